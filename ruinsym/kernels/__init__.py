@@ -1,0 +1,1 @@
+"""Numerical methods on floats and big floats. Nothing here knows SymPy."""
