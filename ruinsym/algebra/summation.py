@@ -1,0 +1,41 @@
+"""Sums that sympy.N evaluates correctly, and the 0Fn function of symbolic order."""
+
+from typing import Any
+
+import sympy as sp
+
+
+class Series(sp.Sum):
+    """A Sum in every way, except that `sympy.N` does not stop at the first small term."""
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        if self.free_symbols:
+            return None
+        return sp.Sum(*self.args).doit()._eval_evalf(prec)
+
+
+class StepHyper(sp.Function):
+    """0Fn(b, b + 1/n, ..., b + (n-1)/n; z), of (n, b, z): a plain `hyper` once n is a number.
+
+    >>> StepHyper(2, 1, sp.Symbol("z"))
+    hyper((), (1, 3/2), z)
+    """
+
+    @classmethod
+    def eval(cls, order: sp.Expr, first: sp.Expr, z: sp.Expr) -> sp.Expr | None:
+        if order.is_Integer and order.is_positive:
+            return sp.hyper([], [first + sp.Rational(k, order) for k in range(order)], z)
+        return None
+
+    def _eval_rewrite_as_Sum(self, order: sp.Expr, first: sp.Expr, z: sp.Expr, **_: Any) -> sp.Expr:
+        m = sp.Dummy("m", integer=True, nonnegative=True)
+        term = (order**order * z) ** m / (sp.factorial(m) * sp.rf(order * first, order * m))
+        return Series(term, (m, 0, sp.oo))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        order, first, z = self.args
+        n, b, second, last, argument = map(
+            printer._print, (order, first, first + 1 / order, first + 1 - 1 / order, z)
+        )
+        text = rf"{{}}_{{0}}F_{{{n}}}\left({b}, {second}, \ldots, {last}; {argument}\right)"
+        return text if exp is None else rf"{{{text}}}^{{{exp}}}"
