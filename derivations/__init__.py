@@ -1,0 +1,1 @@
+"""The derivations of the stored results, a package to a paper."""

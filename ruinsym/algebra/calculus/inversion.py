@@ -1,0 +1,197 @@
+"""Inverse Laplace transforms, by residues and by Erdélyi's pair; n-fold convolutions."""
+
+import sympy as sp
+
+from ruinsym.algebra.calculus.generators import canonical
+from ruinsym.algebra.calculus.integrals import convolve
+from ruinsym.algebra.calculus.modular import lowest_terms
+from ruinsym.algebra.calculus.terms import is_whole, real_form, terms
+from ruinsym.algebra.calculus.transforms import laplace
+from ruinsym.algebra.named import Named
+from ruinsym.algebra.roots import Root
+from ruinsym.errors import ModelError, UnsupportedError
+
+_MAX_DEGREE = 200
+_KNOWN = (
+    "known are rational functions, powers of s + a, delays exp(-a s), and powers and "
+    "exponentials of s - sqrt(s² - A²)"
+)
+
+
+def inverse_laplace(expr: sp.Expr, frequency: sp.Symbol, variable: sp.Symbol) -> sp.Expr:
+    """The function of `variable` ≥ 0 that has this Laplace transform.
+
+    A rational transform is inverted by its residues. Poles of an irreducible cubic or higher
+    factor are named roots, which evaluate to any precision. Symbolic poles that are written
+    differently are taken to be different.
+
+    >>> s, t = sp.symbols("s t")
+    >>> inverse_laplace(1 / ((s + 1) ** 2 + 4), s, t)
+    exp(-t)*sin(2*t)/2
+    >>> sp.N(inverse_laplace((s + 2) / (s**3 + 2 * s**2 + 3 * s + 1), s, t).subs(t, 1), chop=True)
+    0.689481969010902
+    >>> inverse_laplace(1 / sp.sqrt(s**2 - 4), s, t)
+    besseli(0, 2*t)
+    """
+    expr = sp.S.One * expr
+    if expr.has(sp.Float):
+        expr = expr.xreplace({number: sp.Rational(str(number)) for number in expr.atoms(sp.Float)})
+    t = sp.Dummy("t", real=True)
+    inverse = _inverse(expr, frequency, t)
+    inverse = inverse if expr.has(sp.I) else real_form(inverse)
+    if variable.is_positive and any(d.args[0] == t for d in inverse.atoms(sp.DiracDelta)):
+        raise ModelError(f"the inverse has an atom at 0, which the positive {variable} cannot hold")
+    return inverse.xreplace({t: variable})
+
+
+def _inverse(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
+    if expr.is_rational_function(s):
+        return _rational(expr, s, t)
+    for power in sorted(expr.atoms(sp.Pow), key=sp.default_sort_key):
+        radicand = power.base.as_poly(s) if (power.exp + sp.S.Half).is_Integer else None
+        if radicand is not None and radicand.degree() == 2:
+            return _erdelyi(expr, power.base, s, t)
+    total = sp.S.Zero
+    for (power, rate, rest), constant in terms(expr, s).items():
+        body = s**power * rest
+        if not (rate == 0 or (-rate).is_nonnegative):
+            raise UnsupportedError(f"exp({rate * s}) is not known to be a delay")
+        inverse = _rational(body, s, t) if body.is_rational_function(s) else _other(body, s, t)
+        if rate != 0:
+            impulses = sp.Add(*(a for a in sp.Add.make_args(inverse) if a.has(sp.DiracDelta)))
+            inverse = (impulses + (inverse - impulses) * sp.Heaviside(t, 1)).subs(t, t + rate)
+        total += constant * inverse
+    return total
+
+
+def _other(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
+    """A series, or a power of a linear function."""
+    if isinstance(expr, sp.Sum):
+        return sp.Sum(_inverse(expr.function, s, t), *expr.limits)
+    if isinstance(expr, sp.LaplaceTransform) and expr.args[2] == s:
+        return expr.args[0].subs(expr.args[1], t)
+    scale, order, poles = sp.S.One, sp.S.Zero, set()
+    for factor in sp.Mul.make_args(sp.expand_power_base(expr, force=True)):
+        base, exponent = factor.as_base_exp()
+        if not factor.has(s):
+            scale *= factor
+            continue
+        if (1 / base).is_polynomial(s):
+            base, exponent = 1 / base, -exponent
+        slope = base.diff(s)
+        poles.add(None if (slope + exponent).has(s) else canonical(s - base / slope))
+        scale, order = scale * slope**exponent, order - exponent
+    if len(poles) > 1 or None in poles or order.is_nonpositive:
+        raise UnsupportedError(f"no inverse Laplace transform is known for {expr}: {_KNOWN}")
+    return scale * t ** (order - 1) * sp.exp(poles.pop() * t) / sp.factorial(order - 1)
+
+
+def _rational(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
+    (top, bottom), _ = sp.parallel_poly_from_expr(sp.fraction(sp.together(expr)), s, field=True)
+    if bottom.degree() > _MAX_DEGREE:
+        raise UnsupportedError(f"the transform has more than {_MAX_DEGREE} poles")
+    top, bottom = top.cancel(bottom, include=True)
+    whole, top = top.div(bottom)
+    parts = [factor * sp.DiracDelta(t, k) for (k,), factor in whole.terms()]
+    for factor, multiplicity in bottom.factor_list()[1]:
+        weights = _residue_weights(top, bottom, factor, multiplicity)
+        for pole in _roots(factor, len(parts)):
+            parts += [
+                (sp.factor if factor.degree() == 1 else sp.S)(weight.as_expr(pole))
+                * t**k
+                * sp.exp(pole * t)
+                / sp.factorial(k)
+                for k, weight in enumerate(weights)
+            ]
+    return sp.Add(*parts)
+
+
+def _residue_weights(top: sp.Poly, bottom: sp.Poly, factor: sp.Poly, count: int) -> list[sp.Poly]:
+    """The coefficients of 1/(s - r), 1/(s - r)², ..., as polynomials in a root r of the factor."""
+
+    def taylor(polynomial: sp.Poly, size: int) -> list[sp.Poly]:
+        found = []
+        for k in range(size):
+            found.append(polynomial.rem(factor))
+            polynomial = polynomial.diff().quo_ground(k + 1)
+        return found
+
+    above, below = taylor(top, count), taylor(bottom, 2 * count)[count:]
+    reciprocal = below[0].invert(factor)
+    quotient: list[sp.Poly] = []
+    for k in range(count):
+        known = sum((quotient[j] * below[k - j] for j in range(k)), above[0] * 0)
+        quotient.append(((above[k] - known) * reciprocal).rem(factor))
+    return quotient[::-1]
+
+
+def _roots(factor: sp.Poly, first_index: int) -> list[sp.Expr]:
+    coefficients = factor.all_coeffs()
+    if factor.degree() == 1:
+        return [-coefficients[1] / coefficients[0]]
+    if factor.degree() == 2:
+        a, b, c = coefficients
+        radical = sp.sqrt(sp.factor(b**2 - 4 * a * c))
+        return [(-b - radical) / (2 * a), (-b + radical) / (2 * a)]
+    return [
+        Named(f"r_{first_index + k + 1}", Root(k, *coefficients[::-1]))
+        for k in range(factor.degree())
+    ]
+
+
+def _erdelyi(expr: sp.Expr, radicand: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
+    """Invert sums of z^v exp(b A z / 2) / q, where q = sqrt(s² - A²) and z = (s - q) / A.
+
+    Both s and q are rational in z, so the substitution shows whether the transform is such a sum.
+    """
+    a, b, c = sp.Poly(radicand, s).all_coeffs()
+    shift, square = canonical(b / (2 * a)), sp.factor(b**2 / (4 * a**2) - c / a)
+    z, growth = sp.Dummy("z", positive=True), sp.Dummy("A", positive=True)
+    q = growth * (1 / z - z) / 2
+    uniform = expr.replace(
+        lambda part: part.is_Pow and part.base == radicand,
+        lambda part: (sp.sqrt(a) * q) ** (2 * part.exp),
+    ).subs(s, growth * (z + 1 / z) / 2 - shift)
+    uniform = uniform.replace(sp.exp, lambda exponent: sp.exp(canonical(exponent)))
+    time, total = sp.Dummy("t", positive=True), sp.S.Zero
+    for (order, rate, rest), constant in terms(sp.powsimp(lowest_terms(uniform * q)), z).items():
+        lag = canonical((2 * rate / growth).subs(growth, sp.sqrt(square)))
+        if rest != 1 or (order + 1).is_nonpositive or lag.is_negative:
+            raise UnsupportedError(f"no inverse Laplace transform is known for {expr}: {_KNOWN}")
+        bessel = sp.besseli(order, growth * sp.sqrt(time * (time + lag)))
+        total += constant * (time / (time + lag)) ** (order / 2) * bessel
+    return sp.exp(-shift * t) * total.xreplace({growth: sp.sqrt(square), time: t})
+
+
+def convolution_power(density: sp.Expr, count: sp.Expr | int, variable: sp.Symbol) -> sp.Expr:
+    """The n-fold convolution of a function on x > 0 with itself.
+
+    The count may be a symbol if the function is one term x**p exp(-a x).
+
+    >>> x, a = sp.symbols("x a", positive=True)
+    >>> n = sp.Symbol("n", integer=True, positive=True)
+    >>> convolution_power(a**2 * x * sp.exp(-a * x), n, x)
+    a**(2*n)*x**(2*n - 1)*exp(-a*x)/factorial(2*n - 1)
+    >>> convolution_power(sp.exp(-x) + sp.exp(-2 * x), 2, x)
+    x*exp(-x) + x*exp(-2*x) + 2*exp(-x) - 2*exp(-2*x)
+    """
+    count, density = sp.S.One * count, sp.S.One * density
+    if not (count.is_integer and count.is_positive):
+        raise ModelError(f"the count must be known to be a positive integer, not {count}")
+    parts = terms(density, variable)
+    if len(parts) == 1 and all(shape.rest == 1 for shape in parts):
+        (((power, rate, _), constant),) = parts.items()
+        if (power + 1).is_nonpositive:
+            raise ModelError(f"{density} is not integrable at 0")
+        order = count * (power + 1) - 1
+        mass = (constant * sp.gamma(power + 1)) ** count
+        return mass * variable**order * sp.exp(rate * variable) / sp.factorial(order)
+    if not count.is_Integer:
+        raise UnsupportedError(f"no general term is known for {density}; give the count a value")
+    if all(shape.rest == 1 and is_whole(shape.power) for shape in parts):
+        s = sp.Dummy("s")
+        return inverse_laplace(laplace(density, variable, s) ** count, s, variable)
+    result = density
+    for _ in range(count - 1):
+        result = convolve(result, density, variable)
+    return result

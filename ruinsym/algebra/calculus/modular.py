@@ -1,0 +1,226 @@
+"""Exact arithmetic modulo polynomial equations, such as Lundberg's."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import flint
+import sympy as sp
+
+from ruinsym.algebra.calculus.generators import Generators
+from ruinsym.errors import ModelError, UnsupportedError
+
+Polynomial = flint.fmpq_mpoly
+Quotient = tuple[Polynomial, Polynomial]
+Relations = Mapping[sp.Expr, sp.Expr | sp.Eq]
+
+_MAX_PRODUCT_SIZE = 20_000_000
+_MAX_PASSES = 12
+
+
+def difference(equation: sp.Expr | sp.Eq) -> sp.Expr:
+    """What an equation says is zero."""
+    return equation.lhs - equation.rhs if isinstance(equation, sp.Eq) else sp.S.One * equation
+
+
+def _times(a: Polynomial, b: Polynomial) -> Polynomial:
+    if len(a) * len(b) > _MAX_PRODUCT_SIZE:
+        raise UnsupportedError("the polynomials grow too large; give some parameters values")
+    return a * b
+
+
+def _coefficients(polynomial: Polynomial, index: int) -> dict[int, Polynomial]:
+    """The coefficient of each power of one generator."""
+    generator = polynomial.context().gen(index)
+    found, power = {}, 0
+    while not polynomial.is_zero():
+        polynomial, constant = divmod(polynomial, generator)
+        if not constant.is_zero():
+            found[power] = constant
+        power += 1
+    return found
+
+
+class _Field:
+    """The rational functions in the generators of some expressions, modulo some equations."""
+
+    def __init__(self, expr: sp.Expr, modulo: Relations) -> None:
+        generators = Generators()
+        target = generators.rewrite(expr)
+        stated = [
+            (generators.rewrite(unknown), generators.rewrite(difference(equation)), unknown)
+            for unknown, equation in modulo.items()
+        ]
+        self._index = {symbol: k for k, symbol in enumerate(generators.meaning)}
+        self._ring = flint.fmpq_mpoly_ctx.get(("g", max(len(self._index), 1)), "lex")
+        # A generator that occurs to the power 1/q is replaced by its q-th root.
+        self._root = dict.fromkeys(self._index, 1)
+        for part in (target, *(zero for _, zero, _ in stated), *generators.radicands.values()):
+            for power in part.atoms(sp.Pow):
+                if not power.exp.is_Integer:
+                    self._root[power.base] = math.lcm(self._root[power.base], power.exp.q)
+        self._converted: dict[sp.Expr, Quotient] = {}
+        self._relations: list[tuple[int, int, Polynomial, Polynomial]] = []
+        for symbol, square in generators.squares.items():
+            self._bind(symbol, symbol**2 - square, generators.meaning[symbol])
+        for symbol, radicand in generators.radicands.items():
+            self._bind(symbol, symbol - radicand, generators.meaning[symbol])
+        for symbol, zero, unknown in stated:
+            self._bind(symbol, zero, unknown)
+        self.numerator, self.denominator = map(self._reduced, self._convert(target))
+        leading = (self._reduced(relation[2]) for relation in self._relations)
+        if self.denominator.is_zero() or any(part.is_zero() for part in leading):
+            raise ZeroDivisionError("a denominator vanishes")
+
+    def _bind(self, symbol: sp.Expr, zero: sp.Expr, unknown: sp.Expr) -> None:
+        if symbol not in self._index:
+            raise ModelError(f"cannot solve for {unknown}: name a symbol or a function's value")
+        index = self._index[symbol]
+        polynomial = self._reduced(self._convert(zero)[0])
+        coefficients = _coefficients(polynomial, index)
+        degree = max(coefficients, default=0)
+        if degree == 0:
+            raise ModelError(f"the equation given for {unknown} does not determine it")
+        content = self._ring.constant(0)
+        for coefficient in coefficients.values():
+            content = content.gcd(coefficient)
+        self._relations.append(
+            (index, degree, coefficients[degree] / content, polynomial / content)
+        )
+
+    def _convert(self, expr: sp.Expr) -> Quotient:
+        if expr not in self._converted:
+            self._converted[expr] = self._quotient(expr)
+        return self._converted[expr]
+
+    def _quotient(self, expr: sp.Expr) -> Quotient:
+        one = self._ring.constant(1)
+        if expr.is_Rational:
+            return one * flint.fmpq(expr.p, expr.q), one
+        base, exponent = expr.as_base_exp()
+        if base in self._index:
+            power = self._ring.gen(self._index[base]) ** int(abs(exponent) * self._root[base])
+            return (power, one) if exponent > 0 else (one, power)
+        if expr.is_Pow:
+            top, bottom = self._convert(base)[:: 1 if exponent > 0 else -1]
+            if bottom.is_zero():
+                raise ZeroDivisionError("a denominator vanishes")
+            powers = one, one
+            for _ in range(abs(int(exponent))):
+                powers = _times(powers[0], top), _times(powers[1], bottom)
+            return powers
+        if not (expr.is_Add or expr.is_Mul):
+            raise ZeroDivisionError("a factor is infinite")
+        top, bottom = self._convert(expr.args[0])
+        for next_top, next_bottom in map(self._convert, expr.args[1:]):
+            if expr.is_Mul:
+                top, bottom = _times(top, next_top), _times(bottom, next_bottom)
+            else:
+                shared = bottom.gcd(next_bottom)
+                top = _times(top, next_bottom / shared) + _times(next_top, bottom / shared)
+                bottom = _times(bottom, next_bottom / shared)
+        shared = top.gcd(bottom)
+        return top / shared, bottom / shared
+
+    def _reduced(self, polynomial: Polynomial) -> Polynomial:
+        """The pseudo-remainder: zero only if the polynomial vanishes where the equations hold."""
+        for _ in range(_MAX_PASSES):
+            before = polynomial
+            for index, degree, leading, relation in self._relations:
+                while (excess := polynomial.degrees()[index] - degree) >= 0:
+                    generator = self._ring.gen(index)
+                    top = polynomial // generator ** (degree + excess)
+                    shared = top.gcd(leading)
+                    polynomial = _times(polynomial, leading / shared) - _times(
+                        top / shared * generator**excess, relation
+                    )
+            if polynomial is before:
+                break
+        return polynomial
+
+
+def vanishes(expr: sp.Expr, modulo: Relations | None = None) -> bool:
+    """Whether the expression reduces to zero. False means "not shown", not "nonzero".
+
+    Each equation in `modulo` is a polynomial in its key. Parameters are generic: the answer holds
+    wherever no denominator or leading coefficient happens to vanish.
+    """
+    return bool(_Field(expr, modulo or {}).numerator.is_zero())
+
+
+def lowest_terms(expr: sp.Expr) -> sp.Expr:
+    """The expression as one factored quotient, with gamma functions and powers cancelled."""
+    generators = Generators()
+    return sp.factor(generators.rewrite(expr)).xreplace(generators.meaning)
+
+
+def root_relations(
+    equation: sp.Expr | sp.Eq, unknown: sp.Symbol, roots: Sequence[sp.Expr]
+) -> dict[sp.Expr, sp.Expr]:
+    """The polynomial equations which say that `roots` are different roots of one equation.
+
+    Each is the one before with the known root divided out, so sums and products of the roots
+    reduce to the coefficients. Pass the result to `reduce_modulo`.
+
+    >>> s, a, b = sp.symbols("s a b")
+    >>> root_relations(s**2 - 3*s + 1, s, [a, b])
+    {a: a**2 - 3*a + 1, b: a + b - 3}
+    """
+    polynomial = _numerator(equation, unknown)
+    if len(roots) > polynomial.degree():
+        raise ModelError(f"an equation of degree {polynomial.degree()} has no {len(roots)} roots")
+    coefficients, relations = polynomial.all_coeffs(), {}
+    for root in roots:
+        horner = [coefficients[0]]
+        for coefficient in coefficients[1:]:
+            horner.append(sp.expand(horner[-1] * root + coefficient))
+        *coefficients, relations[root] = horner
+    return relations
+
+
+def _numerator(equation: sp.Expr | sp.Eq, unknown: sp.Expr) -> sp.Poly:
+    numerator = sp.numer(sp.cancel(sp.together(difference(equation)))).as_poly(unknown)
+    if numerator is None or numerator.degree() < 1:
+        raise ModelError(f"{equation} is not a polynomial or rational equation in {unknown}")
+    return numerator
+
+
+def reduce_modulo(expr: sp.Expr, equations: Relations) -> sp.Expr:
+    """The expression as a polynomial of least degree in the roots of some equations.
+
+    `equations` maps each root to a rational equation that it solves. Roots in denominators are
+    cleared; those inside functions, as in exp(-R u), stay. An identity in the roots gives 0.
+
+    >>> R, u = sp.symbols("R u")
+    >>> lundberg = sp.Eq(4 / (2 + 2 * R) ** 2 / (1 - R), 1)
+    >>> reduce_modulo(R**3 + R**2 - R, {R: lundberg})
+    0
+    >>> reduce_modulo(sp.exp(-R * u) / (1 + R), {R: R**2 + R - 1})
+    R*exp(-R*u)
+    """
+    expr = sp.S.One * expr
+    polynomials = {root: _numerator(equation, root) for root, equation in equations.items()}
+    try:
+        if vanishes(expr, {root: polynomial.as_expr() for root, polynomial in polynomials.items()}):
+            return sp.S.Zero
+        for root, polynomial in reversed(polynomials.items()):
+            expr = _remainder(expr, root, polynomial.as_expr())
+    except (ZeroDivisionError, sp.polys.polyerrors.NotInvertible):
+        raise ModelError(f"{expr} is infinite at a root, or holds an inexact number") from None
+    return expr
+
+
+def _remainder(expr: sp.Expr, root: sp.Expr, polynomial: sp.Expr) -> sp.Expr:
+    hidden: dict[sp.Expr, sp.Dummy] = {}
+
+    def hide(part: sp.Expr) -> sp.Expr:
+        if part.is_Rational or part == root:
+            return part
+        if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
+            return part.func(*map(hide, part.args))
+        return hidden.setdefault(part, sp.Dummy())
+
+    parts = (*sp.fraction(sp.together(hide(expr))), hide(polynomial))
+    (top, bottom, modulus), _ = sp.parallel_poly_from_expr(parts, root, field=True)
+    remainder = (top * bottom.invert(modulus)).rem(modulus)
+    reduced = sp.Add(*(sp.factor(factor) * root**k for (k,), factor in remainder.terms()))
+    return reduced.xreplace({dummy: part for part, dummy in hidden.items()})

@@ -1,0 +1,114 @@
+"""Split an expression into terms: constant × v**power × exp(rate v) × the rest."""
+
+from typing import NamedTuple
+
+import sympy as sp
+
+from ruinsym.algebra.calculus.generators import canonical
+from ruinsym.errors import UnsupportedError
+
+_MAX_TERMS = 20_000
+
+
+class Shape(NamedTuple):
+    """How a term depends on the variable. `rest` is 1 in an exponential polynomial."""
+
+    power: sp.Expr = sp.S.Zero
+    rate: sp.Expr = sp.S.Zero
+    rest: sp.Expr = sp.S.One
+
+    def at(self, variable: sp.Expr) -> sp.Expr:
+        return variable**self.power * sp.exp(self.rate * variable) * self.rest
+
+
+Terms = dict[Shape, sp.Expr]
+
+
+def terms(expr: sp.Expr, variable: sp.Symbol) -> Terms:
+    """The constant factor of each shape in the expression. The variable is taken as positive.
+
+    Unlike `expand`, this leaves the constants as they are, and never splits a symbolic power.
+    """
+    if variable not in expr.free_symbols:
+        return {Shape(): expr} if expr != 0 else {}
+    if expr.is_Add:
+        return _collected([pair for arg in expr.args for pair in terms(arg, variable).items()])
+    if expr.is_Mul:
+        return _product([terms(arg, variable) for arg in expr.args])
+    base, exponent = expr.as_base_exp()
+    if base is sp.E:
+        rate = canonical(exponent.diff(variable))
+        if not rate.has(variable):
+            return {Shape(rate=rate): sp.exp(exponent.subs(variable, 0))}
+    elif isinstance(expr, sp.sin | sp.cos | sp.sinh | sp.cosh):
+        if not expr.args[0].diff(variable).has(variable):
+            return terms(expr.rewrite(sp.exp), variable)
+    elif not exponent.has(variable):
+        if base == variable:
+            return {Shape(power=exponent): sp.S.One}
+        if exponent.is_Integer and exponent > 1:
+            return _product([terms(base, variable)] * int(exponent))
+        scale, moving = base.as_independent(variable, as_Add=False)
+        root, degree = moving.as_base_exp()
+        if root == variable and degree.is_Rational:
+            return {Shape(power=degree * exponent): scale**exponent}
+    return {Shape(rest=expr): sp.S.One}
+
+
+def _collected(pairs: list[tuple[Shape, sp.Expr]]) -> Terms:
+    grouped: dict[Shape, list[sp.Expr]] = {}
+    for shape, constant in pairs:
+        grouped.setdefault(shape, []).append(constant)
+    totals = {shape: sp.Add(*constants) for shape, constants in grouped.items()}
+    return {shape: total for shape, total in totals.items() if total != 0}
+
+
+def _product(factors: list[Terms]) -> Terms:
+    product = factors[0]
+    for factor in factors[1:]:
+        if len(product) * len(factor) > _MAX_TERMS:
+            raise UnsupportedError("the expression has too many terms to expand; evaluate it")
+        product = _collected(
+            [
+                (Shape(a.power + b.power, canonical(a.rate + b.rate), a.rest * b.rest), p * q)
+                for a, p in product.items()
+                for b, q in factor.items()
+            ]
+        )
+    return product
+
+
+def is_whole(power: sp.Expr) -> bool:
+    return bool(power.is_Integer and power >= 0)
+
+
+def real_form(expr: sp.Expr) -> sp.Expr:
+    """Merge conjugate exponentials into sines and cosines, if that removes the imaginary unit."""
+    if not expr.has(sp.I):
+        return expr
+    real, complex_part = expr.as_independent(sp.I, as_Add=True)
+
+    def euler(exponent: sp.Expr) -> sp.Expr:
+        growth, angle = sp.expand(exponent).as_independent(sp.I, as_Add=True)
+        angle = sp.expand(angle / sp.I)
+        return sp.exp(growth) * (sp.cos(angle) + sp.I * sp.sin(angle))
+
+    trigonometric = complex_part.replace(sp.exp, euler)
+    # With real parameters the conjugate is found by changing the sign of the imaginary unit.
+    waves = trigonometric.atoms(sp.exp, sp.sin, sp.cos, sp.Heaviside, sp.DiracDelta)
+    grouped: dict[sp.Expr, sp.Expr] = {}
+    hidden = {wave: sp.Dummy() for wave in waves}
+    for term in sp.Add.make_args(sp.expand_mul(trigonometric.xreplace(hidden))):
+        constant, wave = term.as_independent(*hidden.values(), as_Add=False)
+        grouped[wave] = grouped.get(wave, 0) + constant
+    merged = sp.Add(*(_without_unit(constant) * wave for wave, constant in grouped.items()))
+    merged = merged.xreplace({dummy: wave for wave, dummy in hidden.items()})
+    return expr if merged.has(sp.I) else real + merged
+
+
+def _without_unit(constant: sp.Expr) -> sp.Expr:
+    top, bottom = sp.fraction(sp.together(constant))
+    if bottom.has(sp.I):
+        conjugate = bottom.xreplace({sp.I: -sp.I})
+        top, bottom = top * conjugate, bottom * conjugate
+    return sp.factor(sp.expand(top) / sp.expand(bottom))

@@ -1,0 +1,232 @@
+"""The checker's own evaluator, which shares no code with the one that formulas use.
+
+It gives no error bound and needs none: two sides that agree to 30 digits vouch for each other.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, reduce
+from operator import mul
+from typing import Any
+
+import sympy as sp
+from flint import acb, acb_mat, arb, ctx, fmpq
+from sympy.core.function import AppliedUndef
+
+from ruinsym.algebra.proof.claims import ProofError
+from ruinsym.algebra.proof.quadrature import derivative, integral, series
+
+# An int, an acb, an acb_mat, or a list of numbers for an indexed symbol.
+Value = Any
+Point = dict[sp.Basic, Value]
+Compiled = Callable[[Point], Value]
+
+_MAX_FINITE_SUM = 100_000
+
+
+@cache
+def _factorial(n: int) -> int:
+    return math.factorial(n)
+
+
+def _gamma(z: Value) -> Value:
+    return acb(_factorial(z - 1)) if isinstance(z, int) and 0 < z < 2000 else acb(z).gamma()
+
+
+def _binomial(top: Value, count: Value) -> Value:
+    if isinstance(top, int) and isinstance(count, int) and top >= 0:
+        return math.comb(top, count) if count >= 0 else 0
+    return acb(top - count + 1).rising(count) * acb(count + 1).rgamma()
+
+
+def _real(value: Value) -> Value:
+    return value if isinstance(value, int) else value.real.mid()
+
+
+_FUNCTIONS: dict[type, Callable[..., Value]] = {
+    sp.exp: lambda z: (acb(z) if isinstance(z, int) else z).exp(),
+    sp.log: lambda z: acb(z).log(),
+    sp.sin: lambda z: acb(z).sin(),
+    sp.cos: lambda z: acb(z).cos(),
+    sp.Abs: lambda z: acb(abs(z)),
+    sp.re: lambda z: acb(z.real),
+    sp.im: lambda z: acb(z.imag),
+    sp.arg: lambda z: acb(acb(z).arg()),
+    sp.sign: lambda z: (_real(z) > 0) - (_real(z) < 0),
+    sp.gamma: _gamma,
+    sp.factorial: lambda n: _gamma(n + 1),
+    sp.binomial: _binomial,
+    sp.RisingFactorial: lambda a, n: acb(a).rising(n),
+    sp.lowergamma: lambda a, z: acb(z).gamma_lower(a),
+    sp.uppergamma: lambda a, z: acb(z).gamma_upper(a),
+    sp.besseli: lambda order, z: acb(z).bessel_i(order),
+    sp.hyper: lambda top, bottom, z: acb(z).hypgeom(top, bottom),
+    sp.Heaviside: lambda z, at_zero: at_zero if _real(z) == 0 else int(_real(z) > 0),
+    sp.KroneckerDelta: lambda i, j: int(i == j),
+    sp.Min: lambda *values: min(values, key=_real),
+    sp.Max: lambda *values: max(values, key=_real),
+    sp.StrictLessThan: lambda a, b: _real(a) < _real(b),
+    sp.LessThan: lambda a, b: _real(a) <= _real(b),
+    sp.StrictGreaterThan: lambda a, b: _real(a) > _real(b),
+    sp.GreaterThan: lambda a, b: _real(a) >= _real(b),
+    sp.Eq: lambda a, b: _real(a) == _real(b),
+    sp.Ne: lambda a, b: _real(a) != _real(b),
+    sp.And: lambda *truths: all(truths),
+    sp.Or: lambda *truths: any(truths),
+    sp.Tuple: lambda *values: list(values),
+    sp.Add: lambda first, *others: sum(others, first),
+}
+
+
+def _product(*factors: Value) -> Value:
+    value = reduce(mul, factors)
+    is_scalar = isinstance(value, acb_mat) and value.nrows() == value.ncols() == 1
+    return value[0, 0] if is_scalar else value
+
+
+def _power(base: Value, exponent: Value) -> Value:
+    if isinstance(base, acb_mat):
+        return (base if exponent > 0 else base.inv()) ** abs(exponent)
+    whole = isinstance(base, int) and isinstance(exponent, int) and exponent >= 0
+    return base**exponent if whole else acb(base) ** exponent
+
+
+_FUNCTIONS.update({sp.Mul: _product, sp.Pow: _power})
+
+
+def from_sympy(number: sp.Expr) -> Value:
+    """A SymPy number at the working precision."""
+    if number.is_Rational:
+        return int(number) if number.is_Integer else acb(fmpq(number.p, number.q))
+    parts = sp.N(number, ctx.dps).as_real_imag()
+    if not all(part.is_Number and part.is_finite for part in parts):
+        raise ProofError(f"{number} has no finite value")
+    return acb(*(arb(fmpq(exact.p, exact.q)) for exact in map(sp.Rational, parts)))
+
+
+def _to_sympy(value: Value) -> sp.Expr:
+    def exact(part: arb) -> sp.Expr:
+        mantissa, exponent = part.mid().man_exp()
+        return sp.Integer(int(mantissa)) * sp.Integer(2) ** int(exponent)
+
+    return exact(acb(value).real) + sp.I * exact(acb(value).imag)
+
+
+class Evaluator:
+    """Turns expressions into functions of a point. `level` sets how fine the quadrature is."""
+
+    def __init__(
+        self, functions: Mapping[str, Callable[..., Value]], breaks: Sequence[sp.Expr] = ()
+    ) -> None:
+        self.level = 0
+        self.has_quadrature = False
+        self._functions = functions
+        self._breaks = breaks
+
+    def compile(self, expr: sp.Basic) -> Compiled:
+        if expr.is_Symbol or isinstance(expr, sp.IndexedBase):
+            return lambda point: point[expr]
+        if expr.is_Atom:
+            constant = bool(expr) if expr in (sp.true, sp.false) else from_sympy(expr)
+            return lambda point: constant
+        for kind in type(expr).__mro__:
+            if kind in _FUNCTIONS:
+                return self._applied(_FUNCTIONS[kind], expr.args)
+            if special := getattr(self, f"_compile_{kind.__name__}", None):
+                return special(expr)
+        symbols = list(expr.free_symbols)
+        return lambda point: from_sympy(expr.subs({s: _to_sympy(point[s]) for s in symbols}))
+
+    def _applied(self, function: Callable[..., Value], arguments: Sequence[sp.Basic]) -> Compiled:
+        parts = [self.compile(argument) for argument in arguments]
+        return lambda point: function(*[part(point) for part in parts])
+
+    def _compile_AppliedUndef(self, expr: AppliedUndef) -> Compiled:
+        if expr.name not in self._functions:
+            raise ProofError(f"no value is given for the function {expr.name}")
+        return self._applied(self._functions[expr.name], expr.args)
+
+    def _compile_Indexed(self, expr: sp.Indexed) -> Compiled:
+        def entry(values: Sequence[Value], index: int) -> Value:
+            if not 1 <= index <= len(values):
+                raise ProofError(f"{expr.base} has no entry {index}")
+            return values[index - 1]
+
+        return self._applied(entry, expr.args)
+
+    def _compile_Piecewise(self, expr: sp.Piecewise) -> Compiled:
+        branches = [
+            (self.compile(value), self.compile(condition)) for value, condition in expr.args
+        ]
+
+        def chosen(point: Point) -> Value:
+            return next((value(point) for value, holds in branches if holds(point)), acb("nan"))
+
+        return chosen
+
+    def _compile_Subs(self, expr: sp.Subs) -> Compiled:
+        body, values = self.compile(expr.expr), self.compile(expr.point)
+        return lambda point: body(point | dict(zip(expr.variables, values(point), strict=True)))
+
+    def _compile_Derivative(self, expr: sp.Derivative) -> Compiled:
+        *inner, variable = expr.variables
+        body = self.compile(sp.Derivative(expr.expr, *inner) if inner else expr.expr)
+        return lambda point: derivative(lambda at: body(point | {variable: at}), point[variable])
+
+    def _split(self, expr: sp.Expr) -> tuple[Compiled, Callable[[Point], Callable[[Value], Value]]]:
+        """The factor that is constant over the outermost range, and the rest as a function."""
+        *inner, (variable, _, _) = expr.limits
+        constant, body = sp.S.One, expr.func(expr.function, *inner) if inner else expr.function
+        if body.is_Mul and body.is_commutative and not isinstance(expr, sp.Product):
+            moving = [factor for factor in body.args if variable in factor.free_symbols]
+            constant, body = sp.Mul(*(set(body.args) - set(moving))), sp.Mul(*moving)
+        compiled = self.compile(body)
+        return self.compile(constant), lambda point: lambda at: compiled(point | {variable: at})
+
+    def _compile_Sum(self, expr: sp.Sum | sp.Product) -> Compiled:
+        constant, body = self._split(expr)
+        _, low, high = expr.limits[-1]
+        start, stop = self.compile(low), None if high is sp.oo else self.compile(high)
+
+        def total(point: Point) -> Value:
+            if stop is None:
+                return _product(constant(point), series(body(point), start(point)))
+            indices = range(start(point), stop(point) + 1)
+            if len(indices) > _MAX_FINITE_SUM:
+                raise ProofError(f"a sum has more than {_MAX_FINITE_SUM} terms")
+            values = list(map(body(point), indices))
+            if isinstance(expr, sp.Product):
+                return _product(1, *values)
+            return _product(constant(point), sum(values[1:], values[0])) if values else 0
+
+        return total
+
+    _compile_Product = _compile_Sum
+
+    def _compile_Integral(self, expr: sp.Integral) -> Compiled:
+        self.has_quadrature = True
+        constant, body = self._split(expr)
+        variable, low, high = expr.limits[-1]
+        start, stop = self.compile(low), None if high is sp.oo else self.compile(high)
+        corners = [(corner.free_symbols, self.compile(corner)) for corner in self._corners(expr)]
+        has_radical = any(
+            power.base.has(variable) and power.exp.is_Rational and not power.exp.is_Integer
+            for power in expr.function.atoms(sp.Pow)
+        )
+
+        def total(point: Point) -> Value:
+            cuts = [acb(corner(point)) for needs, corner in corners if needs <= point.keys()]
+            ends = acb(start(point)), None if stop is None else acb(stop(point))
+            value = integral(body(point), *ends, cuts, self.level, has_radical)
+            return _product(constant(point), value)
+
+        return total
+
+    def _corners(self, expr: sp.Integral) -> set[sp.Expr]:
+        """Where the integrand may not be smooth: at its own conditions, and at the given breaks."""
+        variable, body = expr.limits[-1][0], expr.function
+        zeros = [relation.lhs - relation.rhs for relation in body.atoms(sp.Rel)]
+        zeros += [step.args[0] for step in body.atoms(sp.Heaviside)]
+        zeros += [ends.args[0] - ends.args[1] for ends in body.atoms(sp.Min, sp.Max)]
+        linear = [zero for zero in zeros if zero.has(variable) and zero.diff(variable, 2) == 0]
+        return {-zero.subs(variable, 0) / zero.diff(variable) for zero in linear} | {*self._breaks}

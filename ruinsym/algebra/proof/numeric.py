@@ -1,0 +1,89 @@
+"""Numerical checks: the two sides are computed apart, and agree to many digits."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+from flint import acb, acb_mat, arb
+
+from ruinsym.algebra.proof.claims import ProofError, Rule, rewritten
+from ruinsym.algebra.proof.evaluation import Compiled, Evaluator, Point, Value, from_sympy
+from ruinsym.algebra.proof.quadrature import LEVELS, size
+from ruinsym.errors import ModelError
+from ruinsym.kernels.precision import working_precision
+
+DIGITS = 30
+
+
+def compare(
+    claim: sp.Eq,
+    points: Sequence[Mapping[Any, Any]],
+    using: Sequence[Rule] = (),
+    functions: Mapping[str, Callable[..., Value]] | None = None,
+    breaks: Sequence[sp.Expr] = (),
+    digits: int = DIGITS,
+    extra_bits: int = 0,
+) -> None:
+    """Raise ProofError unless the sides agree to so many digits at every point.
+
+    A function may also be given at a point, under its name, as a model's own quantities are.
+    """
+    sides = [rewritten(side, using) for side in claim.args]
+    if sides[0] == sides[1]:
+        raise ProofError("the two sides are one expression, so comparing them shows nothing")
+    if any(side == 0 for side in sides):
+        # Zero has no digits: half the terms are measured against the other half.
+        first, *others = sp.Add.make_args(sides[0] - sides[1])
+        sides = [first, -sp.Add(*others)]
+    needed = {
+        symbol
+        for side in sides
+        for symbol in side.free_symbols
+        if not isinstance(symbol, sp.Indexed)
+    }
+    # The precision leaves room for numerical derivatives up to the third.
+    with working_precision(8 * max(digits, 16) + 48 + extra_bits):
+        for number, given in enumerate(points, start=1):
+            named = {key: value for key, value in given.items() if isinstance(key, str)}
+            point = {key: _value(value) for key, value in given.items() if key not in named}
+            if missing := {str(symbol) for symbol in needed} - {str(key) for key in point}:
+                raise ModelError(f"point {number} has no value for {', '.join(sorted(missing))}")
+            evaluator = Evaluator({**(functions or {}), **named}, breaks)
+            left, right = map(evaluator.compile, sides)
+            try:
+                _agree(evaluator, left, right, point, arb(10) ** -digits)
+            except ProofError as error:
+                raise ProofError(f"at point {number}, {error}") from None
+            except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+                raise ProofError(f"at point {number}, a side has no value: {error!r}") from error
+
+
+def _value(given: Any) -> Value:
+    if isinstance(given, acb | acb_mat):
+        return given
+    if isinstance(given, arb):
+        return acb(given)
+    if isinstance(given, list | tuple):
+        return [_value(entry) for entry in given]
+    return from_sympy(given if isinstance(given, sp.Basic) else sp.Rational(str(given)))
+
+
+def _agree(
+    evaluator: Evaluator, left: Compiled, right: Compiled, point: Point, tolerance: arb
+) -> None:
+    """Refine the quadrature until the sides agree, or their gap has settled."""
+    previous = None
+    for evaluator.level in range(LEVELS):
+        one, other = left(point), right(point)
+        if isinstance(one, acb_mat) != isinstance(other, acb_mat):
+            raise ProofError("one side is a matrix and the other a number")
+        gap, scale = one - other, max(size(one), size(other))
+        if scale == 0:
+            raise ProofError("both sides are zero, which shows no digits")
+        if size(gap) <= tolerance * scale:
+            return
+        settled = previous is not None and size(gap - previous) * 100 < size(gap)
+        if settled or not evaluator.has_quadrature:
+            break
+        previous = gap
+    raise ProofError(f"the sides differ by {float(size(gap) / scale):.1e} of their size")

@@ -1,0 +1,181 @@
+r"""Break a long equation into lines that fit a page.
+
+Lines end before a plus or minus sign where they can, and else between factors. A bracket, a
+fraction or a root that is wider than a line is opened up. Only amsmath's `aligned` is used,
+which MathJax and KaTeX also know.
+"""
+
+import math
+from typing import NamedTuple
+
+from ruinsym.latex.boxes import Box, read, text_of, width_of
+
+# The text of LaTeX's article class at 10pt is 34.5 ems wide.
+PAGE_WIDTH = 34.0
+
+_INDENT = 2.5
+_SIGNS = ("+", "-", "=", "<", ">", r"\leq", r"\geq", r"\wedge", r"\vee")
+_OPERATORS = (r"\sum", r"\prod", r"\int", r"\lim", r"\cdot", r"\times", r"\,", r"\:", r"\partial")
+# The cost of a line, and of a break in each kind of place, which rises with the depth of brackets.
+_LINE, _AT_SIGN, _AT_FACTOR, _PER_DEPTH, _NEVER = 10.0, 0.0, 9.0, 5.0, math.inf
+
+
+class _Piece(NamedTuple):
+    text: str
+    width: float
+    cost: float = _NEVER
+    # What starts the line if it is broken before this piece.
+    lead: str = ""
+
+
+def break_equation(lhs: str, rhs: str, *, relation: str = "=", width: float = PAGE_WIDTH) -> str:
+    r"""`lhs = rhs` for math mode, on as many lines of `width` ems as it needs.
+
+    The sides are LaTeX. With an empty `lhs`, `rhs` is broken on its own.
+
+    >>> break_equation("y", "a + b")
+    'y = a + b'
+    >>> print(break_equation("y", "a x^{3} + b x^{2} + c x + d", width=9))
+    \begin{aligned}
+    y &= a x^{3} + b x^{2} \\
+    &\quad + c x + d
+    \end{aligned}
+    """
+    left, right = read(lhs), read(rhs)
+    start = f"{relation} " if lhs else ""
+    used = width_of(left) + width_of(read(start))
+    if used + width_of(right) <= width:
+        return f"{lhs} {start}{rhs}".strip()
+    if used < width / 3:
+        first, *others = _lines(right, width - used)
+        rows = [f"{lhs} &{start}{first}".strip()]
+    else:
+        top, *more = _lines(left, width - _INDENT)
+        first, *others = _lines(right, width - _INDENT)
+        rows = [f"&{top}", *(rf"&\quad {line}" for line in more), f"&{start}{first}"]
+    rows += [rf"&\quad {line}" for line in others]
+    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+def _lines(boxes: list[Box], width: float) -> list[str]:
+    """The cheapest set of breaks, which also keeps the lines about equally long."""
+    pieces = _pieces(boxes, width - _INDENT, 0)
+    best: list[tuple[float, int]] = [(0.0, 0)]
+    for end in range(1, len(pieces) + 1):
+        options, filled = [], 0.0
+        for begin in range(end - 1, -1, -1):
+            filled += pieces[begin].width
+            cost = pieces[begin].cost if begin else 0.0
+            slack = width - filled - (begin > 0) * (1 + 1.3 * bool(pieces[begin].lead))
+            if cost < _NEVER:
+                misfit = 4 * (slack / width) ** 2 if slack >= 0 else 1000 - 100 * slack
+                options.append((best[begin][0] + _LINE + cost + misfit, begin))
+                if slack < 0:
+                    break
+        best.append(min(options))
+    lines, end = [], len(pieces)
+    while end:
+        begin = best[end][1]
+        text = "".join(piece.text for piece in pieces[begin:end]).strip()
+        lines.append(pieces[begin].lead + text if begin else text)
+        end = begin
+    return lines[::-1] or [""]
+
+
+def _pieces(boxes: list[Box], room: float, depth: int) -> list[_Piece]:
+    pieces: list[_Piece] = []
+    previous, spaced = None, False
+    for box in boxes:
+        cost, lead = _NEVER, ""
+        if previous is not None and previous.head not in _SIGNS and not box.head.isspace():
+            if box.head in _SIGNS or previous.head in (",", ";"):
+                cost = _AT_SIGN
+            elif spaced and not _is_operator(previous) and box.head not in _OPERATORS[3:]:
+                cost, lead = _AT_FACTOR, r"\times "
+            elif spaced and previous.head == r"\cdot":
+                cost = _AT_FACTOR
+        parts = [_Piece(box.full_text, box.full_width)]
+        if box.full_width > room - _operators_before(pieces):
+            parts = _opened(box, room, depth + 1) or parts
+        pieces += [parts[0]._replace(cost=cost + _PER_DEPTH * depth, lead=lead), *parts[1:]]
+        spaced = box.head.isspace()
+        previous = previous if spaced else box
+    return pieces
+
+
+def _is_operator(box: Box) -> bool:
+    return box.head in _OPERATORS or box.text.startswith((r"\frac{d", r"\frac{\partial"))
+
+
+def _operators_before(pieces: list[_Piece]) -> float:
+    """The width that must stay on one line with whatever comes next."""
+    width = 0.0
+    for piece in reversed(pieces):
+        if piece.width > 6:
+            break
+        width += piece.width
+        if piece.cost < _NEVER:
+            break
+    return min(width, 6)
+
+
+def _opened(box: Box, room: float, depth: int) -> list[_Piece] | None:
+    """The box in pieces, if there is another way to write it that can be broken."""
+
+    def bracketed(inside: list[Box], opening: str = "(", closing: str = ")") -> list[_Piece]:
+        size = (
+            r"\bigg" if any(s in text_of(inside) for s in (r"\frac", r"\sum", r"\int")) else r"\big"
+        )
+        body = _pieces(inside, room - 1.5, depth)
+        return [_Piece(f"{size}l{opening} ", 0.8), *body, _Piece(f" {size}r{closing}", 0.8)]
+
+    scripts = [_Piece(box.script_text, box.full_width - box.width)]
+    if box.head == "e" and list(box.scripts) == ["^"]:
+        return [_Piece(r"\exp", 1.6), *bracketed(box.scripts["^"].parts[0])]
+    if box.head == "{":
+        return (
+            bracketed(box.parts[0]) + scripts
+            if box.scripts
+            else _pieces(box.parts[0], room, depth - 1)
+        )
+    if box.head == r"\left":
+        inside = [part for part in box.parts[0] if not part.head.isspace()]
+        if len(inside) == 1 and "matrix" in inside[0].head:
+            return bracketed(_as_list(inside[0]), "[", "]") + scripts
+        return bracketed(box.parts[0], *box.marks) + scripts
+    if box.head.startswith(r"\sqrt"):
+        return [*bracketed(box.parts[0]), _Piece(f"^{{1/{box.head[6:-1] or 2}}}", 1.3)]
+    if box.head == r"\frac" and not box.scripts:
+        top, bottom = box.parts
+        upper = bracketed(top) if _is_sum(top) else _pieces(top, room, depth - 1)
+        if width_of(bottom) < room / 2:
+            start = _Piece(rf"\frac{{1}}{{{text_of(bottom)}}} ", width_of(bottom) + 0.3)
+            return [
+                start,
+                upper[0]._replace(cost=_AT_FACTOR + _PER_DEPTH * depth, lead=r"\times "),
+                *upper[1:],
+            ]
+        divide = _Piece(r" \Big/ ", 1.2, _PER_DEPTH * (depth - 1))
+        return [*bracketed(top), divide, *bracketed(bottom)]
+    if box.head == r"\begin{cases}":
+        rows = [_case(row, room - 1.5) for row in box.rows()]
+        return [_Piece(r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}", room), *scripts]
+    if "matrix" in box.head:
+        return bracketed(_as_list(box), "[", "]") + scripts
+    return None
+
+
+def _is_sum(boxes: list[Box]) -> bool:
+    return any(box.head in ("+", "-") for box in boxes)
+
+
+def _as_list(matrix: Box) -> list[Box]:
+    """A matrix as the list of its rows, each a list of entries."""
+    rows = (r"\left[" + ", ".join(map(text_of, row)) + r"\right]" for row in matrix.rows())
+    return read(", ".join(rows))
+
+
+def _case(cells: list[list[Box]], width: float) -> str:
+    """One case, with its condition on a line of its own."""
+    lines = [line for cell in cells for line in _lines(cell, width - 1)]
+    return r"\begin{aligned} &" + r" \\ &\quad ".join(lines) + r" \end{aligned}"
