@@ -1,1 +1,49 @@
-"""Computer algebra for ruin theory."""
+"""Computer algebra for ruin theory: formulas, LaTeX and numbers to any precision."""
+
+from ruinsym import results
+from ruinsym.algebra import calculus
+from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
+from ruinsym.formula import Formula
+from ruinsym.laws.mixture import Mixture
+from ruinsym.laws.phase_type import (
+    Coxian,
+    Erlang,
+    Exponential,
+    GeneralizedErlang,
+    Hyperexponential,
+    PhaseType,
+)
+from ruinsym.models.markov import MarkovArrival
+from ruinsym.models.renewal import Classical, SparreAndersen
+from ruinsym.symbols import N, S, T, X, Y, delta, n, s, t, u, x, y
+
+__all__ = [
+    "Classical",
+    "Coxian",
+    "Erlang",
+    "Exponential",
+    "Formula",
+    "GeneralizedErlang",
+    "Hyperexponential",
+    "MarkovArrival",
+    "Mixture",
+    "ModelError",
+    "N",
+    "PhaseType",
+    "PrecisionError",
+    "S",
+    "SparreAndersen",
+    "T",
+    "UnsupportedError",
+    "X",
+    "Y",
+    "calculus",
+    "delta",
+    "n",
+    "results",
+    "s",
+    "t",
+    "u",
+    "x",
+    "y",
+]

@@ -1,0 +1,12 @@
+"""Expressions to numbers: floats first, and big floats wherever floats fall short."""
+
+from ruinsym.algebra.lambdify import functions
+from ruinsym.algebra.lambdify.accurate import (
+    evaluate_ball,
+    evaluate_grid,
+    evaluate_number,
+    tier_of,
+)
+
+# Importing a module of rules registers them.
+__all__ = ["evaluate_ball", "evaluate_grid", "evaluate_number", "functions", "tier_of"]

@@ -1,0 +1,114 @@
+"""Evaluation to a promised accuracy: precision rises until the error is shown to be small."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+
+from ruinsym.algebra.lambdify.balls import Point, to_ball
+from ruinsym.algebra.lambdify.floats import (
+    Grid,
+    exact_point,
+    grid_size,
+    is_cheap,
+    restricted,
+    to_floats,
+)
+from ruinsym.algebra.node import Node
+from ruinsym.algebra.numbers import to_sympy_float
+from ruinsym.errors import ModelError, PrecisionError
+from ruinsym.kernels.estimate import PHASE_TYPE, Array, Tier
+from ruinsym.kernels.precision import (
+    BITS_PER_DIGIT,
+    Ball,
+    accurate_bits,
+    inexact,
+    to_float,
+    working_precision,
+)
+from ruinsym.kernels.progress import progress
+
+# Bits spent beyond those asked for, before giving up.
+_SPARE_BITS_IF_CHEAP = 40_000
+_SPARE_BITS = 1_400
+# Long arrays go in pieces that stay in the processor's cache, and bound the memory used.
+_PIECE_IF_CHEAP = 1 << 15
+_PIECE = 1 << 20
+
+
+@lru_cache(maxsize=1024)
+def tier_of(expr: sp.Expr) -> Tier:
+    """The accuracy promised of an expression: that of its least accurate node."""
+    tiers = [node.tier for node in expr.atoms(Node)]
+    return max(tiers, key=lambda tier: tier.tolerance, default=PHASE_TYPE)
+
+
+def evaluate_ball(expr: sp.Expr, point: Point, bits: int, negligible: float = 0.0) -> Ball:
+    """A ball with `bits` certain bits, or with a radius under `negligible`."""
+    function = to_ball(expr)
+    limit = 2 * bits + (_SPARE_BITS_IF_CHEAP if is_cheap(expr) else _SPARE_BITS)
+    precision, radius, reached = bits + 10, None, 0.0
+    while True:
+        with working_precision(precision):
+            value = function(point)
+            accurate = accurate_bits(value)
+            if accurate >= bits:
+                return value
+            if negligible and value.rad() < negligible:
+                return value
+            reached = max(reached, accurate)
+            # A kernel at the end of its reach returns the same radius, whatever is asked.
+            is_stuck = radius is not None and value.is_finite() and not value.rad() < radius / 4
+            radius = value.rad() if value.is_finite() else None
+        if precision >= limit or (is_stuck and not is_cheap(expr)):
+            raise PrecisionError(
+                f"reached {int(reached / BITS_PER_DIGIT)} of {int(bits / BITS_PER_DIGIT)} digits"
+                f"{_place(point)}"
+            )
+        step = bits - int(accurate) + 16 if accurate > 4 else max(precision, 48)
+        precision = min(precision + step, limit)
+
+
+def _place(point: Point) -> str:
+    pairs = sorted(f"{symbol} = {to_float(value):.15g}" for symbol, value in point.items())
+    return " at " + ", ".join(pairs) if pairs else ""
+
+
+def evaluate_number(expr: sp.Expr, bits: int) -> sp.Expr:
+    """An expression with no symbols, as a SymPy Float of `bits` bits."""
+    return to_sympy_float(evaluate_ball(expr, {}, bits), bits)
+
+
+def evaluate_grid(expr: sp.Expr, grid: Grid, tier: Tier) -> Array:
+    """A new 1-d array of values, each within the tier. Complex only if a value is."""
+    size, piece = grid_size(grid), _PIECE_IF_CHEAP if is_cheap(expr) else _PIECE
+    values = np.empty(size)
+    for start in progress(range(0, size, piece), "points"):
+        where = slice(start, start + piece)
+        part = restricted(grid, where)
+        with np.errstate(all="ignore"):
+            estimate = to_floats(expr)(part)
+            missed = estimate.misses(tier)
+        values[where] = estimate.value
+        if not np.any(missed):
+            continue
+        indices = np.flatnonzero(np.broadcast_to(missed, grid_size(part)))
+        for index in progress(indices.tolist(), "points in big floats"):
+            value = _one_float(expr, exact_point(part, index), tier)
+            values = values.astype(complex) if isinstance(value, complex) else values
+            values[start + index] = value
+    return values
+
+
+def _one_float(expr: sp.Expr, point: Point, tier: Tier) -> float | complex:
+    bits = math.ceil(-math.log2(tier.tolerance)) + 1
+    value = evaluate_ball(expr, point, bits, tier.tolerance * tier.floor / 2)
+    if isinstance(value, acb) and not value.imag.contains(0):
+        return complex(value)
+    real: arb = inexact(value).real if isinstance(value, acb) else value
+    number = 0.0 if isinstance(real, arb) and real.contains(0) else to_float(real)
+    if math.isinf(number) and inexact(real).is_finite():
+        raise ModelError(f"the value{_place(point)} is too large for a float; use evalf")
+    return number

@@ -1,0 +1,101 @@
+"""Names for the parts of a formula, and notation that only prints."""
+
+from typing import Any
+
+import sympy as sp
+from sympy.core.symbol import Str
+
+from ruinsym.algebra.node import Node
+from ruinsym.kernels.precision import Ball
+
+
+class Named(Node):
+    """A part that prints as its name, and is written out on a "where" line.
+
+    Any `meaning` given stands on the "where" lines in place of the value.
+
+    >>> R = Named("R_1", 1 + sp.sqrt(2))
+    >>> 2 * R, sp.N(2 * R, 5)
+    (2*R_1, 4.8284)
+    """
+
+    structure_size = 1
+
+    def __new__(cls, name: str | sp.Basic, value: Any, *meaning: sp.Basic) -> sp.Expr:
+        return super().__new__(cls, Str(str(name)), value, *meaning)
+
+    @property
+    def point(self) -> tuple[sp.Expr, ...]:
+        return (self.value,)
+
+    @property
+    def name(self) -> str:
+        return self.args[0].name
+
+    @property
+    def value(self) -> sp.Expr:
+        return self.args[1]
+
+    def ball(self, *point: Ball) -> Ball:
+        return point[0]
+
+    def definitions(self) -> tuple[sp.Basic, ...]:
+        name = sp.Symbol(self.name)
+        lines = self.args[2:] or (sp.Eq(name, self.value, evaluate=False),)
+        if not self.is_number or self.value.is_Rational:
+            return lines
+        return (*lines, Notation(r"<0> \approx <1>", "<0> ≈ <1>", name, sp.N(self, 10)))
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        return self.value.doit(**hints)
+
+    def sort_key(self, order: str | None = None) -> tuple[Any, ...]:
+        return sp.Symbol(self.name).sort_key(order)
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.value.free_symbols
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return self.value.diff(symbol)
+
+    def _latex_name(self, printer: Any) -> str:
+        return printer._print(sp.Symbol(self.name))
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.name
+
+
+class Notation(sp.Expr):
+    r"""Mathematics that is only shown: LaTeX and plain templates, whose <0>, <1> take the parts.
+
+    >>> psi = Notation(r"\psi(<0>)", "ψ(<0>)", sp.Symbol("u"))
+    >>> psi.subs(sp.Symbol("u"), 3), sp.latex(psi)
+    (ψ(3), '\\psi(u)')
+    """
+
+    is_commutative = True
+    is_number = False
+
+    def __new__(cls, latex: str | Str, plain: str | Str, *parts: Any) -> sp.Expr:
+        templates = (Str(str(latex)), Str(str(plain)))
+        return sp.Expr.__new__(cls, *templates, *(sp.sympify(p, strict=True) for p in parts))
+
+    def _filled(self, template: Str, printer: Any) -> str:
+        text = template.name
+        for index, part in enumerate(self.args[2:]):
+            if f"<{index}>" in text:
+                text = text.replace(f"<{index}>", printer._print(part))
+        return text
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = self._filled(self.args[0], printer)
+        return text if exp is None else f"{{{text}}}^{{{exp}}}"
+
+    def _sympystr(self, printer: Any) -> str:
+        return self._filled(self.args[1], printer)
+
+
+def unnamed(expr: sp.Basic) -> sp.Basic:
+    """`expr` with every named part written out."""
+    return expr.replace(lambda part: isinstance(part, Named), lambda part: part.value)

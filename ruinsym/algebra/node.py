@@ -1,0 +1,101 @@
+"""The base of named expressions that evaluate themselves."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.kernels.estimate import PHASE_TYPE, UNKNOWN, Array, Estimate, Tier
+from ruinsym.kernels.precision import Ball
+
+
+class Node(sp.Expr):
+    """A quantity that prints by name and is computed by a kernel.
+
+    The first `structure_size` arguments say which quantity it is (a law, a model, an order).
+    By the time `floats` or `ball` is called they hold no symbols. The other arguments are the
+    point, which these methods get as numbers.
+    """
+
+    is_commutative = True
+    structure_size: ClassVar[int] = 0
+
+    def __new__(cls, *args: Any) -> sp.Expr:
+        return sp.Expr.__new__(cls, *(sp.sympify(arg, strict=True) for arg in args))
+
+    @property
+    def structure(self) -> tuple[Any, ...]:
+        return self.args[: self.structure_size]
+
+    @property
+    def point(self) -> tuple[sp.Expr, ...]:
+        return self.args[self.structure_size :]
+
+    @property
+    def tier(self) -> Tier:
+        """The accuracy promised of a formula that holds this node."""
+        return PHASE_TYPE
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
+    def floats(self, *point: Array) -> Estimate:
+        """Values at equally long 1-d arrays. Those whose error is too large go to `ball`."""
+        return UNKNOWN
+
+    def ball(self, *point: Ball) -> Ball:
+        """The value at one point, aiming at flint's current precision, with an honest radius."""
+        raise NotImplementedError
+
+    def definitions(self) -> tuple[sp.Basic, ...]:
+        """The "where" lines that say what this node means: equations, or `Notation`."""
+        return ()
+
+    def explicit(self) -> sp.Expr:
+        """The most explicit expression with the same value; by default the node itself."""
+        return self
+
+    def _latex_name(self, printer: Any) -> str:
+        """The node in LaTeX, in a form that can be a factor or take a power as it stands."""
+        raise NotImplementedError
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        name = self._latex_name(printer)
+        return name if exp is None else f"{{{name}}}^{{{exp}}}"
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        from ruinsym.algebra.slope import Slope
+
+        return Slope.of(self, symbol)
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        from ruinsym.algebra.lambdify import evaluate_number
+
+        return evaluate_number(self, prec) if self.is_number else None
+
+    def _eval_simplify(self, **options: Any) -> sp.Expr:
+        return self
+
+    def _eval_rewrite(self, rule: Any, args: Any, **hints: Any) -> sp.Expr:
+        return self
+
+    def _numpycode(self, printer: Any) -> str:
+        from ruinsym.algebra.lambdify.binding import source_code
+
+        return source_code(self, printer, "numpy")
+
+    def _mpmathcode(self, printer: Any) -> str:
+        from ruinsym.algebra.lambdify.binding import source_code
+
+        return source_code(self, printer, "mpmath")
+
+    _pythoncode = _numpycode
+
+
+def groups(*columns: Array) -> list[tuple[tuple[float, ...], Array]]:
+    """Each distinct row of the equally long columns, with the positions that hold it."""
+    rows, labels = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
+    order = np.argsort(labels.ravel(), kind="stable")
+    parts = np.split(order, np.cumsum(np.bincount(labels.ravel()))[:-1])
+    return [(tuple(row.tolist()), part) for row, part in zip(rows, parts, strict=True)]

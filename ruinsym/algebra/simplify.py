@@ -1,0 +1,50 @@
+"""Simplification that always ends: the effort spent depends on size alone."""
+
+import sympy as sp
+
+from ruinsym.algebra.node import Node
+
+_FULL_EFFORT_SIZE = 60
+_SOME_EFFORT_SIZE = 2_000
+_LARGEST_POWER = 12
+_CANCELLED_SIZE = 1_500
+_MOST_FACTORED_SYMBOLS = 5
+
+
+def size(expr: sp.Basic) -> int:
+    """How many parts are shown; a node counts as one."""
+    return 1 if isinstance(expr, Node) else 1 + sum(map(size, expr.args))
+
+
+def simplified(expr: sp.Expr) -> sp.Expr:
+    """The shortest of a few rewrites. Nodes and special functions are left as they are."""
+    if isinstance(expr, sp.Piecewise):
+        return sp.Piecewise(*((simplified(branch), test) for branch, test in expr.args))
+    opaque = expr.atoms(Node, sp.Integral, sp.Sum, sp.hyper, sp.besseli, sp.Piecewise)
+    masks = {part: sp.Dummy() for part in sp.ordered(opaque)}
+    masked = expr.xreplace(masks)
+    rewrites = [masked]
+    if size(masked) <= _SOME_EFFORT_SIZE:
+        rewrites.append(sp.powsimp(sp.factor_terms(masked)))
+    powers = [abs(p.exp) for p in masked.atoms(sp.Pow) if p.exp.is_number]
+    if size(masked) <= _FULL_EFFORT_SIZE and max(powers, default=0) <= _LARGEST_POWER:
+        # SymPy would read exp(-1000*u) as a polynomial of degree 1000 in exp(-u).
+        exponentials = {part: sp.Dummy() for part in sp.ordered(masked.atoms(sp.exp))}
+        reduced = sp.simplify(masked.xreplace(exponentials))
+        rewrites.append(sp.powsimp(reduced.xreplace({v: k for k, v in exponentials.items()})))
+    return min(rewrites, key=size).xreplace({mask: part for part, mask in masks.items()})
+
+
+def cancelled(expr: sp.Expr) -> sp.Expr:
+    """A ratio with its common factors taken out, if it is small enough for that to be quick."""
+    if size(expr) > _CANCELLED_SIZE or expr.has(sp.oo):
+        return expr
+    opaque = expr.atoms(Node, sp.Integral, sp.Sum, sp.Function, sp.Piecewise) - expr.atoms(sp.exp)
+    masks = {part: sp.Dummy() for part in sp.ordered(opaque)}
+    masked = sp.powsimp(sp.factor_terms(expr.xreplace(masks)), deep=False)
+    masked = masked.replace(sp.exp, lambda exponent: sp.exp(sp.expand_mul(exponent)))
+    # Only what is free of exponentials is factored: SymPy would read them as high powers.
+    masked = sp.powsimp(sp.factor_terms(masked))
+    if not masked.has(sp.exp) and len(masked.free_symbols) <= _MOST_FACTORED_SYMBOLS:
+        masked = sp.factor(masked)
+    return min(masked.xreplace({mask: part for part, mask in masks.items()}), expr, key=size)

@@ -1,0 +1,5 @@
+"""`Formula`: one SymPy expression, with its conditions, its numbers and its notation."""
+
+from ruinsym.formula.formula import Formula
+
+__all__ = ["Formula"]

@@ -1,0 +1,101 @@
+"""How a formula is shown: its equation, its conditions, and its "where" lines."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from ruinsym.algebra.named import Notation
+from ruinsym.algebra.simplify import size
+from ruinsym.latex.breaking import break_equation
+from ruinsym.latex.parts import in_parts
+from ruinsym.latex.printer import decimal_form, definitions, latex, plain
+
+if TYPE_CHECKING:
+    from ruinsym.formula.formula import Formula
+
+_SHORT_TEXT = 200
+_VALUE_DIGITS = 10
+
+
+@dataclass(frozen=True)
+class _Shown:
+    label: sp.Basic | None
+    expr: sp.Expr
+    value: sp.Expr | None
+    conditions: tuple[sp.Basic, ...]
+    otherwise: sp.Expr | None
+
+
+def _shown(formula: "Formula", digits: int | None = None) -> _Shown:
+    expr, otherwise = formula.expr, None
+    conditions = formula._explicit.conditions
+    if isinstance(expr, sp.Piecewise) and len(expr.args) == 2 and expr.args[0].cond in conditions:
+        expr, otherwise = expr.args[0].expr, expr.args[1].expr
+    value = None
+    if not formula._needed and not (expr.is_Integer or expr.is_infinite):
+        value = sp.Float(float(formula), _VALUE_DIGITS) if digits is None else None
+    if digits is not None:
+        expr = decimal_form(expr, digits)
+    return _Shown(formula._label, expr, value, conditions, otherwise)
+
+
+def as_latex(formula: "Formula", digits: int | None) -> str:
+    shown = _shown(formula, digits)
+    expr = in_parts(shown.expr)
+    right = latex(expr) + ("" if shown.value is None else rf" \approx {latex(shown.value)}")
+    first = break_equation("" if shown.label is None else latex(shown.label), right)
+    proviso = ""
+    if shown.conditions:
+        proviso = r"\text{for } " + r",\ ".join(map(latex, shown.conditions))
+    if shown.otherwise is not None:
+        proviso += rf"\text{{, and }} {latex(shown.otherwise)} \text{{ otherwise}}"
+    lines = [
+        (r"\phantom{\text{where }} " if index else r"\text{where } ") + _latex_line(line, digits)
+        for index, line in enumerate(definitions(expr))
+    ]
+    rows = [first, *([proviso] if proviso else []), *lines]
+    if len(rows) == 1:
+        return first
+    return "\\begin{aligned}\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
+
+
+def _latex_line(line: sp.Basic, digits: int | None) -> str:
+    if isinstance(line, sp.Eq):
+        return break_equation(latex(line.lhs), latex(line.rhs, digits), width=30)
+    return latex(line)
+
+
+def _equation_text(shown: _Shown) -> str:
+    text = ("" if shown.label is None else plain(shown.label) + " = ") + plain(shown.expr)
+    return text if shown.value is None else f"{text} ≈ {plain(shown.value)}"
+
+
+def as_text(formula: "Formula") -> str:
+    shown = _shown(formula)
+    lines = [_equation_text(shown)]
+    if shown.conditions:
+        otherwise = "" if shown.otherwise is None else f", and {plain(shown.otherwise)} otherwise"
+        lines.append(f"  for {', '.join(map(plain, shown.conditions))}{otherwise}")
+    for index, line in enumerate(definitions(shown.expr)):
+        lines.append(("        " if index else "  where ") + plain(line))
+    return "\n".join(lines)
+
+
+def as_short_text(formula: "Formula") -> str:
+    shown = _shown(formula)
+    text = _equation_text(shown) if size(shown.expr) < _SHORT_TEXT else None
+    if text is not None and len(text) <= _SHORT_TEXT:
+        return text
+    label = "Formula" if shown.label is None else plain(shown.label)
+    if shown.value is not None:
+        return f"{label} ≈ {plain(shown.value)}"
+    return f"{label} = <long formula in {', '.join(sorted(map(str, formula._needed)))}>"
+
+
+def derivative_label(label: sp.Basic | None, symbol: sp.Symbol) -> sp.Basic | None:
+    if label is None:
+        return None
+    # The name is part of the template, so it stays when a value is substituted for it.
+    operator = rf"\frac{{\partial}}{{\partial {latex(symbol)}}} <0>"
+    return Notation(operator, f"∂/∂{symbol} <0>", label)

@@ -1,0 +1,89 @@
+"""A formula's numbers: arrays of floats, and single values to any number of digits."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+from mpmath.libmp import dps_to_prec
+
+from ruinsym.algebra.conditions import enforce_assumptions
+from ruinsym.algebra.lambdify import evaluate_ball, evaluate_grid, tier_of
+from ruinsym.algebra.lambdify.floats import Grid, grid_size, is_cheap, restricted
+from ruinsym.algebra.node import groups
+from ruinsym.algebra.numbers import rational_ball, to_sympy_float
+from ruinsym.errors import ModelError, PrecisionError
+from ruinsym.formula.origin import substitute
+from ruinsym.formula.values import as_floats, as_number, flattened
+from ruinsym.kernels.precision import BITS_PER_DIGIT
+
+if TYPE_CHECKING:
+    from ruinsym.formula.formula import Formula
+
+
+def on_floats(formula: "Formula", values: Mapping[sp.Symbol, Any]) -> Any:
+    """A float, or an array of the values' common shape."""
+    converted = {symbol: as_floats(value, symbol.name) for symbol, value in values.items()}
+    exact = {symbol: value for symbol, value in converted.items() if isinstance(value, sp.Expr)}
+    grid, shape = flattened({k: v for k, v in converted.items() if k not in exact})
+    formula = formula._substituted(exact)
+    if not math.prod(shape):
+        return np.empty(shape)
+    result = _on_grid(formula, grid).reshape(shape)
+    return result if shape else result.item()
+
+
+def _on_grid(formula: "Formula", grid: Grid) -> np.ndarray:
+    for symbol, values in grid.items():
+        enforce_assumptions(symbol, values)
+    unbounded = [symbol for symbol, values in grid.items() if np.isinf(values).any()]
+    if unbounded:
+        return _with_infinities(formula, grid, unbounded)
+    for requirement in formula._requirements:
+        requirement.enforce(grid)
+    result = evaluate_grid(formula._compact, grid, formula._tier or tier_of(formula._compact))
+    if formula._bounds != (-math.inf, math.inf) and not np.iscomplexobj(result):
+        np.clip(result, *formula._bounds, out=result)
+    return result
+
+
+def _with_infinities(formula: "Formula", grid: Grid, unbounded: list[sp.Symbol]) -> np.ndarray:
+    """An infinite argument changes the question, so each pattern of them is asked apart."""
+    result = np.empty(grid_size(grid))
+    signs = [np.sign(grid[symbol]) * np.isinf(grid[symbol]) for symbol in unbounded]
+    for pattern, where in groups(*(np.broadcast_to(sign, result.shape) for sign in signs)):
+        fixed = {k: sign * sp.oo for k, sign in zip(unbounded, pattern, strict=True) if sign}
+        rest = {k: values for k, values in restricted(grid, where).items() if k not in fixed}
+        result[where] = _on_grid(formula._substituted(fixed), rest)
+    return result
+
+
+def to_digits(formula: "Formula", values: Mapping[sp.Symbol, Any], digits: int) -> sp.Expr:
+    """A SymPy Float with `digits` right digits."""
+    numbers = {symbol: as_number(value, symbol.name) for symbol, value in values.items()}
+    formula = formula._substituted({k: v for k, v in numbers.items() if not v.is_Rational})
+    rationals = {symbol: number for symbol, number in numbers.items() if number.is_Rational}
+    formula._admit(rationals)
+    point = {symbol: rational_ball(number) for symbol, number in rationals.items()}
+    try:
+        value = evaluate_ball(formula._compact, point, math.ceil(digits * BITS_PER_DIGIT) + 2)
+    except PrecisionError:
+        # No precision shows that terms cancel exactly, but algebra may.
+        if is_cheap(formula._compact) and substitute(formula._compact, rationals) == 0:
+            return sp.Float(0, digits)
+        raise
+    return to_sympy_float(value, dps_to_prec(digits))
+
+
+def positionally(
+    formula: "Formula", symbols: tuple[list[sp.Symbol], ...], backend: str, *values: Any
+) -> Any:
+    """The body of a lambdified formula. Each position may feed several symbols of one name."""
+    if len(values) != len(symbols):
+        raise ModelError(f"this function takes {len(symbols)} values, not {len(values)}")
+    given = {k: value for group, value in zip(symbols, values, strict=True) for k in group}
+    if backend == "numpy":
+        return on_floats(formula, given)
+    return to_digits(formula, given, mpmath.mp.dps + 1)._to_mpmath(mpmath.mp.prec)

@@ -1,0 +1,129 @@
+"""Expressions in the field's notation, and the "where" lines that go with them."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.str import StrPrinter
+
+from ruinsym.algebra.named import Named, Notation
+from ruinsym.algebra.node import Node
+
+_GREEK = "|".join(sorted(greek_letters_set | {"varepsilon", "varphi", "vartheta", "ell"}))
+_WORD = rf"(?:\\(?:{_GREEK})|\\(?:Gamma|Delta|Theta|Lambda|Sigma|Phi|Psi|Omega)|[A-Za-z0-9]+)"
+_PLAIN_NAME = re.compile(rf"{_WORD}'*(?:(?:_|__|\^)(?:{_WORD}|\{{[A-Za-z0-9,+\- ]+\}}|[+*-]))*")
+_ESCAPES = {
+    "\\": r"\backslash{}",
+    "^": r"\hat{\ }",
+    "~": r"\sim{}",
+    " ": r"\ ",
+    **{character: "\\" + character for character in "#$%&_{}"},
+}
+_GREEK_LETTERS = dict(
+    zip(
+        "αβγδεζηθκλμνξπρστφχψω",
+        "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi "
+        "chi psi omega".split(),
+        strict=True,
+    )
+)
+
+
+def escaped(name: str) -> str:
+    """A user's text for math mode, so that none of it acts as a command."""
+    return r"\mathrm{" + "".join(_ESCAPES.get(c, c) for c in " ".join(name.split())) + "}"
+
+
+class Printer(LatexPrinter):
+    """SymPy's LaTeX, with names kept as text and exponentials last, as papers have them."""
+
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        name = _GREEK_LETTERS.get(expr.name[:1], expr.name[:1]) + expr.name[1:]
+        if not _PLAIN_NAME.fullmatch(name):
+            return escaped(expr.name)
+        return self._deal_with_super_sub(name, style=style)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        is_function = [
+            isinstance(factor, sp.Function) and not factor.is_number for factor in expr.args
+        ]
+        functions = [factor for factor, flag in zip(expr.args, is_function, strict=True) if flag]
+        functions = [f for f in functions if not isinstance(f, sp.factorial | sp.gamma)]
+        coefficient = sp.Mul(*(factor for factor in expr.args if factor not in functions))
+        if not functions or sp.denom(coefficient) == 1 or coefficient.is_Add:
+            return super()._print_Mul(expr)
+        rest = sp.Mul(*functions, evaluate=len(functions) < 2)
+        return rf"{self._print(coefficient)} {self.parenthesize(rest, 49)}"
+
+    def _print_hyper(self, expr: sp.hyper, exp: str | None = None) -> str:
+        groups = [", ".join(map(self._print, group)) for group in (expr.ap, expr.bq) if group]
+        inside = ";\\, ".join([*groups, self._print(expr.argument)])
+        text = rf"{{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}\left({inside}\right)"
+        return text if exp is None else f"{{{text}}}^{{{exp}}}"
+
+
+def latex(expr: sp.Basic, digits: int | None = None) -> str:
+    """LaTeX for math mode; with `digits`, constants become decimals."""
+    return Printer().doprint(expr if digits is None else decimal_form(expr, digits))
+
+
+class _PlainPrinter(StrPrinter):
+    def _print_Relational(self, expr: sp.Rel) -> str:
+        sign = {"==": "=", "!=": "≠"}.get(expr.rel_op, expr.rel_op)
+        return f"{self._print(expr.lhs)} {sign} {self._print(expr.rhs)}"
+
+    def _print_MatrixBase(self, expr: Any) -> str:
+        return self._print(expr.tolist())
+
+    def _print_Dummy(self, expr: sp.Dummy) -> str:
+        return expr.name
+
+
+def plain(expr: sp.Basic) -> str:
+    """One line of text."""
+    return _PlainPrinter({"full_prec": False}).doprint(expr)
+
+
+def decimal_form(expr: sp.Basic, digits: int) -> sp.Basic:
+    """`expr` with its constants, named ones too, as decimals; whole numbers and orders stay."""
+    if isinstance(expr, sp.Expr) and expr.is_number:
+        return (
+            expr if expr.is_Integer or not expr.is_finite and expr.is_Atom else sp.N(expr, digits)
+        )
+    if isinstance(expr, sp.Add | sp.Mul):
+        constants, rest = sp.sift(expr.args, lambda arg: bool(arg.is_number), binary=True)
+        return expr.func(*(decimal_form(arg, digits) for arg in (expr.func(*constants), *rest)))
+    if isinstance(expr, sp.Pow) and expr.exp.is_Rational:
+        return decimal_form(expr.base, digits) ** expr.exp
+    if isinstance(expr, sp.hyper):
+        return sp.hyper(expr.ap, expr.bq, decimal_form(expr.argument, digits))
+    if isinstance(expr, Named):
+        return Named(expr.name, decimal_form(expr.value, digits), *expr.args[2:])
+    if isinstance(expr, Node | Notation | sp.MatrixBase) or not expr.args:
+        return expr
+    return expr.func(*(decimal_form(arg, digits) for arg in expr.args))
+
+
+def definitions(*exprs: sp.Basic) -> list[sp.Basic]:
+    """The "where" lines of every node shown, and of those that the lines show, each once."""
+    lines: dict[sp.Basic, None] = {}
+    waiting, seen = list(exprs), set()
+    while waiting:
+        for node in sorted(set(_shown_nodes(waiting.pop(0))) - seen, key=plain):
+            seen.add(node)
+            new = [line for line in node.definitions() if line not in lines]
+            lines.update(dict.fromkeys(new))
+            waiting.extend(new)
+    return list(lines)
+
+
+def _shown_nodes(expr: sp.Basic) -> Iterator[Node]:
+    if isinstance(expr, Node):
+        yield expr
+    if not isinstance(expr, Named):
+        for part in expr.point if isinstance(expr, Node) else expr.args:
+            yield from _shown_nodes(part)

@@ -1,0 +1,44 @@
+"""A law's density, distribution and survival functions as formulas on the whole line."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.formula import Formula
+from ruinsym.formula.origin import Explicit, Origin, substitute, written_out
+from ruinsym.symbols import x
+
+
+@dataclass(frozen=True)
+class _Curve(Origin):
+    law: Any
+    label: sp.Basic
+    expr: sp.Expr
+    ends: tuple[int, int]
+
+    def explicit(self) -> Explicit:
+        return Explicit(written_out(self.expr), (x >= 0,))
+
+    def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Formula | None:
+        if values.get(x) in (sp.oo, -sp.oo):
+            return Formula(self.ends[values[x] == sp.oo], label=self.label.xreplace(values))
+        if x in values:
+            return None
+        return curve(
+            self.law.xreplace(values), self.label, substitute(self.expr, values), self.ends
+        )
+
+
+def curve(law: Any, label: sp.Basic, expr: sp.Expr, ends: tuple[int, int]) -> Formula:
+    """`expr` holds for x >= 0; `ends` are the values below zero and at infinity."""
+    return Formula(
+        sp.Piecewise((expr, x >= 0), (ends[0], True)),
+        label=label,
+        arguments=(x,),
+        conditions=law._requirements,
+        bounds=(0, 1 if any(ends) else math.inf),
+        origin=_Curve(law, label, expr, ends),
+    )

@@ -1,0 +1,149 @@
+"""What every law of a claim or a wait can do."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from ruinsym.algebra.conditions import Requirement
+from ruinsym.algebra.named import Notation
+from ruinsym.errors import ModelError
+from ruinsym.formula import Formula
+from ruinsym.latex.printer import latex
+from ruinsym.laws.curves import curve
+from ruinsym.laws.parameters import parameter, shown
+from ruinsym.laws.phases import Phases
+from ruinsym.symbols import s, x
+
+_LONGEST_SHOWN_LIST = 8
+
+
+class Law(sp.Basic):
+    """The law of a claim size or of a wait: immutable, with exact or symbolic parameters.
+
+    A law is a SymPy object, so that a formula can hold it and substitute into it. A subclass
+    names its `_fields`, which become its attributes, and passes their values to `_build`.
+    """
+
+    _fields: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def _build(cls, *values: sp.Basic) -> Any:
+        law = sp.Basic.__new__(cls, *values)
+        law._requirements = tuple(dict.fromkeys(law._validate()))
+        return law
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for index, name in enumerate(cls.__dict__.get("_fields", ())):
+            setattr(cls, name, property(lambda law, index=index: law.args[index]))
+
+    def _validate(self) -> list[Requirement]:
+        """Raise on bad parameters, and return the conditions that depend on symbols."""
+        return []
+
+    # A subclass gives these as expressions, for x >= 0 or in s. Nodes may stand in them.
+
+    def _density(self) -> sp.Expr:
+        """With a DiracDelta term for each atom."""
+        raise NotImplementedError
+
+    def _survival(self) -> sp.Expr:
+        raise NotImplementedError
+
+    def _cumulative(self) -> sp.Expr:
+        return 1 - self._survival()
+
+    def _transform(self) -> sp.Expr:
+        raise NotImplementedError
+
+    def _moment(self, order: sp.Expr) -> sp.Expr:
+        """`oo` where it diverges."""
+        raise NotImplementedError
+
+    def _abscissa(self) -> sp.Basic:
+        """The condition on s under which the transform is finite."""
+        return s >= 0
+
+    @property
+    def _is_phase_type(self) -> bool:
+        """Whether `_phases` exists, at least once every symbol has a value."""
+        return False
+
+    @property
+    def _has_known_phases(self) -> bool:
+        """Whether `_phases` exists now: it is phase-type, and no shape is a symbol."""
+        shapes = (getattr(law, "shape", sp.S.One) for law in self.atoms(Law))
+        return self._is_phase_type and all(shape.is_number for shape in shapes)
+
+    @property
+    def _phases(self) -> Phases:
+        raise NotImplementedError
+
+    @cached_property
+    def pdf(self) -> Formula:
+        """The density, a formula in `x`. A call gives the continuous part."""
+        return curve(self, Notation("f(<0>)", "f(<0>)", x), self._density(), (0, 0))
+
+    @cached_property
+    def cdf(self) -> Formula:
+        """The probability of at most `x`."""
+        return curve(self, Notation("F(<0>)", "F(<0>)", x), self._cumulative(), (0, 1))
+
+    @cached_property
+    def survival(self) -> Formula:
+        """The probability of more than `x`."""
+        return curve(self, Notation(r"\bar{F}(<0>)", "1 - F(<0>)", x), self._survival(), (1, 0))
+
+    @cached_property
+    def laplace(self) -> Formula:
+        """The mean of `exp(-s X)`, a formula in `s`."""
+        finite = Requirement(self._abscissa(), f"the transform of {self} is infinite at this s")
+        return Formula(
+            self._transform(),
+            label=Notation(r"\tilde{f}(<0>)", "f~(<0>)", s),
+            arguments=(s,),
+            conditions=(*self._requirements, finite),
+            bounds=(0, math.inf),
+        )
+
+    @cached_property
+    def mean(self) -> sp.Expr:
+        """The mean, as a SymPy expression; `oo` if it diverges."""
+        return self._moment(sp.S.One)
+
+    def moment(self, k: Any) -> sp.Expr:
+        """The mean of the `k`th power, as a SymPy expression; `oo` if it diverges."""
+        order = parameter(k, "the order of a moment")
+        if order.is_negative:
+            raise ModelError(f"the order of a moment must be zero or more, not {shown(order)}")
+        return sp.S.One if order == 0 else self._moment(order)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{type(self).__name__}({', '.join(written(v, printer._print) for v in self.args)})"
+
+    def _latex(self, printer: Any) -> str:
+        inside = r",\, ".join(written(v, printer._print, as_latex=True) for v in self.args)
+        return rf"\operatorname{{{type(self).__name__}}}\left({inside}\right)"
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {latex(self)}$"
+
+
+def written(value: Any, write: Callable[[Any], str], as_latex: bool = False) -> str:
+    """A parameter for display: short decimals as decimals, and long lists cut."""
+    if isinstance(value, str):
+        return rf"\text{{{value}}}" if as_latex else repr(value)
+    if isinstance(value, sp.Rational) and not {"/", "e"} & set(shown(value)):
+        return shown(value)
+    if not isinstance(value, sp.Tuple):
+        return write(value)
+    is_long = len(value) > _LONGEST_SHOWN_LIST
+    items = [
+        written(item, write, as_latex) for item in (value[:2] + value[-1:] if is_long else value)
+    ]
+    if is_long:
+        items.insert(2, r"\ldots" if as_latex else "...")
+    return r"\left[" + r",\, ".join(items) + r"\right]" if as_latex else f"[{', '.join(items)}]"

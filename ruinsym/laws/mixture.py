@@ -1,0 +1,70 @@
+"""Mixtures of any laws."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.algebra.conditions import Requirement
+from ruinsym.laws import parameters as read
+from ruinsym.laws.conversion import as_law
+from ruinsym.laws.law import Law
+from ruinsym.laws.phases import Phases
+
+
+class Mixture(Law):
+    """A draw from `laws[i]` with probability `weights[i]`.
+
+    >>> from ruinsym import Erlang, Exponential
+    >>> Mixture([0.25, 0.75], [Exponential(1), Erlang(2, 1)]).mean
+    7/4
+    """
+
+    _fields = ("weights", "laws")
+
+    def __new__(cls, weights: Any, laws: Any) -> "Mixture":
+        what = "the laws of Mixture"
+        return cls._build(
+            read.rescaled(read.vector(weights, "the weights of Mixture")),
+            sp.Tuple(*(as_law(law, f"each of {what}") for law in read.entries(laws, what))),
+        )
+
+    def _validate(self) -> list[Requirement]:
+        read.require_same_length(weights=self.weights, laws=self.laws)
+        inherited = [need for law in self.laws for need in law._requirements]
+        return [*read.probabilities(self.weights, "the weights of Mixture"), *inherited]
+
+    @property
+    def _parts(self) -> list[tuple[sp.Expr, Law]]:
+        return [(weight, law) for weight, law in zip(*self.args, strict=True) if weight != 0]
+
+    def _average(self, of: Callable[[Law], sp.Expr]) -> sp.Expr:
+        return sp.Add(*(weight * of(law) for weight, law in self._parts))
+
+    def _density(self) -> sp.Expr:
+        return self._average(lambda law: law._density())
+
+    def _survival(self) -> sp.Expr:
+        return self._average(lambda law: law._survival())
+
+    def _cumulative(self) -> sp.Expr:
+        return self._average(lambda law: law._cumulative())
+
+    def _transform(self) -> sp.Expr:
+        return self._average(lambda law: law._transform())
+
+    def _moment(self, order: sp.Expr) -> sp.Expr:
+        return self._average(lambda law: law._moment(order))
+
+    def _abscissa(self) -> sp.Basic:
+        return sp.And(*(law._abscissa() for _, law in self._parts))
+
+    @property
+    def _is_phase_type(self) -> bool:
+        return all(law._is_phase_type for _, law in self._parts)
+
+    @cached_property
+    def _phases(self) -> Phases:
+        weights, laws = zip(*self._parts, strict=True)
+        return Phases.mixed(weights, [law._phases for law in laws])

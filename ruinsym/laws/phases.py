@@ -1,0 +1,133 @@
+"""The Markov chain behind a phase-type law."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from ruinsym import limits
+from ruinsym.symbols import s
+
+Move = tuple[int, int]
+
+
+def reachable(sources: Iterable[int], moves: Iterable[Move]) -> set[int]:
+    """The states that some path of moves leads to, the sources among them."""
+    targets: dict[int, list[int]] = {}
+    for source, target in moves:
+        targets.setdefault(source, []).append(target)
+    found, waiting = set(), list(sources)
+    while waiting:
+        state = waiting.pop()
+        if state not in found:
+            found.add(state)
+            waiting.extend(targets.get(state, ()))
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Phases:
+    """Starting probabilities, rates between phases, and rates of exit.
+
+    What the starting probabilities lack of 1 is an atom at zero.
+    """
+
+    initial: tuple[sp.Expr, ...]
+    moves: Mapping[Move, sp.Expr]
+    exits: tuple[sp.Expr, ...]
+
+    @classmethod
+    def of(
+        cls, initial: Sequence[sp.Expr], moves: Mapping[Move, sp.Expr], exits: Sequence[sp.Expr]
+    ) -> "Phases":
+        """Without the phases that are never visited."""
+        moves = {move: rate for move, rate in moves.items() if rate != 0}
+        kept = sorted(reachable((i for i, p in enumerate(initial) if p != 0), moves))
+        limits.require_at_most(len(kept), limits.PHASES, "the number of phases")
+        place = {old: new for new, old in enumerate(kept)}
+        return cls(
+            tuple(sp.S(initial[i]) for i in kept),
+            {(place[i], place[j]): rate for (i, j), rate in moves.items() if i in place},
+            tuple(sp.S(exits[i]) for i in kept),
+        )
+
+    @classmethod
+    def mixed(cls, weights: Sequence[sp.Expr], parts: Sequence["Phases"]) -> "Phases":
+        """The chains side by side, entered with these probabilities."""
+        initial: list[sp.Expr] = []
+        moves: dict[Move, sp.Expr] = {}
+        for weight, part in zip(weights, parts, strict=True):
+            offset = len(initial)
+            moves |= {(i + offset, j + offset): rate for (i, j), rate in part.moves.items()}
+            initial += [weight * p for p in part.initial]
+        return cls.of(initial, moves, [rate for part in parts for rate in part.exits])
+
+    def __len__(self) -> int:
+        return len(self.initial)
+
+    @cached_property
+    def atom(self) -> sp.Expr:
+        """The probability of zero."""
+        return sp.cancel(1 - sp.Add(*self.initial))
+
+    @cached_property
+    def totals(self) -> tuple[sp.Expr, ...]:
+        """The rate of leaving each phase."""
+        totals = list(self.exits)
+        for (source, _), rate in self.moves.items():
+            totals[source] += rate
+        return tuple(total if total.is_Atom else sp.expand(total) for total in totals)
+
+    @cached_property
+    def is_acyclic(self) -> bool:
+        """Whether every move is to a later phase."""
+        return all(source < target for source, target in self.moves)
+
+    @cached_property
+    def generator(self) -> sp.SparseMatrix:
+        diagonal = {(i, i): -total for i, total in enumerate(self.totals)}
+        return sp.SparseMatrix(len(self), len(self), {**self.moves, **diagonal})
+
+    def occupied(self, start: Sequence[sp.Expr], shift: sp.Expr = sp.S.Zero) -> list[sp.Expr]:
+        """The row `start (shift - generator)^-1`: mean discounted times spent in the phases."""
+        if not self.is_acyclic:
+            system = (shift * sp.eye(len(self)) - self.generator).T
+            return solve_exactly(system, sp.Matrix(start))
+        times = list(start)
+        arrivals = sorted(self.moves.items(), reverse=True)
+        for phase, total in enumerate(self.totals):
+            times[phase] /= shift + total
+            while arrivals and arrivals[-1][0][0] == phase:
+                (_, target), rate = arrivals.pop()
+                times[target] += times[phase] * rate
+        return times
+
+    def transform(self) -> sp.Expr:
+        """The Laplace transform, in s."""
+        if self.is_acyclic:
+            times = self.occupied(self.initial, s)
+            return self.atom + sp.Add(*(t * e for t, e in zip(times, self.exits, strict=True)))
+        restarted = self.generator + sp.Matrix(self.exits) * sp.Matrix([self.initial])
+        below, above = (sp.Matrix(m).charpoly(s).as_expr() for m in (self.generator, restarted))
+        return self.atom + sp.expand(below - above) / below
+
+    def moment(self, order: int) -> sp.Expr:
+        row: Sequence[sp.Expr] = self.initial
+        for _ in range(order):
+            row = self.occupied(row)
+        return sp.factorial(order) * sp.Add(*row)
+
+
+def solve_exactly(system: sp.MatrixBase, right: sp.MatrixBase) -> list[sp.Expr]:
+    """The solution of a linear system, in the field of its entries."""
+    if all(entry.is_Rational for entry in (*system.values(), *right)):
+        from flint import fmpq, fmpq_mat
+
+        left, column = (
+            fmpq_mat([[fmpq(e.p, e.q) for e in row] for row in m.tolist()]) for m in (system, right)
+        )
+        return [sp.Rational(int(e.p), int(e.q)) for e in left.solve(column).entries()]
+    left, column = DomainMatrix.from_Matrix(system).unify(DomainMatrix.from_Matrix(right))
+    return list(left.to_field().lu_solve(column.to_field()).to_Matrix())

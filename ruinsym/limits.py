@@ -1,0 +1,17 @@
+"""Sizes past which ruinsym refuses at once. docs/accuracy.md gives the reasons."""
+
+from ruinsym.errors import ModelError
+
+PHASES = 1_000
+DIGITS = 10_000
+POINTS = 20_000_000
+CLAIM_COUNT = 100_000
+MOMENT_ORDER = 20
+TEXT_LENGTH = 100_000
+DECIMAL_EXPONENT = 10_000
+
+
+def require_at_most(size: int, limit: int, what: str) -> None:
+    """Refuse a size past its limit, naming both."""
+    if size > limit:
+        raise ModelError(f"{what} is {size:,}, past the limit of {limit:,}")

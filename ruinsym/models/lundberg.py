@@ -1,0 +1,5 @@
+from ruinsym.models.questions import Wanted
+
+
+class Adjustment(Wanted):
+    pass

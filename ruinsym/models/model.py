@@ -1,0 +1,185 @@
+"""What every model of an insurer can be asked."""
+
+import math
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.algebra.conditions import Requirement
+from ruinsym.algebra.simplify import cancelled
+from ruinsym.errors import ModelError
+from ruinsym.formula import Formula
+from ruinsym.laws import parameters as read
+from ruinsym.models import events, labels, lundberg
+from ruinsym.models.answer import Answer, conditional
+from ruinsym.models.base import Insurer
+from ruinsym.models.composite import Covariance, Survival, finite_mean, ruin_by
+from ruinsym.models.questions import Measure
+from ruinsym.symbols import ARGUMENT_OF, T, u
+
+_PROBABILITY = (0.0, 1.0)
+_NONNEGATIVE = (0.0, math.inf)
+
+
+def _nonnegative(value: Any, what: str) -> tuple[sp.Expr, tuple[Requirement, ...]]:
+    number = events.bound(value, what)
+    return number, tuple(read.nonnegative(number, what))
+
+
+def _discount(value: Any) -> tuple[sp.Expr, tuple[Requirement, ...]]:
+    number, needs = _nonnegative(value, "the discount")
+    if number.is_infinite:
+        raise ModelError("the discount must be finite")
+    return number, needs
+
+
+class Model(Insurer):
+    """The questions. Each answer is on the event of ruin, unless `given_ruin` is set."""
+
+    def ruin_probability(self, horizon: Any = sp.oo) -> Formula:
+        """ψ(u), or with a horizon ψ(u, t): the probability of ruin by then.
+
+        >>> import ruinsym as rs
+        >>> model = rs.Classical(rate=3, claims=rs.Hyperexponential([0.5, 0.5], [3, 7]), premium=1)
+        >>> model.ruin_probability()
+        ψ(u) = 24*exp(-u)/35 + exp(-6*u)/35
+        >>> model.ruin_probability(horizon=rs.t).evalf(10, u=0, t=2.3)  # doctest: +ELLIPSIS
+        0.64262...
+        """
+        time, needs = _nonnegative(horizon, "the horizon")
+        return Answer(self, ruin_by(time), labels.ruin(time), (u,), needs, _PROBABILITY).formula()
+
+    def survival_probability(self, horizon: Any = sp.oo) -> Formula:
+        """1 − ψ(u) or 1 − ψ(u, t), right to its own last digit however small it is.
+
+        >>> import ruinsym as rs
+        >>> rs.Classical(rate=1, claims=rs.Exponential(1), premium=2).survival_probability()
+        φ(u) = 1 - exp(-u/2)/2
+        """
+        time, needs = _nonnegative(horizon, "the horizon")
+        label = labels.survival(time)
+        return Answer(self, Survival(time), label, (u,), needs, _PROBABILITY).formula()
+
+    def probability(self, *conditions: Any, discount: Any = 0, given_ruin: bool = False) -> Formula:
+        """The probability of ruin with every event: bounds on T, X, Y, N and S, or `Eq(N, k)`.
+
+        >>> import ruinsym as rs
+        >>> model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2)
+        >>> model.probability(rs.Y > rs.y, given_ruin=True)
+        P_u(Y > y | T < ∞) = exp(-y)
+        """
+        spans, (rate, needs) = events.spans(conditions), _discount(discount)
+        recipe = conditional(Measure.of(spans=spans, discount=rate), given_ruin)
+        label = labels.probability(spans, rate, given_ruin)
+        tidy = cancelled if given_ruin else None
+        return Answer(self, recipe, label, (u,), needs, _PROBABILITY, tidy=tidy).formula()
+
+    def density(self, *variables: Any, discount: Any = 0, given_ruin: bool = False) -> Formula:
+        """The joint density of some of T, X, Y, N and S, in t, x, y, n and s; a mass in N.
+
+        >>> import ruinsym as rs
+        >>> rs.Classical(rate=1, claims=rs.Exponential(1), premium=2).density(rs.Y)
+        f_Y(u, y) = exp(-u/2 - y)/2
+        """
+        wanted, (rate, needs) = events.variables(variables), _discount(discount)
+        recipe = conditional(Measure.of(densities=wanted, discount=rate), given_ruin)
+        label = labels.density(wanted, rate, given_ruin)
+        arguments = (u, *(ARGUMENT_OF[variable] for variable in wanted))
+        tidy = cancelled if given_ruin else None
+        return Answer(self, recipe, label, arguments, needs, _NONNEGATIVE, tidy=tidy).formula()
+
+    def expectation(self, expr: Any, given_ruin: bool = False) -> Formula:
+        """The mean of a function of the variables, such as `exp(-delta*T) * Y**2` or `T*S`.
+
+        >>> import ruinsym as rs
+        >>> model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2)
+        >>> model.expectation(rs.T, given_ruin=True)
+        E_u[T | T < ∞] = (u + 2)/2
+        """
+        penalty = events.function(expr, "what is averaged")
+        recipe = conditional(Measure.of(penalty=penalty), given_ruin)
+        label = labels.expectation(penalty, given_ruin)
+        return Answer(self, recipe, label, tidy=cancelled if given_ruin else None).formula()
+
+    def gerber_shiu(self, penalty: Any = 1, discount: Any = 0, given_ruin: bool = False) -> Formula:
+        """The expected discounted penalty at ruin, for a penalty in X and Y.
+
+        >>> import ruinsym as rs
+        >>> model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2)
+        >>> round(model.gerber_shiu(rs.Y, discount=1)(u=0), 9)
+        0.292893219
+        """
+        weight, (rate, needs) = events.function(penalty, "the penalty"), _discount(discount)
+        recipe = conditional(Measure.of(penalty=weight, discount=rate), given_ruin)
+        label = labels.expectation(sp.exp(-rate * T) * weight, given_ruin)
+        tidy = cancelled if given_ruin else None
+        return Answer(self, recipe, label, (u,), needs, tidy=tidy).formula()
+
+    def variance(self, A: Any) -> Formula:
+        """The variance, given ruin, of a variable or of a function of the variables.
+
+        >>> import ruinsym as rs
+        >>> rs.Classical(rate=1, claims=rs.Exponential(1), premium=1.1).variance(rs.N)
+        Var_u[N | T < ∞] = 10*(221*u + 231)
+        """
+        one = events.function(A, "a variance's argument")
+        label = labels.statistic("Var", one)
+        recipe = Covariance(one, one)
+        return Answer(self, recipe, label, bounds=_NONNEGATIVE, tidy=cancelled).formula()
+
+    def covariance(self, A: Any, B: Any) -> Formula:
+        """The covariance given ruin.
+
+        >>> import ruinsym as rs
+        >>> rs.Classical(rate=1, claims=rs.Exponential(1), premium=1.1).covariance(rs.T, rs.S)
+        Cov_u[T, S | T < ∞] = 110*(20*u + 21)
+        """
+        pair = [events.function(expr, "a covariance's argument") for expr in (A, B)]
+        needs = () if A == B else tuple(finite_mean(self, expr, "covariance") for expr in pair)
+        label = labels.statistic("Cov", *pair)
+        return Answer(self, Covariance(*pair), label, (u,), needs, tidy=cancelled).formula()
+
+    def correlation(self, A: Any, B: Any) -> Formula:
+        """The correlation given ruin.
+
+        >>> import ruinsym as rs
+        >>> model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=1.1)
+        >>> model.correlation(rs.T, rs.S).evalf(12, u=0)
+        0.999803285136
+        """
+        one, other = (events.function(expr, "a correlation's argument") for expr in (A, B))
+        if not (one.has(*ARGUMENT_OF) and other.has(*ARGUMENT_OF)):
+            raise ModelError("a constant has no correlation; give functions of T, X, Y, N or S")
+        needs = tuple(finite_mean(self, expr**2, "correlation") for expr in (one, other))
+        recipe = Covariance(one, other) / sp.sqrt(Covariance(one, one) * Covariance(other, other))
+        label = labels.statistic("Corr", one, other)
+        return Answer(self, recipe, label, (u,), needs, (-1.0, 1.0), tidy=cancelled).formula()
+
+    def adjustment_coefficient(self) -> Formula:
+        """R, the rate at which ψ(u) decays. It needs a positive loading and light-tailed claims.
+
+        >>> import ruinsym as rs
+        >>> rs.Classical(rate=1, claims=rs.Exponential(1), premium=2).adjustment_coefficient()
+        R = 1/2 ≈ 0.5
+        """
+        needs = (Requirement(self._profit, "the adjustment coefficient needs a positive loading"),)
+        needs[0].substituted({})
+        return Answer(self, lundberg.Adjustment(), sp.Symbol("R"), (), needs).formula()
+
+    def lundberg_equation(self, discount: Any = 0) -> sp.Eq:
+        """Lundberg's equation, a SymPy `Eq` in `s`. Its root of interest is −R.
+
+        >>> import ruinsym as rs
+        >>> rs.Classical(rate=1, claims=rs.Exponential(1), premium=2).lundberg_equation()
+        Eq(2*s - 1 + 1/(s + 1), 0)
+        """
+        return self._lundberg_equation(_discount(discount)[0])
+
+    def lundberg_roots(self, discount: Any = 0) -> list[sp.Expr]:
+        """Every root of Lundberg's equation, with multiplicity, by rising real part.
+
+        >>> import ruinsym as rs
+        >>> rs.Classical(rate=1, claims=rs.Exponential(1), premium=2).lundberg_roots()
+        [-1/2, 0]
+        """
+        return lundberg.all_roots(self, _discount(discount)[0])
