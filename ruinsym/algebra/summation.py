@@ -3,15 +3,23 @@
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 
 class Series(sp.Sum):
-    """A Sum in every way, except that `sympy.N` does not stop at the first small term."""
+    """A Sum in every way, except that `sympy.N` does not stop at the first small term.
+
+    >>> k = sp.Symbol("k", integer=True)
+    >>> sp.N(Series(sp.exp(-50) * 50**k / sp.factorial(k), (k, 0, sp.oo)))
+    1.00000000000000
+    """
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        if self.free_symbols:
+        from ruinsym.algebra.lambdify import evaluate_number
+
+        if self.free_symbols or self.atoms(AppliedUndef):
             return None
-        return sp.Sum(*self.args).doit()._eval_evalf(prec)
+        return evaluate_number(self, prec)
 
 
 class StepHyper(sp.Function):
@@ -29,7 +37,8 @@ class StepHyper(sp.Function):
 
     def _eval_rewrite_as_Sum(self, order: sp.Expr, first: sp.Expr, z: sp.Expr, **_: Any) -> sp.Expr:
         m = sp.Dummy("m", integer=True, nonnegative=True)
-        term = (order**order * z) ** m / (sp.factorial(m) * sp.rf(order * first, order * m))
+        rising = sp.gamma(order * (first + m)) / sp.gamma(order * first)
+        term = (order**order * z) ** m / (sp.factorial(m) * rising)
         return Series(term, (m, 0, sp.oo))
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:

@@ -1,6 +1,6 @@
 """Expressions to numbers: floats first, and big floats wherever floats fall short."""
 
-from ruinsym.algebra.lambdify import functions
+from ruinsym.algebra.lambdify import functions, integrals, sums
 from ruinsym.algebra.lambdify.accurate import (
     evaluate_ball,
     evaluate_grid,
@@ -9,4 +9,4 @@ from ruinsym.algebra.lambdify.accurate import (
 )
 
 # Importing a module of rules registers them.
-__all__ = ["evaluate_ball", "evaluate_grid", "evaluate_number", "functions", "tier_of"]
+__all__ = ["evaluate_ball", "evaluate_grid", "evaluate_number", "functions", "integrals", "sums", "tier_of"]
