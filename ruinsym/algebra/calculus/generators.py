@@ -18,6 +18,8 @@ def canonical(expr: sp.Expr) -> sp.Expr:
     """One spelling for an argument, so that f(c*(t - s)) and f(c*t - c*s) are the same."""
     if not isinstance(expr, sp.Expr) or expr.is_Atom or expr.is_Matrix:
         return expr
+    radicals = (part for part in expr.atoms(sp.Pow) if part.exp.is_Rational and part.exp.q > 1)
+    expr = expr.xreplace({part: sp.factor(part.base) ** part.exp for part in radicals})
     if any(power.base.is_Add and power.exp.is_negative for power in expr.atoms(sp.Pow)):
         numerator, denominator = sp.fraction(sp.cancel(expr))
         return sp.Add(*(term / denominator for term in sp.Add.make_args(numerator)))
@@ -76,7 +78,10 @@ class Generators:
                 return self._confluent(expr.bq[0], canonical(expr.argument))
             return self._generator(sp.hyper(expr.ap, expr.bq, canonical(expr.argument)))
         if isinstance(expr, sp.Function):
-            return self._generator(expr.func(*map(canonical, expr.args)))
+            standard = expr.func(*map(canonical, expr.args))
+            return (
+                self._generator(standard) if standard.func == expr.func else self.rewrite(standard)
+            )
         return self._generator(expr)
 
     def _square_root_of(self, square: int, meaning: sp.Expr) -> sp.Dummy:
@@ -171,6 +176,11 @@ class Generators:
         return self.rewrite((b - 1) * (b - 2) / z) * difference
 
 
+def _is_backwards(total: sp.Expr) -> bool:
+    """Of a sum and its negative, one is the standard: the positive one, if that is known."""
+    return not total.is_nonnegative and (total.is_nonpositive or total.could_extract_minus_sign())
+
+
 def _factors(base: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
     """The base as a product of powers of primes and of irreducible polynomials."""
     found = []
@@ -182,6 +192,8 @@ def _factors(base: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
             inner, multiplicity = factor.as_base_exp()
             if inner.is_Rational and inner > 0:
                 found += [(p, k * multiplicity) for p, k in _factors(inner)]
+            elif inner.is_Add and multiplicity.is_Integer and _is_backwards(canonical(inner)):
+                found += [(sp.S.NegativeOne, multiplicity), (canonical(-inner), multiplicity)]
             else:
                 found.append((canonical(inner), multiplicity))
     return found

@@ -45,6 +45,11 @@ def _from_table(shape: Shape, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) 
         return -_antiderivative(power, rate, low) if is_whole(power) else None
     if rest == 1 and is_whole(power):
         return _antiderivative(power, rate, high) - _antiderivative(power, rate, low)
+    if (power, rate) == (0, 0) and isinstance(rest, sp.Derivative) and variable in rest.variables:
+        others = list(rest.variables)
+        others.remove(variable)
+        primitive = rest.expr.diff(*others) if others else rest.expr
+        return primitive.subs(variable, high) - primitive.subs(variable, low)
     for series in sp.Mul.make_args(rest):
         if isinstance(series, sp.Sum) and not sp.Tuple(*series.limits).has(variable):
             body = shape._replace(rest=rest / series).at(variable) * series.function

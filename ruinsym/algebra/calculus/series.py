@@ -140,6 +140,16 @@ def _taylor_coefficient(expr: sp.Expr, z: sp.Symbol, order: int) -> sp.Expr:
     return value / sp.factorial(order) if order >= 0 else sp.S.Zero
 
 
+def _is_beyond(gap: sp.Expr) -> sp.Basic:
+    """gap >= 0, decided where a sum of positive integers settles it."""
+    counts = {
+        k: sp.Dummy(nonnegative=True) + 1
+        for k in gap.free_symbols
+        if k.is_integer and k.is_positive
+    }
+    return sp.true if sp.expand(gap.subs(counts)).is_nonnegative else gap >= 0
+
+
 def _series_coefficient(series: sp.Sum, z: sp.Symbol, order: sp.Expr) -> sp.Expr:
     """In each term of the series, pick the index that gives the power asked for."""
     (index, start, stop), total = series.limits[-1], sp.S.Zero
@@ -151,7 +161,7 @@ def _series_coefficient(series: sp.Sum, z: sp.Symbol, order: sp.Expr) -> sp.Expr
             total += sp.Sum(term, (index, start, stop))
             continue
         chosen = canonical(order - shape.power + index)
-        inside = sp.And(chosen >= start, chosen <= stop)
+        inside = sp.And(_is_beyond(chosen - start), stop is sp.oo or _is_beyond(stop - chosen))
         total += sp.Piecewise((constant.subs(index, chosen), inside), (0, True))
     return total
 

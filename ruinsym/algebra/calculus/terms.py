@@ -37,11 +37,10 @@ def terms(expr: sp.Expr, variable: sp.Symbol) -> Terms:
         return _product([terms(arg, variable) for arg in expr.args])
     base, exponent = expr.as_base_exp()
     if base is sp.E:
-        rate = canonical(exponent.diff(variable))
-        if not rate.has(variable):
-            return {Shape(rate=rate): sp.exp(exponent.subs(variable, 0))}
+        if line := linear(exponent, variable):
+            return {Shape(rate=line[0]): sp.exp(line[1])}
     elif isinstance(expr, sp.sin | sp.cos | sp.sinh | sp.cosh):
-        if not expr.args[0].diff(variable).has(variable):
+        if linear(expr.args[0], variable):
             return terms(expr.rewrite(sp.exp), variable)
     elif not exponent.has(variable):
         if base == variable:
@@ -53,6 +52,16 @@ def terms(expr: sp.Expr, variable: sp.Symbol) -> Terms:
         if root == variable and degree.is_Rational:
             return {Shape(power=degree * exponent): scale**exponent}
     return {Shape(rest=expr): sp.S.One}
+
+
+def linear(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """The slope and the intercept, if the expression is linear in the variable."""
+    if not expr.is_polynomial(variable) or any(
+        part.has(variable) for part in expr.atoms(sp.Indexed)
+    ):
+        return None
+    slope = canonical(expr.diff(variable))
+    return None if slope.has(variable) else (slope, expr.subs(variable, 0))
 
 
 def _collected(pairs: list[tuple[Shape, sp.Expr]]) -> Terms:

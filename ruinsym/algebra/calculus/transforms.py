@@ -45,7 +45,22 @@ def laplace(expr: sp.Expr, variable: sp.Symbol, frequency: sp.Expr) -> sp.Expr:
             for unknown in total.atoms(sp.LaplaceTransform)
         }
     )
-    return total.xreplace({s: frequency})
+    return _at(total, s, sp.S.One * frequency)
+
+
+def _at(image: sp.Expr, s: sp.Symbol, value: sp.Expr) -> sp.Expr:
+    """The transform at another argument; its derivatives are taken first."""
+    slopes = {
+        slope: sp.Subs(slope, s, value)
+        for slope in image.atoms(sp.Derivative)
+        if s in slope.variables and not (value.is_Symbol and value not in slope.free_symbols - {s})
+    }
+    points = {
+        point: sp.Subs(point.expr, point.variables, point.point.xreplace({s: value}))
+        for point in image.atoms(sp.Subs)
+        if s in point.variables
+    }
+    return image.xreplace({s: value, **slopes, **points})
 
 
 def _impulse(delta: sp.Expr, weight: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
@@ -62,7 +77,7 @@ def _transform(expr: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
         expr = expr.rewrite(sp.Heaviside)
     return sp.Add(
         *(
-            constant * _entry(power, rest, t, s).xreplace({s: s - rate})
+            constant * _at(_entry(power, rest, t, s), s, s - rate)
             for (power, rate, rest), constant in terms(expr, t).items()
         )
     )
@@ -151,7 +166,7 @@ def _integral(integral: sp.Integral, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
         return sp.Integral(_transform(body, t, s), (inner, low, high))
     if (low, high) == (t, sp.oo) and not body.has(t):
         image = _transform(body.subs(inner, t), t, s)
-        return (image.xreplace({s: sp.S.Zero}) - image) / s
+        return (_at(image, s, sp.S.Zero) - image) / s
     if (low, high) == (0, t):
         lag = sp.Dummy("lag", positive=True)
         apart = body.subs(t, lag + inner).replace(

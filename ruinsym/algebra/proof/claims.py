@@ -34,13 +34,15 @@ def rewritten(expr: sp.Expr, rules: Iterable[Rule]) -> sp.Expr:
                 expr = expr.replace(old, new)
             elif isinstance(old, AppliedUndef):
                 expr = expr.replace(old.func, _definition(old, sp.S.One * new))
+            elif isinstance(old, sp.Indexed) and old.indices[0].is_Symbol:
+                expr = expr.replace(sp.Indexed, _definition(old, sp.S.One * new))
             else:
                 values[old] = sp.sympify(new, strict=True)
         expr = unnamed(substituted(expr, values))
     return expr
 
 
-def _definition(pattern: AppliedUndef, body: sp.Expr) -> Callable[..., sp.Expr]:
+def _definition(pattern: AppliedUndef | sp.Indexed, body: sp.Expr) -> Callable[..., sp.Expr]:
     """In f(0, t, n + 1), t and n match anything, and 0 only itself."""
 
     def applied(*arguments: sp.Expr) -> sp.Expr:
@@ -49,7 +51,7 @@ def _definition(pattern: AppliedUndef, body: sp.Expr) -> Callable[..., sp.Expr]:
         values: dict[sp.Expr, sp.Expr] = {}
         for formal, actual in zip(pattern.args, arguments, strict=True):
             offset, symbol = formal.as_coeff_Add()
-            if symbol.is_Symbol and symbol not in values:
+            if isinstance(symbol, sp.Symbol) and symbol not in values:
                 values[symbol] = actual - offset
             elif formal.xreplace(values) != actual:
                 return pattern.func(*arguments)

@@ -12,6 +12,7 @@ from typing import Any
 import sympy as sp
 from flint import acb, acb_mat, arb, ctx, fmpq
 from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import BooleanAtom
 
 from ruinsym.algebra.proof.claims import ProofError
 from ruinsym.algebra.proof.quadrature import derivative, integral, series
@@ -124,10 +125,10 @@ class Evaluator:
         self._breaks = breaks
 
     def compile(self, expr: sp.Basic) -> Compiled:
-        if expr.is_Symbol or isinstance(expr, sp.IndexedBase):
+        if isinstance(expr, sp.Symbol | sp.IndexedBase):
             return lambda point: point[expr]
-        if expr.is_Atom:
-            constant = bool(expr) if expr in (sp.true, sp.false) else from_sympy(expr)
+        if isinstance(expr, sp.Atom | BooleanAtom):
+            constant = bool(expr) if isinstance(expr, BooleanAtom) else from_sympy(expr)
             return lambda point: constant
         for kind in type(expr).__mro__:
             if kind in _FUNCTIONS:

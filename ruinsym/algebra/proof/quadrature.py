@@ -11,7 +11,7 @@ from ruinsym.algebra.proof.claims import ProofError
 
 Function = Callable[[Any], Any]
 
-LEVELS = 6
+LEVELS = 7
 _MAX_TERMS = 2000
 _QUIET_TERMS = 3
 

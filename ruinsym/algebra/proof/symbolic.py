@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.calculus import as_series, integrate
 from ruinsym.algebra.calculus.generators import canonical
@@ -30,7 +31,8 @@ def prove(
 
     def prepared(expr: sp.Expr) -> sp.Expr:
         expr = substituted(rewritten(expr, using), signs)
-        return _linear_integrals(worked_out(as_series(expr) if series else expr), 0)
+        expr = _named_derivatives(worked_out(as_series(expr) if series else expr))
+        return _standard(expr, 0) if series is None or expr.has(sp.Integral) else expr
 
     known = sp.Add(*(factor * difference(premise) for premise, factor in (given or {}).items()))
     try:
@@ -80,32 +82,52 @@ def _over_range(expr: sp.Integral | sp.Sum | sp.Product) -> sp.Expr:
     return expr.func(body, (index, 0, high - low))
 
 
-def _linear_integrals(expr: sp.Expr, depth: int) -> sp.Expr:
-    """Write the remaining integrals as combinations of standard ones.
+def _named_derivatives(expr: sp.Expr) -> sp.Expr:
+    """Make each derivative of an undefined function a function, so that it has one spelling."""
+
+    def named(part: sp.Derivative | sp.Subs) -> sp.Expr:
+        if isinstance(part, sp.Subs):
+            return substituted(part.expr, dict(zip(part.variables, part.point, strict=True)))
+        function = part.expr
+        if not isinstance(function, AppliedUndef) or any(
+            [argument for argument in function.args if argument.has(variable)] != [variable]
+            for variable in part.variables
+        ):
+            return part
+        orders = [part.variables.count(argument) for argument in function.args]
+        return sp.Function(f"{function.name}{orders}")(*function.args)
+
+    return expr.replace(lambda part: isinstance(part, sp.Derivative | sp.Subs), named)
+
+
+def _standard(expr: sp.Expr, depth: int) -> sp.Expr:
+    """Write the remaining integrals and sums as combinations of standard ones.
 
     Over a finite range the integrand is averaged with its mirror image, so that a convolution is
     the same whichever factor carries the variable.
     """
-    if not expr.has(sp.Integral):
+    if not expr.has(sp.Integral, sp.Sum):
         return expr
-    if not isinstance(expr, sp.Integral):
-        return expr.func(*(_linear_integrals(argument, depth) for argument in expr.args))
+    if not isinstance(expr, sp.Integral | sp.Sum):
+        return expr.func(*(_standard(argument, depth) for argument in expr.args))
     *inner, (variable, low, high) = expr.limits
-    body = expr.func(expr.function, *inner) if inner else expr.function
-    standard = sp.Symbol(f"integration variable {depth}", positive=True)
-    length = canonical(high - low)
-    places = [low + standard] if high is sp.oo else [low + standard, high - standard]
     if low.is_infinite or high is -sp.oo:
         return expr
+    if isinstance(expr, sp.Sum):
+        kind, standard = sp.Sum, sp.Symbol(f"index {depth}", integer=True, nonnegative=True)
+    else:
+        kind, standard = sp.Integral, sp.Symbol(f"variable {depth}", positive=True)
+    places = [low + standard] if high is sp.oo else [low + standard, high - standard]
+    body = expr.func(expr.function, *inner) if inner else expr.function
     body = sp.Add(*(substituted(body, {variable: place}) for place in places)) / len(places)
-    body = _linear_integrals(body, depth + 1).replace(
-        lambda part: isinstance(part, sp.Function) and not isinstance(part, sp.Piecewise),
+    body = _standard(body, depth + 1).replace(
+        lambda part: isinstance(part, sp.Function),
         lambda part: part.func(*map(canonical, part.args)),
     )
-    end = sp.oo if high is sp.oo else length
+    end = sp.oo if high is sp.oo else canonical(high - low)
     return sp.Add(
         *(
-            constant * sp.Integral(shape.at(standard), (standard, 0, end))
+            constant * kind(shape.at(standard), (standard, 0, end))
             for shape, constant in terms(body, standard).items()
         )
     )
@@ -129,7 +151,8 @@ def _termwise(residual: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
         body = sp.Sum(series.function, *inner) if inner else series.function
         for shape, constant in terms(weight * body.subs(index, m + start), variable).items():
             offset, slope = canonical(shape.power).as_independent(m, as_Add=True)
-            steps = (offset.as_coeff_Add()[0] // (slope / m)) if (slope / m).is_Rational else 0
+            is_graded = (slope / m).is_Rational and slope != 0
+            steps = offset.as_coeff_Add()[0] // (slope / m) if is_graded else 0
             family = families.setdefault((slope, offset - steps * slope / m), [])
             family.append((steps, constant * shape.at(variable)))
     general = []

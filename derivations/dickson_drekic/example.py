@@ -1,0 +1,71 @@
+"""Example 5.1: Erlang(2) waits and exponential claims, for symbolic parameters."""
+
+import sympy as sp
+
+from derivations.dickson_drekic.any_waits import ABOVE, BELOW
+from derivations.laws import erlang_claims, erlang_density, first_claim
+from derivations.reference.models import erlang_waits
+from derivations.script import FLUID, Section, Steps, Via, check, prove, solves, stored
+from ruinsym.algebra.proof import Rule, equation, rewritten
+from ruinsym.derivation import proved
+from ruinsym.results import lookup
+from ruinsym.results.notation import A1, A2, R, alpha, beta, c, f, h, k, phi, psi, s0, v
+from ruinsym.symbols import delta, n, t, u, x, y
+
+
+@Section
+def example_5_1() -> Steps:
+    """Example 5.1."""
+    claims, wait = erlang_claims(1), erlang_density(2, beta, v)
+    waits: Rule = {k(t): wait.subs(v, t), A1: 2 / beta, A2: 1 / beta**2}
+    roots = lookup("erlang2_waits_joint_density")._statement.where
+    lundberg = stored("erlang_waits_exponent").subs({n: 2, delta: 0})
+    yield proved(
+        r"For Erlang$(2, \beta)$ waits and exponential claims, Lundberg's equation is a cubic with "
+        "roots $-R$, 0 and $s_0$.",
+        [lundberg, equation(lundberg.lhs.subs(R, -s0), 1), equation(s0 - R, 2 * beta / c - alpha)],
+        using=[roots],
+    )
+    # From here the square root is written through R, and reduced modulo its equation.
+    (radical,) = (part for part in roots[R].atoms(sp.Pow) if part.exp == sp.S.Half)
+    (through,) = sp.solve(roots[R] - R, radical)
+    through_root: list[Rule] = [{s0: roots[s0]}, {radical: through, 1 / radical: 1 / through}]
+    modulo = {R: sp.cancel((lundberg.lhs - 1) / R)}
+    yield prove(
+        "erlang2_waits_survival",
+        "Survival solves the equation that conditions on the first claim.",
+        solves(first_claim(psi(u), wait), {psi(u): 1 - phi(u)}),
+        using=[claims, *through_root],
+        modulo=modulo,
+    )
+    yield prove(
+        "erlang2_waits_joint_density_from_zero",
+        r"Put $k(0) = 0$ and $A_2 = 1/\beta^2$ in (4.6).",
+        using=[stored("two_phase_joint_density_from_zero"), waits, claims, *through_root],
+    )
+
+    def on_each_side(*rules: Rule) -> Via:
+        return lambda claim: [
+            equation(*(rewritten(part, [*rules, *through_root, side]) for part in claim.args))
+            for side in (ABOVE, BELOW)
+        ]
+
+    yield prove(
+        "erlang2_waits_joint_density",
+        "Integrate (2.3), on each side of $x = u$.",
+        on_each_side(
+            stored("joint_density"),
+            stored("erlang2_waits_joint_density_from_zero"),
+            stored("erlang2_waits_survival"),
+        ),
+        positive=[x],
+    )
+    yield prove(
+        "erlang2_waits_surplus_density",
+        "Integrate over $y$.",
+        on_each_side(
+            {f(u, x): sp.Integral(h(u, x, y), (y, 0, sp.oo))}, stored("erlang2_waits_joint_density")
+        ),
+        positive=[x],
+    )
+    yield check("erlang2_waits_joint_density", "In numbers:", erlang_waits(2, 2), FLUID)

@@ -1,0 +1,185 @@
+"""What the scripts are written with: sections, and steps whose claim is a stored result.
+
+A script never types a stored formula. It names the entry, so a changed entry fails its step.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.algebra.calculus import laplace
+from ruinsym.algebra.calculus.modular import difference
+from ruinsym.algebra.named import Notation
+from ruinsym.algebra.proof import ProofError, Rule, equation, rewritten
+from ruinsym.derivation import Claim, Derivation, Step, checked, proved, proved_for
+from ruinsym.errors import ModelError, UnsupportedError
+from ruinsym.results import Result, lookup, notation
+from ruinsym.results.sources import Paper
+from ruinsym.symbols import s
+
+# Turns a stored equation into the claim that is verified in its place.
+Via = Callable[[sp.Eq], Claim]
+
+WALK = "a random walk of claim phases"
+FLUID = "a matrix Riccati equation"
+# Where an expansion is checked: its error there is far below 30 digits.
+FAR = 10**40
+BOTH = f"{WALK} and {FLUID}"
+
+
+def stored(name: str) -> sp.Eq:
+    return lookup(name).equation
+
+
+def shown(result: Result) -> tuple[sp.Basic, ...]:
+    """The result as it is displayed: with its abbreviations, and then their meanings."""
+    stated = result._statement
+    sides = sp.S(stated.lhs), sp.S(stated.rhs)
+    first = (
+        Notation(r"<0> \sim <1>", "<0> ~ <1>", *sides) if stated.asymptotic else equation(*sides)
+    )
+    return first, *(equation(name, value) for name, value in (stated.where or {}).items())
+
+
+@dataclass(frozen=True)
+class Verification:
+    """How one stored result is verified. Calling it tries any equation in the result's place."""
+
+    result: Result
+    verify: Callable[[Claim, str], Step]
+    via: Via | None
+
+    def __call__(self, claim: sp.Eq) -> Step:
+        source = self.result.source
+        label = f"Our own derivation, after {source.place}" if source.own else source.place
+        try:
+            step = self.verify(claim if self.via is None else self.via(claim), label)
+        except (ProofError, ModelError, UnsupportedError) as error:
+            raise ProofError(f"{self.result.name}: {error}") from error
+        return replace(step, statement=shown(self.result))
+
+
+def prove(
+    name: str,
+    text: str,
+    via: Via | None = None,
+    orders: Mapping[sp.Symbol, Sequence[int]] | None = None,
+    **method: Any,
+) -> Verification:
+    """Prove a stored result, for symbolic parameters or at the stated orders."""
+
+    def verify(claim: Claim, label: str) -> Step:
+        if orders is None:
+            return proved(text, claim, label=label, **method)
+        return proved_for(text, claim, orders, label=label, **method)
+
+    return Verification(lookup(name), verify, via)
+
+
+def check(
+    name: str,
+    text: str,
+    points: Sequence[Mapping[Any, Any]],
+    against: str,
+    via: Via | None = None,
+    **method: Any,
+) -> Verification:
+    """Check a stored result numerically."""
+
+    def verify(claim: Claim, label: str) -> Step:
+        return checked(text, claim, points, label=label, against=against, **method)
+
+    return Verification(lookup(name), verify, via)
+
+
+Steps = Iterator[Step | Verification]
+
+
+class Section:
+    """A part of a paper. Calling it verifies its steps, once, and returns them."""
+
+    def __init__(self, script: Callable[[], Steps]) -> None:
+        self.__name__, self.__doc__ = script.__name__, script.__doc__
+        self.title = (script.__doc__ or "").strip().rstrip(".")
+        self._script = script
+
+    @cached_property
+    def items(self) -> list[Step | Verification]:
+        return list(self._script())
+
+    @cached_property
+    def _derivation(self) -> Derivation:
+        steps = (
+            it(it.result.equation) if isinstance(it, Verification) else it for it in self.items
+        )
+        return Derivation(self.title, steps)
+
+    def __call__(self) -> Derivation:
+        return self._derivation
+
+
+@dataclass(frozen=True)
+class Script:
+    """A whole paper. Calling it returns the derivation of every section."""
+
+    paper: Paper
+    sections: tuple[Section, ...]
+
+    def __call__(self) -> Derivation:
+        return Derivation(f"{self.paper}: {self.paper.title}", [part() for part in self.sections])
+
+
+def solves(defining: sp.Eq, *before: Rule) -> Via:
+    """The result, put into the equation that defines its left side, satisfies it."""
+    return lambda claim: equation(*(rewritten(side, [*before, claim]) for side in defining.args))
+
+
+def means(zero: sp.Expr) -> Via:
+    """The result says that this expression is zero."""
+    return lambda claim: equation(difference(claim), zero)
+
+
+def about(lhs: sp.Expr, claim_about: Callable[[sp.Expr], Claim]) -> Via:
+    """The result gives `lhs`, and this holds of its right side."""
+
+    def via(claim: sp.Eq) -> Claim:
+        if claim.lhs != lhs:
+            raise ProofError(f"the result is not about {lhs}")
+        return claim_about(claim.rhs)
+
+    return via
+
+
+def in_the_limit(weight: sp.Expr) -> Via:
+    """The error of an expansion, times the weight, is lost to sight at a very large argument."""
+    return lambda claim: equation(sp.Add(1, weight * difference(claim), evaluate=False), 1)
+
+
+def transform(expr: sp.Expr, variable: sp.Symbol, at: sp.Expr = s) -> sp.Expr:
+    """The Laplace transform, with the catalogue's names for those of its functions."""
+
+    def named(function: sp.Expr, variable: sp.Symbol, frequency: sp.Expr) -> sp.Expr:
+        name = f"{function.name.removesuffix('_pi')}_laplace"
+        image = getattr(notation, name, None) or sp.Function(name)
+        return image(*(frequency if a == variable else a for a in function.args))
+
+    return laplace(expr, variable, at).replace(sp.LaplaceTransform, named)
+
+
+def by_table(*definitions: Rule, at: sp.Expr = s) -> Via:
+    """With the definitions put in, each integral to infinity is read from the Laplace table."""
+
+    def image(integral: sp.Integral) -> sp.Expr:
+        variable = integral.limits[0][0]
+        return transform(integral.function * sp.exp(at * variable), variable, at)
+
+    def is_transform(part: sp.Expr) -> bool:
+        return isinstance(part, sp.Integral) and tuple(part.limits[0][1:]) == (0, sp.oo)
+
+    def side(expr: sp.Expr) -> sp.Expr:
+        return rewritten(expr, definitions).replace(is_transform, image)
+
+    return lambda claim: equation(*map(side, claim.args))

@@ -1,0 +1,125 @@
+"""Every derivation runs, and its steps reject a wrong formula in place of each stored result."""
+
+import os
+import random
+
+import pytest
+import sympy as sp
+
+from derivations import SCRIPTS
+from derivations.script import Verification
+from ruinsym import results
+from ruinsym.algebra.proof import ProofError, equation
+from ruinsym.derivation import Status
+
+SECTIONS = [section for script in SCRIPTS for section in script.sections]
+by_section = pytest.mark.parametrize("section", SECTIONS, ids=lambda section: section.__name__)
+SEED = os.environ.get("RUINSYM_MUTATION_SEED", "0")
+
+
+def verifications(sections=SECTIONS):
+    found = {}
+    for section in sections:
+        for item in section.items:
+            if isinstance(item, Verification):
+                found.setdefault(item.result.name, []).append(item)
+    return found
+
+
+def is_rejected(checks, claim):
+    try:
+        for check in checks:
+            check(claim)
+    except ProofError:
+        return True
+    return False
+
+
+def changes(expr, is_index=False):
+    """Each way to change one sign, factor or index, as a function that builds the result."""
+    if is_index:
+        if expr.is_finite is not False:
+            yield lambda: expr + 1
+    elif expr.is_Add or expr.is_Mul:
+        for k in range(len(expr.args) if expr.is_Add else 1):
+            for factor in (-1, 2):
+                yield lambda k=k, factor=factor: with_part(expr, k, factor * expr.args[k])
+    if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
+        for change in changes(expr.function):
+            yield lambda change=change: expr.func(change(), *expr.limits)
+        if not isinstance(expr, sp.Integral):
+            *inner, (index, first, last) = expr.limits
+            yield lambda: expr.func(expr.function, *inner, (index, first + 1, last))
+    elif isinstance(expr, sp.hyper):
+        for k, b in enumerate(expr.bq):
+            lower = [*expr.bq[:k], b + 1, *expr.bq[k + 1 :]]
+            yield lambda lower=lower: sp.hyper(expr.ap, lower, expr.argument)
+        for change in changes(expr.argument):
+            yield lambda change=change: sp.hyper(expr.ap, expr.bq, change())
+    elif isinstance(expr, sp.Piecewise):
+        for k, (value, condition) in enumerate(expr.args):
+            for change in changes(value):
+                yield lambda k=k, change=change, c=condition: with_part(expr, k, (change(), c))
+    elif not isinstance(expr, sp.Derivative | sp.Subs | sp.Indexed | sp.Max):
+        for k, part in enumerate(expr.args):
+            is_order = k == 0 and isinstance(expr, sp.factorial | sp.besseli | sp.lowergamma)
+            is_power = k == 1 and expr.is_Pow and expr.is_commutative
+            for change in changes(part, is_order or is_power):
+                yield lambda k=k, change=change: with_part(expr, k, change())
+
+
+def with_part(expr, k, part):
+    return expr.func(*expr.args[:k], part, *expr.args[k + 1 :])
+
+
+def mutant(result, seed):
+    lhs, rhs = result.equation.args
+    options = [lambda change=change: equation(lhs, change()) for change in changes(rhs)]
+    options += [lambda change=change: equation(change(), rhs) for change in changes(lhs)]
+    if rhs != 0:
+        options += [lambda: equation(lhs, -rhs), lambda: equation(lhs, 2 * rhs)]
+    random.Random(f"{seed} {result.name}").shuffle(options)
+    return next(new for option in options if (new := option()) != result.equation)
+
+
+@by_section
+def test_section_holds_and_rejects_wrong_formulas(section):
+    assert len(section()) >= 2
+    survivors = []
+    for name, checks in verifications([section]).items():
+        result = results[name]
+        for wrong in filter(lambda e: e is not None, [result.misprint, mutant(result, SEED)]):
+            if not is_rejected(checks, wrong):
+                survivors.append((name, wrong))
+    assert not survivors
+
+
+def test_every_stored_result_is_verified():
+    assert set(verifications()) == {result.name for result in results}
+
+
+@pytest.mark.parametrize(
+    ("status", "names"),
+    [
+        (
+            Status.PROVED,
+            """exponential_deficit_independence eta1_transform eta2_transform eta_convolution
+            exponential_time_density erlang2_h_from_zero erlang2_k_from_zero erlang2_leading_terms
+            erlang_waits_scaled_series erlang_waits_time_density_series bessel_time_density
+            two_phase_transform two_phase_penalty_from_zero two_phase_joint_distribution_from_zero
+            two_phase_joint_density_from_zero surplus_density_jump erlang2_waits_survival
+            erlang2_waits_joint_density_from_zero erlang2_waits_joint_density
+            erlang2_waits_surplus_density joint_transform_laplace joint_transform_lundberg
+            joint_transform_from_zero exponential_total_exponent exponential_total_mean
+            exponential_total_variance example_time_total_covariance
+            example_count_total_covariance deferred_ruin""",
+        ),
+        (Status.PROVED_FOR_ORDERS, "erlang_waits_time_density erlang_joint_density_from_zero"),
+        (Status.CHECKED, "deferred_surplus_deficit markov_deferred_deficit"),
+    ],
+    ids=["proved", "orders", "own"],
+)
+def test_the_main_results_have_their_standing(status, names):
+    checks = verifications()
+    for name in names.split():
+        assert checks[name][0](results[name].equation).status is status, name
