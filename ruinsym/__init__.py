@@ -4,6 +4,9 @@ from ruinsym import results
 from ruinsym.algebra import calculus
 from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.formula import Formula
+from ruinsym.laws.density import Density
+from ruinsym.laws.empirical import Empirical
+from ruinsym.laws.families import Constant, Gamma, Lognormal, Pareto, Uniform, Weibull
 from ruinsym.laws.mixture import Mixture
 from ruinsym.laws.phase_type import (
     Coxian,
@@ -19,22 +22,30 @@ from ruinsym.symbols import N, S, T, X, Y, delta, n, s, t, u, x, y
 
 __all__ = [
     "Classical",
+    "Constant",
     "Coxian",
+    "Density",
+    "Empirical",
     "Erlang",
     "Exponential",
     "Formula",
+    "Gamma",
     "GeneralizedErlang",
     "Hyperexponential",
+    "Lognormal",
     "MarkovArrival",
     "Mixture",
     "ModelError",
     "N",
+    "Pareto",
     "PhaseType",
     "PrecisionError",
     "S",
     "SparreAndersen",
     "T",
+    "Uniform",
     "UnsupportedError",
+    "Weibull",
     "X",
     "Y",
     "calculus",

@@ -9,12 +9,15 @@ import sympy as sp
 
 from ruinsym.algebra.conditions import Requirement
 from ruinsym.algebra.named import Notation
+from ruinsym.algebra.numbers import to_exact
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.latex.printer import latex
+from ruinsym.laws.average import Average
 from ruinsym.laws.curves import curve
 from ruinsym.laws.parameters import parameter, shown
 from ruinsym.laws.phases import Phases
+from ruinsym.laws.pieces import Pieces
 from ruinsym.symbols import s, x
 
 _LONGEST_SHOWN_LIST = 8
@@ -62,6 +65,19 @@ class Law(sp.Basic):
     def _moment(self, order: sp.Expr) -> sp.Expr:
         """`oo` where it diverges."""
         raise NotImplementedError
+
+    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+        """The part of a moment that comes from values at or below the bound."""
+        return Average.of(self, order, high=bound)
+
+    def _lacks_moment(self, order: float) -> bool:
+        """Of a law with no symbols."""
+        return bool(self.moment(order) == sp.oo)
+
+    def _pieces(self) -> Pieces:
+        """Of a law with no symbols. By default, one density on the whole half line."""
+        spread = sp.sqrt(self.moment(2) - self.mean**2)
+        return Pieces.smooth(self._density(), self.mean, spread)
 
     def _abscissa(self) -> sp.Basic:
         """The condition on s under which the transform is finite."""
@@ -120,6 +136,39 @@ class Law(sp.Basic):
         if order.is_negative:
             raise ModelError(f"the order of a moment must be zero or more, not {shown(order)}")
         return sp.S.One if order == 0 else self._moment(order)
+
+    def scaled(self, share: Any) -> "Law":
+        """The law of `share` times a draw: what is kept under a quota share.
+
+        >>> import ruinsym as rs
+        >>> rs.Pareto(3, 2).scaled("75%")
+        Pareto(3, 1.5)
+        """
+        from ruinsym.laws.reinsurance import Scaled
+
+        return Scaled(self, share)
+
+    def shifted(self, amount: Any) -> "Law":
+        """The law of a draw plus `amount`, which is zero or more.
+
+        >>> import ruinsym as rs
+        >>> rs.Pareto(3, 2).shifted(2).mean
+        3
+        """
+        from ruinsym.laws.reinsurance import Shifted
+
+        return Shifted(self, amount)
+
+    def limited(self, retention: Any) -> "Law":
+        """The law of a draw capped at `retention`: what is kept under an excess-of-loss treaty.
+
+        >>> import ruinsym as rs
+        >>> rs.Pareto(2, 1).limited(5).mean
+        5/6
+        """
+        from ruinsym.laws.reinsurance import Limited
+
+        return self if to_exact(retention, "the retention") == sp.oo else Limited(self, retention)
 
     def _sympystr(self, printer: Any) -> str:
         return f"{type(self).__name__}({', '.join(written(v, printer._print) for v in self.args)})"

@@ -11,6 +11,7 @@ from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import as_law
 from ruinsym.laws.law import Law
 from ruinsym.laws.phases import Phases
+from ruinsym.laws.pieces import Pieces
 
 
 class Mixture(Law):
@@ -56,6 +57,9 @@ class Mixture(Law):
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
         return self._average(lambda law: law._moment(order))
+
+    def _pieces(self) -> Pieces:
+        return sum((law._pieces().weighted(weight) for weight, law in self._parts), Pieces())
 
     def _abscissa(self) -> sp.Basic:
         return sp.And(*(law._abscissa() for _, law in self._parts))

@@ -1,0 +1,1 @@
+"""Numerical methods for laws that are not phase-type."""

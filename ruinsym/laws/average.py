@@ -1,0 +1,78 @@
+"""Integrals against a law that have no closed form."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import arb
+
+from ruinsym.algebra.lambdify.floats import rounded
+from ruinsym.algebra.named import Notation
+from ruinsym.algebra.node import Node
+from ruinsym.kernels.estimate import EPSILON, SMALLEST, Array, Estimate
+from ruinsym.kernels.general.distribution import damped_power
+from ruinsym.kernels.precision import Ball, exact, working_precision
+from ruinsym.laws.pieces import compiled
+
+_SIZE = sp.Symbol("z", positive=True)
+_BITS = 50
+
+
+class Average(Node):
+    """The integral of z^order exp(-rate z) against a law, over low < z <= high.
+
+    Its arguments are the law, then those four. A `low` of -1 takes in the whole law.
+    """
+
+    structure_size = 1
+
+    @classmethod
+    def of(cls, law: Any, order: Any = 0, rate: Any = 0, low: Any = -1, high: Any = sp.oo) -> Any:
+        return cls(law, order, rate, low, *([] if high == sp.oo else [high]))
+
+    def floats(self, *point: Array) -> Estimate:
+        law = compiled(self.args[0])
+        if law.stretches:
+            with working_precision(_BITS):
+                parts = [rounded(self.ball(*map(exact, row))) for row in zip(*point, strict=True)]
+            return Estimate(
+                np.array([p.value for p in parts]), 0.0, np.array([p.error for p in parts])
+            )
+        order, rate, low, high = (*point, np.full_like(point[0], np.inf))[:4]
+        by_size = np.argsort(law.spikes[0], kind="stable")
+        sizes, weights = (column[by_size] for column in law.spikes)
+        first, last = (np.searchsorted(sizes, end, side="right") for end in (low, high))
+        if not (order.any() or rate.any()):
+            running = np.append(0, np.cumsum(weights, dtype=np.longdouble))
+            rounding = len(sizes) * float(np.finfo(np.longdouble).eps) * (last > first)
+            return Estimate((running[last] - running[first]).astype(float), 4 * EPSILON, rounding)
+        values = [
+            np.sum(weights[i:j] * sizes[i:j] ** k * np.exp(-r * sizes[i:j]))
+            for k, r, i, j in zip(order, rate, first, last, strict=True)
+        ]
+        return Estimate(np.array(values), 1000 * EPSILON, len(sizes) * SMALLEST)
+
+    def ball(self, *point: Ball) -> Ball:
+        order, rate, low, high = (*point, arb.pos_inf())[:4]
+        if rate == 0 and high == arb.pos_inf() and self.args[0]._lacks_moment(float(order)):
+            return arb.pos_inf()
+        return compiled(self.args[0]).average(damped_power(order, rate), low, high)
+
+    def _shown(self) -> sp.Expr:
+        law, order, rate, low, high = (*self.args, sp.oo)[:5]
+        return Notation(
+            r"\left(\int_{<0>}^{<1>} <2>\, dF_{<3>}(z)\right)",
+            "Integral(<2>, z ~ <3>, from <0> to <1>)",
+            0 if low == -1 else low,
+            high,
+            _SIZE**order * sp.exp(-rate * _SIZE),
+            law,
+        )
+
+    def _latex_name(self, printer: Any) -> str:
+        return printer._print(self._shown())
+
+    _sympystr = _latex_name
+
+    def _eval_is_extended_nonnegative(self) -> bool:
+        return True

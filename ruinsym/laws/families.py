@@ -1,0 +1,328 @@
+"""The named families that are not phase-type, or only for some parameters."""
+
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ruinsym import limits
+from ruinsym.algebra.conditions import Requirement, decided
+from ruinsym.laws import parameters as read
+from ruinsym.laws.average import Average
+from ruinsym.laws.law import Law
+from ruinsym.laws.phase_type import Erlang, Exponential
+from ruinsym.laws.phases import Phases
+from ruinsym.laws.pieces import Pieces, Stretch
+from ruinsym.symbols import s, x
+
+
+class Family(Law):
+    """A law with a few scalar parameters, all positive unless `_validate` says otherwise."""
+
+    @classmethod
+    def _read(cls, *values: Any) -> Any:
+        pairs = zip(cls._fields, values, strict=True)
+        return cls._build(
+            *(read.parameter(v, f"the {name} of {cls.__name__}") for name, v in pairs)
+        )
+
+    def _validate(self) -> list[Requirement]:
+        return [
+            need
+            for name, value in zip(self._fields, self.args, strict=True)
+            for need in read.positive(value, f"the {name} of {type(self).__name__}")
+        ]
+
+    def _transform(self) -> sp.Expr:
+        return self._phases.transform() if self._is_phase_type else Average.of(self, rate=s)
+
+
+class Gamma(Family):
+    """The gamma law with mean `shape/rate`. A whole shape makes it Erlang.
+
+    >>> Gamma(2.5, 2).mean, Gamma(2.5, 2).moment(2)
+    (5/4, 35/16)
+    """
+
+    _fields = ("shape", "rate")
+
+    def __new__(cls, shape: Any, rate: Any) -> "Gamma":
+        return cls._read(shape, rate)
+
+    @property
+    def _is_phase_type(self) -> bool:
+        return bool(self.shape.is_Integer and self.shape <= limits.PHASES)
+
+    @cached_property
+    def _phases(self) -> Phases:
+        return Erlang(*self.args)._phases
+
+    def _density(self) -> sp.Expr:
+        shape, rate = self.args
+        return rate**shape * x ** (shape - 1) * sp.exp(-rate * x) / _gamma(shape)
+
+    def _incomplete(self, kind: Any, shape: sp.Expr, bound: sp.Expr) -> sp.Expr:
+        # SymPy unfolds whole and half shapes into sums that are long, and cancel.
+        is_short = bool(shape.is_Integer and shape < 6 and kind is sp.uppergamma)
+        return kind(shape, self.rate * bound, evaluate=is_short) / _gamma(shape)
+
+    def _survival(self) -> sp.Expr:
+        return self._incomplete(sp.uppergamma, self.shape, x)
+
+    def _cumulative(self) -> sp.Expr:
+        return self._incomplete(sp.lowergamma, self.shape, x)
+
+    _transform = Erlang._transform
+    _abscissa = Erlang._abscissa
+    _moment = Erlang._moment
+
+    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+        return self._moment(order) * self._incomplete(sp.lowergamma, self.shape + order, bound)
+
+    def _pieces(self) -> Pieces:
+        return Pieces.smooth(self._density(), self.mean, sp.sqrt(self.shape) / self.rate)
+
+
+def _gamma(argument: sp.Expr) -> sp.Expr:
+    """Left as it is where SymPy would write out a huge factorial."""
+    return sp.gamma(argument, evaluate=not (argument.is_Rational and argument > 30))
+
+
+class Pareto(Family):
+    """The Pareto law of the second kind (Lomax), with survival `(scale/(scale + x))**shape`.
+
+    >>> Pareto(3, 2).mean, Pareto(3, 2).moment(3)
+    (1, oo)
+    """
+
+    _fields = ("shape", "scale")
+
+    def __new__(cls, shape: Any, scale: Any) -> "Pareto":
+        return cls._read(shape, scale)
+
+    def _density(self) -> sp.Expr:
+        return self.shape / self.scale * (1 + x / self.scale) ** (-self.shape - 1)
+
+    def _survival(self) -> sp.Expr:
+        return (1 + x / self.scale) ** -self.shape
+
+    def _transform(self) -> sp.Expr:
+        at = self.scale * s
+        inside = self.shape * sp.exp(at) * sp.expint(self.shape + 1, at, evaluate=False)
+        return sp.Piecewise((1, sp.Eq(s, 0)), (inside, True))
+
+    def _moment(self, order: sp.Expr) -> sp.Expr:
+        if decided(self.shape > order) is False:
+            return sp.oo
+        if order.is_Integer and order <= limits.MOMENT_ORDER:
+            ratio = 1 / sp.ff(self.shape - 1, order)
+        else:
+            ratio = _gamma(self.shape - order) / _gamma(self.shape)
+        finite = self.scale**order * _gamma(order + 1) * ratio
+        return sp.Piecewise((finite, self.shape > order), (sp.oo, True))
+
+    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+        if not (order.is_Integer and order <= limits.MOMENT_ORDER):
+            return super()._moment_up_to(order, bound)
+        ratio = 1 + bound / self.scale
+
+        def integral(power: sp.Expr) -> sp.Expr:
+            """Of v^(power - 1), from 1 to the ratio."""
+            if power == 0:
+                return sp.log(ratio)
+            return sp.Piecewise(
+                (sp.log(ratio), sp.Eq(power, 0)), ((ratio**power - 1) / power, True)
+            )
+
+        terms = (
+            sp.binomial(order, k) * (-1) ** (order - k) * integral(k - self.shape)
+            for k in range(order + 1)
+        )
+        return self.shape * self.scale**order * sp.Add(*terms)
+
+    def _pieces(self) -> Pieces:
+        return Pieces.smooth(self._density(), self.scale / self.shape, self.scale / self.shape)
+
+
+class Lognormal(Family):
+    """The law whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
+
+    >>> Lognormal(0, 2).mean
+    exp(2)
+    """
+
+    _fields = ("mu", "sigma")
+
+    def __new__(cls, mu: Any, sigma: Any) -> "Lognormal":
+        return cls._read(mu, sigma)
+
+    def _validate(self) -> list[Requirement]:
+        return read.positive(self.sigma, "the sigma of Lognormal")
+
+    def _score(self, size: sp.Expr) -> sp.Expr:
+        return (sp.log(size) - self.mu) / (self.sigma * sp.sqrt(2))
+
+    def _inside(self) -> sp.Expr:
+        return sp.exp(-(self._score(x) ** 2)) / (x * self.sigma * sp.sqrt(2 * sp.pi))
+
+    def _density(self) -> sp.Expr:
+        return sp.Piecewise((self._inside(), x > 0), (0, True))
+
+    def _survival(self) -> sp.Expr:
+        return sp.Piecewise((_erfc(self._score(x)) / 2, x > 0), (1, True))
+
+    def _cumulative(self) -> sp.Expr:
+        return sp.Piecewise((_erfc(-self._score(x)) / 2, x > 0), (0, True))
+
+    def _moment(self, order: sp.Expr) -> sp.Expr:
+        return sp.exp(order * self.mu + (order * self.sigma) ** 2 / 2)
+
+    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+        return self._moment(order) * _erfc(order * self.sigma / sp.sqrt(2) - self._score(bound)) / 2
+
+    def _pieces(self) -> Pieces:
+        median = sp.exp(self.mu)
+        return Pieces.smooth(self._inside(), median, median * self.sigma)
+
+
+def _erfc(argument: sp.Expr) -> sp.Expr:
+    """SymPy would turn erfc(-z) into 2 - erfc(z), which cancels."""
+    return sp.erfc(argument, evaluate=False)
+
+
+class Weibull(Family):
+    """The law with survival `exp(-(x/scale)**shape)`. A shape below 1 gives a heavy tail.
+
+    >>> Weibull(0.5, 3).mean
+    6
+    """
+
+    _fields = ("shape", "scale")
+
+    def __new__(cls, shape: Any, scale: Any) -> "Weibull":
+        return cls._read(shape, scale)
+
+    @property
+    def _is_phase_type(self) -> bool:
+        return bool(self.shape == 1)
+
+    @cached_property
+    def _phases(self) -> Phases:
+        return Exponential(1 / self.scale)._phases
+
+    def _power(self, size: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        # SymPy would factorise the scale in order to take its root.
+        return sp.Pow(size / self.scale, exponent, evaluate=bool(exponent.is_Integer))
+
+    def _density(self) -> sp.Expr:
+        return self.shape / self.scale * self._power(x, self.shape - 1) * self._survival()
+
+    def _survival(self) -> sp.Expr:
+        return sp.exp(-self._power(x, self.shape))
+
+    def _abscissa(self) -> sp.Basic:
+        exponential = sp.And(sp.Eq(self.shape, 1), s > -1 / self.scale)
+        return sp.Or(self.shape > 1, exponential, s >= 0)
+
+    def _moment(self, order: sp.Expr) -> sp.Expr:
+        return self.scale**order * _gamma(1 + order / self.shape)
+
+    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+        reach = self._power(bound, self.shape)
+        return self.scale**order * sp.lowergamma(1 + order / self.shape, reach, evaluate=False)
+
+    def _pieces(self) -> Pieces:
+        return Pieces.smooth(self._density(), self.scale, self.scale / self.shape)
+
+
+class Uniform(Family):
+    """The uniform law between `low` and `high`.
+
+    >>> Uniform(0, 2).moment(2)
+    4/3
+    """
+
+    _fields = ("low", "high")
+
+    def __new__(cls, low: Any, high: Any) -> "Uniform":
+        return cls._read(low, high)
+
+    def _validate(self) -> list[Requirement]:
+        message = f"the high of Uniform must be above its low, {read.shown(self.low)}"
+        ordered = read.require(self.high > self.low, self.high, message)
+        return [*read.nonnegative(self.low, "the low of Uniform"), *ordered]
+
+    def _density(self) -> sp.Expr:
+        low, high = self.args
+        return sp.Piecewise((0, x < low), (1 / (high - low), x <= high), (0, True))
+
+    def _survival(self) -> sp.Expr:
+        low, high = self.args
+        return sp.Piecewise((1, x < low), ((high - x) / (high - low), x < high), (0, True))
+
+    def _cumulative(self) -> sp.Expr:
+        low, high = self.args
+        return sp.Piecewise((0, x < low), ((x - low) / (high - low), x < high), (1, True))
+
+    def _transform(self) -> sp.Expr:
+        low, high = self.args
+        inside = (sp.exp(-low * s) - sp.exp(-high * s)) / ((high - low) * s)
+        return sp.Piecewise((1, sp.Eq(s, 0)), (inside, True))
+
+    def _abscissa(self) -> sp.Basic:
+        return sp.true
+
+    def _moment(self, order: sp.Expr) -> sp.Expr:
+        value = self._moment_up_to(order, self.high)
+        return sp.cancel(value) if order.is_Integer and order <= limits.MOMENT_ORDER else value
+
+    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+        low, high = self.args
+        top = high if bound == high else sp.Max(low, sp.Min(bound, high))
+        return (top ** (order + 1) - low ** (order + 1)) / ((order + 1) * (high - low))
+
+    def _pieces(self) -> Pieces:
+        length = self.high - self.low
+        return Pieces(stretches=(Stretch(1 / length, length / 2, length / 2, self.low, length),))
+
+
+class Constant(Family):
+    """Always `value`, which may be zero.
+
+    >>> Constant(2).laplace
+    f~(s) = exp(-2*s)
+    """
+
+    _fields = ("value",)
+
+    def __new__(cls, value: Any) -> "Constant":
+        return cls._read(value)
+
+    def _validate(self) -> list[Requirement]:
+        return read.nonnegative(self.value, "the value of Constant")
+
+    @property
+    def _is_phase_type(self) -> bool:
+        return bool(self.value == 0)
+
+    @cached_property
+    def _phases(self) -> Phases:
+        return Phases.of([], {}, [])
+
+    def _density(self) -> sp.Expr:
+        return sp.DiracDelta(x - self.value)
+
+    def _survival(self) -> sp.Expr:
+        return sp.Piecewise((1, x < self.value), (0, True))
+
+    def _transform(self) -> sp.Expr:
+        return sp.exp(-self.value * s)
+
+    def _abscissa(self) -> sp.Basic:
+        return sp.true
+
+    def _moment(self, order: sp.Expr) -> sp.Expr:
+        return self.value**order
+
+    def _pieces(self) -> Pieces:
+        return Pieces(atoms=((sp.S.One, self.value),))

@@ -1,0 +1,145 @@
+"""Any law taken apart into atoms, samples and smooth stretches, and compiled for the kernels."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.conditions import decided
+from ruinsym.algebra.lambdify.balls import constant_ball, to_ball
+from ruinsym.algebra.lambdify.floats import to_floats
+from ruinsym.algebra.node import Node
+from ruinsym.formula.origin import written_out
+from ruinsym.kernels.estimate import Array
+from ruinsym.kernels.general import distribution
+from ruinsym.kernels.precision import FLOAT_BITS, Ball, to_float, working_precision
+from ruinsym.symbols import x
+
+if TYPE_CHECKING:
+    from ruinsym.laws.empirical import Sample
+    from ruinsym.laws.law import Law
+
+# The distance from the start of a stretch.
+OFFSET = sp.Dummy("z", positive=True)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A density in `OFFSET`, analytic inside its interval, with most mass near `centre`."""
+
+    density: sp.Expr
+    centre: sp.Expr
+    width: sp.Expr
+    start: sp.Expr = sp.S.Zero
+    length: sp.Expr = sp.oo
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Atoms as (weight, position), samples as (weight, sample), and stretches."""
+
+    atoms: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
+    samples: tuple[tuple[sp.Expr, "Sample"], ...] = ()
+    stretches: tuple[Stretch, ...] = ()
+
+    @classmethod
+    def smooth(cls, density: sp.Expr, centre: sp.Expr, width: sp.Expr) -> "Pieces":
+        """One density in x, on the whole half line."""
+        return cls(stretches=(Stretch(density.xreplace({x: OFFSET}), centre, width),))
+
+    def __add__(self, other: "Pieces") -> "Pieces":
+        return Pieces(
+            self.atoms + other.atoms, self.samples + other.samples, self.stretches + other.stretches
+        )
+
+    def weighted(self, factor: sp.Expr) -> "Pieces":
+        return Pieces(
+            tuple((factor * weight, position) for weight, position in self.atoms),
+            tuple((factor * weight, sample) for weight, sample in self.samples),
+            tuple(replace(part, density=factor * part.density) for part in self.stretches),
+        )
+
+    def shifted(self, amount: sp.Expr) -> "Pieces":
+        """Samples shift themselves, so none is left by the time that a law is numeric."""
+        return Pieces(
+            atoms=tuple((weight, position + amount) for weight, position in self.atoms),
+            stretches=tuple(replace(part, start=part.start + amount) for part in self.stretches),
+        )
+
+    def up_to(self, bound: sp.Expr) -> "Pieces":
+        """What lies at or below the bound."""
+        return Pieces(
+            atoms=tuple(atom for atom in self.atoms if decided(atom[1] <= bound)),
+            stretches=tuple(
+                replace(part, length=sp.Min(part.length, bound - part.start))
+                for part in self.stretches
+                if decided(part.start < bound)
+            ),
+        )
+
+
+def as_float(number: sp.Expr) -> float:
+    with working_precision(2 * FLOAT_BITS):
+        return to_float(constant_ball(number))
+
+
+def exactly(number: sp.Expr) -> distribution.Exact:
+    """A constant that kernels can ask for at any precision."""
+    return distribution.Exact(as_float(number), partial(constant_ball, number))
+
+
+@lru_cache(maxsize=32)
+def compiled(law: "Law") -> distribution.Distribution:
+    """A law with no symbols, in the kernels' terms."""
+    pieces = law._pieces()
+    return distribution.Distribution(
+        atoms=[(exactly(weight), exactly(at)) for weight, at in pieces.atoms if weight != 0],
+        samples=[(exactly(w), sample.values, sample.counts) for w, sample in pieces.samples],
+        stretches=[_compiled_stretch(part) for part in pieces.stretches],
+        moment=lambda order: constant_ball(law.moment(order)),
+    )
+
+
+def _compiled_stretch(part: Stretch) -> distribution.Stretch:
+    explicit = written_out(part.density)
+    on_balls = to_ball(explicit)
+
+    def at_ball(offset: Ball) -> Ball:
+        return on_balls({OFFSET: offset})
+
+    return distribution.Stretch(
+        start=exactly(part.start),
+        length=exactly(part.length),
+        centre=as_float(part.centre),
+        width=as_float(part.width),
+        ball=at_ball,
+        floats=partial(_on_floats, part.density),
+        takes_complex=not any(node.has(OFFSET) for node in explicit.atoms(Node)),
+    )
+
+
+@lru_cache(maxsize=256)
+def _logarithm(density: sp.Expr) -> sp.Expr:
+    """Factor by factor, so that large powers cannot overflow."""
+    terms = []
+    for factor in sp.Mul.make_args(density):
+        base, exponent = factor.as_base_exp()
+        if factor.is_number:
+            terms.append(sp.Float(as_float(sp.log(sp.Abs(factor), evaluate=False)), 17))
+        else:
+            terms.append(exponent * sp.log(base if base.is_positive else sp.Abs(base)))
+    return sp.Add(*terms)
+
+
+def _on_floats(density: sp.Expr, offsets: Array) -> Array:
+    with np.errstate(all="ignore"):
+        is_plain = density.is_Add or density.has(Node)
+        values = to_floats(density if is_plain else _logarithm(density))({OFFSET: offsets}).value
+        values = np.array(np.broadcast_to(values if is_plain else np.exp(values), offsets.shape))
+    on_balls = to_ball(density)
+    with working_precision(2 * FLOAT_BITS):
+        for index in np.flatnonzero(~np.isfinite(values)):
+            values[index] = to_float(on_balls({OFFSET: distribution.binary(offsets[index])}))
+    return values
