@@ -56,9 +56,16 @@ class Node(sp.Expr):
         """The most explicit expression with the same value; by default the node itself."""
         return self
 
+    def _notation(self) -> sp.Expr:
+        """What is printed in the node's place, unless it prints itself."""
+        return sp.Function(type(self).__name__)(*self.point)
+
     def _latex_name(self, printer: Any) -> str:
         """The node in LaTeX, in a form that can be a factor or take a power as it stands."""
-        raise NotImplementedError
+        return printer._print(self._notation())
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(self._notation())
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         name = self._latex_name(printer)

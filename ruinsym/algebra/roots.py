@@ -5,10 +5,10 @@ from functools import cmp_to_key, lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import acb, acb_poly, ctx, fmpq, fmpq_poly
+from flint import acb_poly, arb, ctx, fmpq, fmpq_poly
 
 from ruinsym.algebra.node import Node
-from ruinsym.kernels.precision import Ball, unknown, working_precision
+from ruinsym.kernels.precision import Ball, inexact, unknown, working_precision
 from ruinsym.symbols import s
 
 
@@ -54,7 +54,7 @@ def sorted_roots(coefficients: Sequence[Ball]) -> tuple[Ball, ...]:
         return _rational_roots(tuple(coefficients), ctx.prec)
     try:
         found = acb_poly(list(coefficients)).roots(
-            tol=acb(2).real ** -(ctx.prec // 2), maxprec=4 * ctx.prec
+            tol=arb(2) ** -(ctx.prec // 2), maxprec=4 * ctx.prec
         )
     except ValueError:
         return ()
@@ -71,10 +71,13 @@ def _rational_roots(coefficients: tuple[Ball, ...], bits: int) -> tuple[Ball, ..
     )
 
 
-def _in_order(roots: list[Ball]) -> tuple[Ball, ...]:
-    def compare(one: Ball, other: Ball) -> int:
-        if one.real.overlaps(other.real):
-            return -1 if one.imag < other.imag else 1
-        return -1 if one.real < other.real else 1
+def compare_roots(one: Ball, other: Ball) -> int:
+    """Negative if `one` comes first: by real part, and where that ties by imaginary part."""
+    one, other = inexact(one), inexact(other)
+    if one.real.overlaps(other.real):
+        return -1 if one.imag < other.imag else 1
+    return -1 if one.real < other.real else 1
 
-    return tuple(sorted(roots, key=cmp_to_key(compare)))
+
+def _in_order(roots: list[Ball]) -> tuple[Ball, ...]:
+    return tuple(sorted(roots, key=cmp_to_key(compare_roots)))

@@ -178,6 +178,24 @@ class Formula:
         """LaTeX for math mode, with a "where" line for each name. `digits` gives decimals."""
         return display.as_latex(self, None if digits is None else require_digits(digits))
 
+    def plot(
+        self, /, *, ax: Any = None, log: bool = False, kind: str | None = None, **values: Any
+    ) -> Any:
+        """Draw a curve, a family of curves or a surface, and return the matplotlib axes.
+
+        A number fixes a symbol, a `(low, high)` tuple makes it an axis, and a short list gives a
+        curve for each value. A symbol left out is an axis with a range to suit. `kind` may be
+        "curve", "surface" or "contour".
+
+        >>> import ruinsym as rs
+        >>> ax = rs.Erlang(2, sp.Symbol("beta")).pdf.plot(beta=[1, 2], x=(0, 6))
+        >>> ax.get_ylabel(), len(ax.lines)
+        ('$f(x)$', 2)
+        """
+        from ruinsym.formula.plot import plot
+
+        return plot(self, ax, log, kind, values)
+
     def derivation(self) -> Any:
         """The checked steps from the model's Lundberg equation to this formula."""
         return self._origin.derivation(self)

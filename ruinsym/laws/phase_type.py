@@ -10,7 +10,7 @@ from ruinsym.algebra.conditions import Requirement
 from ruinsym.errors import ModelError
 from ruinsym.laws import parameters as read
 from ruinsym.laws.law import Law
-from ruinsym.laws.phase_curve import PhaseCurve, SlowestRate
+from ruinsym.laws.phase_curve import PhaseCurve, slowest_pole
 from ruinsym.laws.phases import Phases, reachable
 from ruinsym.symbols import s, x
 
@@ -33,8 +33,7 @@ class PhaseTypeLaw(Law):
         return self._phases.transform()
 
     def _abscissa(self) -> sp.Basic:
-        phases = self._phases
-        return s > -(sp.Min(*phases.totals) if phases.is_acyclic else SlowestRate(self))
+        return s > slowest_pole(self._phases)
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
         if order.is_Integer and order <= limits.PHASES:

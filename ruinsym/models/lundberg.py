@@ -1,5 +1,149 @@
+"""Lundberg's equation as a polynomial, its roots, and the adjustment coefficient."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from ruinsym.algebra.fractions import numerator_and_denominator
+from ruinsym.algebra.named import Notation
+from ruinsym.algebra.node import Node
+from ruinsym.errors import UnsupportedError
+from ruinsym.formula.origin import Explicit
+from ruinsym.kernels.fluid.decay import decay_rate
+from ruinsym.kernels.precision import Ball
 from ruinsym.models.questions import Wanted
+from ruinsym.models.roots import RootList, Roots, named_roots
+from ruinsym.symbols import s
+
+# The most phases for which the polynomial is expanded, by how many symbols the model has.
+_MOST_PHASES = {0: 2_000, 1: 16, 2: 12, 3: 10, 4: 8}
+_MOST_PHASES_WITH_MANY_SYMBOLS = 6
+MOST_NAMED_ROOTS = 24
+
+
+@dataclass(frozen=True)
+class Lundberg:
+    """The equation of a phase-type model whose paths weigh `exp(-discount T) count^N`."""
+
+    model: Any
+    discount: sp.Expr = sp.S.Zero
+    count: sp.Expr = sp.S.One
+
+    @property
+    def is_tractable(self) -> bool:
+        laws = self.model._laws
+        if not all(law._has_known_phases for law in laws):
+            return False
+        symbols = sp.Tuple(self.model, self.discount, self.count).free_symbols
+        most = _MOST_PHASES.get(len(symbols), _MOST_PHASES_WITH_MANY_SYMBOLS)
+        if hasattr(self.model, "wait"):
+            return sum(len(law._phases) for law in laws[:2]) <= most
+        return sum(1 + len(law._phases) for law in laws) <= min(most, 60)
+
+    def wait_at(self, law: Any, root: sp.Expr) -> sp.Expr:
+        """The transform of a wait, where a root of the equation puts it."""
+        top, bottom = _transform(law)
+        return (top.as_expr() / bottom.as_expr()).xreplace(
+            {s: self.discount - self.model.premium * root}
+        )
+
+    @cached_property
+    def wait(self) -> tuple[sp.Poly, sp.Poly]:
+        """The numerator and denominator of a wait's transform at `discount - c s`."""
+        argument = sp.Poly(self.discount - self.model.premium * s, s, field=True)
+        top, bottom = (part.compose(argument) for part in _transform(self.model.wait))
+        return top, bottom
+
+    @property
+    def claim(self) -> tuple[sp.Poly, sp.Poly]:
+        """The numerator and denominator of a claim's transform."""
+        return _transform(self.model.claims)
+
+    @cached_property
+    def _polynomial_and_left(self) -> tuple[sp.Poly, int]:
+        if hasattr(self.model, "wait"):
+            (wait, wait_poles), (claim, claim_poles) = self.wait, self.claim
+            return wait_poles * claim_poles - wait * claim * self.count, claim_poles.degree()
+        exponent = DomainMatrix.from_Matrix(self.model._exponent(self.discount, _rational))
+        top, bottom = numerator_and_denominator(exponent.domain.to_sympy(exponent.det()))
+        return top, bottom.degree()
+
+    @property
+    def polynomial(self) -> sp.Poly:
+        return self._polynomial_and_left[0]
+
+    @cached_property
+    def roots(self) -> Roots:
+        equation = self.model._lundberg_equation(self.discount)
+        if self.count != 1:
+            equation = sp.Eq(
+                self.count * self.wait_at(self.model.wait, s) * _rational(self.model.claims),
+                1,
+                evaluate=False,
+            )
+        return named_roots(*self._polynomial_and_left, equation)
+
+
+@lru_cache(maxsize=64)
+def _transform(law: Any) -> tuple[sp.Poly, sp.Poly]:
+    own = law._transform()
+    return numerator_and_denominator(
+        own if own.is_rational_function(s) else law._phases.transform()
+    )
+
+
+def _rational(law: Any) -> sp.Expr:
+    top, bottom = _transform(law)
+    return top.as_expr() / bottom.as_expr()
+
+
+lundberg = lru_cache(maxsize=64)(Lundberg)
+
+
+def all_roots(model: Any, discount: sp.Expr) -> list[sp.Expr]:
+    if not model._is_phase_type:
+        raise UnsupportedError(
+            "Lundberg's roots can be listed only where every law is phase-type; "
+            "adjustment_coefficient gives the root that matters most, and fit a phase-type law"
+        )
+    equation = lundberg(model, discount)
+    if not equation.is_tractable:
+        raise UnsupportedError("this model has too many phases for its symbols; give them values")
+    return RootList([*(-root for root in reversed(equation.roots.falling)), *equation.roots.rising])
+
+
+class DecayRate(Node):
+    """The adjustment coefficient of a phase-type model with a positive loading."""
+
+    structure_size = 1
+
+    def ball(self, *point: Ball) -> Ball:
+        from ruinsym.models.phase_type.fluid import fluid_of
+
+        return decay_rate(fluid_of(self.args[0]))
+
+    def definitions(self) -> tuple[sp.Basic, ...]:
+        words = " is the negative root nearest zero of"
+        heading = Notation(rf"-R\text{{{words}}}", f"-R{words}")
+        return heading, self.args[0]._lundberg_equation(sp.S.Zero)
+
+    def _notation(self) -> sp.Expr:
+        return sp.Symbol("R")
 
 
 class Adjustment(Wanted):
-    pass
+    """R, the adjustment coefficient."""
+
+    def compact(self, model: Any) -> sp.Expr:
+        return DecayRate(model) if model._is_phase_type else model._method.adjustment(model)
+
+    def explicit(self, model: Any) -> Explicit:
+        is_known = model._is_phase_type and lundberg(model).is_tractable
+        if not is_known or lundberg(model).polynomial.degree() > MOST_NAMED_ROOTS:
+            return super().explicit(model)
+        root = lundberg(model).roots.falling[0]
+        is_radical = isinstance(root, Node) and len(root.args) == 2
+        return Explicit(root.value if is_radical else root)

@@ -1,5 +1,6 @@
 """The model whose claims arrive as a Markov arrival process."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -113,12 +114,12 @@ class MarkovArrival(Model):
         rates = (p * sp.Add(*row) for p, row in zip(self._stationary, self.args[1], strict=True))
         return sp.Add(*(r * law.mean for r, law in zip(rates, self._laws, strict=True) if r != 0))
 
-    def _exponent(self, discount: sp.Expr) -> sp.Matrix:
+    def _exponent(self, discount: sp.Expr, transform: Callable[[Law], sp.Expr]) -> sp.Matrix:
         """The matrix whose determinant is zero at Lundberg's roots."""
-        claims = sp.diag(*(written_out(law._transform()) for law in self._laws))
+        claims = sp.diag(*map(transform, self._laws))
         return (self.premium * s - discount) * sp.eye(self.D0.rows) + self.D0 + claims * self.D1
 
     def _lundberg_equation(self, discount: sp.Expr) -> sp.Eq:
-        matrix = sp.ImmutableMatrix(self._exponent(discount))
+        matrix = sp.ImmutableMatrix(self._exponent(discount, lambda k: written_out(k._transform())))
         determinant = matrix.det(method="laplace") if matrix.rows <= 4 else sp.Determinant(matrix)
         return sp.Eq(determinant, 0, evaluate=False)

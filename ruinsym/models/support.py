@@ -103,4 +103,5 @@ def on_support(model: "Model", question: Measure) -> Explicit:
     if question.is_ruin_itself:
         conditions.append(model._profit)
     conditions = [c for c in dict.fromkeys((*form.conditions, *conditions)) if c != sp.true]
-    return Explicit(form.expr, tuple(conditions))
+    implied = {c.lhs >= c.rhs for c in conditions if isinstance(c, sp.StrictGreaterThan)}
+    return Explicit(form.expr, tuple(c for c in conditions if c not in implied))

@@ -1,0 +1,218 @@
+"""The Riccati equation of a fluid, on stacks of floats or of balls.
+
+    Q+- + Q++ Psi + Psi Q-- + Psi Q-+ Psi = 0,    U = Q-- + Q-+ Psi,    K = Q++ + Psi Q-+.
+
+The solution sought has the eigenvalues of U left of `shift` and those of -K right of it. Zero
+serves as the shift unless a weight rewards long paths. Cases with no solution come back as NaN.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, arb, ctx
+
+from ruinsym.kernels import matrices as mx
+from ruinsym.kernels.estimate import Array
+from ruinsym.kernels.fluid.sylvester import balanced, sylvester
+from ruinsym.kernels.precision import Ball, working_precision
+
+_NEWTON_STEPS = 60
+# Past this many bits, corrections in floats would underflow, and Newton's steps are cheaper.
+_REFINED_BITS = 400
+# A solution in balls has this many bits fewer than the precision at which it is sought.
+GUARD_BITS = 56
+
+
+class Riccati(NamedTuple):
+    up: Array
+    claim: Array
+    back: Array
+    down: Array
+
+    @property
+    def count(self) -> int:
+        return max(map(len, self))
+
+    def cases(self, which: Array) -> "Riccati":
+        return Riccati(*(mx.take(block, which) for block in self))
+
+    def falling(self, psi: Array) -> Array:
+        """U, the generator of the phase in which new lows are reached."""
+        return self.down + mx.product(self.back, psi)
+
+    def rising(self, psi: Array) -> Array:
+        """K, whose exponential counts the visits to a level before a return to the start."""
+        return self.up + mx.product(psi, self.back)
+
+    def residual(self, psi: Array) -> Array:
+        return self.claim + mx.product(self.up, psi) + mx.product(psi, self.falling(psi))
+
+
+def solve(equation: Riccati, shift: Array = 0.0) -> Array:
+    """Psi."""
+    shift = np.broadcast_to(shift, equation.count)
+    if mx.is_big(equation.up):
+        return _in_balls(equation, shift)
+    if min(equation.claim.shape[1:]) > 1:
+        return _by_doubling(equation, shift)
+    psi = _by_scalar_newton(equation, shift)
+    lost = np.flatnonzero(np.isnan(psi[:, 0, 0]))
+    if len(lost) and np.iscomplexobj(psi):
+        psi[lost] = _by_doubling(equation.cases(lost), shift[lost])
+    return psi
+
+
+def _by_scalar_newton(equation: Riccati, shift: Array) -> Array:
+    """With one phase on either side, U or K is a single root of Lundberg's equation."""
+    up, claim, back, down = equation
+    if down.shape[-1] > 1:
+        # Reversing the phases as well keeps a triangular generator upper triangular.
+        mirrored = Riccati(*(mx.transposed(m)[:, ::-1, ::-1] for m in (down, claim, back, up)))
+        return mx.transposed(_by_scalar_newton(mirrored, -shift))[:, ::-1, ::-1].copy()
+    resolvent = _Resolvent(up)
+    column, row, base = claim[:, :, 0].T, back[:, 0, :].T, down[:, 0, 0]
+    gain = np.zeros(equation.count, dtype=np.result_type(*equation))
+    for _ in range(_NEWTON_STEPS):
+        resolvent.move_to(base + gain)
+        psi = resolvent.times(column)
+        slope = 1 - (row * resolvent.times(psi)).sum(axis=0)
+        step = ((row * psi).sum(axis=0) - gain) / slope
+        if not np.iscomplexobj(step):
+            # On the real axis the steps rise to the least root, if there is one.
+            step = np.where((slope > 0) & (psi.min(axis=0) >= 0), step, np.nan)
+        gain = gain + step
+        is_open = np.abs(step) > 1e-9 * np.abs(gain)
+        if not is_open.any():
+            break
+    if np.iscomplexobj(gain):
+        is_open |= (base + gain).real > shift + 1e-12 * np.abs(gain)
+    resolvent.move_to(np.where(is_open, np.nan, base + gain))
+    return resolvent.times(column).T[:, :, None]
+
+
+class _Resolvent:
+    """`(-matrix - v)^-1` times columns, which are laid out with the cases last."""
+
+    def __init__(self, matrix: Array) -> None:
+        self.matrix = matrix
+        rows, columns = np.nonzero(np.any(matrix, axis=0))
+        self.is_triangular = bool(np.all(rows <= columns))
+        self.diagonal = -np.diagonal(matrix, axis1=1, axis2=2).T
+        self.links = [(i, j, matrix[:, i, j]) for i, j in zip(rows, columns, strict=True) if i < j]
+
+    def move_to(self, v: Array) -> None:
+        if self.is_triangular:
+            self.inverse = 1 / (self.diagonal - v)
+        else:
+            self.inverse = mx.solve(-mx.plus_diagonal(self.matrix, v), mx.identity(self.matrix))
+
+    def times(self, columns: Array) -> Array:
+        if not self.is_triangular:
+            return (self.inverse @ columns.T[:, :, None])[:, :, 0].T
+        result = columns * self.inverse
+        for i, j, rate in reversed(self.links):
+            result[i] += rate * self.inverse[i] * result[j]
+        return result
+
+
+def _by_doubling(equation: Riccati, shift: Array) -> Array:
+    """The structure-preserving doubling algorithm of Guo, Lin and Xu (2006)."""
+    up, down = mx.plus_diagonal(equation.up, shift), mx.plus_diagonal(equation.down, -shift)
+    size, pole = up.shape[-1], np.maximum(mx.largest_diagonal(up), mx.largest_diagonal(down))
+    whole = mx.blocks([[up, equation.claim], [equation.back, down]])
+    cayley = 2 * pole[:, None, None] * mx.solve(mx.plus_diagonal(-whole, pole), mx.identity(whole))
+    cayley = mx.plus_diagonal(cayley, -1)
+    f, h = cayley[:, :size, :size], cayley[:, :size, size:]
+    g, e = cayley[:, size:, :size], cayley[:, size:, size:]
+    bits = ctx.prec if mx.is_big(up) else 53
+    psi, cases = h * np.nan, np.arange(len(h))
+    for _ in range(bits):
+        sizes = mx.log_size(e), mx.log_size(f)
+        is_done = sizes[0] + sizes[1] <= -1.2 * bits
+        is_open = ~is_done & (sizes[0] + sizes[1] < 8 * bits)
+        e, f = balanced(e, f, *sizes)
+        psi[cases[is_done]] = h[is_done]
+        if not is_open.all():
+            cases, e, f, g, h = (stack[is_open] for stack in (cases, e, f, g, h))
+        if not len(cases):
+            break
+        # (I - GH)^-1 = I + G (I - HG)^-1 H, so one solve serves both sides.
+        he = mx.product(h, e)
+        both = mx.solve(mx.plus_diagonal(-mx.product(h, g), 1), np.concatenate([f, he], axis=2))
+        rises, falls = mx.product(f, both), mx.product(mx.product(e, g), both)
+        f, h = rises[:, :, :size], h + rises[:, :, size:]
+        g, e = g + falls[:, :, :size], mx.product(e, e) + falls[:, :, size:]
+    return psi
+
+
+def _in_balls(equation: Riccati, shift: Array) -> Array:
+    bits = ctx.prec - GUARD_BITS
+    if bits > _REFINED_BITS:
+        with working_precision(min(bits // 2 + 80, bits - 1) + GUARD_BITS):
+            rough = _in_balls(equation, shift)
+        psi = mx.each(_midpoint, rough)
+        step = sylvester(
+            equation.rising(psi), equation.falling(psi), equation.residual(psi), -shift
+        )
+        # What one Newton step leaves is of the order of its square.
+        return mx.each(_after_newton, psi, step)
+    psi, is_refined = _refined(equation, shift, bits)
+    lost = np.flatnonzero(~is_refined)
+    if len(lost):
+        psi[lost] = _by_ball_doubling(equation.cases(lost), shift[lost])
+    return psi
+
+
+def _midpoint(value: Ball) -> Ball:
+    return value.mid() if value.is_finite() else value
+
+
+def _blurred(value: Ball, radius: Ball) -> Ball:
+    error = arb(0, radius)
+    return value + (acb(error, error) if isinstance(value, acb) else error)
+
+
+def _after_newton(value: Ball, step: Ball) -> Ball:
+    if value == 0:
+        return _blurred(step, abs(step).upper())
+    return _blurred(value + step, (abs(step) * abs(step / value) * 2**100).upper())
+
+
+def _refined(equation: Riccati, shift: Array, bits: int) -> tuple[Array, Array]:
+    """The float solution, corrected in floats from residuals in balls; and where that converged."""
+    floats = Riccati(*map(mx.rounded, equation))
+    start = solve(floats, shift)
+    rising, falling, sizes = floats.rising(start), floats.falling(start), np.abs(start)
+    psi, last = mx.widened(np.nan_to_num(start)), np.ones(len(start))
+    is_sound = ((sizes == 0) | (sizes > 1e-150)).all(axis=(1, 2))
+    while True:
+        residual = equation.residual(psi)
+        # A zero of the float solution is either exact or an underflow.
+        is_sound &= ((sizes > 0) | (residual == 0) if not sizes.all() else sizes > 0).all((1, 2))
+        step = np.nan_to_num(sylvester(rising, falling, mx.rounded(residual), -shift), nan=np.inf)
+        change = np.where(step == 0, 0.0, np.abs(step) / sizes).max(axis=(1, 2))
+        is_settled = change <= 2.0 ** -(bits + 4)
+        is_sound &= is_settled | (change < 1e-4 * last)
+        psi = psi + mx.widened(np.where(is_sound[:, None, None], step, 0))
+        # Each step gains about as many digits as the one before it.
+        left = np.where(is_settled, change, 100 * change * np.maximum(change / last, 1e-15))
+        last = np.maximum(change, 1e-300)
+        if not np.any(is_sound & (left > 2.0**-bits)):
+            radii = np.where(is_sound[:, None, None], sizes * 2.0**-bits, 0)
+            return mx.each(_blurred, psi, radii), is_sound
+
+
+def _by_ball_doubling(equation: Riccati, shift: Array) -> Array:
+    """Radii grow at each doubling, far faster than the error, so precision rises to match."""
+    bits = ctx.prec
+    midpoints = Riccati(*(mx.each(lambda v: (v + arb(0)).mid(), block) for block in equation))
+    for spare in (64, 2 * bits, 8 * bits):
+        with working_precision(bits + spare):
+            psi = _by_doubling(midpoints, shift)
+            psi = mx.each(lambda v: v + arb(0), psi)
+        if all(v == 0 or (v.is_finite() and v.rel_accuracy_bits() > bits) for v in psi.flat):
+            break
+    # One more step, on the equation as given, shows what its own radii do to the solution.
+    centre = mx.each(_midpoint, psi)
+    rising, falling = equation.rising(centre), equation.falling(centre)
+    return psi + sylvester(rising, falling, equation.residual(centre), -shift)

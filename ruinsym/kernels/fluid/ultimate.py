@@ -1,0 +1,73 @@
+"""A term with time and count left free: one solve, in balls, serves every site."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from flint import acb, arb
+
+from ruinsym.kernels.estimate import UNKNOWN, Array, Estimate
+from ruinsym.kernels.fixed_chain import FixedChain
+from ruinsym.kernels.fluid import riccati
+from ruinsym.kernels.fluid.paths import Solved, Term, Weights
+from ruinsym.kernels.precision import FLOAT_BITS, Ball, unknown, working_precision
+from ruinsym.kernels.products import Chain
+
+
+class Ultimate:
+    def __init__(self, term: Term) -> None:
+        self.term = term
+        lost = term.fluid.lost_bits * (1 + sum(term.powers[:2]))
+        self._chain = FixedChain(self._solved_chain, riccati.GUARD_BITS + lost)
+
+    @cached_property
+    def _weights(self) -> Weights:
+        with working_precision(FLOAT_BITS):
+            return Weights(*map(float, self.term.weights()))
+
+    @cached_property
+    def _shift(self) -> float:
+        """Infinite if the term diverges, and NaN if floats cannot tell whether it does."""
+        time, count, surplus, deficit = self._weights
+        if min(time, surplus, deficit, 1 - abs(count)) >= 0:
+            return 0.0
+        if np.isfinite(shift := self._gap_middle(1.0)):
+            return shift
+        fluid = self.term.fluid
+        reward = max(-time / fluid.dense(False).premium / fluid.fastest, abs(count) - 1)
+        is_near_branch_point = reward > 0 and (
+            reward < 1e-11 or np.isfinite(self._gap_middle(1 - 1e-6))
+        )
+        return math.nan if is_near_branch_point or count < 0 else math.inf
+
+    def _gap_middle(self, share: float) -> float:
+        """With only `share` of any reward for time and count."""
+        time, count = self._weights.time, abs(self._weights.count)
+        weights = self._weights._replace(
+            time=max(time, share * time), count=min(count, 1 + share * (count - 1))
+        )
+        if weights.time >= 0 and weights.count <= 1:
+            # Floats cannot solve a critical fluid, and a slight discount changes no verdict.
+            fluid = self.term.fluid
+            slight = (
+                1e-15 * fluid.fastest * fluid.dense(False).premium if fluid.lost_bits > 16 else 0
+            )
+            weights = weights._replace(time=weights.time + slight)
+        plain = replace(self.term, weights=lambda: weights, powers=(0, 0, 0))
+        return float(Solved(plain, np.zeros(1), np.zeros(1)).gap_middle()[0])
+
+    def _solved_chain(self) -> Chain:
+        # Real stacks are taken to be nonnegative, which a negative weight per claim would break.
+        zero = np.array([acb(0) if self._weights.count < 0 else arb(0)])
+        return Solved(self.term, zero, zero, self._shift).chain()
+
+    def ball(self, site: Sequence[Ball]) -> Ball:
+        if not math.isfinite(self._shift):
+            return arb.pos_inf() if self._shift == math.inf else unknown()
+        return self._chain.ball(site)
+
+    def floats(self, *lengths: Array) -> Estimate:
+        is_plain = math.isfinite(self._shift) and self._weights.count >= 0
+        return self._chain.floats(*lengths) if is_plain else UNKNOWN

@@ -1,0 +1,142 @@
+"""The engine's one node: a chain of matrix exponentials, inverted in time or count if need be."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import ctx, fmpq
+
+from ruinsym import limits
+from ruinsym.algebra.lambdify.balls import constant_ball, to_ball
+from ruinsym.algebra.node import Node
+from ruinsym.kernels.estimate import Array, Estimate
+from ruinsym.kernels.fluid.evaluate import Evaluator
+from ruinsym.kernels.fluid.paths import Path, Term, Weights
+from ruinsym.kernels.inversion.contour import Axis, Mode
+from ruinsym.kernels.precision import Ball, inexact, widened, working_precision
+from ruinsym.models.phase_type.fluid import fluid_of
+
+_FREE = -1
+_ZERO, _ONE = sp.S.Zero, sp.S.One
+
+
+@dataclass(frozen=True)
+class Request:
+    """One term in SymPy's numbers. `kernels.fluid.paths.Term` says what the fields mean."""
+
+    model: Any
+    path: Path = Path.DROP
+    beyond_surplus: bool = False
+    deficit_order: int = 1
+    is_ahead: bool = False
+    powers: tuple[int, ...] = (0, 0, 0)
+    weights: Weights = Weights(_ZERO, _ONE, _ZERO, _ZERO)  # noqa: RUF009
+    lead: sp.Expr = _ZERO
+    surplus: sp.Expr = _ZERO
+    deficit: sp.Expr = _ZERO
+    time: tuple[Mode, sp.Expr] | None = None
+    count: tuple[Mode, sp.Expr] | None = None
+
+    def node(self) -> sp.Expr:
+        axes = (self.time, self.count)
+        codes = (self.path, self.beyond_surplus, self.deficit_order, self.is_ahead, *self.powers)
+        modes = (_FREE if axis is None else axis[0] for axis in axes)
+        return FluidTerm(
+            self.model,
+            sp.Tuple(*map(sp.Integer, map(int, (*codes, *modes)))),
+            sp.Tuple(*self.weights),
+            *(self.lead, self.surplus, self.deficit),
+            *(axis[1] for axis in axes if axis is not None),
+        )
+
+
+class FluidTerm(Node):
+    """Build one with `Request.node`."""
+
+    structure_size = 3
+
+    @property
+    def request(self) -> Request:
+        model, codes, weights, lead, surplus, deficit, *rest = self.args
+        path, beyond, order, ahead, *powers, time, count = map(int, codes)
+        return Request(
+            *(model, Path(path), bool(beyond), order, bool(ahead), tuple(powers)),
+            *(Weights(*weights), lead, surplus, deficit),
+            time=None if time == _FREE else (Mode(time), rest[0]),
+            count=None if count == _FREE else (Mode(count), rest[-1]),
+        )
+
+    def floats(self, *point: Array) -> Estimate:
+        return _evaluator(*self.structure).floats(point[:3], point[3:])
+
+    def ball(self, *point: Ball) -> Ball:
+        return _evaluator(*self.structure).ball(point[:3], point[3:])
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        request = self.request
+        if request.time is None or request.time[0] == Mode.AT:
+            return super()._eval_derivative(symbol)
+        mode, time = request.time
+        if symbol in replace(request, time=None).node().free_symbols:
+            return super()._eval_derivative(symbol)
+        density = replace(request, time=(Mode.AT, time)).node()
+        return (1 if mode == Mode.BY else -1) * density * time.diff(symbol)
+
+    def definitions(self) -> tuple[sp.Basic, ...]:
+        from ruinsym.models.phase_type.notation import definitions
+
+        return definitions(self.request)
+
+    def _notation(self) -> sp.Expr:
+        from ruinsym.models.phase_type.notation import written
+
+        return written(self.request)
+
+
+@lru_cache(maxsize=128)
+def _evaluator(model: Any, codes: sp.Tuple, weights: sp.Tuple) -> Evaluator:
+    request = FluidTerm(model, codes, weights, 0, 0, 0, 0).request
+    fluid = fluid_of(model)
+    lifted = (fluid.ups + fluid.downs) * int(sp.prod(power + 1 for power in request.powers))
+    limits.require_at_most(lifted, 2 * limits.PHASES, "the model's order times the moment's")
+    term = Term(
+        fluid,
+        request.path,
+        lambda: Weights(*map(constant_ball, weights)),
+        request.beyond_surplus,
+        request.deficit_order,
+        request.is_ahead,
+        request.powers,
+    )
+    pairs = ((request.time, False), (request.count, True))
+    return Evaluator(term, tuple(Axis(axis[0], is_count) for axis, is_count in pairs if axis))
+
+
+class Undiscounted(Node):
+    """The limit of a function of the discount as that falls to zero.
+
+    At zero loading the terms that hold the surplus before ruin are each infinite, and their sum
+    is not. It differs from its limit by a multiple of the discount's square root.
+    """
+
+    structure_size = 1
+
+    def ball(self, *point: Ball) -> Ball:
+        function, bits = self.args[0], ctx.prec
+        value_at = to_ball(function.expr)
+        with working_precision(2 * bits + 120):
+            rough, fine = (
+                inexact(value_at({function.variables[0]: fmpq(1, 4 ** (bits + extra))}))
+                for extra in (30, 40)
+            )
+            return widened(fine, fine.rad() + abs(fine - rough))
+
+    def definitions(self) -> tuple[sp.Basic, ...]:
+        from ruinsym.latex.printer import definitions
+
+        return tuple(definitions(self.args[0].expr))
+
+    def _notation(self) -> sp.Expr:
+        function = self.args[0]
+        return sp.Limit(function.expr, function.variables[0], 0)
