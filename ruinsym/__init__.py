@@ -7,6 +7,7 @@ from ruinsym.formula import Formula
 from ruinsym.laws.density import Density
 from ruinsym.laws.empirical import Empirical
 from ruinsym.laws.families import Constant, Gamma, Lognormal, Pareto, Uniform, Weibull
+from ruinsym.laws.fitting import fit
 from ruinsym.laws.mixture import Mixture
 from ruinsym.laws.phase_type import (
     Coxian,
@@ -50,6 +51,7 @@ __all__ = [
     "Y",
     "calculus",
     "delta",
+    "fit",
     "n",
     "results",
     "s",

@@ -63,7 +63,7 @@ class Origin:
     def check(self, formula: "Formula") -> Any:
         raise UnsupportedError("only a model's own answer has equations to check it against")
 
-    def scale(self, argument: sp.Symbol, values: Mapping[sp.Symbol, float]) -> float | None:
+    def scale(self, argument: sp.Symbol, values: Mapping[sp.Symbol, sp.Expr]) -> float | None:
         """A typical size of an argument, from which a plot's range is sought."""
         return None
 

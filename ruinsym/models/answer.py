@@ -95,6 +95,15 @@ class Answer(Origin):
             fixed=tuple(({k: v for k, v in values.items() if k in implicit} | fixed).items()),
         ).formula()
 
+    def scale(self, argument: sp.Symbol, values: Mapping[sp.Symbol, sp.Expr]) -> float | None:
+        from ruinsym.models.least import typical_claim
+
+        model = substitute(self.model, values)
+        if model.free_symbols:
+            return None
+        claim = typical_claim(model)
+        return claim / float(model.premium) if argument.name == "t" else claim
+
     def derivation(self, formula: Formula) -> Any:
         from ruinsym.models.reasoning import derivation
 

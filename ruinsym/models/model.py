@@ -10,11 +10,12 @@ from ruinsym.algebra.simplify import cancelled
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.laws import parameters as read
-from ruinsym.models import events, labels, lundberg
+from ruinsym.models import approximations, decisions, events, labels, lundberg
 from ruinsym.models.answer import Answer, conditional
 from ruinsym.models.base import Insurer
 from ruinsym.models.composite import Covariance, Survival, finite_mean, ruin_by
 from ruinsym.models.questions import Measure
+from ruinsym.simulation import Simulation, simulate
 from ruinsym.symbols import ARGUMENT_OF, T, u
 
 _PROBABILITY = (0.0, 1.0)
@@ -183,3 +184,51 @@ class Model(Insurer):
         [-1/2, 0]
         """
         return lundberg.all_roots(self, _discount(discount)[0])
+
+    def capital(self, target: Any, horizon: Any = sp.oo) -> Formula:
+        """The least initial surplus at which the probability of ruin is at most `target`.
+
+        >>> import ruinsym as rs
+        >>> rs.Classical(rate=1, claims=rs.Exponential(1), premium=2).capital("0.5%")
+        u*(1/200) = 2*log(100) ≈ 9.210340372
+        """
+        return decisions.capital(self, target, horizon)
+
+    def required_premium(self, target: Any, u: Any, horizon: Any = sp.oo) -> Formula:
+        """The least premium at which ruin from `u` is at most `target`, whatever the model's is.
+
+        >>> import ruinsym as rs
+        >>> model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2)
+        >>> model.required_premium(0.005, u=20).evalf(8)
+        1.3336218
+        """
+        return decisions.required_premium(self, target, u, horizon)
+
+    def approximation(self, name: str) -> Formula:
+        """An approximation to ψ(u): "lundberg", "cramer-lundberg", "de-vylder", "beekman-bowers",
+        "tijms", "diffusion" or "subexponential".
+
+        >>> import ruinsym as rs
+        >>> rs.Classical(rate=1, claims=rs.Uniform(0, 2), loading=0.25).approximation("de-vylder")
+        ψ_DV(u) = 16*exp(-6*u/19)/19
+        """
+        return approximations.approximation(self, name)
+
+    def simulate(
+        self,
+        u: Any,
+        horizon: Any = sp.oo,
+        paths: Any = 100_000,
+        seed: Any = None,
+        *,
+        importance: bool | None = None,
+    ) -> Simulation:
+        """Simulate the surplus from `u`. By default importance sampling is used if ruin is rare.
+
+        >>> import ruinsym as rs
+        >>> model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2)
+        >>> value, error = model.simulate(u=100, paths=10_000, seed=1).probability()
+        >>> f"{value:.0e}", error < value / 100
+        ('1e-22', True)
+        """
+        return simulate(self, u, horizon, paths, seed, importance)

@@ -1,0 +1,122 @@
+"""What the command prints: the formula, and the table for people or for machines."""
+
+import json
+import unicodedata
+from collections.abc import Iterator
+
+import sympy as sp
+
+from ruinsym.cli import table as tables
+from ruinsym.cli.request import Request
+from ruinsym.cli.table import Table
+from ruinsym.errors import ModelError
+from ruinsym.formula import Formula
+from ruinsym.latex.printer import definitions, latex, plain
+
+_LONGEST_FORMULA = 4_000
+_SPELLINGS = {
+    "≈": "~=",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "∞": "inf",
+    "∂": "d",
+    "−": "-",
+    "∫": "int",
+}
+
+
+def spelt(character: str) -> str:
+    """A character for a terminal that cannot show it."""
+    name = unicodedata.name(character, "").replace("LAMDA", "LAMBDA")
+    if name.startswith("GREEK"):
+        letter = name.split()[-1]
+        return letter.capitalize() if "CAPITAL" in name else letter.lower()
+    base = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return _SPELLINGS.get(character) or base or "?"
+
+
+def _tabulated(request: Request) -> Table | None:
+    answer = request.answer
+    if isinstance(answer, list):
+        is_numeric = not sp.Tuple(*answer).free_symbols
+        return tables.of_roots(answer, request.digits) if is_numeric else None
+    if not isinstance(answer, Formula) or {k.name for k in answer._needed} - request.values.keys():
+        return None
+    return tables.of_formula(answer, request.values, request.digits)
+
+
+def _formulas(request: Request) -> list[object]:
+    """The answer, and its ultimate form too if the horizons include infinity."""
+    answer = request.answer
+    has_horizon = isinstance(answer, Formula) and "t" in {k.name for k in answer._needed}
+    if has_horizon and sp.oo in request.values.get("t", ()):
+        return [answer, answer.subs(t=sp.oo)]
+    return [answer]
+
+
+def _written(answer: object, as_latex: bool) -> str:
+    if isinstance(answer, Formula):
+        return answer.latex() if as_latex else str(answer)
+    parts = answer if isinstance(answer, list) else [answer]
+    write, where = (latex, r" \\ \text{where } ") if as_latex else (plain, "\n  where ")
+    return where.join([", ".join(map(write, parts)), *map(write, definitions(*parts))])
+
+
+def _short(text: str) -> str:
+    if len(text) <= _LONGEST_FORMULA:
+        return text
+    return f"{text[:200]} ... ({len(text):,} characters; --latex or --format json gives them all)"
+
+
+def lines(request: Request, form: str, as_latex: bool) -> Iterator[str]:
+    """The output. Nothing is yielded until all of it is known, so an error leaves none."""
+    table = _tabulated(request)
+    if form == "csv":
+        if table is None:
+            raise ModelError("there is no table to write as CSV; give each symbol a value")
+        yield ",".join(table.names)
+        yield from (",".join(cell.text for cell in row) for row in table.rows)
+    elif form == "json":
+        yield from _json(request, table)
+    else:
+        texts = [_written(formula, as_latex) for formula in _formulas(request)]
+        yield "\n\n".join(texts if as_latex else map(_short, texts))
+        if table is not None:
+            yield ""
+            yield from _aligned(table, request.answer)
+
+
+def formula_text(request: Request) -> str:
+    """The LaTeX alone, for when standard output is kept for a machine."""
+    return "\n\n".join(_written(formula, True) for formula in _formulas(request))
+
+
+def _aligned(table: Table, answer: object) -> Iterator[str]:
+    names = list(table.names)
+    if isinstance(answer, Formula) and answer._label is not None:
+        names[-1] = plain(answer._label)
+    rows = [names, *([cell.readable or cell.text for cell in row] for row in table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        given = [text.rjust(width) for text, width in zip(row[:-1], widths, strict=False)]
+        yield "  ".join([*given, row[-1]])
+
+
+def _json(request: Request, table: Table | None) -> Iterator[str]:
+    """Numbers are written as they stand, since the json module would cut them to floats."""
+    heading = {
+        "model": str(request.model),
+        "formula": _written(request.answer, False),
+        "latex": _written(request.answer, True),
+    }
+    yield "{"
+    yield from (f"  {json.dumps(key)}: {json.dumps(text)}," for key, text in heading.items())
+    yield '  "rows": ['
+    rows = table.rows if table else []
+    for index, row in enumerate(rows, 1):
+        texts = [json.dumps(cell.text) if "inf" in cell.text else cell.text for cell in row]
+        names = map(json.dumps, table.names if table else ())
+        pairs = ", ".join(f"{name}: {text}" for name, text in zip(names, texts, strict=True))
+        yield f"    {{{pairs}}}{',' if index < len(rows) else ''}"
+    yield "  ]\n}"

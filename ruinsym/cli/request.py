@@ -1,0 +1,180 @@
+"""From the options' text to a model, its answer, and the values at which it is wanted."""
+
+import math
+import re
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from ruinsym import limits
+from ruinsym.algebra.numbers import to_exact
+from ruinsym.cli import vocabulary
+from ruinsym.cli.options import ARGUMENTS
+from ruinsym.cli.syntax import Tree, quoted, squashed
+from ruinsym.cli.vocabulary import Reader
+from ruinsym.errors import ModelError
+from ruinsym.formula import Formula
+from ruinsym.formula.values import require_digits
+from ruinsym.models.markov import MarkovArrival
+from ruinsym.models.model import Model
+from ruinsym.models.renewal import STATIONARY, Classical, SparreAndersen
+from ruinsym.symbols import t, u
+
+_TARGET = sp.Symbol("epsilon", positive=True)
+
+
+@dataclass(frozen=True)
+class Request:
+    model: Model
+    # A Formula; or Lundberg's equation, or the list of its roots.
+    answer: Any
+    values: dict[str, list[sp.Expr]]
+    digits: int | None
+    notes: list[str]
+
+
+@contextmanager
+def _reading(flag: str) -> Iterator[None]:
+    """Name the option that a mistake is in."""
+    try:
+        yield
+    except (ModelError, TypeError) as error:
+        # SymPy refuses with a TypeError to order numbers that have no order.
+        raise ModelError(f"{flag}: {error}") from None
+
+
+def read_request(options: Namespace) -> Request:
+    values, digits, notes = _values(options), _digits(options.digits), []
+    if options.capital:
+        if options.ask is not None:
+            raise ModelError("give --ask or --capital, not both")
+        with _reading("--capital"):
+            targets = _numbers(options.capital)
+        if values.pop("u", None):
+            notes.append("-u is not used, as --capital finds it")
+        if len(targets) > 1:
+            values = {_TARGET.name: targets} | values
+        target = _TARGET if len(targets) > 1 else targets[0]
+        question = Tree("name", "capital")
+    else:
+        with _reading("--ask"):
+            question = vocabulary.question(
+                "ruin_probability" if options.ask is None else options.ask
+            )
+    single = {k: v[0] for k, v in values.items() if len(v) == 1 and k not in ARGUMENTS}
+    model = _model(options, Reader(known=single), squashed(question.word) != "requiredpremium")
+    defaults: dict[str, Any] = {"u": u} | ({"target": target} if options.capital else {})
+    if "t" in values:
+        defaults["horizon"] = sp.oo if set(values["t"]) == {sp.oo} else t
+    shared = {symbol.name: symbol for symbol in model.free_symbols}
+    reader = Reader(in_model=False, known=shared | single)
+    if options.ask is None:
+        answer = reader.answer(model, question, **defaults)
+    else:
+        with _reading("--ask"):
+            answer = reader.answer(model, question, **defaults)
+    _match(answer, values, single, options)
+    return Request(
+        model, answer, {k: v for k, v in values.items() if k not in single}, digits, notes
+    )
+
+
+def _flag(name: str) -> str:
+    return f"-{name}" if name in ARGUMENTS else f"--set {name}"
+
+
+def _match(
+    answer: Any, values: dict[str, list[sp.Expr]], single: dict[str, sp.Expr], options: Namespace
+) -> None:
+    """Refuse values that nothing uses; a misspelt name is the likely cause."""
+    is_formula = isinstance(answer, Formula)
+    accepted = {symbol.name for symbol in answer._accepted} if is_formula else set()
+    texts = [text for text in vars(options).values() if isinstance(text, str)]
+    written = {word for text in texts for word in re.findall(r"[^\W\d]\w*", text)}
+    for name, numbers in values.items():
+        is_ultimate = name == "t" and set(numbers) == {sp.oo}
+        if not (name in accepted or is_ultimate or (name in single and name in written)):
+            takes = ", ".join(map(_flag, sorted(accepted))) or "no values"
+            raise ModelError(f"{_flag(name)} is not used; this question takes {takes}")
+    missing = sorted({k.name for k in answer._needed} - values.keys()) if is_formula else []
+    is_table_wanted = values.keys() - single.keys() or options.format == "csv"
+    if missing and is_table_wanted and options.plot is None:
+        example = f"-{missing[0]} 1" if missing[0] in ARGUMENTS else f"--set {missing[0]}=1"
+        raise ModelError(f"no value for {', '.join(missing)}; give a number, as in {example}")
+
+
+def _model(options: Namespace, reader: Reader, needs_price: bool) -> Model:
+    given = {name for name, text in vars(options).items() if text is not None}
+    is_markov = bool(given & {"D0", "D1", "initial"})
+    if ("rate" in given) + ("wait" in given) + is_markov != 1:
+        raise ModelError("give exactly one of --rate, --wait, or --D0 with --D1")
+    if is_markov and (not {"D0", "D1"} <= given or "first_wait" in given):
+        raise ModelError("Markov arrivals need both --D0 and --D1, and take no --first-wait")
+    if "claims" not in given:
+        raise ModelError('give the law of a claim, as in --claims "exponential(1)"')
+    prices = given & {"premium", "loading"}
+    if len(prices) == 2 or (needs_price and not prices):
+        raise ModelError("give exactly one of --premium and --loading")
+    fields: dict[str, Any] = {} if prices else {"premium": 1}
+    for name in ("rate", "wait", "first_wait", "D0", "D1", "initial", "claims", *prices):
+        if (text := getattr(options, name)) is not None:
+            with _reading("--" + name.replace("_", "-")):
+                if name == "first_wait" and squashed(text) == STATIONARY:
+                    fields[name] = STATIONARY
+                else:
+                    is_law = name in ("wait", "first_wait", "claims")
+                    fields[name] = reader.law(text) if is_law else reader.value(text)
+    if is_markov:
+        return MarkovArrival(**fields)
+    if "rate" in fields and "first_wait" in fields:
+        fields["wait"] = vocabulary.LAWS["exponential"](fields.pop("rate"))
+    return Classical(**fields) if "rate" in fields else SparreAndersen(**fields)
+
+
+def _digits(text: str | None) -> int | None:
+    if text is not None and not re.fullmatch(r"\s*[+-]?[0-9]{1,30}\s*", text):
+        raise ModelError(f"--digits must be a whole number, not {quoted(text)}")
+    return None if text is None else require_digits(int(text))
+
+
+def _values(options: Namespace) -> dict[str, list[sp.Expr]]:
+    words = {name: getattr(options, name) for name in ARGUMENTS if getattr(options, name)}
+    name = None
+    for word in options.set or ():
+        if "=" in word:
+            name, word = (part.strip() for part in word.split("=", 1))
+        if name is None or not name.isidentifier():
+            raise ModelError(f"--set takes NAME=VALUES, such as delta=0.05, not {quoted(word)}")
+        words[name] = [*words.get(name, ()), word]
+    values = {}
+    for name, texts in words.items():
+        with _reading(_flag(name)):
+            values[name] = _numbers(texts)
+    rows = math.prod(map(len, values.values()))
+    limits.require_at_most(rows, limits.TABLE_ROWS, "the number of rows")
+    return values
+
+
+def _numbers(words: Sequence[str]) -> list[sp.Expr]:
+    numbers: list[sp.Expr] = []
+    for word in words:
+        if re.fullmatch(r"\s*[1-9]\d{0,2}(?:,0\d\d)(?:,\d{3})*\s*", word):
+            raise ModelError(f"a comma parts values, so write {word.strip()} without it")
+        for item in re.split(r"\s*,\s*|\s+(?=[\d.]|inf)", word.strip().strip(",[]").strip()):
+            numbers += _range(item) if ":" in item else [to_exact(item, "each value")]
+            limits.require_at_most(len(numbers), limits.TABLE_ROWS, "the number of values")
+    return numbers
+
+
+def _range(text: str) -> list[sp.Expr]:
+    parts = [to_exact(part, "each part of a range") for part in text.split(":")]
+    start, stop, step = [*parts, sp.S.One][:3]
+    if len(parts) > 3 or not all(part.is_finite for part in parts) or step <= 0 or stop < start:
+        raise ModelError(f"a range is START:STOP:STEP, finite and rising, not {quoted(text)}")
+    if (stop - start) / step >= limits.TABLE_ROWS:
+        raise ModelError(f"{quoted(text)} is past the limit of {limits.TABLE_ROWS:,} values")
+    return [start + index * step for index in range(int((stop - start) / step) + 1)]

@@ -1,0 +1,168 @@
+"""How claims arrive, and the change of measure that makes ruin likely."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+
+from ruinsym.simulation.samplers import Gamma, Mixed, Moves, Sampler, by_index, pick
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Arrays with a row for each step and a column for each path."""
+
+    waits: np.ndarray
+    claims: np.ndarray
+    # The state after each step, and whether the step brought a claim.
+    states: np.ndarray
+    is_claim: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Tilt:
+    """Arrivals under which a stretch of path, from state i to state j, has the likelihood ratio
+    exp(-theta claims + eta time + potentials[i] - potentials[j])."""
+
+    arrivals: "Arrivals"
+    theta: float
+    eta: float
+    potentials: np.ndarray
+
+
+class Arrivals:
+    """A hidden state, and steps that each take a wait and may bring a claim."""
+
+    # The law of a claim and of the time between claims, in the long run.
+    claims: Sampler
+    wait: Sampler
+
+    def start(self, rng: Generator, size: int) -> np.ndarray:
+        raise NotImplementedError
+
+    def steps(self, rng: Generator, states: np.ndarray, count: int) -> Steps:
+        raise NotImplementedError
+
+    def growth(self, theta: float) -> float:
+        """The rate η at which E exp(θ × claims so far) grows with time; infinite if it has none."""
+        raise NotImplementedError
+
+    def tilt(self, theta: float) -> Tilt:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Renewals(Arrivals):
+    """The state is 0 before the first claim, and 1 after it."""
+
+    claims: Sampler
+    wait: Sampler
+    first_wait: Sampler
+
+    @property
+    def poisson_rate(self) -> float | None:
+        wait = self.wait
+        return (
+            wait.rate
+            if isinstance(wait, Gamma) and wait.shape == 1 and self.first_wait is wait
+            else None
+        )
+
+    def start(self, rng: Generator, size: int) -> np.ndarray:
+        return np.zeros(size, dtype=np.intp)
+
+    def steps(self, rng: Generator, states: np.ndarray, count: int) -> Steps:
+        shape = (count, len(states))
+        waits, claims = (law.draw(rng, math.prod(shape)) for law in (self.wait, self.claims))
+        if self.first_wait is not self.wait:
+            fresh = np.flatnonzero(states == 0)
+            waits[fresh] = self.first_wait.draw(rng, len(fresh))
+        return Steps(waits.reshape(shape), claims.reshape(shape), np.broadcast_to(1, shape))
+
+    @cached_property
+    def _pace(self) -> float:
+        return 1 / self.wait.mean
+
+    def growth(self, theta: float) -> float:
+        from scipy.optimize import brentq
+
+        gain = self.claims.log_mgf(theta)
+        if not 0 < gain < math.inf:
+            return max(gain, 0.0)
+        # By Jensen's inequality η is at least this.
+        high = gain * self._pace
+        while self.wait.log_mgf(-high) + gain > 0:
+            high *= 4
+            if high > 1e200:
+                return math.inf
+        return brentq(lambda eta: self.wait.log_mgf(-eta) + gain, 0, high, xtol=1e-300, disp=False)
+
+    def tilt(self, theta: float) -> Tilt:
+        eta = self.growth(theta)
+        wait = self.wait.tilted(-eta)
+        first = wait if self.first_wait is self.wait else self.first_wait.tilted(-eta)
+        delay = self.first_wait.log_mgf(-eta) - self.wait.log_mgf(-eta)
+        return Tilt(
+            Renewals(self.claims.tilted(theta), wait, first), theta, eta, np.array([delay, 0])
+        )
+
+
+class Modulated(Arrivals):
+    """A Markov arrival process; a claim's law is that of the state it arrives out of."""
+
+    def __init__(
+        self, quiet: np.ndarray, claiming: np.ndarray, laws: Sequence[Sampler], initial: np.ndarray
+    ) -> None:
+        self._quiet, self._claiming, self._laws, self._initial = quiet, claiming, laws, initial
+        self._moves = Moves(np.hstack([quiet - np.diag(np.diag(quiet)), claiming]))
+        self._distinct = list(dict.fromkeys(laws))
+        self._law_of = np.array([self._distinct.index(law) for law in laws])
+        balance = np.vstack([(quiet + claiming).T[:-1], np.ones(len(laws))])
+        rates = np.linalg.solve(balance, np.eye(len(laws))[-1]).clip(0) * claiming.sum(axis=1)
+        shares = np.bincount(self._law_of, rates) / rates.sum()
+        self.claims = Mixed(shares[shares > 0], [self._distinct[i] for i in np.flatnonzero(shares)])
+        self.wait = Gamma(1, rates.sum())
+
+    def start(self, rng: Generator, size: int) -> np.ndarray:
+        return pick(rng, np.cumsum(self._initial), size)
+
+    def steps(self, rng: Generator, states: np.ndarray, count: int) -> Steps:
+        size = len(self._laws)
+        moves = np.empty((count + 1, len(states)), dtype=np.intp)
+        moves[0] = states
+        for step, uniforms in enumerate(rng.random((count, len(states)))):
+            moves[step + 1] = self._moves.chosen(moves[step] % size, uniforms)
+        visited, is_claim = moves % size, moves[1:] >= size
+        waits = rng.standard_exponential(is_claim.shape) / self._moves.totals[visited[:-1]]
+        claims = by_index(rng, self._distinct, np.where(is_claim, self._law_of[visited[:-1]], -1))
+        return Steps(waits, claims, visited[1:], is_claim)
+
+    def _perron(self, theta: float) -> tuple[float, np.ndarray, np.ndarray] | None:
+        """The leading eigenvalue and vector of D0 + M(θ) D1, and its second term."""
+        logs = np.array([law.log_mgf(theta) for law in self._distinct])[self._law_of]
+        logs = np.where(self._claiming.any(axis=1), logs, 0)
+        if logs.max() > 300:
+            return None
+        weighted = np.exp(logs)[:, None] * self._claiming
+        values, vectors = np.linalg.eig(self._quiet + weighted)
+        lead = np.argmax(values.real)
+        vector = np.abs(vectors[:, lead])
+        return (values[lead].real, vector, weighted) if vector.min() > 1e-9 * vector.max() else None
+
+    def growth(self, theta: float) -> float:
+        found = self._perron(theta)
+        return math.inf if found is None else float(found[0])
+
+    def tilt(self, theta: float) -> Tilt:
+        found = self._perron(theta)
+        assert found is not None
+        eta, vector, weighted = found
+        ratios = vector / vector[:, None]
+        quiet = (self._quiet - eta * np.eye(len(vector))) * ratios
+        tilted = {law: law.tilted(theta) for law in self._distinct if law.log_mgf(theta) < math.inf}
+        laws = [tilted.get(law, law) for law in self._laws]
+        arrivals = Modulated(quiet, weighted * ratios, laws, self._initial)
+        return Tilt(arrivals, theta, float(eta), np.log(vector))

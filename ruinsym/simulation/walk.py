@@ -1,0 +1,106 @@
+"""Many surplus paths at once, moved a block of claims at a time."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.random import Generator
+
+from ruinsym.simulation.arrivals import Arrivals
+
+# Sums of floats miss exact ties by rounding; a surplus of exactly zero is not ruin.
+TIE = 1e-11
+BLOCK = 1 << 17
+
+
+@dataclass(frozen=True)
+class Setting:
+    arrivals: Arrivals
+    premium: float
+    loading: float
+    surplus: float
+    horizon: float
+
+
+@dataclass
+class Paths:
+    """Where each of some paths stands, just after a step."""
+
+    time: np.ndarray
+    total: np.ndarray
+    count: np.ndarray
+    state: np.ndarray
+    last_claim: np.ndarray
+    log_weight: np.ndarray
+
+    @classmethod
+    def starting(cls, states: np.ndarray) -> "Paths":
+        time, total, last, weight = np.zeros((4, len(states)))
+        return cls(time, total, np.zeros(len(states), dtype=np.int64), states, last, weight)
+
+    @classmethod
+    def joined(cls, parts: list["Paths"]) -> "Paths":
+        parts = [cls.starting(np.zeros(0, dtype=np.intp)), *parts]
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def __getitem__(self, where: np.ndarray) -> "Paths":
+        return Paths(*(getattr(self, field.name)[where] for field in fields(self)))
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def level(self, setting: Setting) -> np.ndarray:
+        return setting.surplus + setting.premium * self.time - self.total
+
+
+def advance(
+    rng: Generator, setting: Setting, arrivals: Arrivals, paths: Paths, ceiling: float = np.inf
+) -> tuple[Paths, Paths]:
+    """The paths that are ruined by the horizon, and those that first stand above the ceiling."""
+    ruined, risen, taken = [], [], 0
+    while len(paths):
+        # Blocks grow with the steps taken, so that few draws are wasted on paths that have ended.
+        count = max(1, min(BLOCK // len(paths), taken // 2 + 1))
+        steps, taken = arrivals.steps(rng, paths.state, count), taken + count
+        times = paths.time + np.cumsum(steps.waits, axis=0)
+        totals = paths.total + np.cumsum(steps.claims, axis=0)
+        funds = setting.surplus + setting.premium * times
+        is_late, is_short = times > setting.horizon * (1 + TIE), totals > funds * (1 + TIE)
+        has_ended = is_late | is_short
+        if ceiling < np.inf:
+            has_ended |= funds - totals >= ceiling
+        is_over = has_ended.any(axis=0)
+        last = np.where(is_over, has_ended.argmax(axis=0), count - 1)
+        at = (last, np.arange(len(paths)))
+        claims = last + 1 if steps.is_claim is None else np.cumsum(steps.is_claim, axis=0)[at]
+        paths = Paths(
+            times[at],
+            totals[at],
+            paths.count + claims,
+            steps.states[at],
+            steps.claims[at],
+            paths.log_weight,
+        )
+        if is_over.any():
+            ruined.append(paths[is_short[at] & ~is_late[at]])
+            risen.append(paths[is_over & ~is_short[at] & ~is_late[at]])
+            paths = paths[~is_over]
+    return Paths.joined(ruined), Paths.joined(risen)
+
+
+def trajectory(rng: Generator, setting: Setting, until: float) -> tuple[np.ndarray, np.ndarray]:
+    """The corners of one path, up to its ruin or to the time `until`."""
+    states, times, claims = setting.arrivals.start(rng, 1), np.zeros(1), np.zeros(1)
+    levels = np.array([setting.surplus])
+    while times[-1] <= until and levels.min() >= 0:
+        steps = setting.arrivals.steps(rng, states, max(len(times), 64))
+        states = steps.states[-1]
+        times = np.append(times, times[-1] + np.cumsum(steps.waits))
+        claims = np.append(claims, steps.claims)
+        levels = (setting.surplus + setting.premium * times) * (1 + TIE) - np.cumsum(claims)
+    end = int(np.argmax((times > until) | (levels < 0)))
+    times, before = np.repeat(times[: end + 1], 2), (levels + claims)[: end + 1]
+    corners = np.column_stack([before, levels[: end + 1]]).ravel()
+    if times[-1] > until:
+        corners[-2:] = before[-1] - setting.premium * (times[-1] - until)
+        times[-2:] = until
+    return times, corners
