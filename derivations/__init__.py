@@ -1,8 +1,8 @@
 """The derivations of the stored results: a script for each paper, made of sections.
 
 >>> from derivations import dickson_2016
->>> dickson_2016.beyond_the_note()[-1]
-[checked numerically] Our own derivation, after (2.4): Sum (2.4) over that state.
+>>> dickson_2016.deferred_ruin()[8]
+[proved] (2.3): Subtract (2.2) from Prabhu's formula.
 """
 
 from derivations import (

@@ -3,10 +3,23 @@
 import sympy as sp
 
 from derivations.laws import TAIL
-from derivations.reference.models import classical, markov
-from derivations.script import BOTH, FLUID, WALK, Script, Section, Steps, check, prove, stored
+from derivations.reference import engine
+from derivations.reference.models import at, classical, markov
+from derivations.script import (
+    BOTH,
+    FLUID,
+    WALK,
+    Script,
+    Section,
+    Steps,
+    about,
+    check,
+    prove,
+    stored,
+)
+from ruinsym.algebra.proof import equation
 from ruinsym.derivation import assumed
-from ruinsym.results.notation import G, Gbar, H, Hbar, c, f_U, lam, phi, psi, psibar, z
+from ruinsym.results.notation import G, Gbar, Gbar_i, H, Hbar, c, f_U, i, lam, phi, psi, psibar, z
 from ruinsym.results.sources import DICKSON_2016
 from ruinsym.symbols import t, u, x, y
 
@@ -138,6 +151,14 @@ def beyond_the_note() -> Steps:
         using=[stored("deferred_surplus_deficit_from_zero"), restarted],
         breaks=(x, c * t, t - x / c),
     )
+    yield check(
+        "deferred_surplus_deficit",
+        "The models reach the same values by inverting a transform.",
+        at(points, {"Hbar": (engine.deferred_joint_law(0), engine.deferred_joint_law(1))}),
+        "the phase-type engine",
+        using=[stored("deferred_surplus_deficit_from_zero")],
+        breaks=(x, t - x / c),
+    )
     yield assumed(
         "With Markov arrivals the process starts afresh from its state $j$, both at time $t$ and "
         "when it rises through zero, as it does at speed $c$ in every state. From state $i$, "
@@ -146,6 +167,13 @@ def beyond_the_note() -> Steps:
         because="the Markov property of the surplus with the state",
     )
     yield check("markov_deferred_deficit", "Sum (2.4) over that state.", markov(), BOTH)
+    yield check(
+        "markov_deferred_deficit",
+        "The models agree here too.",
+        at(markov(), {"answer": engine.markov_deferred_deficit}),
+        "the phase-type engine",
+        about(Gbar_i(i, u, y, t), lambda rhs: equation(sp.Function("answer")(i, u, y, t), rhs)),
+    )
 
 
 derivation = Script(DICKSON_2016, (backward_equations, deferred_ruin, beyond_the_note))

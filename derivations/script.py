@@ -34,14 +34,15 @@ def stored(name: str) -> sp.Eq:
     return lookup(name).equation
 
 
-def shown(result: Result) -> tuple[sp.Basic, ...]:
-    """The result as it is displayed: with its abbreviations, and then their meanings."""
+def shown(result: Result) -> dict[str, tuple[sp.Basic, ...]]:
+    """The result as it is displayed: with its abbreviations, their meanings and its conditions."""
     stated = result._statement
     sides = sp.S(stated.lhs), sp.S(stated.rhs)
     first = (
         Notation(r"<0> \sim <1>", "<0> ~ <1>", *sides) if stated.asymptotic else equation(*sides)
     )
-    return first, *(equation(name, value) for name, value in (stated.where or {}).items())
+    where = tuple(equation(name, value) for name, value in (stated.where or {}).items())
+    return {"statement": (first,), "where": where, "conditions": tuple(stated.conditions)}
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Verification:
             step = self.verify(claim if self.via is None else self.via(claim), label)
         except (ProofError, ModelError, UnsupportedError) as error:
             raise ProofError(f"{self.result.name}: {error}") from error
-        return replace(step, statement=shown(self.result))
+        return replace(step, **shown(self.result))  # type: ignore[arg-type]
 
 
 def prove(

@@ -16,12 +16,12 @@ from ruinsym.errors import ModelError
 from ruinsym.latex.breaking import PAGE_WIDTH
 from ruinsym.latex.document import (
     DOCUMENT_WIDTH,
-    broken,
     display,
     document,
     escape,
     prose,
     split_maths,
+    typeset,
 )
 from ruinsym.latex.printer import definitions, plain
 
@@ -54,35 +54,48 @@ class Step:
     status: Status
     evidence: str = ""
     label: str = ""
+    where: tuple[sp.Basic, ...] = ()
+    conditions: tuple[sp.Basic, ...] = ()
 
     @property
     def _verdict(self) -> str:
         return f"{self.status}: {self.evidence}" if self.evidence else str(self.status)
 
-    def _displays(self, width: float) -> list[str]:
-        lines = [broken(part, width) for part in self.statement]
-        where = [broken(line, width) for line in definitions(*self.statement)]
-        return lines + where
+    def _paragraphs(self, width: float) -> tuple[list[str], str]:
+        return typeset(self.statement, self.where, self.conditions, width)
 
     def latex(self, width: float = PAGE_WIDTH) -> str:
         """A paragraph for a document that loads amsmath; equations are broken at `width` ems."""
         label = rf"\textbf{{{prose(self.label)}.}} " if self.label else ""
-        words = rf"{label}{prose(self.text)} \emph{{[{prose(self._verdict)}]}}"
-        return "\n".join([words, *map(display, self._displays(width))])
+        words = rf"{label}{prose(self.text)} {{\footnotesize\emph{{[{prose(self._verdict)}]}}}}"
+        displays, remark = self._paragraphs(width)
+        return "\n".join([words, *map(display, displays), prose(remark)]).strip()
 
     def _repr_markdown_(self) -> str:
         label = f"**{_markdown(self.label)}.** " if self.label else ""
         words = f"{label}{_markdown(self.text)} *({_markdown(self._verdict)})*"
-        shown = (" ".join(line.split()) for line in self._displays(_NOTEBOOK_WIDTH))
-        return "\n\n".join([words, *(f"$${line}$$" for line in shown)])
+        displays, remark = self._paragraphs(_NOTEBOOK_WIDTH)
+        shown = (f"$${' '.join(line.split())}$$" for line in displays)
+        return "\n\n".join([words, *shown, _markdown(remark)]).strip()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # SymPy would decide an equation as it is unpickled, so its sides travel apart.
+        parts = [part.args if isinstance(part, sp.Eq) else part for part in self.statement]
+        return _restored, (parts, vars(self) | {"statement": ()})
 
     def __repr__(self) -> str:
         return f"[{self.status}] {self.label + ': ' if self.label else ''}{self.text}"
 
     def __str__(self) -> str:
-        lines = [*self.statement, *definitions(*self.statement)]
         label = f"{self.label}: " if self.label else ""
-        return "\n    ".join([f"{label}{self.text} [{self._verdict}]", *map(plain, lines)])
+        lines = [f"{label}{self.text} [{self._verdict}]", *map(plain, self.statement)]
+        lines += [f"where {plain(line)}" for line in (*self.where, *definitions(*self.statement))]
+        return "\n    ".join(lines + [f"for {plain(line)}" for line in self.conditions])
+
+
+def _restored(parts: list[Any], fields: dict[str, Any]) -> Step:
+    statement = tuple(equation(*part) if isinstance(part, tuple) else part for part in parts)
+    return Step(**fields | {"statement": statement})
 
 
 def _markdown(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Section 2: any renewal model. The numerical checks take two-phase waits and claims."""
+"""Section 2: any renewal model. Most numerical checks take two-phase waits and claims."""
 
 import sympy as sp
 
@@ -27,7 +27,7 @@ def ladder_heights() -> Steps:
         "own densities.",
         because="the model",
     )
-    # For exponential claims the deficit integrates out, and a penalty on X is the law of X.
+    # For exponential claims the deficit integrates out, which leaves one quadrature.
     simple: list[Rule] = [
         {penalty(x, y): sp.exp(-x / 3 - y / 4), h(u, x, y): f(u, x) * alpha * sp.exp(-alpha * y)},
         {Pi(u): alpha / (alpha + sp.Rational(1, 4)) * DAMPED(u, sp.Rational(1, 3))},

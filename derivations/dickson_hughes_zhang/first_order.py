@@ -16,7 +16,7 @@ from derivations.script import (
     prove,
     stored,
 )
-from ruinsym.algebra.calculus import inverse_laplace
+from ruinsym.algebra.calculus import coefficient, inverse_laplace
 from ruinsym.algebra.proof import equation
 from ruinsym.derivation import assumed
 from ruinsym.results.notation import (
@@ -29,6 +29,7 @@ from ruinsym.results.notation import (
     omega,
     sigma,
     tau,
+    w,
     w_scaled,
     xi,
     z,
@@ -112,6 +113,14 @@ def poisson_arrivals() -> Steps:
     )
 
 
+def _first_term(integrand: sp.Expr, limits: sp.Tuple) -> sp.Expr:
+    """The integral to infinity of the exponential times the rest's term in the root of xi."""
+    (decay,) = integrand.atoms(sp.exp)
+    root = sp.Dummy(positive=True)
+    slope = coefficient((integrand / decay).subs(xi, root**2), root, 1)
+    return sp.Integral(decay * slope * sp.sqrt(xi), (xi, 0, sp.oo))
+
+
 @Section
 def along_the_cut() -> Steps:
     """Exponential waits, by the branch cut."""
@@ -157,9 +166,15 @@ def along_the_cut() -> Steps:
         in_the_limit(x ** sp.Rational(3, 2) * sp.exp(-x)),
         extra_bits=300,
     )
+    yield assumed(
+        r"As $t$ grows, (3.6) is ruled by the first term of its integrand at $\xi = 0$.",
+        because="Watson's lemma",
+    )
+    watson = stored("real_integral_time_density").rhs.replace(sp.Integral, _first_term)
+    yield prove("time_density_tail", "That term gives:", using=[{w(u, t): watson}], positive=[t])
     yield check(
         "time_density_tail",
-        "Watson's lemma gives the tail from (3.6).",
+        "It is the limit of the Bessel form too.",
         at(points, {t: FAR}),
         "(3.9), at $t = 10^{40}$",
         using=[stored("bessel_time_density")],

@@ -21,13 +21,15 @@ Point = dict[Any, Any]
 EXPONENT, DAMPED = sp.Function("exponent"), sp.Function("damped")
 
 # Two sets of parameters and arguments. In the first x is above u, and in the second below.
-_PARAMETERS = (("0.7", "1.3", "1.9"), ("1.1", "1.6", "1.7"))
+PARAMETERS = (("0.7", "1.3", "1.9"), ("1.1", "1.6", "1.7"))
 _ARGUMENTS: tuple[Point, ...] = (
     {u: "0.6", t: "0.8", x: "1.1", y: "0.6", s: "2.9", delta: "0.15", sym.r: "0.25", sym.a: "0.85"},
     {u: "1.2", t: "0.55", x: "0.7", y: "1.3", s: "2.4", delta: "0.4", sym.r: "0.1", sym.a: "0.6"},
 )
 # The penalty is exp(-0.35 x - 0.25 y).
 _DAMPING = ("0.35", "0.25")
+# D0, D1, the rate of a claim's phases, and the premium.
+MARKOV = ([["-1.1", "0.2"], ["0.4", "-0.9"]], [["0.6", "0.3"], ["0.1", "0.4"]], "1.3", "1.9")
 _STATES = {1: 0, 2: 1}
 
 
@@ -91,10 +93,10 @@ def _ultimate(wait: PhaseLaw, claim: PhaseLaw, c: acb) -> tuple[Point, dict[str,
 
 
 def _classical(k: int, shape: int) -> Point:
-    rate, alpha, c = map(number, _PARAMETERS[k])
+    rate, alpha, c = map(number, PARAMETERS[k])
     wait, claim = (
-        PhaseLaw.in_turn(_PARAMETERS[k][0]),
-        PhaseLaw.in_turn(*[_PARAMETERS[k][1]] * shape),
+        PhaseLaw.in_turn(PARAMETERS[k][0]),
+        PhaseLaw.in_turn(*[PARAMETERS[k][1]] * shape),
     )
     values, functions, fluid = _ultimate(wait, claim, c)
     walk = Walk(acb_mat([[-rate]]), acb_mat([[rate]]), [shape], alpha, c)
@@ -153,9 +155,9 @@ def classical(shape: int) -> list[Point]:
 
 
 def _erlang_waits(k: int, order: int) -> Point:
-    rate, alpha, c = map(number, _PARAMETERS[k])
-    wait = PhaseLaw.in_turn(*[_PARAMETERS[k][0]] * order)
-    values, functions, fluid = _ultimate(wait, PhaseLaw.in_turn(_PARAMETERS[k][1]), c)
+    rate, alpha, c = map(number, PARAMETERS[k])
+    wait = PhaseLaw.in_turn(*[PARAMETERS[k][0]] * order)
+    values, functions, fluid = _ultimate(wait, PhaseLaw.in_turn(PARAMETERS[k][1]), c)
     walk = Walk(wait.flow.generator, wait.exits * wait.start, [1] * order, alpha, c)
     eps = c * alpha / rate
 
@@ -218,7 +220,7 @@ def _renewal(k: int, rates: tuple[str, ...]) -> Point:
     values |= {n: len(roots), sym.rho_: roots, sym.s0: roots[-1], sym.j: len(roots)}
     values |= {sym.lam_: rates, sym.A2: 1 / wait.flow.generator.det(), sym.BETA: wait.start}
     values |= {sym.WAIT_GENERATOR: wait.flow.generator, sym.WAIT_EXITS: wait.exits}
-    values |= {sym.lam: wait.exits[0, 0], sym.nu: _DAMPING[1]}
+    values |= {sym.lam: wait.exits[0, 0]}
     return _point(k, values, functions | _penalties(wait, claim, c, fluid))
 
 
@@ -233,9 +235,7 @@ def renewal(*rates: str) -> list[Point]:
 def markov() -> list[Point]:
     """Two states, which change with and without claims, and whose claims have shapes 1 and 2."""
     with working_precision(BITS):
-        alpha, c = number("1.3"), number("1.9")
-        d0 = matrix([["-1.1", "0.2"], ["0.4", "-0.9"]])
-        d1 = matrix([["0.6", "0.3"], ["0.1", "0.4"]])
+        d0, d1, alpha, c = matrix(MARKOV[0]), matrix(MARKOV[1]), *map(number, MARKOV[2:])
         walk = Walk(d0, d1, [1, 2], alpha, c)
         # The phases of a claim are the one out of state 1, then the two out of state 2.
         to_claim = matrix([["0.9", 0, 0], [0, "0.5", 0]]) / c

@@ -6,6 +6,7 @@ which MathJax and KaTeX also know.
 """
 
 import math
+import re
 from typing import NamedTuple
 
 from ruinsym.latex.boxes import Box, read, text_of, width_of
@@ -17,7 +18,8 @@ _INDENT = 2.5
 _SIGNS = ("+", "-", "=", "<", ">", r"\leq", r"\geq", r"\wedge", r"\vee")
 _OPERATORS = (r"\sum", r"\prod", r"\int", r"\lim", r"\cdot", r"\times", r"\,", r"\:", r"\partial")
 # The cost of a line, and of a break in each kind of place, which rises with the depth of brackets.
-_LINE, _AT_SIGN, _AT_FACTOR, _PER_DEPTH, _NEVER = 10.0, 0.0, 9.0, 5.0, math.inf
+_LINE, _PER_DEPTH = 10.0, 5.0
+_AT_SIGN, _AT_FACTOR, _IN_NUMBER, _NEVER = 0.0, 14.0, 30.0, math.inf
 
 
 class _Piece(NamedTuple):
@@ -85,7 +87,10 @@ def _lines(boxes: list[Box], width: float) -> list[str]:
 def _pieces(boxes: list[Box], room: float, depth: int) -> list[_Piece]:
     pieces: list[_Piece] = []
     previous, spaced = None, False
-    for box in boxes:
+    digits = "".join("0" if box.head.isdigit() else " " for box in boxes)
+    runs = re.finditer(f"0{{{int(1.5 * max(room, 8))},}}", digits)
+    long_number = {place for run in runs for place in range(run.start() + 10, run.end(), 10)}
+    for place, box in enumerate(boxes):
         cost, lead = _NEVER, ""
         if previous is not None and previous.head not in _SIGNS and not box.head.isspace():
             if box.head in _SIGNS or previous.head in (",", ";"):
@@ -94,6 +99,8 @@ def _pieces(boxes: list[Box], room: float, depth: int) -> list[_Piece]:
                 cost, lead = _AT_FACTOR, r"\times "
             elif spaced and previous.head == r"\cdot":
                 cost = _AT_FACTOR
+        if place in long_number:
+            cost, lead = _IN_NUMBER, r"\cdots "
         parts = [_Piece(box.full_text, box.full_width)]
         if box.full_width > room - _operators_before(pieces):
             parts = _opened(box, room, depth + 1) or parts
@@ -119,7 +126,7 @@ def _operators_before(pieces: list[_Piece]) -> float:
     return min(width, 6)
 
 
-def _opened(box: Box, room: float, depth: int) -> list[_Piece] | None:
+def _opened(box: Box, room: float, depth: int, around: str = "%s") -> list[_Piece] | None:
     """The box in pieces, if there is another way to write it that can be broken."""
 
     def bracketed(inside: list[Box], opening: str = "(", closing: str = ")") -> list[_Piece]:
@@ -140,8 +147,10 @@ def _opened(box: Box, room: float, depth: int) -> list[_Piece] | None:
         )
     if box.head == r"\left":
         inside = [part for part in box.parts[0] if not part.head.isspace()]
-        if len(inside) == 1 and "matrix" in inside[0].head:
+        if len(inside) == 1 and _is_matrix(inside[0]):
             return bracketed(_as_list(inside[0]), "[", "]") + scripts
+        if len(inside) == 1 and inside[0].head == r"\begin{cases}" and not box.scripts:
+            return _opened(inside[0], room - 2, depth, r"\left( %s \right)")
         return bracketed(box.parts[0], *box.marks) + scripts
     if box.head.startswith(r"\sqrt"):
         return [*bracketed(box.parts[0]), _Piece(f"^{{1/{box.head[6:-1] or 2}}}", 1.3)]
@@ -159,10 +168,15 @@ def _opened(box: Box, room: float, depth: int) -> list[_Piece] | None:
         return [*bracketed(top), divide, *bracketed(bottom)]
     if box.head == r"\begin{cases}":
         rows = [_case(row, room - 1.5) for row in box.rows()]
-        return [_Piece(r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}", room), *scripts]
-    if "matrix" in box.head:
+        cases = r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+        return [_Piece(around % cases, min(room, width_of(read(around % cases)))), *scripts]
+    if _is_matrix(box):
         return bracketed(_as_list(box), "[", "]") + scripts
     return None
+
+
+def _is_matrix(box: Box) -> bool:
+    return box.head.endswith(("matrix}", "{array}"))
 
 
 def _is_sum(boxes: list[Box]) -> bool:
@@ -176,6 +190,10 @@ def _as_list(matrix: Box) -> list[Box]:
 
 
 def _case(cells: list[list[Box]], width: float) -> str:
-    """One case, with its condition on a line of its own."""
-    lines = [line for cell in cells for line in _lines(cell, width - 1)]
+    """One case, whose condition follows it on the last line if there is room."""
+    lines, *conditions = (_lines(cell, width - 1) for cell in cells)
+    for first, *others in conditions:
+        joined = rf"{lines[-1]} \qquad {first}"
+        lines[-1:] = [joined] if width_of(read(joined)) < width - 2 else [lines[-1], first]
+        lines += others
     return r"\begin{aligned} &" + r" \\ &\quad ".join(lines) + r" \end{aligned}"

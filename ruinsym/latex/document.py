@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from ruinsym.latex.boxes import read, width_of
 from ruinsym.latex.breaking import PAGE_WIDTH, break_equation
-from ruinsym.latex.printer import latex
+from ruinsym.latex.printer import definitions, latex
 
 _ESCAPES = {
     "\\": r"\textbackslash{}",
@@ -65,12 +66,26 @@ def prose(text: str) -> str:
     )
 
 
-def broken(statement: sp.Basic, width: float = PAGE_WIDTH, relation: str | None = None) -> str:
+def broken(statement: sp.Basic, width: float = PAGE_WIDTH) -> str:
     """A relation or an expression for math mode, on lines that fit."""
     if not isinstance(statement, sp.Rel):
         return break_equation("", latex(statement), width=width)
-    sign = relation or _RELATIONS.get(statement.rel_op, statement.rel_op)
+    sign = _RELATIONS.get(statement.rel_op, statement.rel_op)
     return break_equation(latex(statement.lhs), latex(statement.rhs), relation=sign, width=width)
+
+
+def typeset(
+    statement: Sequence[sp.Basic],
+    where: Sequence[sp.Basic],
+    conditions: Sequence[sp.Basic],
+    width: float,
+) -> tuple[list[str], str]:
+    """The formulas to display, and a sentence with the short definitions and the conditions."""
+    meanings = [broken(line, width) for line in (*where, *definitions(*statement, *where))]
+    long = [line for line in meanings if width_of(read(line)) > width / 2 or r"\begin" in line]
+    short = [f"${line}$" for line in (*meanings, *map(latex, conditions)) if line not in long]
+    listed = " and ".join(filter(None, [", ".join(short[:-1]), *short[-1:]]))
+    return [broken(part, width) for part in statement] + long, listed and f"Here {listed}."
 
 
 def display(maths: str) -> str:

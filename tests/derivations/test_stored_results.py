@@ -1,12 +1,20 @@
-"""Every derivation runs, and its steps reject a wrong formula in place of each stored result."""
+"""Every derivation runs, rejects a wrong formula in place of each stored result, and exports.
+
+The tests share one file so that one process verifies each section once.
+"""
 
 import os
 import random
+import shutil
+import subprocess
+from pathlib import Path
 
 import pytest
 import sympy as sp
 
 from derivations import SCRIPTS
+from derivations.__main__ import main
+from derivations.export import standing, step_counts
 from derivations.script import Verification
 from ruinsym import results
 from ruinsym.algebra.proof import ProofError, equation
@@ -120,6 +128,38 @@ def test_every_stored_result_is_verified():
     ids=["proved", "orders", "own"],
 )
 def test_the_main_results_have_their_standing(status, names):
-    checks = verifications()
-    for name in names.split():
-        assert checks[name][0](results[name].equation).status is status, name
+    found = standing()
+    assert {name: found[name] for name in names.split()} == dict.fromkeys(names.split(), status)
+
+
+def test_the_manual_counts_the_steps():
+    manual = Path(__file__).parents[2] / "docs" / "derivations.md"
+    assert step_counts() in manual.read_text(encoding="utf-8"), "paste `python -m derivations`"
+
+
+@pytest.fixture(scope="module")
+def exported(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("export") / "new folder"
+    main(["--out", str(folder)])
+    return sorted(folder.glob("*.tex"))
+
+
+def test_export_writes_each_paper_and_a_sheet_of_every_result(exported):
+    assert {path.stem for path in exported} == {s.paper.key for s in SCRIPTS} | {"formula-sheet"}
+    sheet = exported[0].with_stem("formula-sheet").read_text(encoding="utf-8")
+    assert all(result.name.replace("_", r"\_") + "}" in sheet for result in results)
+
+
+@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
+def test_export_compiles_with_nothing_past_the_margin(exported):
+    for path in exported:
+        command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", path.name]
+        run = subprocess.run(command, cwd=path.parent, capture_output=True)
+        assert run.returncode == 0, run.stdout[-2000:]
+        assert b"Overfull" not in run.stdout, path.name
+
+
+def test_export_to_a_file_is_an_error(tmp_path):
+    (tmp_path / "taken").touch()
+    with pytest.raises(SystemExit, match=r"error: .*taken"):
+        main(["--out", str(tmp_path / "taken")])

@@ -9,8 +9,9 @@ Every operation works by table or by polynomial arithmetic, so it ends quickly o
 exp(-u/2)/2
 """
 
-from ruinsym.algebra.calculus.integrals import convolve, integrate
-from ruinsym.algebra.calculus.inversion import convolution_power, inverse_laplace
+from ruinsym.algebra.calculus.convolution import convolution_power, convolve
+from ruinsym.algebra.calculus.integrals import integrate
+from ruinsym.algebra.calculus.inversion import inverse_laplace
 from ruinsym.algebra.calculus.modular import reduce_modulo, root_relations
 from ruinsym.algebra.calculus.series import as_series, coefficient, lagrange, sum_series
 from ruinsym.algebra.calculus.transforms import laplace

@@ -5,6 +5,8 @@ that equal quantities are made of the same generators. Every rule is an identity
 whose rewritten form vanishes is zero. The converse may fail.
 """
 
+from functools import lru_cache
+
 import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
@@ -14,6 +16,7 @@ from ruinsym.errors import UnsupportedError
 _MAX_MULTIPLE = 50
 
 
+@lru_cache(maxsize=4096, typed=True)
 def canonical(expr: sp.Expr) -> sp.Expr:
     """One spelling for an argument, so that f(c*(t - s)) and f(c*t - c*s) are the same."""
     if not isinstance(expr, sp.Expr) or expr.is_Atom or expr.is_Matrix:

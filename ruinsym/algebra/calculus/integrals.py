@@ -1,9 +1,10 @@
-"""Definite integrals and convolutions of exponential polynomials and of beta type."""
+"""Definite integrals of exponential polynomials and of beta type."""
 
 import sympy as sp
 
 from ruinsym.algebra.calculus.generators import canonical
-from ruinsym.algebra.calculus.terms import Shape, is_whole, real_form, terms
+from ruinsym.algebra.calculus.inputs import expression
+from ruinsym.algebra.calculus.terms import Shape, factorial, is_whole, real_form, terms
 
 
 def integrate(expr: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.Expr:
@@ -20,10 +21,10 @@ def integrate(expr: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.E
     >>> integrate(x * (a - x) ** n, (x, 0, a))
     a**(n + 2)*factorial(n)/factorial(n + 2)
     """
-    variable, low, high = limits[0], sp.S.One * limits[1], sp.S.One * limits[2]
+    variable, low, high = limits[0], expression(limits[1]), expression(limits[2])
     if low == high:
         return sp.S.Zero
-    expr = sp.S.One * expr
+    expr = expression(expr, variable)
     parts = []
     for shape, constant in terms(expr, variable).items():
         value = _from_table(shape, variable, low, high)
@@ -41,7 +42,7 @@ def _from_table(shape: Shape, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) 
         if rest != 1 or not sp.re(sp.factor(rate)).is_negative:
             return None
         if low == 0 and (power + 1).is_positive:
-            return sp.factorial(power) / (-rate) ** (power + 1)
+            return factorial(power) / (-rate) ** (power + 1)
         return -_antiderivative(power, rate, low) if is_whole(power) else None
     if rest == 1 and is_whole(power):
         return _antiderivative(power, rate, high) - _antiderivative(power, rate, low)
@@ -79,21 +80,4 @@ def _beta(power: sp.Expr, rest: sp.Expr, variable: sp.Symbol, high: sp.Expr) -> 
     if not ((power + 1).is_positive and (other + 1).is_positive):
         return None
     order = power + other + 1
-    return scale * high**order * sp.factorial(power) * sp.factorial(other) / sp.factorial(order)
-
-
-def convolve(first: sp.Expr, second: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """The convolution ∫ first(x - y) second(y) dy over 0 < y < x.
-
-    Rates that are written differently are taken to be different.
-
-    >>> x = sp.Symbol("x", positive=True)
-    >>> convolve(sp.exp(-x), 2 * sp.exp(-2 * x), x)
-    2*exp(-x) - 2*exp(-2*x)
-    """
-    inner = sp.Dummy("y", positive=True)
-    first, second = sp.S.One * first, sp.S.One * second
-    body = first.subs(variable, variable - inner) * second.subs(variable, inner)
-    result = terms(integrate(body, (inner, 0, variable)), variable)
-    tidy = sp.Add(*(sp.factor(constant) * shape.at(variable) for shape, constant in result.items()))
-    return tidy if (first * second).has(sp.I) else real_form(tidy)
+    return scale * high**order * factorial(power) * factorial(other) / factorial(order)

@@ -1,12 +1,11 @@
-"""Inverse Laplace transforms, by residues and by Erdélyi's pair; n-fold convolutions."""
+"""Inverse Laplace transforms, by residues and by Erdélyi's pair."""
 
 import sympy as sp
 
 from ruinsym.algebra.calculus.generators import canonical
-from ruinsym.algebra.calculus.integrals import convolve
+from ruinsym.algebra.calculus.inputs import expression, require_absent
 from ruinsym.algebra.calculus.modular import lowest_terms
-from ruinsym.algebra.calculus.terms import is_whole, real_form, terms
-from ruinsym.algebra.calculus.transforms import laplace
+from ruinsym.algebra.calculus.terms import factorial, real_form, terms
 from ruinsym.algebra.named import Named
 from ruinsym.algebra.roots import Root
 from ruinsym.errors import ModelError, UnsupportedError
@@ -33,9 +32,8 @@ def inverse_laplace(expr: sp.Expr, frequency: sp.Symbol, variable: sp.Symbol) ->
     >>> inverse_laplace(1 / sp.sqrt(s**2 - 4), s, t)
     besseli(0, 2*t)
     """
-    expr = sp.S.One * expr
-    if expr.has(sp.Float):
-        expr = expr.xreplace({number: sp.Rational(str(number)) for number in expr.atoms(sp.Float)})
+    expr = expression(expr, frequency)
+    require_absent(expression(variable, variable), expr, frequency)
     t = sp.Dummy("t", real=True)
     inverse = _inverse(expr, frequency, t)
     inverse = inverse if expr.has(sp.I) else real_form(inverse)
@@ -83,7 +81,7 @@ def _other(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
         scale, order = scale * slope**exponent, order - exponent
     if len(poles) > 1 or None in poles or order.is_nonpositive:
         raise UnsupportedError(f"no inverse Laplace transform is known for {expr}: {_KNOWN}")
-    return scale * t ** (order - 1) * sp.exp(poles.pop() * t) / sp.factorial(order - 1)
+    return scale * t ** (order - 1) * sp.exp(poles.pop() * t) / factorial(order - 1)
 
 
 def _rational(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
@@ -161,37 +159,3 @@ def _erdelyi(expr: sp.Expr, radicand: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp
         bessel = sp.besseli(order, growth * sp.sqrt(time * (time + lag)))
         total += constant * (time / (time + lag)) ** (order / 2) * bessel
     return sp.exp(-shift * t) * total.xreplace({growth: sp.sqrt(square), time: t})
-
-
-def convolution_power(density: sp.Expr, count: sp.Expr | int, variable: sp.Symbol) -> sp.Expr:
-    """The n-fold convolution of a function on x > 0 with itself.
-
-    The count may be a symbol if the function is one term x**p exp(-a x).
-
-    >>> x, a = sp.symbols("x a", positive=True)
-    >>> n = sp.Symbol("n", integer=True, positive=True)
-    >>> convolution_power(a**2 * x * sp.exp(-a * x), n, x)
-    a**(2*n)*x**(2*n - 1)*exp(-a*x)/factorial(2*n - 1)
-    >>> convolution_power(sp.exp(-x) + sp.exp(-2 * x), 2, x)
-    x*exp(-x) + x*exp(-2*x) + 2*exp(-x) - 2*exp(-2*x)
-    """
-    count, density = sp.S.One * count, sp.S.One * density
-    if not (count.is_integer and count.is_positive):
-        raise ModelError(f"the count must be known to be a positive integer, not {count}")
-    parts = terms(density, variable)
-    if len(parts) == 1 and all(shape.rest == 1 for shape in parts):
-        (((power, rate, _), constant),) = parts.items()
-        if (power + 1).is_nonpositive:
-            raise ModelError(f"{density} is not integrable at 0")
-        order = count * (power + 1) - 1
-        mass = (constant * sp.gamma(power + 1)) ** count
-        return mass * variable**order * sp.exp(rate * variable) / sp.factorial(order)
-    if not count.is_Integer:
-        raise UnsupportedError(f"no general term is known for {density}; give the count a value")
-    if all(shape.rest == 1 and is_whole(shape.power) for shape in parts):
-        s = sp.Dummy("s")
-        return inverse_laplace(laplace(density, variable, s) ** count, s, variable)
-    result = density
-    for _ in range(count - 1):
-        result = convolve(result, density, variable)
-    return result

@@ -7,6 +7,7 @@ import flint
 import sympy as sp
 
 from ruinsym.algebra.calculus.generators import Generators
+from ruinsym.algebra.calculus.inputs import expression
 from ruinsym.errors import ModelError, UnsupportedError
 
 Polynomial = flint.fmpq_mpoly
@@ -178,7 +179,9 @@ def root_relations(
 
 
 def _numerator(equation: sp.Expr | sp.Eq, unknown: sp.Expr) -> sp.Poly:
-    numerator = sp.numer(sp.cancel(sp.together(difference(equation)))).as_poly(unknown)
+    numerator = sp.numer(
+        sp.cancel(sp.together(expression(difference(equation), *[unknown] * unknown.is_Symbol)))
+    ).as_poly(unknown)
     if numerator is None or numerator.degree() < 1:
         raise ModelError(f"{equation} is not a polynomial or rational equation in {unknown}")
     return numerator
@@ -197,7 +200,7 @@ def reduce_modulo(expr: sp.Expr, equations: Relations) -> sp.Expr:
     >>> reduce_modulo(sp.exp(-R * u) / (1 + R), {R: R**2 + R - 1})
     R*exp(-R*u)
     """
-    expr = sp.S.One * expr
+    expr = expression(expr, *(root for root in equations if root.is_Symbol))
     polynomials = {root: _numerator(equation, root) for root, equation in equations.items()}
     try:
         if vanishes(expr, {root: polynomial.as_expr() for root, polynomial in polynomials.items()}):
@@ -205,7 +208,7 @@ def reduce_modulo(expr: sp.Expr, equations: Relations) -> sp.Expr:
         for root, polynomial in reversed(polynomials.items()):
             expr = _remainder(expr, root, polynomial.as_expr())
     except (ZeroDivisionError, sp.polys.polyerrors.NotInvertible):
-        raise ModelError(f"{expr} is infinite at a root, or holds an inexact number") from None
+        raise ModelError(f"{expr} is infinite at a root") from None
     return expr
 
 

@@ -3,8 +3,9 @@
 import sympy as sp
 
 from ruinsym.algebra.calculus.generators import canonical
+from ruinsym.algebra.calculus.inputs import expression
 from ruinsym.algebra.calculus.modular import lowest_terms
-from ruinsym.algebra.calculus.terms import Shape, terms
+from ruinsym.algebra.calculus.terms import Shape, factorial, terms
 from ruinsym.errors import ModelError, UnsupportedError
 
 
@@ -20,13 +21,13 @@ def as_series(expr: sp.Expr) -> sp.Expr:
         m = sp.Dummy("m", integer=True, nonnegative=True)
         if isinstance(function, sp.besseli):
             order, z = function.args
-            term = (z / 2) ** (2 * m + order) / sp.factorial(m + order)
+            term = (z / 2) ** (2 * m + order) / factorial(m + order)
         else:
             top, bottom = (sp.Mul(*(sp.rf(a, m) for a in row)) for row in function.args[:2])
             term = top / bottom * function.argument**m
         return sp.Sum(term / sp.factorial(m), (m, 0, sp.oo))
 
-    return expr.replace(lambda part: isinstance(part, sp.besseli | sp.hyper), series)
+    return expression(expr).replace(lambda part: isinstance(part, sp.besseli | sp.hyper), series)
 
 
 def sum_series(expr: sp.Expr) -> sp.Expr:
@@ -40,7 +41,7 @@ def sum_series(expr: sp.Expr) -> sp.Expr:
     >>> sum_series(sp.Sum(z**m / (sp.factorial(m) * sp.factorial(2 * m + 1)), (m, 0, sp.oo)))
     hyper((), (1, 3/2), z/4)
     """
-    return expr.replace(lambda part: isinstance(part, sp.Sum), _summed)
+    return expression(expr).replace(lambda part: isinstance(part, sp.Sum), _summed)
 
 
 def _summed(series: sp.Sum) -> sp.Expr:
@@ -79,7 +80,7 @@ def _hypergeometric(term: sp.Expr, m: sp.Symbol) -> sp.Expr | None:
         return first * ((1 - z) ** -top[0] if top else sp.exp(z))
     if not top and len(bottom) == 1 and z.is_nonnegative:
         order = bottom[0] - 1
-        return first * sp.factorial(order) * z ** (-order / 2) * sp.besseli(order, 2 * sp.sqrt(z))
+        return first * factorial(order) * z ** (-order / 2) * sp.besseli(order, 2 * sp.sqrt(z))
     return first * sp.hyper(top, bottom, z)
 
 
@@ -94,7 +95,7 @@ def coefficient(expr: sp.Expr, variable: sp.Symbol, order: sp.Expr | int) -> sp.
     >>> coefficient(1 / (1 - z - z**2), z, 10)
     89
     """
-    order, expr = sp.S.One * order, sp.S.One * expr
+    order, expr = expression(order), expression(expr, variable)
     if not order.is_integer:
         raise ModelError(f"the order must be an integer, or a symbol declared one, not {order}")
     return sp.Add(
@@ -179,8 +180,8 @@ def lagrange(
     >>> [lagrange(1 / (1 - z), z, k) for k in range(1, 7)]
     [1, 1, 2, 5, 14, 42]
     """
-    order, kernel = sp.S.One * order, sp.S.One * kernel
-    of = variable if of is None else sp.S.One * of
+    order, kernel = expression(order), expression(kernel, variable)
+    of = variable if of is None else expression(of, variable)
     if kernel.subs(variable, 0) in (0, sp.nan, sp.zoo):
         raise ModelError(f"the kernel must be finite and nonzero at {variable} = 0")
     if order == 0:

@@ -25,7 +25,7 @@ Terms = dict[Shape, sp.Expr]
 
 
 def terms(expr: sp.Expr, variable: sp.Symbol) -> Terms:
-    """The constant factor of each shape in the expression. The variable is taken as positive.
+    """The constant factor of each shape in the expression.
 
     Unlike `expand`, this leaves the constants as they are, and never splits a symbolic power.
     """
@@ -49,7 +49,7 @@ def terms(expr: sp.Expr, variable: sp.Symbol) -> Terms:
             return _product([terms(base, variable)] * int(exponent))
         scale, moving = base.as_independent(variable, as_Add=False)
         root, degree = moving.as_base_exp()
-        if root == variable and degree.is_Rational:
+        if root == variable and degree.is_Rational and (root.is_nonnegative or exponent.is_integer):
             return {Shape(power=degree * exponent): scale**exponent}
     return {Shape(rest=expr): sp.S.One}
 
@@ -89,6 +89,35 @@ def _product(factors: list[Terms]) -> Terms:
 
 def is_whole(power: sp.Expr) -> bool:
     return bool(power.is_Integer and power >= 0)
+
+
+def factorial(order: sp.Expr) -> sp.Expr:
+    """The factorial of an integer, and else the gamma function that extends it."""
+    return sp.factorial(order) if order.is_integer else sp.gamma(order + 1)
+
+
+def as_steps(expr: sp.Expr) -> sp.Expr:
+    """Write cases with Heaviside's step function. Values at single points are not kept."""
+
+    def indicator(condition: sp.Basic) -> sp.Expr:
+        if condition is sp.true or isinstance(condition, sp.Ne):
+            return sp.S.One
+        if isinstance(condition, sp.And):
+            return sp.Mul(*map(indicator, condition.args))
+        if isinstance(condition, sp.Or):
+            return 1 - sp.Mul(*(1 - indicator(part) for part in condition.args))
+        if isinstance(condition, sp.Eq):
+            return sp.S.Zero
+        return sp.Heaviside(condition.gts - condition.lts)
+
+    def steps(*cases: sp.Tuple) -> sp.Expr:
+        total, undecided = sp.S.Zero, sp.S.One
+        for value, condition in cases:
+            total += undecided * indicator(condition) * value
+            undecided *= 1 - indicator(condition)
+        return total
+
+    return expr.replace(sp.Piecewise, steps)
 
 
 def real_form(expr: sp.Expr) -> sp.Expr:

@@ -4,8 +4,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.calculus.generators import canonical
+from ruinsym.algebra.calculus.inputs import expression, require_absent
 from ruinsym.algebra.calculus.modular import lowest_terms
-from ruinsym.algebra.calculus.terms import is_whole, real_form, terms
+from ruinsym.algebra.calculus.terms import as_steps, is_whole, real_form, terms
 from ruinsym.errors import ModelError, UnsupportedError
 
 _TABLE = (
@@ -28,7 +29,8 @@ def laplace(expr: sp.Expr, variable: sp.Symbol, frequency: sp.Expr) -> sp.Expr:
     >>> laplace(f(t).diff(t), t, s)
     s*LaplaceTransform(f(t), t, s) - f(0)
     """
-    expr = sp.S.One * expr
+    expr = expression(expr, variable)
+    require_absent(frequency, expr, variable)
     t, s = sp.Dummy("t", positive=True), sp.Dummy("s", positive=True)
     # A positive variable would make SymPy drop a delta at the origin.
     impulses = {delta: sp.Dummy() for delta in expr.atoms(sp.DiracDelta) if delta.has(variable)}
@@ -45,7 +47,7 @@ def laplace(expr: sp.Expr, variable: sp.Symbol, frequency: sp.Expr) -> sp.Expr:
             for unknown in total.atoms(sp.LaplaceTransform)
         }
     )
-    return _at(total, s, sp.S.One * frequency)
+    return _at(total, s, expression(frequency))
 
 
 def _at(image: sp.Expr, s: sp.Symbol, value: sp.Expr) -> sp.Expr:
@@ -73,8 +75,14 @@ def _impulse(delta: sp.Expr, weight: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.
 
 
 def _transform(expr: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
-    if expr.has(sp.Piecewise):
-        expr = expr.rewrite(sp.Heaviside)
+    # Only cases in t are steps; those in a parameter stay as they are.
+    expr = expr.replace(
+        lambda part: isinstance(part, sp.Piecewise) and any(c.has(t) for _, c in part.args),
+        as_steps,
+    ).replace(
+        lambda part: part.is_Pow and part.base.is_positive and not part.base.has(t),
+        lambda part: sp.exp(sp.expand(part.exp * sp.log(part.base))) if part.has(t) else part,
+    )
     return sp.Add(
         *(
             constant * _at(_entry(power, rest, t, s), s, s - rate)
@@ -91,8 +99,8 @@ def _entry(power: sp.Expr, rest: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr
         return sp.gamma(power + 1) / s ** (power + 1)
     body = t**power * rest
     for factor in sp.Mul.make_args(rest):
-        if isinstance(factor, sp.Heaviside):
-            return _delayed(factor, body / factor, t, s)
+        if isinstance(step := factor.as_base_exp()[0], sp.Heaviside):
+            return _delayed(step, body / factor, t, s)
         if isinstance(factor, sp.Sum) and not sp.Tuple(*factor.limits).has(t):
             return sp.Sum(_transform(body / factor * factor.function, t, s), *factor.limits)
         if isinstance(factor, sp.besseli):

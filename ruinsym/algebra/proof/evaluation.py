@@ -10,10 +10,11 @@ from operator import mul
 from typing import Any
 
 import sympy as sp
-from flint import acb, acb_mat, arb, ctx, fmpq
+from flint import acb, acb_mat, arb, ctx
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom
 
+from ruinsym.algebra.numbers import ball_rational, rational_ball
 from ruinsym.algebra.proof.claims import ProofError
 from ruinsym.algebra.proof.quadrature import derivative, integral, series
 
@@ -98,19 +99,15 @@ _FUNCTIONS.update({sp.Mul: _product, sp.Pow: _power})
 def from_sympy(number: sp.Expr) -> Value:
     """A SymPy number at the working precision."""
     if number.is_Rational:
-        return int(number) if number.is_Integer else acb(fmpq(number.p, number.q))
+        return int(number) if number.is_Integer else acb(rational_ball(number))
     parts = sp.N(number, ctx.dps).as_real_imag()
     if not all(part.is_Number and part.is_finite for part in parts):
         raise ProofError(f"{number} has no finite value")
-    return acb(*(arb(fmpq(exact.p, exact.q)) for exact in map(sp.Rational, parts)))
+    return acb(*(arb(rational_ball(sp.Rational(part))) for part in parts))
 
 
 def _to_sympy(value: Value) -> sp.Expr:
-    def exact(part: arb) -> sp.Expr:
-        mantissa, exponent = part.mid().man_exp()
-        return sp.Integer(int(mantissa)) * sp.Integer(2) ** int(exponent)
-
-    return exact(acb(value).real) + sp.I * exact(acb(value).imag)
+    return ball_rational(acb(value).real) + sp.I * ball_rational(acb(value).imag)
 
 
 class Evaluator:

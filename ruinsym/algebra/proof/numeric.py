@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 from flint import acb, acb_mat, arb
 
+from ruinsym.algebra.numbers import to_exact
 from ruinsym.algebra.proof.claims import ProofError, Rule, rewritten
 from ruinsym.algebra.proof.evaluation import Compiled, Evaluator, Point, Value, from_sympy
 from ruinsym.algebra.proof.quadrature import LEVELS, size
@@ -65,7 +66,7 @@ def _value(given: Any) -> Value:
         return acb(given)
     if isinstance(given, list | tuple):
         return [_value(entry) for entry in given]
-    return from_sympy(given if isinstance(given, sp.Basic) else sp.Rational(str(given)))
+    return from_sympy(to_exact(given, "a value at a point"))
 
 
 def _agree(

@@ -31,6 +31,8 @@ def prove(
 
     def prepared(expr: sp.Expr) -> sp.Expr:
         expr = substituted(rewritten(expr, using), signs)
+        if expr.has(sp.Float):
+            raise ProofError("a proof needs exact numbers, not floats")
         expr = _named_derivatives(worked_out(as_series(expr) if series else expr))
         return _standard(expr, 0) if series is None or expr.has(sp.Integral) else expr
 
@@ -70,8 +72,8 @@ def _over_range(expr: sp.Integral | sp.Sum | sp.Product) -> sp.Expr:
     low, high = map(worked_out, bounds)
     body = expr.func(expr.function, *inner) if inner else expr.function
     if isinstance(expr, sp.Integral):
-        # Ranges are taken to run upwards, as in a convolution.
-        point = sp.Dummy(variable.name, real=True, positive=low.is_nonnegative or None)
+        is_positive = low.is_nonnegative and high.is_extended_nonnegative
+        point = sp.Dummy(variable.name, real=True, positive=is_positive or None)
         return integrate(worked_out(substituted(body, {variable: point})), (point, low, high))
     count = high - low + 1
     if count.is_Integer and count <= _MAX_SUMMANDS:
@@ -113,10 +115,14 @@ def _standard(expr: sp.Expr, depth: int) -> sp.Expr:
     *inner, (variable, low, high) = expr.limits
     if low.is_infinite or high is -sp.oo:
         return expr
+    end = sp.oo if high is sp.oo else canonical(high - low)
     if isinstance(expr, sp.Sum):
         kind, standard = sp.Sum, sp.Symbol(f"index {depth}", integer=True, nonnegative=True)
     else:
-        kind, standard = sp.Integral, sp.Symbol(f"variable {depth}", positive=True)
+        kind, standard = (
+            sp.Integral,
+            sp.Symbol(f"variable {depth}", real=True, positive=end.is_extended_nonnegative or None),
+        )
     places = [low + standard] if high is sp.oo else [low + standard, high - standard]
     body = expr.func(expr.function, *inner) if inner else expr.function
     body = sp.Add(*(substituted(body, {variable: place}) for place in places)) / len(places)
@@ -124,7 +130,6 @@ def _standard(expr: sp.Expr, depth: int) -> sp.Expr:
         lambda part: isinstance(part, sp.Function),
         lambda part: part.func(*map(canonical, part.args)),
     )
-    end = sp.oo if high is sp.oo else canonical(high - low)
     return sp.Add(
         *(
             constant * kind(shape.at(standard), (standard, 0, end))
