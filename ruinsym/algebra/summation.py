@@ -1,9 +1,29 @@
-"""Sums that sympy.N evaluates correctly, and the 0Fn function of symbolic order."""
+"""Sums and integrals that SymPy handles correctly, and the 0Fn function of symbolic order."""
 
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+
+
+def _built(cls: type, plain: Any, function: Any, limits: Any) -> sp.Expr:
+    """As SymPy builds it, except that a Piecewise is not moved.
+
+    SymPy lifts every Piecewise to the top of the body, even out of an inner integral whose
+    variable its condition holds.
+    """
+    function = sp.sympify(function, strict=True)
+    if not function.has(sp.Piecewise):
+        return plain.__new__(cls, function, *limits)
+    built = sp.Expr.__new__(cls, function, *(sp.Tuple(*limit) for limit in limits))
+    built.is_commutative = function.is_commutative
+    return built
+
+
+def _number(expr: sp.Expr, bits: int) -> sp.Expr | None:
+    from ruinsym.algebra.lambdify import evaluate_number
+
+    return None if expr.free_symbols or expr.atoms(AppliedUndef) else evaluate_number(expr, bits)
 
 
 class Series(sp.Sum):
@@ -14,12 +34,26 @@ class Series(sp.Sum):
     1.00000000000000
     """
 
-    def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        from ruinsym.algebra.lambdify import evaluate_number
+    def __new__(cls, function: Any, *limits: Any, **options: Any) -> sp.Expr:
+        return _built(cls, sp.Sum, function, limits)
 
-        if self.free_symbols or self.atoms(AppliedUndef):
-            return None
-        return evaluate_number(self, prec)
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        return _number(self, prec)
+
+
+class Area(sp.Integral):
+    """An Integral that may hold others with Piecewise in them, and that `sympy.N` gets right.
+
+    >>> z = sp.Symbol("z", real=True)
+    >>> sp.N(Area(sp.exp(-((z - 1000) ** 2)), (z, 0, sp.oo)))
+    1.77245385090552
+    """
+
+    def __new__(cls, function: Any, *limits: Any, **options: Any) -> sp.Expr:
+        return _built(cls, sp.Integral, function, limits)
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        return _number(self, prec)
 
 
 class StepHyper(sp.Function):

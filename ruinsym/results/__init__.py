@@ -28,6 +28,7 @@ _TOPICS = (
     "severity",
     "severity_erlang_waits",
     "severity_two_phase_waits",
+    "severity_examples",
     "total_density",
     "total_moments",
     "exponential_total",

@@ -82,7 +82,8 @@ def exponential_time_exponent() -> Statement:
     """The exponent R in the Laplace transform of T."""
     total = beta + delta + alpha * c
     rhs = (total - sqrt(total**2 - 4 * alpha * beta * c)) / (2 * alpha * c)
-    return Statement(1 - R / alpha, rhs, (delta >= 0,))
+    root = equal(alpha * beta, (beta + delta + c * R) * (alpha - R))
+    return Statement(1 - R / alpha, rhs, (delta >= 0,), roots=(root,))
 
 
 @entry(_SECTION, EXPONENTIAL)

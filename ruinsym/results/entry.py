@@ -1,5 +1,6 @@
 """A stored result: an equation with its source, conditions and correction."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +8,11 @@ from typing import Any
 
 import sympy as sp
 
+from ruinsym.algebra.substitution import replace
 from ruinsym.errors import ModelError
+from ruinsym.formula import Formula
+from ruinsym.latex.document import broken
+from ruinsym.latex.printer import definitions, latex, plain
 from ruinsym.results.sources import Setting, Source
 
 
@@ -34,7 +39,8 @@ class Statement:
     """What the function that builds an entry returns.
 
     `where` gives abbreviations, later ones in terms of earlier ones or the reverse. `roots` are
-    the equations that define the roots it names.
+    the equations that define the roots it names; a real root's left side is the smaller one just
+    below it. `example` is the claims, wait and premium of a numerical example.
     """
 
     lhs: Any
@@ -44,6 +50,7 @@ class Statement:
     roots: tuple[sp.Eq, ...] = ()
     correction: Correction | None = None
     asymptotic: bool = False
+    example: tuple[Any, Any, sp.Expr] | None = None
 
     def spell_out(self, expr: Any) -> sp.Expr:
         """The expression with every abbreviation replaced by its meaning."""
@@ -139,49 +146,92 @@ class Result:
             replacements[by_name[name]] = sp.sympify(value, strict=True)
         return replace(self.rhs, replacements)
 
+    @cached_property
+    def as_printed(self) -> "Result":
+        """The result with the paper's misprint, to evaluate or typeset; itself if it has none."""
+        printed = self.correction and self.correction.equation
+        if printed is None:
+            return self
+        stated = dataclasses.replace(
+            self._statement, lhs=printed.lhs, rhs=printed.rhs, correction=None
+        )
+        result = Result(self._build, self.source, self.setting)
+        result._statement, result.name = stated, f"{self.name}.as_printed"
+        return result
+
+    def _formula(self, values: Mapping[str, Any], left: bool = False) -> tuple[Any, dict[str, Any]]:
+        from ruinsym.results.resolve.formulas import as_formula
+
+        return as_formula(self, left, values)
+
+    def subs(self, /, **values: Any) -> Formula:
+        """The right side as a `Formula`, with laws or values put in.
+
+        `claims=` and `wait=` take laws, `penalty=` an expression in X and Y, and `model=` a model
+        in place of laws and premium. Other values go by symbol name.
+
+        >>> import ruinsym as rs
+        >>> survival = rs.results["prabhu"].subs(claims=rs.Erlang(2, 1.3), lambda_=0.7, c=1.9)
+        >>> round(survival(u=1.7, t=2.3), 9)
+        0.785890624
+        """
+        formula, rest = self._formula(values)
+        return formula.subs(**rest)
+
+    def left(self, /, **values: Any) -> Formula:
+        """The left side as a `Formula`, with the same values as `subs` takes."""
+        formula, rest = self._formula(values, left=True)
+        return formula.subs(**rest)
+
+    def __call__(self, /, **values: Any) -> Any:
+        """The right side as a float or an array, with the same values as `subs` takes."""
+        formula, rest = self._formula(values)
+        return formula(**rest)
+
+    def evalf(self, /, digits: int = 15, **values: Any) -> sp.Expr:
+        """The right side at one point, to any number of digits."""
+        formula, rest = self._formula(values)
+        return formula.evalf(digits, **rest)
+
+    def latex(self) -> str:
+        """LaTeX for math mode: the equation, its conditions, and its "where" lines."""
+        stated = self._statement
+        shown = equal(stated.lhs, stated.rhs)
+        rows = [broken(shown, relation=r"\sim" if stated.asymptotic else None)]
+        if stated.conditions:
+            rows.append(r"\text{for } " + r",\ ".join(map(latex, stated.conditions)))
+        names = (equal(name, value) for name, value in (stated.where or {}).items())
+        for index, line in enumerate([*names, *stated.roots, *definitions(shown)]):
+            lead = r"\phantom{\text{where }} " if index else r"\text{where } "
+            rows.append(lead + broken(line, width=30))
+        if len(rows) == 1:
+            return rows[0]
+        return "\\begin{aligned}\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex()}$"
+
+    def __str__(self) -> str:
+        sign = "~" if self.asymptotic else "="
+        lines = [f"{self.name}: {self.title}", f"{plain(self.lhs)} {sign} {plain(self.rhs)}"]
+        if self.conditions:
+            lines.append(f"for {', '.join(map(plain, self.conditions))}")
+        lines += [f"where {plain(line)}" for line in self.roots]
+        lines.append(f"{self.setting}; {self.source}")
+        if self.correction:
+            lines.append(
+                f"As printed: {self.correction.printed} Correct: {self.correction.correct}"
+            )
+        return "\n  ".join(lines)
+
     def __repr__(self) -> str:
         return f"<{self.name}: {self.source}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         from ruinsym.results import lookup
 
-        return lookup, (self.name,)
-
-
-def replace(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-    """Replace free symbols all at once, renaming any bound variable that a value also names."""
-    values = {old: new for old, new in values.items() if old != new}
-    if not values:
-        return expr
-    names = {symbol.name for value in values.values() for symbol in value.free_symbols}
-    taken = names | {symbol.name for symbol in expr.atoms(sp.Symbol)}
-
-    def fresh(variable: sp.Symbol) -> sp.Symbol:
-        number = 1
-        while (name := f"{variable.name.split('_')[0]}_{number}") in taken:
-            number += 1
-        taken.add(name)
-        return sp.Symbol(name, **variable.assumptions0)
-
-    def visit(node: sp.Basic, rule: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-        if node in rule:
-            return rule[node]
-        if not node.args or isinstance(node, sp.IndexedBase):
-            return node
-        if isinstance(node, sp.Integral | sp.Sum | sp.Product):
-            inner, limits = dict(rule), []
-            for variable, *bounds in reversed(node.limits):
-                bounds = [visit(bound, inner) for bound in bounds]
-                inner[variable] = fresh(variable) if variable.name in names else variable
-                limits.append((inner[variable], *bounds))
-            return node.func(visit(node.function, inner), *reversed(limits))
-        if isinstance(node, sp.Derivative | sp.Subs):
-            return node.subs(rule, simultaneous=True)
-        args = [visit(argument, rule) for argument in node.args]
-        same = all(new is old for new, old in zip(args, node.args, strict=True))
-        return node if same else node.func(*args)
-
-    return visit(expr, values)
+        name, _, printed = self.name.partition(".")
+        return (getattr, (lookup(name), printed)) if printed else (lookup, (name,))
 
 
 REGISTRY: dict[str, Result] = {}

@@ -4,9 +4,10 @@ from typing import Any
 
 from sympy import Expr, Integral, Rational, S, binomial, exp, factorial, hyper, oo
 
+from ruinsym.algebra.substitution import replace
 from ruinsym.algebra.summation import Series
 from ruinsym.results.classical_time import average, deficit_kernel
-from ruinsym.results.entry import Correction, Statement, entry, equal, replace
+from ruinsym.results.entry import Correction, Statement, entry, equal
 from ruinsym.results.notation import alpha, c, g, h, i, k, l, lam, m, p, v, w, w_YT, z
 from ruinsym.results.sources import DICKSON_2007, ERLANG_CLAIMS
 from ruinsym.symbols import t, u, x, y

@@ -84,7 +84,7 @@ def erlang_waits_scaled_transform() -> Statement:
     """Laplace transform of the scaled time beta T."""
     lhs = Integral(exp(-s * tau) * w_scaled(u, tau), (tau, 0, oo))
     rhs = Z(s) ** n * exp(-alpha * u + alpha * u * Z(s) ** n)
-    return Statement(lhs, rhs, (n >= 1, s > 0), roots=(equal(_scaled_equation(), 0),))
+    return Statement(lhs, rhs, (n >= 1, s > 0), roots=(equal(0, _scaled_equation()),))
 
 
 @entry(DICKSON_HUGHES_ZHANG("Section 3"), ERLANG_WAITS)

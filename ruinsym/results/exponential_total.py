@@ -16,6 +16,7 @@ from sympy import (
 )
 
 from ruinsym.algebra.summation import Series
+from ruinsym.laws.phase_type import Exponential
 from ruinsym.results.entry import Correction, Statement, entry, equal
 from ruinsym.results.exponential_claims import bessel_argument, bessel_pair
 from ruinsym.results.notation import (
@@ -199,13 +200,13 @@ def exponential_transform() -> Statement:
 @entry(LI_DICKSON_LI("Section 5", own=True), EXPONENTIAL)
 def exponential_transform_exponent() -> Statement:
     """The exponent R in the joint transform of T, S and N."""
-    root = equal((c * R + lam + delta) * (alpha + r - R), lam * a * alpha)
+    root = equal(lam * a * alpha, (c * R + lam + delta) * (alpha + r - R))
     return Statement(R, _weighted_exponent(), (delta >= 0, r >= 0, a <= 1), roots=(root,))
 
 
 def _example(lhs: Expr, rhs: Expr, correction: Correction | None = None) -> Statement:
-    fixed = {alpha: 1, lam: 1, c: Rational(11, 10)}
-    return Statement(lhs, rhs, where=fixed, correction=correction)
+    example = Exponential(1), Exponential(1), Rational(11, 10)
+    return Statement(lhs, rhs, correction=correction, example=example)
 
 
 @entry(LI_DICKSON_LI("Section 4"), EXPONENTIAL)

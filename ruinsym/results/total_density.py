@@ -1,6 +1,6 @@
 """Densities of the claim total at ruin in the classical model, with N and T or alone."""
 
-from sympy import Derivative, Eq, Expr, Integral, exp, oo
+from sympy import Derivative, Expr, Integral, exp, oo
 
 from ruinsym.algebra.summation import Series
 from ruinsym.results.classical_time import average, average_from_zero, poisson
@@ -153,7 +153,7 @@ def factorised_time_total_density() -> Statement:
 def mixed_exponential_transform() -> Statement:
     """Laplace transform in t of the weight h_i from zero surplus."""
     lhs = Integral(exp(-delta * t) * h_part(i, 0, t), (t, 0, oo))
-    root: Eq = equal(lam + delta - c * rho, lam * p_laplace(rho))
+    root = equal(lam * p_laplace(rho), lam + delta - c * rho)
     rhs = lam / c * q_[i] / (alpha_[i] + rho)
     return Statement(lhs, rhs, (delta > 0, i >= 1, i <= m), roots=(root,))
 

@@ -24,6 +24,7 @@ from ruinsym.algebra.lambdify.rows import (
     spread,
     to_wide_floats,
 )
+from ruinsym.algebra.substitution import replace
 from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.fields import FLOATS, balls
@@ -64,7 +65,7 @@ class _Plan:
 
     def _anchored(self, anchor: int) -> sp.Expr:
         # Put in symbolically, the anchor cancels from the very term that vanishes there.
-        return self.body.subs(self.variable, self.anchors[anchor] + self.offset)
+        return replace(self.body, {self.variable: self.anchors[anchor] + self.offset})
 
     def is_anchor(self, anchor: int) -> bool:
         return PLAIN < anchor < len(self.anchors)
@@ -98,7 +99,7 @@ def _without_atoms(expr: sp.Expr) -> sp.Expr:
             (0, (place < sp.Min(*limit[1:])) | (place > sp.Max(*limit[1:]))), (mass, True)
         )
     rest = marked.xreplace(dict.fromkeys(atoms.values(), sp.S.Zero))
-    return total + (sp.Integral(rest, limit) if rest != 0 else 0)
+    return total + (expr.func(rest, limit) if rest != 0 else 0)
 
 
 def _sampled(expr: sp.Expr) -> sp.Expr:
@@ -124,6 +125,14 @@ def _far_size(body: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
     return variable * _sampled(body) if any(each.has(variable) for each in growers) else None
 
 
+def _exceeds(size: sp.Expr, point: Point, ceiling: float) -> bool:
+    try:
+        return abs(inexact(to_ball(size)(point))) > float(ceiling)
+    except PrecisionError:
+        # A kernel that cannot reach so far is no evidence of divergence.
+        return False
+
+
 def _returns_far_out(plan: _Plan, grid: Grid, pieces: Pieces, reach: Array, mass: Array) -> Array:
     """The rows whose integrand, having died away, is huge again far beyond the quadrature."""
     rows = pieces.row[pieces.endless]
@@ -139,8 +148,7 @@ def _returns_far_out(plan: _Plan, grid: Grid, pieces: Pieces, reach: Array, mass
     with working_precision(FLOAT_BITS):
         # A sample of the rows that floats cannot judge speaks for them all.
         looks = blind[:: len(blind) // _MOST_LOOKS_IN_BALLS + 1].tolist()
-        sizes = ((inexact(to_ball(size)(exact_point(far, k))), ceiling[k]) for k in looks)
-        returns[blind] = any(abs(value) > float(limit) for value, limit in sizes)
+        returns[blind] = any(_exceeds(size, exact_point(far, k), ceiling[k]) for k in looks)
     return rows[returns]
 
 

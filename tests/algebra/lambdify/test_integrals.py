@@ -123,7 +123,7 @@ def test_a_peak_that_underflows_everywhere_but_near_itself():
     ids=str,
 )
 def test_divergence_is_never_a_number(integral):
-    with pytest.raises(PrecisionError, match="reached . "):
+    with pytest.raises(PrecisionError, match=r"reached \d "):
         Formula(integral)()
 
 

@@ -1,0 +1,161 @@
+"""Rules for the quantities that the laws alone fix."""
+
+from typing import Any
+
+import sympy as sp
+from sympy import Expr, exp, oo
+
+from ruinsym.algebra.substitution import replace
+from ruinsym.algebra.summation import Area, StepHyper
+from ruinsym.results import notation as nt
+from ruinsym.results.resolve.compound import ClaimsDensity, FoldDensity, unit_poisson
+from ruinsym.results.resolve.inputs import as_erlang
+from ruinsym.results.resolve.matrices import MatrixProduct
+from ruinsym.results.resolve.questions import asked
+from ruinsym.results.resolve.resolver import Resolver, rule
+from ruinsym.symbols import s, x, y
+
+
+def integral(function: Any, low: Any, high: Any, name: str = "z") -> Expr:
+    """The integral of function(variable), over a variable that nothing else names."""
+    variable = sp.Dummy(name, real=True)
+    return Area(function(variable), (variable, low, high))
+
+
+def transform(function: Any, at: Expr) -> Expr:
+    """The Laplace transform of function(variable), as an integral."""
+    return integral(lambda z: exp(-at * z) * function(z), 0, oo)
+
+
+@rule(nt.p)
+def _density(of: Resolver, amount: Expr) -> Expr:
+    return replace(of.inputs.claims._density(), {x: amount})
+
+
+@rule(nt.P)
+def _cumulative(of: Resolver, amount: Expr) -> Expr:
+    return replace(of.inputs.claims._cumulative(), {x: amount})
+
+
+@rule(nt.Pbar)
+def _tail(of: Resolver, amount: Expr) -> Expr:
+    return replace(of.inputs.claims._survival(), {x: amount})
+
+
+@rule(nt.p_laplace)
+def _transform(of: Resolver, at: Expr) -> Expr:
+    return replace(of.inputs.claims._transform(), {s: at})
+
+
+@rule(nt.k)
+def _wait_density(of: Resolver, time: Expr) -> Expr:
+    return replace(of.inputs.wait._density(), {x: time})
+
+
+@rule(nt.p_fold)
+def _fold(of: Resolver, count: Expr, amount: Expr) -> Expr:
+    claims = of.inputs.claims
+    if erlang := as_erlang(claims):
+        shape, rate = count * erlang[0], erlang[1]
+        return rate**shape * amount ** (shape - 1) * exp(-rate * amount) / sp.gamma(shape)
+    of.inputs.require_phases(claims, "sums of claims")
+    return FoldDensity.of(claims, count, amount)
+
+
+@rule(nt.P_fold)
+def _fold_cumulative(of: Resolver, count: Expr, amount: Expr) -> Expr:
+    return integral(lambda z: of.value(nt.p_fold, count, z), 0, amount)
+
+
+@rule(nt.g)
+def _aggregate(of: Resolver, amount: Expr, time: Expr) -> Expr:
+    claims, mean = of.inputs.claims, of(nt.lam) * time
+    erlang = as_erlang(claims)
+    if erlang is None:
+        of.inputs.require_phases(claims, "sums of claims")
+        return ClaimsDensity(*unit_poisson(claims), amount, mean)
+    shape, rate = erlang
+    if not shape.is_integer:
+        return of.entry("aggregate_density", amount, time)
+    series = StepHyper(shape, 1 + 1 / shape, mean * (rate * amount / shape) ** shape)
+    return mean * exp(-mean) * of.value(nt.p_fold, 1, amount) * series
+
+
+@rule(nt.F)
+def _aggregate_cumulative(of: Resolver, amount: Expr, time: Expr) -> Expr:
+    return of.entry("aggregate_distribution", amount, time)
+
+
+@rule(nt.p_tilted)
+def _tilted(of: Resolver, amount: Expr) -> Expr:
+    return of.entry("tilted_density", amount)
+
+
+@rule(nt.p_equilibrium)
+def _equilibrium(of: Resolver, amount: Expr) -> Expr:
+    tail = integral(lambda z: exp(-nt.r * z) * of.value(nt.p, z), amount, oo)
+    return -tail / replace(of.value(nt.p_laplace, s).diff(s), {s: nt.r})
+
+
+@rule(nt.p_equilibrium_laplace)
+def _equilibrium_transform(of: Resolver, at: Expr) -> Expr:
+    return transform(lambda z: of.value(nt.p_equilibrium, z), at)
+
+
+@rule(nt.penalty)
+def _penalty(of: Resolver, surplus: Expr, deficit: Expr) -> Expr:
+    return replace(of.inputs.penalty, {x: surplus, y: deficit})
+
+
+@rule(nt.omega_pi)
+def _next_penalty(of: Resolver, surplus: Expr) -> Expr:
+    return of.entry("penalty_at_next_claim", surplus)
+
+
+@rule(nt.omega_laplace)
+def _next_penalty_transform(of: Resolver, at: Expr) -> Expr:
+    return transform(lambda z: of.value(nt.omega_pi, z), at)
+
+
+def _for_states(of: Resolver, start: Expr, value: Any) -> Expr:
+    states = range(of.inputs.markov_model.D0.rows)
+    return sp.Piecewise(*((value(k), sp.Eq(start, k + 1)) for k in states))
+
+
+@rule(nt.quiet_ij)
+def _no_claim(of: Resolver, start: Expr, end: Expr, time: Expr) -> Expr:
+    row, matrix, column = sp.symbols("ebm_i Dbm_0 ebm_j", commutative=False)
+    quiet = of.inputs.markov_model.D0
+    unit = sp.eye(quiet.rows)
+    product, fixed = row * exp(time * matrix) * column, {matrix: quiet, column: unit[:, end - 1]}
+    return _for_states(of, start, lambda k: MatrixProduct.of(product, {row: unit[k, :], **fixed}))
+
+
+@rule(nt.g_ij)
+def _markov_aggregate(of: Resolver, start: Expr, end: Expr, amount: Expr, time: Expr) -> Expr:
+    model = of.inputs.markov_model
+    for law in model._laws:
+        of.inputs.require_phases(law, "sums of claims")
+    arrivals = (*model.args[:2], sp.Tuple(*model._laws))
+    return _for_states(of, start, lambda k: ClaimsDensity(*arrivals, k, end - 1, amount, time))
+
+
+def _from_state(of: Resolver, start: Expr, quantity: type, *args: Expr) -> Expr:
+    model = of.inputs.markov_model
+    same = {"D0": model.D0, "D1": model.D1, "claims": model.claims, "premium": model.premium}
+
+    def value(state: int) -> Expr | None:
+        initial = [int(k == state) for k in range(model.D0.rows)]
+        return asked(type(model)(initial=initial, **same), quantity, args)
+
+    return value(int(start) - 1) if start.is_Integer else _for_states(of, start, value)
+
+
+@rule(nt.G_i)
+def _markov_deficit(of: Resolver, start: Expr, surplus: Expr, deficit: Expr) -> Expr:
+    return _from_state(of, start, nt.G, surplus, deficit)
+
+
+@rule(nt.Gbar_i)
+def _markov_deferred(of: Resolver, start: Expr, surplus: Expr, deficit: Expr, time: Expr) -> Expr:
+    return _from_state(of, start, nt.Gbar, surplus, deficit, time)

@@ -1,0 +1,141 @@
+"""Rules for the joint transform of T, S and N, and for their moments."""
+
+from functools import lru_cache
+
+import sympy as sp
+from sympy import Expr, exp
+
+from ruinsym.algebra.named import Named
+from ruinsym.algebra.roots import Root
+from ruinsym.algebra.substitution import replace
+from ruinsym.errors import ModelError, UnsupportedError
+from ruinsym.results import lookup
+from ruinsym.results import notation as nt
+from ruinsym.results.resolve.claims import transform
+from ruinsym.results.resolve.matrices import MatrixProduct
+from ruinsym.results.resolve.resolver import Resolver, rule
+from ruinsym.symbols import N, S, T, Y, delta, s, u
+
+_HIGHEST_ORDER = 4
+
+
+@rule(nt.Phi)
+def _joint_transform(of: Resolver, surplus: Expr, force: Expr, tilt: Expr, count: Expr) -> Expr:
+    inputs, args = of.inputs, (surplus, force, tilt, count)
+    if inputs.result.setting.arrivals == "Erlang(n)":
+        return of.entry("erlang_waits_time_transform", *args)
+    if inputs.is_exponential:
+        return of.entry("exponential_transform", *args)
+    if surplus == 0 and not inputs.claims._has_known_phases:
+        return of.entry("joint_transform_from_zero", *args)
+    phases = inputs.phases(inputs.claims, "the joint transform")
+    lundberg = lookup("joint_transform_lundberg")
+    polynomial = sp.Poly(sp.numer(sp.together(of.side(lundberg, lundberg.lhs))), s)
+    root = Named("rho", Root.of(polynomial, polynomial.degree() - 1))
+    scale = of(nt.lam * nt.a / nt.c)
+    ladder = scale * sp.Matrix([phases.occupied(phases.initial, s)]).xreplace({s: nt.r + root})
+    matrices = {k: inputs.matrix(k) for k in (nt.GENERATOR, nt.EXITS, nt.IDENTITY)}
+    tilted = nt.GENERATOR - nt.r * nt.IDENTITY
+    product = nt.ETA * exp(u * (tilted + nt.EXITS * nt.ETA)) * (-tilted) ** -1 * nt.EXITS
+    value = MatrixProduct.of(product, {nt.ETA: ladder, **matrices})
+    return replace(value, dict(zip((u, delta, nt.r, nt.a), args, strict=True)))
+
+
+@rule(nt.Phi_laplace)
+def _transform_in_surplus(of: Resolver, at: Expr, force: Expr, tilt: Expr, count: Expr) -> Expr:
+    return of.entry("joint_transform_laplace", at, force, tilt, count)
+
+
+@lru_cache(maxsize=256)
+def _moment_transform(claims: Expr, rate: Expr, premium: Expr, powers: tuple[int, ...]) -> Expr:
+    """The transform in u of E[T^i S^j N^k; ruin], by differentiating (5.3) and (5.5)."""
+    force, tilt, count, root = sp.symbols("delta r a rho", cls=sp.Dummy)
+
+    def tail(at: Expr) -> Expr:
+        # (p(r) - p(r + s))/s, with its common factor cancelled so that it holds at s = 0.
+        gap = claims.xreplace({s: tilt}) - claims.xreplace({s: tilt + s})
+        return sp.factor(sp.cancel(gap / s)).xreplace({s: at})
+
+    def lundberg(at: Expr) -> Expr:
+        return premium * at - rate - force + rate * count * claims.xreplace({s: tilt + at})
+
+    value = rate * count * (tail(root) - tail(s)) / lundberg(s)
+    for variable, sign, power in zip((force, tilt, count), (-1, -1, count), powers, strict=True):
+        moves = -lundberg(root).diff(variable) / lundberg(root).diff(root)
+        for _ in range(power):
+            value = sign * (value.diff(variable) + moves * value.diff(root))
+    at_origin = value.xreplace(
+        {force: sp.S.Zero, tilt: sp.S.Zero, count: sp.S.One, root: sp.S.Zero}
+    )
+    return _in_lowest_terms(at_origin)
+
+
+def _in_lowest_terms(expr: Expr) -> Expr:
+    """Like `cancel`, but reducing at every step, which keeps nested fractions small."""
+    atoms = {part: sp.Dummy() for part in expr.atoms(sp.Pow, sp.Function) if _is_irrational(part)}
+    hollow = expr.xreplace(atoms)
+    field = sp.QQ.frac_field(s, *sp.ordered(hollow.free_symbols - {s}))
+    return field.to_sympy(field.from_sympy(hollow)).xreplace({v: k for k, v in atoms.items()})
+
+
+def _is_irrational(part: Expr) -> bool:
+    return not (part.is_Pow and part.exp.is_Integer)
+
+
+def _inverse(rational: Expr, at: Expr) -> Expr:
+    """The inverse Laplace transform, through the companion matrix, whose poles may repeat."""
+    top, bottom = (sp.Poly(part, s) for part in sp.fraction(rational))
+    size, (row, matrix, column) = bottom.degree(), sp.symbols("bbm Cbm ebm_n", commutative=False)
+    matrices = {
+        row: sp.Matrix([[top.nth(k) / bottom.LC() for k in range(size)]]),
+        matrix: sp.Matrix.companion(bottom.monic()).T,
+        column: sp.eye(size)[:, -1],
+    }
+    return MatrixProduct.of(row * exp(at * matrix) * column, matrices)
+
+
+@rule(nt.on_ruin)
+def _on_ruin(of: Resolver, expr: Expr, surplus: Expr) -> Expr:
+    if not of.inputs.is_poisson:
+        raise UnsupportedError(
+            "the catalogue finds moments only for Poisson arrivals: give an exponential wait=, "
+            "or pass model= in place of the laws, and the model is asked"
+        )
+    of.inputs.phases(of.inputs.claims, "moments")
+    of.needs_profit = True
+    polynomial = expr.xreplace({Y: S - surplus - of(nt.c) * T}).as_poly(T, S, N)
+    if polynomial is None:
+        raise ModelError("the order of a moment must be given with the laws, as in n=3")
+    if polynomial.total_degree() > _HIGHEST_ORDER:
+        raise UnsupportedError(
+            f"the catalogue finds moments up to order {_HIGHEST_ORDER}; pass model= for more"
+        )
+    model = (of.inputs.claims._transform(), of(nt.lam), of(nt.c))
+    terms = polynomial.terms()
+    return sp.Add(*(a * _inverse(_moment_transform(*model, k), surplus) for k, a in terms))
+
+
+@rule(nt.on_ruin_laplace)
+def _on_ruin_transform(of: Resolver, expr: Expr, at: Expr) -> Expr:
+    return transform(lambda z: of.value(nt.on_ruin, expr, z), at)
+
+
+@rule(nt.mean)
+def _mean(of: Resolver, expr: Expr, surplus: Expr) -> Expr:
+    return of.value(nt.on_ruin, expr, surplus) / of.value(nt.psi, surplus)
+
+
+@rule(nt.covariance)
+def _covariance(of: Resolver, one: Expr, other: Expr, surplus: Expr) -> Expr:
+    return _mean(of, one * other, surplus) - _mean(of, one, surplus) * _mean(of, other, surplus)
+
+
+@rule(nt.variance)
+def _variance(of: Resolver, expr: Expr, surplus: Expr) -> Expr:
+    return _covariance(of, expr, expr, surplus)
+
+
+@rule(nt.correlation)
+def _correlation(of: Resolver, one: Expr, other: Expr, surplus: Expr) -> Expr:
+    spread = sp.sqrt(_variance(of, one, surplus) * _variance(of, other, surplus))
+    return _covariance(of, one, other, surplus) / spread
