@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import product
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -25,7 +25,7 @@ from ruinsym.latex.document import (
 )
 from ruinsym.latex.printer import definitions, plain
 
-Claim = sp.Eq | Iterable[sp.Eq]
+Claim: TypeAlias = sp.Eq | Iterable[sp.Eq]
 _NOTEBOOK_WIDTH = 44.0
 
 
@@ -81,7 +81,10 @@ class Step:
     def __reduce__(self) -> tuple[Any, ...]:
         # SymPy would decide an equation as it is unpickled, so its sides travel apart.
         parts = [part.args if isinstance(part, sp.Eq) else part for part in self.statement]
-        return _restored, (parts, vars(self) | {"statement": ()})
+        return _restored, (
+            parts,
+            {name: v for name, v in vars(self).items() if name != "statement"},
+        )
 
     def __repr__(self) -> str:
         return f"[{self.status}] {self.label + ': ' if self.label else ''}{self.text}"
@@ -95,7 +98,7 @@ class Step:
 
 def _restored(parts: list[Any], fields: dict[str, Any]) -> Step:
     statement = tuple(equation(*part) if isinstance(part, tuple) else part for part in parts)
-    return Step(**fields | {"statement": statement})
+    return Step(statement=statement, **fields)
 
 
 def _markdown(text: str) -> str:

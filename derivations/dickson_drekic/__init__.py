@@ -2,7 +2,7 @@
 
 from derivations.dickson_drekic.any_waits import ladder_heights, poisson_arrivals
 from derivations.dickson_drekic.erlang_waits import erlang_roots, jump, phase_type_claims
-from derivations.dickson_drekic.example import example_5_1
+from derivations.dickson_drekic.examples import example_5_1, examples_5_2_and_5_3
 from derivations.dickson_drekic.two_phase_waits import penalty_equation, root_conditions
 from derivations.script import Script
 from ruinsym.results.sources import DICKSON_DREKIC
@@ -18,5 +18,6 @@ derivation = Script(
         penalty_equation,
         root_conditions,
         example_5_1,
+        examples_5_2_and_5_3,
     ),
 )

@@ -1,5 +1,7 @@
 """Erlang(n) waits: the transform of T, and its inverse by Lagrange's theorem."""
 
+from typing import Any
+
 import sympy as sp
 
 from derivations.laws import erlang_claims, erlang_density, first_claim
@@ -49,7 +51,7 @@ _n = sp.Symbol("n", integer=True, positive=True)
 def transform_of_time() -> Steps:
     """The Laplace transform of the time of ruin."""
     claims, wait = erlang_claims(1), erlang_density(_n, beta, v)
-    signs = {"positive": [delta], "using": [{n: _n}, claims]}
+    signs: dict[str, Any] = {"positive": [delta], "using": [{n: _n}, claims]}
     yield assumed(
         r"Waits are Erlang of shape $n$ and rate $\beta$, and claims exponential of rate $\alpha$. "
         r"The transform $\Phi(u, \delta, 0, 1)$ of $T$ is the only bounded solution of the "

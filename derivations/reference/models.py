@@ -231,6 +231,24 @@ def renewal(*rates: str) -> list[Point]:
         return [_renewal(k, rates) for k in range(2)]
 
 
+def _example(wait: PhaseLaw, claim: PhaseLaw, premium: str) -> list[Point]:
+    values, functions, _ = _ultimate(wait, claim, number(premium))
+    return [_point(k, values, functions) for k in range(2)]
+
+
+@cache
+def numerical_examples() -> dict[str, list[Point]]:
+    """Dickson and Drekic's Examples 5.2 and 5.3."""
+    with working_precision(BITS):
+        mixed = PhaseLaw(["1/2", "1/2"], [["-1/3", 0], [0, -1]])
+        four_phase = PhaseLaw.in_turn("1/10", "1/6", "1/3", "1/2")
+        four_phase.start = matrix([["0.1", "0.1", "0.3", "0.5"]])
+        return {
+            "5.2": _example(mixed, PhaseLaw.in_turn("1.5", "1.5", "1.5"), "1.1"),
+            "5.3": _example(PhaseLaw.in_turn("0.5", "0.5", "2"), four_phase, "1.52"),
+        }
+
+
 @cache
 def markov() -> list[Point]:
     """Two states, which change with and without claims, and whose claims have shapes 1 and 2."""

@@ -66,11 +66,11 @@ def prose(text: str) -> str:
     )
 
 
-def broken(statement: sp.Basic, width: float = PAGE_WIDTH) -> str:
+def broken(statement: sp.Basic, width: float = PAGE_WIDTH, relation: str | None = None) -> str:
     """A relation or an expression for math mode, on lines that fit."""
     if not isinstance(statement, sp.Rel):
         return break_equation("", latex(statement), width=width)
-    sign = _RELATIONS.get(statement.rel_op, statement.rel_op)
+    sign = relation or _RELATIONS.get(statement.rel_op, statement.rel_op)
     return break_equation(latex(statement.lhs), latex(statement.rhs), relation=sign, width=width)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import flint
 import sympy as sp
@@ -10,7 +11,7 @@ from ruinsym.algebra.calculus.generators import Generators
 from ruinsym.algebra.calculus.inputs import expression
 from ruinsym.errors import ModelError, UnsupportedError
 
-Polynomial = flint.fmpq_mpoly
+Polynomial: TypeAlias = flint.fmpq_mpoly
 Quotient = tuple[Polynomial, Polynomial]
 Relations = Mapping[sp.Expr, sp.Expr | sp.Eq]
 

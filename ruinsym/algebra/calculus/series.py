@@ -58,7 +58,9 @@ def _summed(series: sp.Sum) -> sp.Expr:
 
 
 def _hypergeometric(term: sp.Expr, m: sp.Symbol) -> sp.Expr | None:
-    z, top, bottom = sp.S.One, [], []
+    z = sp.S.One
+    top: list[sp.Expr] = []
+    bottom: list[sp.Expr] = []
     for factor in sp.Mul.make_args(lowest_terms(term.subs(m, m + 1) / term)):
         base, count = factor.as_base_exp()
         if not factor.has(m):

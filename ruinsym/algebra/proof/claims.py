@@ -1,7 +1,7 @@
 """Claims, and the rewriting of their sides by definitions and earlier results."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
@@ -11,7 +11,7 @@ from ruinsym.algebra.named import unnamed
 from ruinsym.errors import ModelError
 
 # An equation, whose left side is a pattern; or symbols' values and functions' definitions.
-Rule = sp.Eq | Mapping[Any, Any]
+Rule: TypeAlias = sp.Eq | Mapping[Any, Any]
 
 
 class ProofError(ArithmeticError):

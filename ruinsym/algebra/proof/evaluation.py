@@ -14,6 +14,7 @@ from flint import acb, acb_mat, arb, ctx
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom
 
+from ruinsym.algebra.named import Named
 from ruinsym.algebra.numbers import ball_rational, rational_ball
 from ruinsym.algebra.proof.claims import ProofError
 from ruinsym.algebra.proof.quadrature import derivative, integral, series
@@ -120,19 +121,30 @@ class Evaluator:
         self.has_quadrature = False
         self._functions = functions
         self._breaks = breaks
+        self._compiled: dict[sp.Basic, Compiled] = {}
 
     def compile(self, expr: sp.Basic) -> Compiled:
+        if expr not in self._compiled:
+            self._compiled[expr] = self._translate(expr)
+        return self._compiled[expr]
+
+    def _translate(self, expr: sp.Basic) -> Compiled:
         if isinstance(expr, sp.Symbol | sp.IndexedBase):
             return lambda point: point[expr]
         if isinstance(expr, sp.Atom | BooleanAtom):
             constant = bool(expr) if isinstance(expr, BooleanAtom) else from_sympy(expr)
             return lambda point: constant
+        if isinstance(expr, Named):
+            return self.compile(expr.value)
         for kind in type(expr).__mro__:
             if kind in _FUNCTIONS:
                 return self._applied(_FUNCTIONS[kind], expr.args)
             if special := getattr(self, f"_compile_{kind.__name__}", None):
                 return special(expr)
         symbols = list(expr.free_symbols)
+        if not symbols:
+            value = from_sympy(expr)
+            return lambda point: value
         return lambda point: from_sympy(expr.subs({s: _to_sympy(point[s]) for s in symbols}))
 
     def _applied(self, function: Callable[..., Value], arguments: Sequence[sp.Basic]) -> Compiled:

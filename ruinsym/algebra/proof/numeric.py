@@ -29,7 +29,7 @@ def compare(
 
     A function may also be given at a point, under its name, as a model's own quantities are.
     """
-    sides = [rewritten(side, using) for side in claim.args]
+    sides = [rewritten(side, using) if using else side for side in claim.args]
     if sides[0] == sides[1]:
         raise ProofError("the two sides are one expression, so comparing them shows nothing")
     if any(side == 0 for side in sides):
@@ -50,8 +50,8 @@ def compare(
             if missing := {str(symbol) for symbol in needed} - {str(key) for key in point}:
                 raise ModelError(f"point {number} has no value for {', '.join(sorted(missing))}")
             evaluator = Evaluator({**(functions or {}), **named}, breaks)
-            left, right = map(evaluator.compile, sides)
             try:
+                left, right = map(evaluator.compile, sides)
                 _agree(evaluator, left, right, point, arb(10) ** -digits)
             except ProofError as error:
                 raise ProofError(f"at point {number}, {error}") from None

@@ -1,10 +1,10 @@
-"""Example 5.1: Erlang(2) waits and exponential claims, for symbolic parameters."""
+"""Section 5: Example 5.1 for symbolic parameters, and the two numerical examples."""
 
 import sympy as sp
 
 from derivations.dickson_drekic.any_waits import ABOVE, BELOW
 from derivations.laws import erlang_claims, erlang_density, first_claim
-from derivations.reference.models import erlang_waits
+from derivations.reference.models import erlang_waits, numerical_examples
 from derivations.script import FLUID, Section, Steps, Via, check, prove, solves, stored
 from ruinsym.algebra.proof import Rule, equation, rewritten
 from ruinsym.derivation import proved
@@ -18,7 +18,7 @@ def example_5_1() -> Steps:
     """Example 5.1."""
     claims, wait = erlang_claims(1), erlang_density(2, beta, v)
     waits: Rule = {k(t): wait.subs(v, t), A1: 2 / beta, A2: 1 / beta**2}
-    roots = lookup("erlang2_waits_joint_density")._statement.where
+    roots = dict(lookup("erlang2_waits_joint_density")._statement.where or {})
     lundberg = stored("erlang_waits_exponent").subs({n: 2, delta: 0})
     yield proved(
         r"For Erlang$(2, \beta)$ waits and exponential claims, Lundberg's equation is a cubic with "
@@ -69,3 +69,22 @@ def example_5_1() -> Steps:
         positive=[x],
     )
     yield check("erlang2_waits_joint_density", "In numbers:", erlang_waits(2, 2), FLUID)
+
+
+@Section
+def examples_5_2_and_5_3() -> Steps:
+    """Examples 5.2 and 5.3."""
+    for number, points in numerical_examples().items():
+        prefix = f"example_{number.replace('.', '_')}"
+        laws = ["wait_density", *["claim_density"] * (number == "5.3"), "claim_tail"]
+        for name in (f"{prefix}_{law}" for law in laws):
+            yield check(name, lookup(name).title, points, "a matrix exponential")
+        for quantity, text in (
+            (
+                "joint_density",
+                "With survival in partial fractions, (3.4) is a sum of exponentials.",
+            ),
+            ("surplus_density", "Integrate over $y$."),
+            ("deficit_density", "Expand (3.15) likewise."),
+        ):
+            yield check(f"{prefix}_{quantity}", text, points, FLUID)
