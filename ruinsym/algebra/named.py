@@ -1,12 +1,16 @@
 """Names for the parts of a formula, and notation that only prints."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
 from sympy.core.symbol import Str
 
 from ruinsym.algebra.node import Node
+from ruinsym.algebra.simplify import size
 from ruinsym.kernels.precision import Ball
+
+_LONGEST_WRITTEN_CONSTANT = 30
 
 
 class Named(Node):
@@ -41,10 +45,13 @@ class Named(Node):
 
     def definitions(self) -> tuple[sp.Basic, ...]:
         name = sp.Symbol(self.name)
-        lines = self.args[2:] or (sp.Eq(name, self.value, evaluate=False),)
+        meaning = self.args[2:]
         if not self.is_number or self.value.is_Rational:
-            return lines
-        return (*lines, Notation(r"<0> \approx <1>", "<0> ≈ <1>", name, sp.N(self, 10)))
+            return meaning or (sp.Eq(name, self.value, evaluate=False),)
+        # A long constant says less than its decimals do; `doit` still gives it exactly.
+        is_written = not meaning and size(self.value) <= _LONGEST_WRITTEN_CONSTANT
+        shown = sp.Eq(name, self.value, evaluate=False) if is_written else name
+        return (*meaning, Notation(r"<0> \approx <1>", "<0> ≈ <1>", shown, sp.N(self, 10)))
 
     def doit(self, **hints: Any) -> sp.Expr:
         return self.value.doit(**hints)
@@ -99,3 +106,33 @@ class Notation(sp.Expr):
 def unnamed(expr: sp.Basic) -> sp.Basic:
     """`expr` with every named part written out."""
     return expr.replace(lambda part: isinstance(part, Named), lambda part: part.value)
+
+
+def named_apart(exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Expressions that were named each on its own, with primes added where their names clash."""
+    taken: dict[str, sp.Expr] = {}
+    result = []
+    for expr in exprs:
+        if expr in exprs[: len(result)]:
+            result.append(result[exprs.index(expr)])
+            continue
+        while clashes := {
+            _stem(part.name) for part in expr.atoms(Named) if taken.get(part.name, part) != part
+        }:
+            expr = _primed(expr, clashes)
+        taken |= {part.name: part for part in expr.atoms(Named)}
+        result.append(expr)
+    return result
+
+
+def _stem(name: str) -> str:
+    return name.partition("_")[0]
+
+
+def _primed(expr: sp.Expr, stems: set[str]) -> sp.Expr:
+    names = {part.name for part in expr.atoms(Named) if _stem(part.name) in stems}
+    new = {name: name.replace(_stem(name), _stem(name) + "'", 1) for name in names}
+    # A "where" line mentions a name as a symbol of its own; a parameter is in the free symbols.
+    mentions = {sp.Symbol(old): sp.Symbol(new[old]) for old in names}
+    mentions = {old: symbol for old, symbol in mentions.items() if old not in expr.free_symbols}
+    return expr.xreplace({Str(old): Str(new[old]) for old in names} | mentions)

@@ -47,4 +47,6 @@ def cancelled(expr: sp.Expr) -> sp.Expr:
     masked = sp.powsimp(sp.factor_terms(masked))
     if not masked.has(sp.exp) and len(masked.free_symbols) <= _MOST_FACTORED_SYMBOLS:
         masked = sp.factor(masked)
+        # Leaves 2*(u + 1) as SymPy itself would, so that the result equals what a user types.
+        masked = masked.func(*masked.args) if masked.is_Mul else masked
     return min(masked.xreplace({mask: part for part, mask in masks.items()}), expr, key=size)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from ruinsym.algebra.named import Notation
+from ruinsym.algebra.node import Node
 from ruinsym.algebra.simplify import size
 from ruinsym.latex.breaking import break_equation
 from ruinsym.latex.parts import in_parts
@@ -31,7 +32,10 @@ def _shown(formula: "Formula", digits: int | None = None) -> _Shown:
     expr, otherwise = formula.expr, None
     conditions = formula._explicit.conditions
     if isinstance(expr, sp.Piecewise) and len(expr.args) == 2 and expr.args[0].cond in conditions:
-        expr, otherwise = expr.args[0].expr, expr.args[1].expr
+        (expr, guard), (otherwise, _) = expr.args
+        conditions = (*(c for c in conditions if c != guard), guard)
+    if expr.is_Add and size(expr) < _SHORT_TEXT and not expr.atoms(sp.Function, Node, sp.Integral):
+        expr = sp.factor_terms(expr)
     value = None
     if not formula._needed and not (expr.is_Integer or expr.is_infinite):
         value = sp.Float(float(formula), _VALUE_DIGITS) if digits is None else None
@@ -49,11 +53,12 @@ def as_latex(formula: "Formula", digits: int | None) -> str:
     if shown.conditions:
         proviso = r"\text{for } " + r",\ ".join(map(latex, shown.conditions))
     if shown.otherwise is not None:
-        proviso += rf"\text{{, and }} {latex(shown.otherwise)} \text{{ otherwise}}"
-    lines = [
-        (r"\phantom{\text{where }} " if index else r"\text{where } ") + _latex_line(line, digits)
-        for index, line in enumerate(definitions(expr))
-    ]
+        proviso += rf"\text{{ (else }} {latex(shown.otherwise)} \text{{)}}"
+    lines = [_latex_line(line, digits) for line in definitions(expr)]
+    if len(lines) == 1 and "aligned" not in lines[0]:
+        lines = [r"\text{where } " + lines[0]]
+    elif lines:
+        lines = [r"\text{where}", *(r"\quad " + line for line in lines)]
     rows = [first, *([proviso] if proviso else []), *lines]
     if len(rows) == 1:
         return first
@@ -75,7 +80,7 @@ def as_text(formula: "Formula") -> str:
     shown = _shown(formula)
     lines = [_equation_text(shown)]
     if shown.conditions:
-        otherwise = "" if shown.otherwise is None else f", and {plain(shown.otherwise)} otherwise"
+        otherwise = "" if shown.otherwise is None else f" (else {plain(shown.otherwise)})"
         lines.append(f"  for {', '.join(map(plain, shown.conditions))}{otherwise}")
     for index, line in enumerate(definitions(shown.expr)):
         lines.append(("        " if index else "  where ") + plain(line))

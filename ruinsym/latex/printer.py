@@ -43,11 +43,20 @@ class Printer(LatexPrinter):
         name = _GREEK_LETTERS.get(expr.name[:1], expr.name[:1]) + expr.name[1:]
         if not _PLAIN_NAME.fullmatch(name):
             return escaped(expr.name)
-        return self._deal_with_super_sub(name, style=style)
+        stem, primes, rest = re.split("('*)(?=_|\\^|$)", name, maxsplit=1)
+        return re.sub(
+            "(?=_|\\^|$)", primes, self._deal_with_super_sub(stem + rest, style=style), count=1
+        )
 
     _print_Dummy = _print_Symbol
 
     def _print_Mul(self, expr: sp.Expr) -> str:
+        radicals, others = sp.sift(
+            expr.args, lambda f: f.is_Pow and f.exp == sp.S.Half, binary=True
+        )
+        if len(radicals) > 1:
+            radical = sp.Pow(sp.Mul(*(f.base for f in radicals)), sp.S.Half, evaluate=False)
+            return self._print(sp.Mul(*others, radical, evaluate=False))
         is_function = [
             isinstance(factor, sp.Function) and not factor.is_number for factor in expr.args
         ]

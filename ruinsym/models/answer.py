@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from ruinsym.algebra.conditions import Requirement
+from ruinsym.algebra.named import named_apart
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.formula.origin import Explicit, Origin, substitute
@@ -65,7 +66,8 @@ class Answer(Origin):
         if self._vanishes:
             return None
         forms = {w: w.explicit(self.model) for w in sp.ordered(self.recipe.atoms(Wanted))}
-        expr = self._composed(lambda wanted: forms[wanted].expr)
+        named = dict(zip(forms, named_apart([form.expr for form in forms.values()]), strict=True))
+        expr = self._composed(named.__getitem__)
         expr = self.tidy(expr) if self.tidy else expr
         conditions = tuple(dict.fromkeys(c for form in forms.values() for c in form.conditions))
         is_ultimate = all(isinstance(w, Measure) and w.is_ruin_itself for w in forms)

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from ruinsym.algebra.conditions import Requirement
+from ruinsym.algebra.named import Named, named_apart
+from ruinsym.algebra.node import Node
 from ruinsym.formula.origin import Explicit
 from ruinsym.models.questions import RUIN, Measure, Span, Wanted
 from ruinsym.models.support import branches
@@ -60,7 +62,15 @@ class Covariance(Wanted):
             return Explicit(sp.oo)
         forms = [measure.explicit(model) for measure in self._moments()]
         conditions = tuple(dict.fromkeys(c for form in forms for c in form.conditions))
-        return Explicit(self._combined(*(form.expr for form in forms)), conditions)
+        exprs = named_apart([form.expr for form in forms])
+        names = (
+            ("M_AB", "M_A", "M_B", "psi")
+            if self.args[0] != self.args[1]
+            else ("M_2", "M_1", "M_1", "psi")
+        )
+        if any(expr.has(Node) for expr in exprs):
+            exprs = [Named(name, expr) for name, expr in zip(names, exprs, strict=True)]
+        return Explicit(self._combined(*exprs), conditions)
 
 
 def where_infinite(expr: sp.Expr) -> sp.Basic:

@@ -97,11 +97,21 @@ def on_support(model: "Model", question: Measure) -> Explicit:
     if question.is_ruin_itself and model._profit == sp.false:
         return Explicit(sp.S.One)
     method = model._method
-    form = method.explicit(model, question) or Explicit(
-        written_out(method.measure(model, question))
-    )
+    form = method.explicit(model, question) or _usual_case(method.measure(model, question))
     if question.is_ruin_itself:
         conditions.append(model._profit)
     conditions = [c for c in dict.fromkeys((*form.conditions, *conditions)) if c != sp.true]
     implied = {c.lhs >= c.rhs for c in conditions if isinstance(c, sp.StrictGreaterThan)}
     return Explicit(form.expr, tuple(c for c in conditions if c not in implied))
+
+
+def _usual_case(expr: sp.Expr) -> Explicit:
+    """The expression with its degenerate branches turned into conditions."""
+    conditions = []
+    while isinstance(expr, sp.Piecewise):
+        (branch, condition), *rest = expr.args
+        if not (branch in (0, sp.oo, -sp.oo) or condition.has(sp.Eq)) or not rest:
+            break
+        conditions.append(~condition)
+        expr = branches(*rest)
+    return Explicit(written_out(expr), tuple(conditions))

@@ -1,9 +1,10 @@
 """A term at given sites, times and counts, by whichever route they need."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpq
 
 from ruinsym import limits
 from ruinsym.kernels import arithmetic
@@ -14,7 +15,7 @@ from ruinsym.kernels.fluid.ultimate import Ultimate
 from ruinsym.kernels.inversion.contour import Axis, Mode
 from ruinsym.kernels.inversion.invert import invert_ball, invert_floats
 from ruinsym.kernels.inversion.summation import distinct
-from ruinsym.kernels.precision import Ball
+from ruinsym.kernels.precision import Ball, unknown
 
 # Terms that hold the surplus before ruin partly cancel, so they need digits to spare.
 _CANCELLING_AIM = 2e-12
@@ -23,8 +24,7 @@ _CANCELLING_AIM = 2e-12
 class Evaluator:
     """A site is three lengths; a point has a time or a count for each axis.
 
-    A time is zero or more, and a count is at least the path's fewest claims. With both axes,
-    neither mode is AFTER.
+    With both axes, neither mode is AFTER.
     """
 
     def __init__(self, term: Term, axes: tuple[Axis, ...]) -> None:
@@ -32,20 +32,36 @@ class Evaluator:
         self.ultimate = Ultimate(term)
         self.transform = TermTransform(self.ultimate, axes)
 
+    @cached_property
+    def _has_empty_waits(self) -> bool:
+        return bool(self.term.fluid.dense(False).arrivals[0, self.term.fluid.ups :].any())
+
+    def _regions(self, points: Array) -> tuple[Array, Array]:
+        """Which points come before any path of this term, and which lie at time zero."""
+        is_early = np.zeros(len(points), dtype=bool)
+        if self.axes[-1].is_count:
+            limits.require_at_most(int(points[:, -1].max()), limits.CLAIM_COUNT, "the claim count")
+            is_early |= points[:, -1] < self.term.path.fewest_claims
+        if self.axes[0].is_count:
+            return is_early, np.zeros_like(is_early)
+        has_mass_at_zero = self.axes[0].mode == Mode.AT or self._has_empty_waits
+        is_early |= points[:, 0] < 0 if has_mass_at_zero else points[:, 0] <= 0
+        return is_early, ~is_early & (points[:, 0] == 0)
+
     def floats(self, site: Sequence[Array], point: Sequence[Array]) -> Estimate:
         if not self.axes:
             return self.ultimate.floats(*site)
         sites, points = np.column_stack(site), np.column_stack(point)
-        self._require_modest_count(points[:, -1].max())
-        is_start = (points[:, 0] == 0) & (not self.axes[0].is_count)
-        parts = []
-        if not is_start.all():
+        is_early, is_start = self._regions(points)
+        is_inside, parts = ~(is_early | is_start), []
+        if is_inside.any():
             aim = () if self.term.path == Path.DROP else (_CANCELLING_AIM,)
+            inverse = invert_floats(self.transform, sites[is_inside], points[is_inside], *aim)
+            parts.append((is_inside, inverse))
+        if is_early.any():
+            is_tail = self.axes[0].mode == Mode.AFTER
             parts.append(
-                (
-                    ~is_start,
-                    invert_floats(self.transform, sites[~is_start], points[~is_start], *aim),
-                )
+                (is_early, self.ultimate.floats(*sites[is_early].T) if is_tail else Estimate(0.0))
             )
         if is_start.any():
             starts, place = distinct(sites[is_start])
@@ -58,15 +74,14 @@ class Evaluator:
         with np.errstate(all="ignore"):
             if not self.axes:
                 return self.ultimate.ball(site)
-            self._require_modest_count(float(point[-1]))
-            if point[0] != 0 or self.axes[0].is_count:
-                return invert_ball(self.transform, site, point)
-            share = self._first_claim_counts(np.array([float(point[-1])]))[0]
-            return self._at_start(np.array([site], dtype=object))[0] * arb(share)
-
-    def _require_modest_count(self, count: float) -> None:
-        if self.axes[-1].is_count:
-            limits.require_at_most(int(count), limits.CLAIM_COUNT, "the number of claims")
+            points = np.array([point], dtype=object)
+            (is_early,), (is_start,) = self._regions(points)
+            if is_early:
+                return self.ultimate.ball(site) if self.axes[0].mode == Mode.AFTER else fmpq(0)
+            if is_start:
+                share = self._first_claim_counts(points[:, -1].astype(float))[0]
+                return self._at_start(np.array([site], dtype=object))[0] * arb(share)
+            return invert_ball(self.transform, site, point) if point[0] > 0 else unknown()
 
     def _at_start(self, sites: Array) -> Array:
         mode = self.axes[0].mode
@@ -77,6 +92,6 @@ class Evaluator:
         """At time zero only the fewest claims have a chance, unless a wait can be empty."""
         if not self.axes[-1].is_count:
             return np.ones(len(counts))
-        if self.term.fluid.dense(False).arrivals[0, self.term.fluid.ups :].any():
+        if self._has_empty_waits:
             return np.full(len(counts), np.nan)
         return 1.0 * ((counts == self.term.path.fewest_claims) | (self.axes[-1].mode == Mode.BY))

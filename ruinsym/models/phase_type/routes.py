@@ -1,4 +1,4 @@
-"""A request as a sum of the engine's terms, with each term's delay and fewest claims."""
+"""A request as a sum of the engine's terms, each with its delay."""
 
 from dataclasses import replace
 
@@ -29,18 +29,7 @@ def term(request: Request, delay: sp.Expr = _ZERO) -> sp.Expr:
     if time and count and count[0] == Mode.AFTER:
         few = replace(request, count=(Mode.BY, count[1]))
         return term(replace(request, count=None), delay) - term(few, delay)
-    cases = []
-    if count:
-        whole = term(replace(request, count=None)) if count[0] == Mode.AFTER else _ZERO
-        cases.append((whole, count[1] < request.path.fewest_claims))
-    if time:
-        whole = term(replace(request, time=None)) if time[0] == Mode.AFTER else _ZERO
-        if time[0] == Mode.AT or has_empty_waits(request):
-            cases += [(whole, time[1] < delay)] * (delay != 0)
-        else:
-            cases.append((whole, time[1] <= delay))
-        request = replace(request, time=(time[0], time[1] - delay))
-    return branches(*cases, (request.node(), True))
+    return replace(request, time=time and (time[0], time[1] - delay)).node()
 
 
 def any_surplus(request: Request) -> sp.Expr:

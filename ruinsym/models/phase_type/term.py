@@ -84,14 +84,14 @@ class FluidTerm(Node):
         return (1 if mode == Mode.BY else -1) * density * time.diff(symbol)
 
     def definitions(self) -> tuple[sp.Basic, ...]:
-        from ruinsym.models.phase_type.notation import definitions
+        from ruinsym.models.phase_type.notation import Writer
 
-        return definitions(self.request)
+        return Writer(self.request).definitions()
 
     def _notation(self) -> sp.Expr:
-        from ruinsym.models.phase_type.notation import written
+        from ruinsym.models.phase_type.notation import Writer
 
-        return written(self.request)
+        return Writer(self.request).term()
 
 
 @lru_cache(maxsize=128)
