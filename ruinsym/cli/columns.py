@@ -34,7 +34,10 @@ _AMOUNT = {
     for point, group in (".,", ",.")
 }
 _PLAIN = re.compile(rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "inf", "-"}
+_SPOILT = re.compile(r"nan|#?n/?a|null|none|-?inf\w*|-|#\S+|\d\S*|.*\d[.,]\d.*", re.IGNORECASE)
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
+# Comments and code fences. A spreadsheet's error values, such as #N/A, are data that is missing.
+_REMARK = re.compile(r"\s*(?:```|#(?!N/A|[A-Z/0]+[!?]|\d))")
 _TOTALS = re.compile(r"(?:grand |sub)?(?:totals?|sum)\b", re.IGNORECASE)
 
 
@@ -86,43 +89,35 @@ def _decoded(content: bytes) -> str:
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
-def _rows(text: str, decimal: str | None) -> tuple[list[Row], str]:
+def _rows(text: str, decimal: str | None) -> tuple[list[Row], str | None]:
     """The rows that hold anything, with their line numbers, and what parts their cells."""
-    lines = io.StringIO(text, newline=None).readlines()
-    lines = [
-        "\n" if line.lstrip().startswith("#") and _is_comment(line) else line for line in lines
-    ]
+    lines = ["\n" if _REMARK.match(line) else line for line in io.StringIO(text, newline=None)]
+    delimiter: str | None
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0] if lines else ""):
-        delimiter, lines[0] = declared[1], "\n"
+        delimiter, lines[0] = str(declared[1]), "\n"
     else:
         delimiter = _delimiter([line for line in lines[:_SAMPLED_LINES] if line.strip()], decimal)
     if delimiter == " ":
         lines = [line.strip().replace("\t", " ") + "\n" for line in lines]
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=delimiter or ";", skipinitialspace=True)
     rows = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
     return [(line, cells) for line, cells in rows if any(cells)], delimiter
 
 
-def _is_comment(line: str) -> bool:
-    """A spreadsheet's error values, such as #N/A, are data that is missing."""
-    return not re.match(r"\s*#(?:N/A|[A-Z/0]+[!?]|\d)", line)
-
-
-def _delimiter(lines: list[str], decimal: str | None) -> str:
-    """The mark that parts most lines; ";" stands in where there is one column."""
+def _delimiter(lines: list[str], decimal: str | None) -> str | None:
+    """The mark that parts most lines of numbers; None where there is one column."""
     for mark in "\t;|, ":
         rows = list(csv.reader(map(str.strip, lines), delimiter=mark, skipinitialspace=True))
-        parted = sum(len(row) > 1 for row in rows if any(map(_is_amount, row)))
-        is_in_numbers = mark in ", " and all(
-            _is_amount(line.strip()) or (len(row) == 1 or not any(map(_is_amount, row)))
-            for line, row in zip(lines, rows, strict=True)
-        )
-        has_heading = any(len(row) > 1 and not any(map(_is_amount, row)) for row in rows[:1])
-        if is_in_numbers and (decimal == "," or mark == " " or not has_heading):
+        has_amounts = [any(map(_is_amount, row)) for row in rows]
+        data = [row for row, flag in zip(rows, has_amounts, strict=True) if flag]
+        # "1,5" is one number, not two, if a lone heading or the decimal mark says so.
+        is_whole = mark in ", " and all(_is_amount(mark.join(row)) for row in data)
+        heading = rows[has_amounts.index(True) - 1] if data and not has_amounts[0] else None
+        if is_whole and (decimal is not None or (heading and len(heading) == 1)):
             continue
-        if 2 * parted > sum(any(map(_is_amount, row)) for row in rows):
+        if 2 * sum(len(row) > 1 for row in data) > len(data):
             return mark
-    return ";"
+    return None
 
 
 def _bare(cell: str) -> str:
@@ -150,19 +145,16 @@ def _cells(rows: list[Row], column: str | None) -> list[tuple[int, str]]:
     numeric = sorted(i for i, count in counts.items() if 2 * count >= len(head) - first)
     if not numeric:
         numeric = [counts.most_common(1)[0][0]]
-    # Lines above the heading are titles. A row with a number missing is data, not a heading.
+    # Lines above the heading are titles. A row with its number missing is data, not a heading.
     first = next(i for i, (_, c) in enumerate(head) if any(_is_amount(_at(c, k)) for k in numeric))
-    while first and _is_data(head[first - 1][1], numeric):
+    while first and _is_data([cells for _, cells in head[:first]], numeric):
         first -= 1
     headings = head[first - 1][1] if first else []
-    index = _chosen(column, headings, numeric)
-    width = max(
-        len(headings), Counter(len(cells) for _, cells in head[first:]).most_common(1)[0][0]
-    )
+    # A column with no heading beside those that have one is a row number.
+    index = _chosen(column, headings, [k for k in numeric if _at(headings, k)] or numeric)
+    usual = Counter(len(cells) for _, cells in head[first:]).most_common(1)[0][0]
     for line, cells in rows[first:]:
-        if any(cells[width:]) or (
-            0 < index < len(headings) < len(cells) and any(cells[len(headings) :])
-        ):
+        if any(cells[len(headings) if len(headings) > 1 else usual :]):
             raise ModelError(f"line {line} has more cells than the table has columns")
         if index and _TOTALS.match(cells[0]):
             raise ModelError(f"line {line} is a total, not a claim; remove it")
@@ -173,11 +165,13 @@ def _at(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
 
 
-def _is_data(cells: list[str], numeric: list[int]) -> bool:
-    """Whether a row above the first number is a claim whose amount is missing or mistyped."""
-    amounts = [cells[index] for index in numeric if index < len(cells)]
-    is_missing = any(cell.lower() in _MISSING or cell[0].isdigit() for cell in amounts)
-    return is_missing and all(not c or c.lower() in _MISSING or c[0].isdigit() for c in cells)
+def _is_data(above: list[list[str]], numeric: list[int]) -> bool:
+    """Whether the last row above the numbers is a claim whose amount is missing or mistyped."""
+    cells = above[-1]
+    is_filled = sum(map(bool, cells)) > 1
+    has_heading = len(above) > 1 and len(above[-2]) >= len(cells) and all(above[-2])
+    is_spoilt = all(_SPOILT.fullmatch(_at(cells, index)) for index in numeric)
+    return is_spoilt or (is_filled and has_heading) or any(map(_DATE.match, cells))
 
 
 def _chosen(column: str | None, headings: list[str], numeric: list[int]) -> int:
@@ -185,7 +179,9 @@ def _chosen(column: str | None, headings: list[str], numeric: list[int]) -> int:
     choice = f"the columns of numbers are {', '.join(map(quoted, names[:12]))}"
     if column is None:
         if len(numeric) > 1:
-            raise ModelError(f"name a column, as in empirical(FILE, column=2); {choice}")
+            raise ModelError(
+                f"name a column, as in empirical(FILE, column=2), or give decimal=','; {choice}"
+            )
         return numeric[0]
     wanted = squashed(unicodedata.normalize("NFKC", column))
     matches = [
@@ -202,7 +198,9 @@ def _chosen(column: str | None, headings: list[str], numeric: list[int]) -> int:
     raise ModelError(f"no column {quoted(column)}; {choice}")
 
 
-def _amounts(cells: list[tuple[int, str]], delimiter: str, decimal: str | None) -> np.ndarray:
+def _amounts(
+    cells: list[tuple[int, str]], delimiter: str | None, decimal: str | None
+) -> np.ndarray:
     texts = [_bare(cell) for _, cell in cells]
     point = decimal or _decimal_mark(texts, delimiter)
     dropped = str.maketrans({**dict.fromkeys(".,' "), point: "."})
@@ -217,7 +215,7 @@ def _amounts(cells: list[tuple[int, str]], delimiter: str, decimal: str | None) 
     return values
 
 
-def _decimal_mark(texts: list[str], delimiter: str) -> str:
+def _decimal_mark(texts: list[str], delimiter: str | None) -> str:
     """The mark under which the whole column reads; it is an error to have to guess."""
     for text in texts:
         fits = [point for point, pattern in _AMOUNT.items() if pattern.fullmatch(text)]

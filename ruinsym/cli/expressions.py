@@ -24,7 +24,10 @@ def _piecewise(*cases: Any) -> sp.Expr:
 
 # Each function, with the least and the most arguments that it takes.
 FUNCTIONS: dict[str, tuple[Callable[..., Any], int, int]] = {
-    **{name: (getattr(sp, name), 1, 1) for name in ["exp", "log", "sqrt", "sin", "cos", "erf", "erfc"]},
+    **{
+        name: (getattr(sp, name), 1, 1)
+        for name in ("exp", "log", "sqrt", "sin", "cos", "erf", "erfc")
+    },
     "ln": (sp.log, 1, 1),
     "abs": (sp.Abs, 1, 1),
     "heaviside": (sp.Heaviside, 1, 1),

@@ -15,6 +15,7 @@ from ruinsym.cli.syntax import Tree, parse, quoted, squashed
 from ruinsym.errors import ModelError
 from ruinsym.laws.law import Law
 from ruinsym.models.approximations import NAMES as APPROXIMATIONS
+from ruinsym.models.model import Model
 from ruinsym.symbols import ARGUMENT_OF, delta, u
 
 LAWS: dict[str, Any] = {
@@ -31,7 +32,8 @@ _OTHER_NAMES = {
 _METHODS = ("scaled", "shifted", "limited")
 QUESTIONS = {
     squashed(name): name
-    for name in ["ruin_probability", "survival_probability", "probability", "density", "expectation", "gerber_shiu", "variance", "covariance", "correlation", "adjustment_coefficient", "lundberg_equation", "lundberg_roots", "capital", "required_premium", "approximation"]
+    for name, member in vars(Model).items()
+    if inspect.isfunction(member) and not name.startswith("_") and name != "simulate"
 }
 _PHRASES = {*LAWS, *_OTHER_NAMES, *QUESTIONS, *map(squashed, APPROXIMATIONS), "givenruin"}
 _SYMBOLS = {symbol.name: symbol for symbol in (*ARGUMENT_OF, *ARGUMENT_OF.values(), u, delta)}

@@ -70,14 +70,15 @@ def plot(formula: "Formula", ax: Any, log: bool, kind: str | None, values: Any) 
     if ax is not None and is_3d != wants_3d:
         needed = "made with projection='3d'" if wants_3d else "that are flat"
         raise ModelError(f"this plot needs axes {needed}")
-    for name in [name for name, span in layout.axes.items() if span is None]:
+    for name in [name for name, span in reversed(layout.axes.items()) if span is None]:
         layout.axes[name] = _range(layout, name, _LEFT_OUT[bool(log)] * (3 if is_sheet else 1))
     label = canvas.typeset(sp.Symbol("value") if formula._label is None else formula._label)
     # Axes are made once the values are known, so that an error leaves no empty figure.
     if is_sheet:
         parts = _sheets(layout)
         ax = ax or canvas.new_axes(wants_3d)
-        drawing.sheets(ax, parts, label, log)
+        is_whole = [bool(layout.symbol(name).is_integer) for name in layout.axes]
+        drawing.sheets(ax, parts, label, log, is_whole.index(True) if any(is_whole) else None)
     else:
         traces = _traces(layout, log)
         ax = ax or canvas.new_axes()
@@ -150,6 +151,8 @@ def _range(layout: _Layout, name: str, share: float) -> tuple[float, float]:
         fixed = {layout.symbol(k): v for k, v in layout.fixed.items()}
         return layout.formula._origin.scale(layout.symbol(name), fixed) or 1.0
 
+    if name == "u" and "x" in layout.axes:
+        return 0.0, layout.axes["x"][-1]
     members = dict(layout.family)
     for other, span in layout.axes.items():
         if other != name:

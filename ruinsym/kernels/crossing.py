@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from flint import arb
 
@@ -51,7 +52,7 @@ class Search:
         for gap in range(1, len(values)):
             column = [
                 ((values[i + gap] * left - values[i] * right) / (values[i + gap] - values[i])).mid()
-                for i, (left, right) in enumerate(zip(column, column[1:], strict=False))
+                for i, (left, right) in enumerate(pairwise(column))
             ]
             orders.append(column[0])
         for order in reversed(range(1, len(orders))):
@@ -83,11 +84,12 @@ def crossing(
 ) -> Ball:
     """The least z at which `function` is at most zero, aiming at `bits` bits.
 
-    The radius is larger where the function's own error allows no better. `is_over` may end a
-    search that has found one side only.
+    `guess` is a point, or a ball known to hold the crossing. The result's radius is larger where
+    the function's own error allows no better. `is_over` may end a search that is one-sided.
     """
-    width, points, accuracy = arb(2) ** -bits, [guess], _SPARE_BITS
-    full = bits + _SPARE_BITS
+    width, full, was_interpolated = arb(2) ** -bits, bits + _SPARE_BITS, False
+    points = [guess] if guess.is_exact() else [guess.lower(), guess.upper()]
+    accuracy = _SPARE_BITS if guess.is_exact() else _accuracy(guess, full)
     for _ in range(_SPARE_STEPS + 3 * bits):
         before = search.residual
         values = function(points, accuracy)
@@ -99,7 +101,9 @@ def crossing(
             break
         if not all(signed) and len(points) == 2:
             return _blurred(function, search, (points[0] + points[1]) / 2, width, accuracy)
-        if estimate is None or (all(signed) and not search.residual < before / 2):
+        is_slow = was_interpolated and all(signed) and not search.residual < before / 2
+        was_interpolated = estimate is not None and not is_slow
+        if estimate is None or is_slow:
             points = [search.bisected()] if all(signed) else _around(points[0], width)
             accuracy = _accuracy(search.bracket() if all(signed) else points[0], full)
             continue

@@ -79,7 +79,10 @@ class _Parts:
                 _is_light(law), f"an adjustment coefficient, and {law} is too heavy-tailed"
             )
         wanted = lundberg.Adjustment()
-        return wanted.explicit(self.model).expr if self.is_shown else wanted.compact(self.model)
+        if not self.is_shown:
+            return wanted.compact(self.model)
+        decay = wanted.explicit(self.model).expr
+        return decay if all(p.exp.is_Integer for p in decay.atoms(sp.Pow)) else Named("R", decay)
 
 
 def _finite_part(expr: sp.Expr) -> sp.Expr:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from ruinsym.algebra.conditions import Requirement
+from ruinsym.algebra.conditions import Requirement, decided
 from ruinsym.algebra.lambdify.balls import BallFunction, ball_rule, to_ball
 from ruinsym.algebra.named import Notation
 from ruinsym.errors import ModelError
@@ -68,8 +68,11 @@ class Capital(Wanted):
     def explicit(self, model: "Model") -> Explicit:
         if not self._has_closed_form(model):
             return Explicit(LeastCapital(model, self.args[0], *_finite(self.args[1])))
-        psi, decay = RUIN.explicit(model), lundberg.Adjustment().explicit(model)
-        return Explicit(self._inverted(psi.expr, decay.expr))
+        psi = RUIN.explicit(model).expr
+        exponents = [part.args[0] for part in psi.atoms(sp.exp) if part.has(u)]
+        if len(exponents) != 1:
+            return super().explicit(model)
+        return Explicit(self._inverted(psi, -exponents[0].diff(u)))
 
     def _has_closed_form(self, model: "Model") -> bool:
         return self.args[1] == sp.oo and _claim_rate(model) is not None and model._is_phase_type
@@ -77,8 +80,9 @@ class Capital(Wanted):
     def _inverted(self, psi: sp.Expr, decay: sp.Expr) -> sp.Expr:
         """With exponential claims ψ(u) = ψ(0) exp(-R u)."""
         ratio = substitute(psi, {u: sp.S.Zero}) / self.args[0]
-        if ratio.is_Rational:
-            return sp.log(ratio) / decay if ratio > 1 else sp.S.Zero
+        is_needed = decided(sp.Gt(ratio, 1, evaluate=False))
+        if is_needed is not None:
+            return sp.log(ratio) / decay if is_needed else sp.S.Zero
         return sp.Max(0, sp.log(ratio) / decay, evaluate=False)
 
 

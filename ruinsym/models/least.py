@@ -105,7 +105,7 @@ class Least(Node):
         if rough.is_exact():
             return rough
         with working_precision(bits + 48):
-            fine = self._solved(at, _in_balls, bits, rough.mid() if rough > 0 else None)
+            fine = self._solved(at, _in_balls, bits, rough if rough > 0 else None)
         return fine if fine.rad() < rough.rad() or not rough.is_finite() else rough
 
 
@@ -186,9 +186,7 @@ class LeastPremium(Least):
         def is_over(known: Search) -> bool:
             return bool(known.low > most) or free(str(known.high))
 
-        found = crossing(
-            excess, search, start if guess is None else (guess - base).mid(), bits, is_over
-        )
+        found = crossing(excess, search, start if guess is None else guess - base, bits, is_over)
         if search.low > most:
             cause = ", as claims can arrive before any is earned" if most < _LARGEST else ""
             raise ModelError(f"no premium holds ruin to {float(at[0]):g}{cause}; add capital")

@@ -26,22 +26,25 @@ def line(ax: Any, trace: Trace, label: str | None) -> None:
     (drawn,) = ax.plot(points, np.insert(values, after, np.nan), label=label)
     if len(after):
         places, colour = (trace.points[after - 1] + trace.points[after]) / 2, drawn.get_color()
-        ax.vlines(places, values[after - 1], values[after], colour, ":", linewidth=1)
+        ax.vlines(places, values[after - 1], values[after], colors=colour, linestyles=":", lw=1)
         if len(after) <= _MOST_MARKED_JUMPS:
             ends = np.concatenate([values[after - 1], values[after]])
-            ax.scatter(np.tile(places, 2), ends, 14, "white", edgecolors=colour, zorder=3)
+            ax.scatter(np.tile(places, 2), ends, s=14, color="white", edgecolors=colour, zorder=3)
 
 
 def stems(ax: Any, trace: Trace, label: str | None, offset: float) -> None:
     """A mass at each whole number. The offset keeps the stems of a family apart."""
     size = 4 if len(trace.points) <= _MOST_MARKED_STEMS else 1.5
     (heads,) = ax.plot(trace.points + offset, trace.values, "o", markersize=size, label=label)
-    ax.vlines(trace.points + offset, 0, trace.values, heads.get_color(), linewidth=size / 4)
+    ax.vlines(trace.points + offset, 0, trace.values, colors=heads.get_color(), lw=size / 4)
     ax.xaxis.set_major_locator(matplotlib("ticker").MaxNLocator(integer=True))
 
 
-def sheets(ax: Any, parts: Sequence[Sheet], label: str, log: bool) -> None:
-    """A surface on 3-d axes, else a contour map. A jump lies between one part and the next."""
+def sheets(ax: Any, parts: Sequence[Sheet], label: str, log: bool, whole: int | None) -> None:
+    """A surface on 3-d axes, else a contour map. A jump lies between one part and the next.
+
+    Along the axis numbered `whole` there are values at whole numbers only, and none between.
+    """
     heights = np.concatenate([part[2].ravel() for part in parts])
     heights = heights[np.isfinite(heights) & ((heights > 0) | (not log))]
     if not heights.size:
@@ -55,14 +58,19 @@ def sheets(ax: Any, parts: Sequence[Sheet], label: str, log: bool) -> None:
         with np.errstate(divide="ignore", invalid="ignore"):
             shown = np.log10(values) if log else values
         shown = np.where(np.isfinite(shown) & (shown >= low), shown, np.nan)
-        if ax.name == "3d":
+        if ax.name == "3d" and whole is not None:
+            ax.plot_wireframe(first, second, shown, rstride=1 - whole, cstride=whole, linewidth=1)
+        elif whole is not None:
+            filled = ax.pcolormesh(first, second, shown, shading="nearest", vmin=low, vmax=high)
+        elif ax.name == "3d":
             ax.plot_surface(
                 first, second, shown, cmap="viridis", vmin=low, vmax=high, rstride=1, cstride=1
             )
         else:
             filled = ax.contourf(first, second, shown, levels=levels)
     if ax.name == "3d":
-        ax.set_zlabel(label, labelpad=8)
+        ax.zaxis.set_rotate_label(False)
+        ax.set_zlabel(label, labelpad=8, rotation=90)
         ax.view_init(elev=24, azim=35)
         ax.set_box_aspect(None, zoom=0.88)
     else:
@@ -78,6 +86,6 @@ def surplus_paths(ax: Any, paths: Sequence[tuple[np.ndarray, np.ndarray]]) -> No
             label = None if index else f"{name} ({len(group)})"
             ax.plot(times, levels, color=colour, linewidth=0.8, alpha=0.6, label=label)
             if is_ruined:
-                ax.scatter(times[-1], levels[-1], 18, colour, "x", zorder=3)
+                ax.scatter(times[-1], levels[-1], s=18, color=colour, marker="x", zorder=3)
     ax.set(xlabel="time $t$", ylabel="surplus $U(t)$")
     ax.legend(loc="upper left")

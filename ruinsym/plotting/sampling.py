@@ -8,11 +8,11 @@ import numpy as np
 # From points to values: one row for each curve of a family.
 Curves = Callable[[np.ndarray], np.ndarray]
 
-_FIRST_POINTS = 97
+_FIRST_POINTS = 65
 _REFINEMENTS = 7
 _MOST_POINTS = 700
 # As shares of the picture's height.
-_VISIBLE_BEND = 0.004
+_VISIBLE_BEND = 0.002
 _VISIBLE_JUMP = 0.015
 _MOST_RUNGS = 130
 _GROWING_RUNGS = 32

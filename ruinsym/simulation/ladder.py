@@ -12,7 +12,7 @@ from ruinsym import limits
 from ruinsym.errors import UnsupportedError
 from ruinsym.kernels.progress import progress
 from ruinsym.simulation.samplers import Sampler
-from ruinsym.simulation.walk import BLOCK, Setting
+from ruinsym.simulation.walk import BLOCK, Setting, running
 
 _PASSAGES = 1 << 12
 
@@ -26,8 +26,8 @@ def records(rng: Generator, setting: Setting, biased: Sampler, size: int) -> np.
         count = max(1, min(BLOCK // len(left), taken // 2 + 1))
         claims = biased.draw(rng, count * len(left)).reshape(count, -1)
         drops = claims * rng.random(claims.shape)
-        depths = depth + np.cumsum(drops, axis=0)
-        climbs = climb + np.cumsum(claims - drops, axis=0)
+        depths = running(depth, drops)
+        climbs = running(climb, claims - drops)
         is_short = (depths > setting.surplus) & (np.arange(count)[:, None] < left)
         is_ruined = is_short.any(axis=0)
         at = (is_short.argmax(axis=0)[is_ruined], np.flatnonzero(is_ruined))

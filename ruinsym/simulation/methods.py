@@ -24,6 +24,8 @@ _CLAIMS_A_BATCH = 10_000_000
 _BATCH = (1 << 8, 1 << 16)
 _FEWEST_FOLLOWED = 10
 _FEWEST_CEILINGS = 5
+# Roulette may cost this many times as much as the stretch that every path runs.
+_MOST_WORK = 24
 
 
 @dataclass(frozen=True)
@@ -172,7 +174,8 @@ def _roulette(setting: Setting, size: int) -> _Plan:
         ideal = math.sqrt(min(3 * rough_ruin(ceilings[-1]) / at_start, 1))
         cost = sum(rough_ruin(ceiling) < at_start / 3 for ceiling in ceilings)
         share = min(max(ideal / math.sqrt(2**cost), shares[-1] / 3), shares[-1])
-        if (share * size < _FEWEST_FOLLOWED and share < 1) or ceilings[-1] > 1e15 * claims.mean:
+        is_dear = np.dot(shares, ceilings) > _MOST_WORK * ceilings[shares.count(1.0) - 1]
+        if share < 1 and (share * size < _FEWEST_FOLLOWED or is_dear):
             break
         ceilings.append(2 * ceilings[-1])
         shares.append(share)

@@ -159,7 +159,9 @@ class Gamma(Sampler):
     rate: float
 
     def draw(self, rng: Generator, size: int) -> np.ndarray:
-        return rng.standard_gamma(self.shape, size) / self.rate
+        if self.shape == 1:
+            return rng.standard_exponential(size) * (1 / self.rate)
+        return rng.standard_gamma(self.shape, size) * (1 / self.rate)
 
     @cached_property
     def cells(self) -> Cells:

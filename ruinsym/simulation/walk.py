@@ -9,7 +9,8 @@ from ruinsym.simulation.arrivals import Arrivals
 
 # Sums of floats miss exact ties by rounding; a surplus of exactly zero is not ruin.
 TIE = 1e-11
-BLOCK = 1 << 17
+BLOCK = 1 << 15
+_WIDE = 200
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,16 @@ class Paths:
         return setting.surplus + setting.premium * self.time - self.total
 
 
+def running(start: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The running sums of the rows. For wide rows a loop is several times as quick as cumsum."""
+    if rows.shape[1] < _WIDE:
+        return start + np.cumsum(rows, axis=0)
+    sums = np.empty_like(rows)
+    for row, total in zip(rows, sums, strict=True):
+        start = np.add(start, row, out=total)
+    return sums
+
+
 def advance(
     rng: Generator, setting: Setting, arrivals: Arrivals, paths: Paths, ceiling: float = np.inf
 ) -> tuple[Paths, Paths]:
@@ -61,15 +72,16 @@ def advance(
         # Blocks grow with the steps taken, so that few draws are wasted on paths that have ended.
         count = max(1, min(BLOCK // len(paths), taken // 2 + 1))
         steps, taken = arrivals.steps(rng, paths.state, count), taken + count
-        times = paths.time + np.cumsum(steps.waits, axis=0)
-        totals = paths.total + np.cumsum(steps.claims, axis=0)
+        times = running(paths.time, steps.waits)
+        totals = running(paths.total, steps.claims)
         funds = setting.surplus + setting.premium * times
         is_late, is_short = times > setting.horizon * (1 + TIE), totals > funds * (1 + TIE)
         has_ended = is_late | is_short
         if ceiling < np.inf:
             has_ended |= funds - totals >= ceiling
         is_over = has_ended.any(axis=0)
-        last = np.where(is_over, has_ended.argmax(axis=0), count - 1)
+        last = np.where(is_over, 0, count - 1)
+        last[is_over] = has_ended[:, is_over].argmax(axis=0)
         at = (last, np.arange(len(paths)))
         claims = last + 1 if steps.is_claim is None else np.cumsum(steps.is_claim, axis=0)[at]
         paths = Paths(

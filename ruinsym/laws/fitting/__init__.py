@@ -58,7 +58,8 @@ class Fit:
         law = (
             latex(self.law) if is_short else rf"\operatorname{{{type(self.law).__name__}}}(\ldots)"
         )
-        return rf"${law},\quad \log L = {self.log_likelihood:.2f},\quad \mathrm{{AIC}} = {self.aic:.2f}$"
+        scores = rf"\log L = {self.log_likelihood:.2f},\quad \mathrm{{AIC}} = {self.aic:.2f}"
+        return rf"${law},\quad {scores}$"
 
 
 def fit(sample: Any, family: Any, *, order: int | None = None, zeros: str | None = None) -> Fit:

@@ -12,7 +12,7 @@ _TERMS = 19
 _BINS = 4_000
 _TRIAL_STEPS = 40
 _CLIMB_STEPS = 400
-_RANDOM_STARTS = 2
+_RANDOM_STARTS = 1
 _PIECE = 1 << 14
 # Rates are kept within this many powers of e of 1 / mean.
 _LOG_RANGE = 25
@@ -126,7 +126,11 @@ def _starts(form: str, order: int) -> Iterator[Chain]:
     shapes = {
         "hyperexponential": [(np.ones(order), exits)],
         "generalizederlang": [(first, onward + last)],
-        "coxian": [(first, onward + exits), (first, onward + last + exits / 50)],
+        "coxian": [
+            (first, onward + exits),
+            (first, onward + last + exits / 50),
+            (first, onward + last + np.diag(np.arange(order) >= order // 2) + exits / 200),
+        ],
     }
     full = np.ones((order, order))
     shapes["phasetype"] = [
@@ -135,8 +139,9 @@ def _starts(form: str, order: int) -> Iterator[Chain]:
         *((rng.random(order), rng.random(full.shape)) for _ in range(_RANDOM_STARTS)),
     ]
     for initial, pattern in shapes[form]:
-        for spread in (2, 100):
-            rates = pattern * np.geomspace(spread, 1, order)[:, None]
+        # Nearly equal speeds, speeds far apart, and a quick body with one slow phase for the tail.
+        for speeds in (np.geomspace(2, 1, order), np.geomspace(100, 1, order), 11 - 10 * exits[-1]):
+            rates = pattern * (speeds * rng.uniform(0.95, 1.05, order))[:, None]
             chain = Chain(initial / initial.sum(), rates)
             mean = np.linalg.solve(-chain.generator.T, chain.initial).sum()
             yield Chain(chain.initial, rates * mean)
