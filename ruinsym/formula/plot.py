@@ -174,7 +174,7 @@ def _points(layout: _Layout, name: str, count: int) -> np.ndarray:
     if not isinstance(span, tuple):
         return span
     if not layout.symbol(name).is_integer:
-        return np.linspace(*span, count)
+        return np.linspace(span[0], span[1], count)
     first, last = math.ceil(span[0]), math.floor(span[1])
     return np.unique(np.linspace(first, last, max(min(last - first + 1, count), 1)).round())
 

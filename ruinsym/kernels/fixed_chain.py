@@ -57,4 +57,4 @@ class FixedChain:
         half = np.exp(logs / 2)
         value = mantissa * half * half
         underflow = np.where(mantissa < 1e-290, 1e-300 * half * half, 0.0) + SMALLEST
-        return Estimate(value, 0.0, EPSILON * (steps + 2 * np.abs(logs)) * value + underflow)
+        return Estimate(value, 0.0, 3 * EPSILON * (steps + 2 * np.abs(logs)) * value + underflow)

@@ -71,10 +71,15 @@ def unknown() -> Ball:
     return arb("nan")
 
 
+def blurred(value: Ball, radius: Ball) -> Ball:
+    """`value` with a further error."""
+    error = arb(0, abs(inexact(radius)).upper())
+    return value + (acb(error, error) if isinstance(value, acb) else error)
+
+
 def widened(value: Ball, radius: Ball) -> Ball:
     """The midpoint of `value`, with an estimated error as its radius."""
-    error = arb(0, abs(inexact(radius)).upper())
-    return value.mid() + (acb(error, error) if isinstance(value, acb) else error)
+    return blurred(value.mid(), radius)
 
 
 def by_agreement(compute: Callable[[], Ball]) -> Ball:

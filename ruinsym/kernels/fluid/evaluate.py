@@ -18,7 +18,7 @@ from ruinsym.kernels.inversion.summation import distinct
 from ruinsym.kernels.precision import Ball, unknown
 
 # Terms that hold the surplus before ruin partly cancel, so they need digits to spare.
-_CANCELLING_AIM = 2e-12
+_CANCELLING_AIM = 6e-13
 
 
 class Evaluator:

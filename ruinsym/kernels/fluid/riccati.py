@@ -9,14 +9,14 @@ serves as the shift unless a weight rewards long paths. Cases with no solution c
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, arb, ctx
+from flint import arb, ctx
 
 from ruinsym.kernels import matrices as mx
 from ruinsym.kernels.estimate import Array
+from ruinsym.kernels.fluid.scalar import ScalarRoot
 from ruinsym.kernels.fluid.sylvester import balanced, sylvester
-from ruinsym.kernels.precision import Ball, working_precision
+from ruinsym.kernels.precision import Ball, blurred, working_precision
 
-_NEWTON_STEPS = 60
 # Past this many bits, corrections in floats would underflow, and Newton's steps are cheaper.
 _REFINED_BITS = 400
 # A solution in balls has this many bits fewer than the precision at which it is sought.
@@ -51,68 +51,27 @@ class Riccati(NamedTuple):
 def solve(equation: Riccati, shift: Array = 0.0) -> Array:
     """Psi."""
     shift = np.broadcast_to(shift, equation.count)
+    is_scalar = min(equation.claim.shape[1:]) == 1
     if mx.is_big(equation.up):
-        return _in_balls(equation, shift)
-    if min(equation.claim.shape[1:]) > 1:
+        psi = _scalar_in_balls(equation, shift) if is_scalar else None
+        return _in_balls(equation, shift) if psi is None else psi
+    if not is_scalar:
         return _by_doubling(equation, shift)
-    psi = _by_scalar_newton(equation, shift)
+    root = ScalarRoot(*equation)
+    psi = root.psi(root.in_floats(shift)[0])
     lost = np.flatnonzero(np.isnan(psi[:, 0, 0]))
     if len(lost) and np.iscomplexobj(psi):
         psi[lost] = _by_doubling(equation.cases(lost), shift[lost])
     return psi
 
 
-def _by_scalar_newton(equation: Riccati, shift: Array) -> Array:
-    """With one phase on either side, U or K is a single root of Lundberg's equation."""
-    up, claim, back, down = equation
-    if down.shape[-1] > 1:
-        # Reversing the phases as well keeps a triangular generator upper triangular.
-        mirrored = Riccati(*(mx.transposed(m)[:, ::-1, ::-1] for m in (down, claim, back, up)))
-        return mx.transposed(_by_scalar_newton(mirrored, -shift))[:, ::-1, ::-1].copy()
-    resolvent = _Resolvent(up)
-    column, row, base = claim[:, :, 0].T, back[:, 0, :].T, down[:, 0, 0]
-    gain = np.zeros(equation.count, dtype=np.result_type(*equation))
-    for _ in range(_NEWTON_STEPS):
-        resolvent.move_to(base + gain)
-        psi = resolvent.times(column)
-        slope = 1 - (row * resolvent.times(psi)).sum(axis=0)
-        step = ((row * psi).sum(axis=0) - gain) / slope
-        if not np.iscomplexobj(step):
-            # On the real axis the steps rise to the least root, if there is one.
-            step = np.where((slope > 0) & (psi.min(axis=0) >= 0), step, np.nan)
-        gain = gain + step
-        is_open = np.abs(step) > 1e-9 * np.abs(gain)
-        if not is_open.any():
-            break
-    if np.iscomplexobj(gain):
-        is_open |= (base + gain).real > shift + 1e-12 * np.abs(gain)
-    resolvent.move_to(np.where(is_open, np.nan, base + gain))
-    return resolvent.times(column).T[:, :, None]
-
-
-class _Resolvent:
-    """`(-matrix - v)^-1` times columns, which are laid out with the cases last."""
-
-    def __init__(self, matrix: Array) -> None:
-        self.matrix = matrix
-        rows, columns = np.nonzero(np.any(matrix, axis=0))
-        self.is_triangular = bool(np.all(rows <= columns))
-        self.diagonal = -np.diagonal(matrix, axis1=1, axis2=2).T
-        self.links = [(i, j, matrix[:, i, j]) for i, j in zip(rows, columns, strict=True) if i < j]
-
-    def move_to(self, v: Array) -> None:
-        if self.is_triangular:
-            self.inverse = 1 / (self.diagonal - v)
-        else:
-            self.inverse = mx.solve(-mx.plus_diagonal(self.matrix, v), mx.identity(self.matrix))
-
-    def times(self, columns: Array) -> Array:
-        if not self.is_triangular:
-            return (self.inverse @ columns.T[:, :, None])[:, :, 0].T
-        result = columns * self.inverse
-        for i, j, rate in reversed(self.links):
-            result[i] += rate * self.inverse[i] * result[j]
-        return result
+def _scalar_in_balls(equation: Riccati, shift: Array) -> Array | None:
+    """None unless floats find each root, and find it well apart from the others."""
+    start, slope = ScalarRoot(*map(mx.rounded, equation)).in_floats(shift)
+    if not np.all((np.abs(start) > 1e-280) & (np.abs(slope) > 1e-5)):
+        return None
+    root = ScalarRoot(*equation)
+    return root.psi(root.in_balls(start, slope))
 
 
 def _by_doubling(equation: Riccati, shift: Array) -> Array:
@@ -167,15 +126,10 @@ def _midpoint(value: Ball) -> Ball:
     return value.mid() if value.is_finite() else value
 
 
-def _blurred(value: Ball, radius: Ball) -> Ball:
-    error = arb(0, radius)
-    return value + (acb(error, error) if isinstance(value, acb) else error)
-
-
 def _after_newton(value: Ball, step: Ball) -> Ball:
     if value == 0:
-        return _blurred(step, abs(step).upper())
-    return _blurred(value + step, (abs(step) * abs(step / value) * 2**100).upper())
+        return blurred(step, abs(step).upper())
+    return blurred(value + step, (abs(step) * abs(step / value) * 2**100).upper())
 
 
 def _refined(equation: Riccati, shift: Array, bits: int) -> tuple[Array, Array]:
@@ -199,7 +153,7 @@ def _refined(equation: Riccati, shift: Array, bits: int) -> tuple[Array, Array]:
         last = np.maximum(change, 1e-300)
         if not np.any(is_sound & (left > 2.0**-bits)):
             radii = np.where(is_sound[:, None, None], sizes * 2.0**-bits, 0)
-            return mx.each(_blurred, psi, radii), is_sound
+            return mx.each(blurred, psi, radii), is_sound
 
 
 def _by_ball_doubling(equation: Riccati, shift: Array) -> Array:

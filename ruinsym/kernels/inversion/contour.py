@@ -108,11 +108,16 @@ class Line:
                 int(period // 2 + 1 if len(transform.axes) == 1 else period),
             )
         per_radian = effort.spacing * (last / first) / (2 * math.pi)
-        steepness = digits * (1 + 1 / effort.spacing) - 4
+        # The window must also undo the growth along the line, half as much again at its near edge.
+        growth = digits / effort.spacing
+        lean = max(base * first, 0.0)
+        steepness = digits + max(1.5 * first / last, 1) * growth + 1.5 * min(lean, 3) - 2
         # A cycle of n phases oscillates at most cot(pi / n) times as fast as it decays
         # (Dmitriev and Dynkin 1946). A window that ended sooner would smooth that away unseen.
         swing = digits * (1 / math.tan(math.pi / transform.cycle) - 0.7)
         radians = max(min(swing, transform.pace * first), 0.35 * digits)
+        # Far in the left tail the tilted law is a narrow peak, whose transform is wide.
+        radians = max(radians, math.sqrt(4 * digits * lean))
         flat = math.ceil(per_radian * effort.breadth * radians)
         taper = math.ceil(per_radian * 2 * steepness)
         return cls(axis, base, period, digits, flat, taper, steepness, math.ceil(2.5 * per_radian))

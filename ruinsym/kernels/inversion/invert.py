@@ -20,9 +20,10 @@ from ruinsym.kernels.progress import progress
 # Under the promise, to leave room for a ratio or a sum of such values.
 _TOLERANCE = 0.45 * PHASE_TYPE.tolerance
 _FIRST_TRY = Effort(34.0, 6.0)
-_TILTED = Effort(36.0, 10.0)
+_TILTED = Effort(37.0, 10.0)
 _IN_BALLS = Effort(48.0, 3.0)
-_TIME_BAND, _COUNT_BAND = 2.2, 3.0
+# A band's last point over its first. Few points are served best by few contours.
+_NARROW_BAND, _WIDE_BAND, _FEW_POINTS = 2.2, 4.0, 40
 _MOST_NODES = 2_000_000
 _MOST_VALUES = 1 << 21
 _FEW_SITES = 8
@@ -34,6 +35,7 @@ class _Band:
 
     members: Array
     breadth: float = 1.0
+    stretch: float = 1.0
     failures: int = 0
 
 
@@ -53,7 +55,7 @@ class _Inversion:
     def bands(self, members: Array) -> list[_Band]:
         labels = np.zeros(len(members))
         for axis, column in zip(self.transform.axes, self.points[members].T, strict=True):
-            ratio = _COUNT_BAND if axis.is_count else _TIME_BAND
+            ratio = _WIDE_BAND if axis.is_count or len(members) <= _FEW_POINTS else _NARROW_BAND
             depth = np.log((column.max() + axis.is_count) / (column + axis.is_count)) / math.log(
                 ratio
             )
@@ -62,7 +64,10 @@ class _Inversion:
 
     def contour(self, band: _Band, base: Array, effort: Effort) -> Contour:
         return _planned(
-            self.transform, self.points[band.members], base, effort._replace(breadth=band.breadth)
+            self.transform,
+            self.points[band.members],
+            base,
+            Effort(effort.digits, effort.spacing * band.stretch, band.breadth),
         )
 
     def record(self, members: Array, result: Sum) -> None:
@@ -137,6 +142,8 @@ class _Inversion:
                 band.members = self.lacking(band.members, tolerance)
                 if seed in band.members and self.truncation[seed]:
                     band.breadth *= 3
+                elif seed in band.members and band.stretch < 2 and not big:
+                    band.stretch *= 2
                 elif seed in band.members:
                     band.members, band.failures = (
                         band.members[band.members != seed],
@@ -178,6 +185,11 @@ def invert_floats(
         effort = _FIRST_TRY if transform.axes[0].mode == Mode.BY and aim == _TOLERANCE else _TILTED
         work.sum_in_floats([(work.contour(band, None, effort), band.members) for band in bands])
         bands = [_Band(work.lacking(band.members, aim)) for band in bands]
+    elif len(transform.axes) == 1:
+        # Masses far out are small beside their sum, so they need the longer circle from the start.
+        bands = [
+            _Band(b.members, stretch=1.6 if points[b.members].max() > 300 else 1) for b in bands
+        ]
     work.settle(bands, big=False)
     if len(missed := work.lacking(everyone, _TOLERANCE)):
         work.settle(work.bands(missed), big=True)

@@ -14,6 +14,9 @@ from ruinsym.kernels.products import Scaled
 # deviations of their sum are allowed for. Tests hold these against balls on random models.
 _ROUNDINGS = 3.0
 _DEVIATIONS = 3.0
+# Roundings for each change of phase, of those that are alike at every node.
+_SHARED_ROUNDINGS = 4.0
+_SMALL_TABLE = 1 << 13
 _LARGEST_TABLE = 1 << 21
 
 
@@ -51,15 +54,19 @@ def in_floats(
     at_base = values.logs[-1].real + np.log(np.abs(values.mantissa[-1]))
     phi = values.mantissa[:-1] * np.exp(values.logs[:-1] - scale)
     is_lost = ~(np.abs(values.mantissa[0]) > 1e-280)
-    noise, delay = _noise(transform, contour, phi, values.steps)
+    noise, delay = _noise(transform, contour, weights, phi, values.steps)
     if totals is not None:
         total = np.log(totals)
         wider = np.maximum(scale, total)
         shrink, share = np.exp(scale - wider), np.exp(total - wider)
-        phi, noise, scale = share - shrink * phi, shrink * noise + share, wider
+        phi, noise, scale = (
+            share - shrink * phi,
+            shrink * noise + share * np.linalg.norm(weights),
+            wider,
+        )
         at_base = np.maximum(at_base, total) + np.log(-np.expm1(-np.abs(at_base - total)))
         at_base = at_base - np.log(np.abs(contour.lines[0].axis.divisor(contour.base[:1])))
-    rounding = _DEVIATIONS * EPSILON * np.sqrt(np.abs(weights) ** 2 @ noise**2)
+    rounding = _DEVIATIONS * EPSILON * noise
     value, truncation = _summed(contour, weights, gaps, phi, site_of, points)
     logs = contour.log_growth(points) + scale[site_of]
     # In two halves, since the product may be in range where one factor is not.
@@ -73,28 +80,43 @@ def in_floats(
     shared = (
         values.steps[site_of] + transform.pace * span + 2 * np.abs(logs) + np.abs(scale)[site_of]
     )
-    error = (rounding[site_of] + EPSILON * shared * np.abs(value)) * half * half
+    error = (rounding[site_of] + _SHARED_ROUNDINGS * EPSILON * shared * np.abs(value)) * half * half
     error += np.exp(contour.log_aliasing(points) + at_base[site_of]) + SMALLEST
     return Sum(
         value * half * half, truncation * half * half, np.where(is_lost[site_of], np.inf, error)
     )
 
 
-def _noise(transform: Transform, contour: Contour, phi: Array, steps: Array) -> tuple[Array, Array]:
-    """The roundings in each value, and the mean of the first variable under the tilt.
+def _noise(
+    transform: Transform, contour: Contour, weights: Array, phi: Array, steps: Array
+) -> tuple[Array, Array]:
+    """The roundings in the sum, and the mean of the first variable under the tilt.
 
     A rounded rate acts like a small change in the discount, so it counts by the slope.
     """
     first = contour.lines[0]
-    by_line = phi.reshape(len(first), -1)
-    slopes = np.abs(np.diff(by_line, axis=0, append=by_line[-2:-1])).reshape(phi.shape)
-    slopes *= first.period / (2 * np.pi)
-    return _ROUNDINGS + 0.25 * (steps * np.abs(phi) + transform.pace * slopes), slopes[0]
+    by_line = phi.reshape(len(first), -1, phi.shape[-1])
+    # Both change slowly along the line, so past its start a sample of the nodes stands for all.
+    sample = np.arange(len(first) - 1)
+    if phi.size > _SMALL_TABLE and not first.axis.is_count:
+        sample = np.concatenate([sample[:8], sample[8::4]])
+    slopes = np.abs(by_line[sample + 1] - by_line[sample]) * (first.period / (2 * np.pi))
+    noise = _ROUNDINGS + 0.25 * (steps * np.abs(by_line[sample]) + transform.pace * slopes)
+    squares = np.add.reduceat(np.abs(weights.reshape(len(first), -1)) ** 2, sample, axis=0)
+    spread = np.sqrt(squares.ravel() @ noise.reshape(-1, phi.shape[-1]) ** 2)
+    return spread, slopes[0, 0]
 
 
 def _summed(
     contour: Contour, weights: Array, gaps: Array, phi: Array, site_of: Array, points: Array
 ) -> tuple[Array, Array]:
+    line, *others = contour.lines
+    if line.axis.is_count and not others:
+        sums = np.fft.ifft(weights[:, None] * phi, int(line.period), axis=0, norm="forward")
+        return sums[points[:, 0].astype(int), site_of].real, np.zeros(len(points))
+    if len(points) * len(contour) < _SMALL_TABLE:
+        terms = contour.waves(points) * phi.T[site_of]
+        return (terms @ weights).real, np.abs(terms @ gaps)
     times, time_of = distinct(points)
     value, truncation = np.empty(len(points)), np.empty(len(points))
     is_grid = len(times) * phi.shape[1] <= 16 * len(points)

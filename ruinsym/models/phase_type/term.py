@@ -125,7 +125,7 @@ class Undiscounted(Node):
     def ball(self, *point: Ball) -> Ball:
         function, bits = self.args[0], ctx.prec
         value_at = to_ball(function.expr)
-        with working_precision(2 * bits + 120):
+        with working_precision(4 * (bits + 40)):
             rough, fine = (
                 inexact(value_at({function.variables[0]: fmpq(1, 4 ** (bits + extra))}))
                 for extra in (30, 40)

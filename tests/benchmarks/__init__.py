@@ -1,0 +1,1 @@
+"""Benchmarks. They are scripts, not tests: see docs/speed.md."""
