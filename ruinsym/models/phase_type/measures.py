@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from ruinsym import results
-from ruinsym.algebra.integral import Quadrature
+from ruinsym.algebra.summation import Quadrature
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.kernels.fluid.paths import Path
 from ruinsym.kernels.inversion.contour import Mode

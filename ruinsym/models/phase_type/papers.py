@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 
 from ruinsym import results
-from ruinsym.algebra.integral import Quadrature
+from ruinsym.algebra.summation import Quadrature
 from ruinsym.algebra.named import Named
 from ruinsym.formula.origin import Explicit, substitute
 from ruinsym.kernels.fluid.paths import Weights
