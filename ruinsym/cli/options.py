@@ -1,6 +1,7 @@
 """The command's options, and its help."""
 
 import argparse
+import inspect
 import re
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -48,7 +49,9 @@ def _listed(title: str, names: Sequence[str]) -> str:
 
 
 def _parser() -> argparse.ArgumentParser:
-    laws = [f"{name}({', '.join(kind._fields)})" for name, kind in LAWS.items()]
+    laws = [
+        f"{name}({', '.join(inspect.signature(kind).parameters)})" for name, kind in LAWS.items()
+    ]
     parser = _Parser(
         prog="ruinsym",
         usage="%(prog)s (--rate R | --wait LAW) --claims LAW (--premium C | --loading L) [options]",

@@ -208,7 +208,7 @@ def _ruin_in(model: Any) -> Notation:
 
 def _claims_at_once(model: Any) -> bool:
     """Whether the first claim can arrive at time zero."""
-    first = getattr(model, "first_wait", None)
+    first: Any = getattr(model, "first_wait", None)
     return hasattr(first, "cdf") and first.cdf(x=0) > 0
 
 

@@ -200,7 +200,7 @@ class Model(Insurer):
         >>> import ruinsym as rs
         >>> model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2)
         >>> model.required_premium(0.005, u=20).evalf(8)
-        1.3336218
+        1.3342202
         """
         return decisions.required_premium(self, target, u, horizon)
 

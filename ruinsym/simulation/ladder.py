@@ -38,7 +38,7 @@ def records(rng: Generator, setting: Setting, biased: Sampler, size: int) -> np.
     return np.hstack(found)
 
 
-def timing(seed: int, setting: Setting, rate: float, found: np.ndarray) -> dict[str, np.ndarray]:
+def timing(seed: int, found: np.ndarray, setting: Setting) -> dict[str, np.ndarray]:
     """T, N and S of the ruined paths. It is slow after a huge claim, so it waits to be needed."""
     rng, claims = np.random.default_rng(seed), setting.arrivals.claims
     if found[3].sum() / (setting.loading * claims.mean) > limits.SIMULATED_CLAIMS:
@@ -52,7 +52,7 @@ def timing(seed: int, setting: Setting, rate: float, found: np.ndarray) -> dict[
         where = start + np.arange(len(owed))
         # While the premium earns what is owed more claims arrive, and these are owed in turn.
         while len(where):
-            arrived = rng.poisson(rate * owed / setting.premium)
+            arrived = rng.poisson(owed / setting.premium / setting.arrivals.wait.mean)
             times[where] += owed / setting.premium
             counts[where] += arrived
             where, owed = where[arrived > 0], _sums(rng, claims, arrived[arrived > 0])

@@ -26,6 +26,7 @@ _FEWEST_FOLLOWED = 10
 _FEWEST_CEILINGS = 5
 # Roulette may cost this many times as much as the stretch that every path runs.
 _MOST_WORK = 24
+_LONGEST_PATH = 20_000
 
 
 @dataclass(frozen=True)
@@ -177,6 +178,8 @@ def _roulette(setting: Setting, size: int) -> _Plan:
         is_dear = np.dot(shares, ceilings) > _MOST_WORK * ceilings[shares.count(1.0) - 1]
         if share < 1 and (share * size < _FEWEST_FOLLOWED or is_dear):
             break
+        if len(ceilings) >= _FEWEST_CEILINGS and np.dot(shares, ceilings) > _LONGEST_PATH * gain:
+            break
         ceilings.append(2 * ceilings[-1])
         shares.append(share)
 
@@ -199,6 +202,5 @@ def _by_records(
     biased = setting.arrivals.claims.cells.size_biased()
     batches = progress(_batches(size, 1 / setting.loading), "paths")
     found = np.hstack([ladder.records(rng, setting, biased, count) for count in batches])
-    rate = 1 / setting.arrivals.wait.mean
-    later = partial(ladder.timing, int(rng.integers(2**63)), setting, rate, found)
+    later = partial(ladder.timing, int(rng.integers(2**63)), found)
     return result("records", {"X": found[0], "Y": found[1]}, np.zeros(found.shape[1]), later=later)

@@ -94,11 +94,11 @@ class Simulation:
         samples: dict[str, np.ndarray],
         log_weights: np.ndarray,
         left_out: float = 0.0,
-        later: Callable[[], dict[str, np.ndarray]] | None = None,
+        later: Callable[[Setting], dict[str, np.ndarray]] | None = None,
     ) -> None:
         self.model, self.paths, self.method, self.left_out = model, paths, method, left_out
         self.u, self.horizon = setting.surplus, setting.horizon
-        self._seed, self._setting, self._samples, self._later = seed, setting, samples, later
+        self._seed, self._samples, self._later = seed, samples, later
         # Weights of 1e-200 have squares that floats cannot hold, so their size is kept apart.
         largest = float(log_weights.max()) if len(log_weights) else 0.0
         self._scale, self._shares = math.exp(largest), np.exp(log_weights - largest)
@@ -110,13 +110,18 @@ class Simulation:
             )
 
     @property
+    def _setting(self) -> Setting:
+        """Read again when needed, since samplers do not pickle."""
+        return reading.setting(self.model, self.u, self.horizon)
+
+    @property
     def weights(self) -> np.ndarray:
         """How many plain paths each ruined one stands for; all 1 unless the method weights them."""
         return self._scale * self._shares
 
     def _sample(self, name: str) -> np.ndarray:
         if name not in self._samples and self._later is not None:
-            self._samples |= self._later()
+            self._samples |= self._later(self._setting)
         return self._samples[name]
 
     def probability(self, *events: Any, discount: Any = 0, given_ruin: bool = False) -> Estimate:
@@ -189,14 +194,15 @@ class Simulation:
 
         They are new paths of the model itself, whatever method made the estimates.
         """
-        wait = self._setting.arrivals.wait.mean
+        setting = self._setting
+        wait = setting.arrivals.wait.mean
         usual = _USUAL_CLAIMS_DRAWN * wait if self.horizon == math.inf else self.horizon
         end = usual if until is None else reading.amount(until, "until")
         count = reading.path_count(paths, least=1)
         if not count * (end / wait + 1) <= limits.POINTS / 10:
             raise ModelError("that is too many claims to draw; lower paths, or until")
         rng, ax = np.random.default_rng(self._seed), ax or canvas.new_axes()
-        drawing.surplus_paths(ax, [trajectory(rng, self._setting, end) for _ in range(count)])
+        drawing.surplus_paths(ax, [trajectory(rng, setting, end) for _ in range(count)])
         return ax
 
     def __repr__(self) -> str:

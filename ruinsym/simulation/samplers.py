@@ -113,7 +113,7 @@ class Cells(Sampler):
             logs = self._logs + theta * self.middles
         total = _log_sum(logs)
         # A tilt that gives any weight to where the law was cut off says nothing of the true law.
-        return math.inf if theta > 0 and (logs[self.is_last] > total - 40).any() else total
+        return math.inf if theta > 0 and (logs[self.is_last] >= total - 40).any() else total
 
     def reweighted(self, masses: np.ndarray) -> "Cells":
         return Cells(self.lows, self.highs, masses, self.is_last)
