@@ -100,12 +100,15 @@ def _number(value: float | sp.Expr, digits: int) -> Cell:
         return Cell("inf" if value > 0 else "-inf")
     if not value or sp.S(value).is_zero:
         return Cell("0")
-    exact = Decimal(value if isinstance(value, float) else str(value))
-    rounded = Context(prec=digits, Emin=-(10**17), Emax=10**17).create_decimal(exact)
-    size = rounded.adjusted()
+    # A big float's exponent may be beyond even Decimal's.
+    text, _, power = (
+        str(Decimal(value) if isinstance(value, float) else value).lower().partition("e")
+    )
+    rounded = Context(prec=digits).create_decimal(text)
+    size, mantissa = rounded.adjusted() + int(power or 0), f"{rounded:.{digits - 1}e}".split("e")[0]
     if -4 <= size < digits:
-        return Cell(f"{rounded:.{digits - 1 - size}f}")
-    return Cell(f"{rounded:.{digits - 1}e}")
+        return Cell(f"{Decimal(f'{mantissa}e{size}'):f}")
+    return Cell(f"{mantissa}e{size:+d}")
 
 
 def _given(value: sp.Expr) -> Cell:

@@ -40,6 +40,10 @@ class Arrivals:
     claims: Sampler
     wait: Sampler
 
+    def clustering(self) -> float:
+        """What dependence between claims adds to the variance of their total, for each claim."""
+        return 0.0
+
     def start(self, rng: Generator, size: int) -> np.ndarray:
         raise NotImplementedError
 
@@ -84,7 +88,8 @@ class Renewals(Arrivals):
 
     @cached_property
     def _pace(self) -> float:
-        return 1 / self.wait.mean
+        """Roughly the rate of claims, even if waits have no mean."""
+        return 1 / (float(self.wait.draw(np.random.default_rng(0), 16).mean()) or self.wait.mean)
 
     def growth(self, theta: float) -> float:
         from scipy.optimize import brentq
@@ -92,7 +97,6 @@ class Renewals(Arrivals):
         gain = self.claims.log_mgf(theta)
         if not 0 < gain < math.inf:
             return max(gain, 0.0)
-        # By Jensen's inequality η is at least this.
         high = gain * self._pace
         while self.wait.log_mgf(-high) + gain > 0:
             high *= 4
@@ -121,10 +125,20 @@ class Modulated(Arrivals):
         self._distinct = list(dict.fromkeys(laws))
         self._law_of = np.array([self._distinct.index(law) for law in laws])
         balance = np.vstack([(quiet + claiming).T[:-1], np.ones(len(laws))])
-        rates = np.linalg.solve(balance, np.eye(len(laws))[-1]).clip(0) * claiming.sum(axis=1)
+        self._stationary = np.linalg.solve(balance, np.eye(len(laws))[-1]).clip(0)
+        rates = self._stationary * claiming.sum(axis=1)
         shares = np.bincount(self._law_of, rates) / rates.sum()
         self.claims = Mixed(shares[shares > 0], [self._distinct[i] for i in np.flatnonzero(shares)])
         self.wait = Gamma(1, rates.sum())
+
+    def clustering(self) -> float:
+        is_used = self._claiming.any(axis=1)
+        means = [law.mean if used else 0 for law, used in zip(self._laws, is_used, strict=True)]
+        flows = np.array(means)[:, None] * self._claiming
+        outgo = flows.sum(axis=1)
+        deviation = self._stationary - self._quiet - self._claiming
+        later = np.linalg.solve(deviation, outgo - self._stationary @ outgo)
+        return max(2 * float(self._stationary @ flows @ later) * self.wait.mean, 0.0)
 
     def start(self, rng: Generator, size: int) -> np.ndarray:
         return pick(rng, np.cumsum(self._initial), size)

@@ -158,6 +158,7 @@ def _roulette(setting: Setting, size: int) -> _Plan:
     """At each doubling of the surplus only some paths go on, and take the others' weight."""
     claims, waits = setting.arrivals.claims.cells, setting.arrivals.wait.cells
     gain = setting.premium * waits.mean * setting.loading / (1 + setting.loading)
+    clustering = setting.arrivals.clustering()
 
     def rough_ruin(level: float) -> float:
         """One big claim, or many small ones; good enough to share out the work."""
@@ -165,7 +166,7 @@ def _roulette(setting: Setting, size: int) -> _Plan:
             lambda w: np.minimum(w, level / setting.premium) ** 2 * setting.premium**2
         )
         big = claims.average(lambda x: np.maximum(x - level, 0)) / gain
-        return min(big + math.exp(-2 * gain * level / spread), 1.0)
+        return min(big + math.exp(-2 * gain * level / (spread + clustering)), 1.0)
 
     ceilings, shares = [max(2 * setting.surplus, 8 * claims.mean)], [1.0]
     at_start = max(rough_ruin(ceilings[0] / 2), 1 / size)

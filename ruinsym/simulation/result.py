@@ -10,7 +10,7 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.numbers import to_exact
-from ruinsym.errors import ModelError
+from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.plotting import canvas, drawing
 from ruinsym.simulation import reading
 from ruinsym.simulation.walk import TIE, Setting, trajectory
@@ -156,12 +156,17 @@ class Simulation:
         if others:
             raise ModelError(f"a simulation needs a number in place of {', '.join(others)}")
         columns = [self.u if k.name == "u" else self._sample(k.name).astype(float) for k in symbols]
-        with np.errstate(all="ignore"):
-            values = sp.lambdify(symbols, expr, ["scipy", "numpy"], dummify=True)(*columns)
+        try:
+            with np.errstate(all="ignore"):
+                values = sp.lambdify(symbols, expr, ["scipy", "numpy"], dummify=True)(*columns)
+        except (NameError, NotImplementedError, TypeError):
+            raise UnsupportedError(f"numpy cannot evaluate {expr}; use the arrays T to S") from None
         values = np.where(np.isreal(values), np.real(values), np.nan).astype(float)
         return np.broadcast_to(values, self._shares.shape)
 
     def _truth(self, event: Any) -> np.ndarray:
+        if event is sp.true or event is sp.false:
+            return np.full(len(self._shares), bool(event))
         if isinstance(event, sp.And | sp.Or):
             joined = np.logical_and if isinstance(event, sp.And) else np.logical_or
             return joined.reduce([self._truth(part) for part in event.args])
@@ -172,7 +177,7 @@ class Simulation:
         left, right = self._values(event.lhs), self._values(event.rhs)
         if np.isnan(left).any() or np.isnan(right).any():
             raise ModelError(f"{event} does not compare real numbers on every path")
-        tie = 100 * TIE * np.minimum(np.abs(left), np.abs(right))
+        tie = 10 * TIE * np.minimum(np.abs(left), np.abs(right))
         return _COMPARISONS[event.rel_op](left - right, tie)
 
     def _estimate(self, values: np.ndarray, given_ruin: bool) -> Estimate:

@@ -102,6 +102,14 @@ def test_what_roulette_cannot_reach_is_reported():
     assert close(run.probability(), 1 / 5 - run.left_out)
 
 
+def test_roulette_follows_paths_far_enough_for_slow_seasons():
+    # A trace of heavy tail forces roulette, and changes ψ by far less than the error.
+    claims = rs.Mixture([1 - 1e-9, 1e-9], [rs.Exponential(1), rs.Pareto(3, 2)])
+    seasons = {"D0": [[-3.01, 0.01], [0.01, -0.11]], "D1": [[3, 0], [0, 0.1]], "loading": 0.5}
+    run = rs.MarkovArrival(claims=claims, **seasons).simulate(u=0, paths=4_000, seed=1)
+    assert run.method == "roulette" and close(run.probability(), 2 / 3)
+
+
 def test_seeded_and_pickled():
     one, other = (PARETO.simulate(u=1, paths=500, seed=7) for _ in range(2))
     assert np.array_equal(pickle.loads(pickle.dumps(one)).T, other.T)
