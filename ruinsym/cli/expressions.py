@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from ruinsym import limits
 from ruinsym.algebra.numbers import to_exact
@@ -33,7 +34,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int, int]] = {
     "heaviside": (sp.Heaviside, 1, 1),
     "min": (sp.Min, 2, 4),
     "max": (sp.Max, 2, 4),
-    "eq": (lambda left, right: sp.Eq(left, right, evaluate=False), 2, 2),
+    "eq": (sp.Eq, 2, 2),
     "piecewise": (_piecewise, 1, 8),
 }
 
@@ -45,7 +46,7 @@ def as_expression(value: Any) -> sp.Expr:
 
 
 def as_condition(value: Any) -> Any:
-    if not isinstance(value, bool | sp.Rel | sp.And):
+    if not isinstance(value, bool | Boolean) or isinstance(value, sp.Symbol):
         raise ModelError(f"expected a condition such as T <= 10, not {quoted(str(value))}")
     return value
 
@@ -76,7 +77,7 @@ def chained(tree: Tree, values: Sequence[Any]) -> Any:
     terms = [as_expression(value) for value in values]
     if marks[0] in _RELATIONS:
         pairs = zip(marks, terms, terms[1:], strict=False)
-        return sp.And(*(_RELATIONS[mark](one, other, evaluate=False) for mark, one, other in pairs))
+        return sp.And(*(_RELATIONS[mark](one, other) for mark, one, other in pairs))
     result = terms[0]
     for mark, term in zip(marks, terms[1:], strict=True):
         if mark == "/" and term == 0:

@@ -1,7 +1,7 @@
 """What every model of an insurer can be asked."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
@@ -15,8 +15,10 @@ from ruinsym.models.answer import Answer, conditional
 from ruinsym.models.base import Insurer
 from ruinsym.models.composite import Covariance, Survival, finite_mean, ruin_by
 from ruinsym.models.questions import Measure
-from ruinsym.simulation import Simulation, simulate
 from ruinsym.symbols import ARGUMENT_OF, T, u
+
+if TYPE_CHECKING:
+    from ruinsym.simulation import Simulation
 
 _PROBABILITY = (0.0, 1.0)
 _NONNEGATIVE = (0.0, math.inf)
@@ -222,7 +224,7 @@ class Model(Insurer):
         seed: Any = None,
         *,
         importance: bool | None = None,
-    ) -> Simulation:
+    ) -> "Simulation":
         """Simulate the surplus from `u`. By default importance sampling is used if ruin is rare.
 
         >>> import ruinsym as rs
@@ -231,4 +233,6 @@ class Model(Insurer):
         >>> f"{value:.0e}", error < value / 100
         ('1e-22', True)
         """
+        from ruinsym.simulation import simulate
+
         return simulate(self, u, horizon, paths, seed, importance)
