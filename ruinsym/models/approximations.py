@@ -1,7 +1,4 @@
-"""The classical approximations to the probability of ultimate ruin.
-
-They are those of Asmussen and Albrecher, Ruin Probabilities (2010), chapters IV, V and X.
-"""
+"""The classical approximations to the probability of ultimate ruin."""
 
 import math
 from collections.abc import Callable

@@ -70,8 +70,10 @@ def sheets(ax: Any, parts: Sequence[Sheet], label: str, log: bool, whole: int | 
             filled = ax.contourf(first, second, shown, levels=levels)
     if ax.name == "3d":
         ax.zaxis.set_rotate_label(False)
-        ax.set_zlabel(label, labelpad=8, rotation=90)
-        ax.view_init(elev=24, azim=35)
+        ax.set_zlabel(label, labelpad=16, rotation=90)
+        ax.locator_params(nbins=5)
+        ax.tick_params(axis="z", pad=7)
+        ax.view_init(elev=24, azim=50)
         ax.set_box_aspect(None, zoom=0.88)
     else:
         ax.figure.colorbar(filled, ax=ax, label=label)

@@ -1,4 +1,4 @@
-"""The tilt that suits a surplus and a horizon (Asmussen and Albrecher 2010, chapter XV)."""
+"""The tilt that suits a surplus and a horizon."""
 
 import math
 

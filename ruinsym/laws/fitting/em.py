@@ -1,4 +1,4 @@
-"""Phase-type laws by the EM algorithm of Asmussen, Nerman and Olsson (1996)."""
+"""Phase-type laws by the EM algorithm."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
