@@ -113,9 +113,14 @@ class Section:
 
     @cached_property
     def _derivation(self) -> Derivation:
-        steps = (
-            it(it.result.equation) if isinstance(it, Verification) else it for it in self.items
-        )
+        steps: list[Step] = []
+        for item in self.items:
+            step = item(item.result.equation) if isinstance(item, Verification) else item
+            # A second route to a result need not show it again.
+            is_repeated = steps and step.statement == steps[-1].statement
+            steps.append(
+                replace(step, statement=(), where=(), conditions=()) if is_repeated else step
+            )
         return Derivation(self.title, steps)
 
     def __call__(self) -> Derivation:

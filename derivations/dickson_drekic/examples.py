@@ -7,10 +7,16 @@ from derivations.laws import erlang_claims, erlang_density, first_claim
 from derivations.reference.models import erlang_waits, numerical_examples
 from derivations.script import FLUID, Section, Steps, Via, check, prove, solves, stored
 from ruinsym.algebra.proof import Rule, equation, rewritten
-from ruinsym.derivation import proved
+from ruinsym.derivation import assumed, proved
 from ruinsym.results import lookup
 from ruinsym.results.notation import A1, A2, R, alpha, beta, c, f, h, k, phi, psi, s0, v
 from ruinsym.symbols import delta, n, t, u, x, y
+
+_MODELS = {
+    "5.2": "Waits are mixed exponential, claims are Erlang$(3, 1.5)$, and $c = 1.1$.",
+    "5.3": "Waits are generalised Erlang, and $c = 1.52$. A claim passes phases with means 10, 6, "
+    "3 and 2 in turn, and starts in them with probabilities 0.1, 0.1, 0.3 and 0.5.",
+}
 
 
 @Section
@@ -68,13 +74,16 @@ def example_5_1() -> Steps:
         ),
         positive=[x],
     )
-    yield check("erlang2_waits_joint_density", "In numbers:", erlang_waits(2, 2), FLUID)
+    yield check(
+        "erlang2_waits_joint_density", "It holds in numbers too.", erlang_waits(2, 2), FLUID
+    )
 
 
 @Section
 def examples_5_2_and_5_3() -> Steps:
     """Examples 5.2 and 5.3."""
     for number, points in numerical_examples().items():
+        yield assumed(_MODELS[number], because="the model", label=f"Example {number}")
         prefix = f"example_{number.replace('.', '_')}"
         laws = ["wait_density", *["claim_density"] * (number == "5.3"), "claim_tail"]
         for name in (f"{prefix}_{law}" for law in laws):

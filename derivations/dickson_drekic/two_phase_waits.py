@@ -158,7 +158,7 @@ def root_conditions() -> Steps:
             TAIL,
         ],
     )
-    yield check("two_phase_joint_density_from_zero", "In numbers:", renewal(), FLUID)
+    yield check("two_phase_joint_density_from_zero", "It holds in numbers too.", renewal(), FLUID)
 
     def as_erlang(claim: sp.Eq) -> sp.Eq:
         weights = {a_[j]: (claim.rhs / claim.lhs * a_[j])}

@@ -83,7 +83,7 @@ def transform_of_time() -> Steps:
         r"Put $\delta = 0$.",
         using=[{psi(u): Phi(u, 0, 0, 1)}, stored("erlang_waits_time_transform")],
     )
-    yield check("erlang_waits_ruin", "In numbers:", erlang_waits(2, 3), FLUID)
+    yield check("erlang_waits_ruin", "It holds in numbers too.", erlang_waits(2, 3), FLUID)
     scaled = {Z(s): beta / (beta + delta + c * R), s: delta / beta, **SCALING}
     yield prove(
         "erlang_waits_scaled_equation",

@@ -115,12 +115,15 @@ def exponential_moments() -> Steps:
     )
     example = [*by_transform, {alpha: 1, lam: 1, c: sp.Rational(11, 10)}]
     for name, text in (
-        ("example_time_total_covariance", "In the paper's example:"),
+        (
+            "example_time_total_covariance",
+            "The paper's example has $\\alpha = \\lambda = 1$ and $c = 1.1$.",
+        ),
         ("example_count_total_covariance", "With the count:"),
         ("example_total_variance", "The correlations need the variances."),
         ("example_count_variance", "That of the count is:"),
-        ("example_time_total_correlation", "So:"),
-        ("example_count_total_correlation", "And:"),
+        ("example_time_total_correlation", "The correlation with the time is then:"),
+        ("example_count_total_correlation", "That with the count is:"),
     ):
         yield prove(name, text, using=example)
 

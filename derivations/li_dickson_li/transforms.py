@@ -133,7 +133,7 @@ def exponential_transform() -> Steps:
         using=[claims],
         positive=[r],
     )
-    yield check("exponential_transform", "In numbers:", points, FLUID)
+    yield check("exponential_transform", "It holds in numbers too.", points, FLUID)
     yield prove(
         "exponential_total_exponent",
         r"For the total alone, put $\delta = 0$ and $a = 1$.",

@@ -130,9 +130,8 @@ def _opened(box: Box, room: float, depth: int, around: str = "%s") -> list[_Piec
     """The box in pieces, if there is another way to write it that can be broken."""
 
     def bracketed(inside: list[Box], opening: str = "(", closing: str = ")") -> list[_Piece]:
-        size = (
-            r"\bigg" if any(s in text_of(inside) for s in (r"\frac", r"\sum", r"\int")) else r"\big"
-        )
+        is_tall = re.search(r"\\(frac|sum|int|begin)", text_of(inside))
+        size = r"\bigg" if is_tall else r"\Big"
         body = _pieces(inside, room - 1.5, depth)
         return [_Piece(f"{size}l{opening} ", 0.8), *body, _Piece(f" {size}r{closing}", 0.8)]
 
@@ -156,14 +155,15 @@ def _opened(box: Box, room: float, depth: int, around: str = "%s") -> list[_Piec
         return [*bracketed(box.parts[0]), _Piece(f"^{{1/{box.head[6:-1] or 2}}}", 1.3)]
     if box.head == r"\frac" and not box.scripts:
         top, bottom = box.parts
-        upper = bracketed(top) if _is_sum(top) else _pieces(top, room, depth - 1)
         if width_of(bottom) < room / 2:
-            start = _Piece(rf"\frac{{1}}{{{text_of(bottom)}}} ", width_of(bottom) + 0.3)
-            return [
-                start,
-                upper[0]._replace(cost=_AT_FACTOR + _PER_DEPTH * depth, lead=r"\times "),
-                *upper[1:],
-            ]
+            # A leading number stays on top, where it cannot be read as a separate factor.
+            leading = None if _is_sum(top) else re.match(r"\d{1,20} ", text_of(top))
+            number = top[: leading.end() - 1] if leading else []
+            rest = top[leading.end() :] if leading else top
+            first, *others = bracketed(top) if _is_sum(top) else _pieces(rest, room, depth - 1)
+            factor = rf"\frac{{{text_of(number) or 1}}}{{{text_of(bottom)}}} "
+            first = first._replace(cost=_AT_FACTOR + _PER_DEPTH * depth, lead=r"\times ")
+            return [_Piece(factor, width_of(read(factor))), first, *others]
         divide = _Piece(r" \Big/ ", 1.2, _PER_DEPTH * (depth - 1))
         return [*bracketed(top), divide, *bracketed(bottom)]
     if box.head == r"\begin{cases}":

@@ -53,7 +53,9 @@ def test_a_sum_breaks_only_before_its_signs():
 
 def test_a_numerator_keeps_its_bracket():
     broken = break_equation("f", latex(POLYNOMIAL / (x + 1)))
-    assert re.search(r"\\frac\{1\}\{x \+ 1\} \\bigl\(.*\\bigr\)", broken, re.DOTALL)
+    assert re.search(r"\\frac\{1\}\{x \+ 1\} \\Bigl\(.*\\Bigr\)", broken, re.DOTALL)
+    broken = break_equation("f", rf"\frac{{27 y \left({latex(POLYNOMIAL)}\right)}}{{16}}")
+    assert r"\frac{27}{16} y" in broken
 
 
 @pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")

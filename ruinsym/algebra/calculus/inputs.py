@@ -1,11 +1,15 @@
 """What users pass to the calculus."""
 
+import math
 from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.numbers import to_exact
-from ruinsym.errors import ModelError
+from ruinsym.errors import ModelError, UnsupportedError
+
+_MAX_DEGREE = 400
+_MAX_SYMBOLIC_TERMS = 200_000
 
 
 def expression(value: Any, *variables: Any) -> sp.Expr:
@@ -37,3 +41,25 @@ def require_absent(variable: sp.Expr, expr: sp.Expr, old: sp.Symbol) -> None:
     names = {str(symbol) for symbol in expr.free_symbols - {old}}
     if isinstance(variable, sp.Symbol) and str(variable) in names:
         raise ModelError(f"{variable} is already a parameter of {expr}; choose another symbol")
+
+
+def require_small(expr: sp.Expr, variable: sp.Expr) -> None:
+    """Refuse a rational function that would be too large to expand, before trying."""
+    degree, count = _expanded_size(expr, variable)
+    if degree > _MAX_DEGREE:
+        raise UnsupportedError(
+            f"the degree in {variable} is {degree:,}; the limit is {_MAX_DEGREE}"
+        )
+    if expr.free_symbols - {variable} and count > _MAX_SYMBOLIC_TERMS:
+        raise UnsupportedError("the expression is too large to expand; give its parameters values")
+
+
+def _expanded_size(expr: sp.Expr, variable: sp.Expr) -> tuple[int, int]:
+    """Bounds on the degree, and the number of terms, of the numerator and the denominator."""
+    if expr.is_Add or expr.is_Mul:
+        degrees, counts = zip(*(_expanded_size(part, variable) for part in expr.args), strict=True)
+        return (max(degrees), sum(counts)) if expr.is_Add else (sum(degrees), math.prod(counts))
+    if expr.is_Pow and expr.exp.is_Integer:
+        (degree, count), times = _expanded_size(expr.base, variable), abs(int(expr.exp))
+        return degree * times, math.comb(count + times - 1, times)
+    return int(expr == variable), 1

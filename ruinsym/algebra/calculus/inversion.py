@@ -5,12 +5,10 @@ import sympy as sp
 from ruinsym.algebra.calculus.generators import canonical
 from ruinsym.algebra.calculus.inputs import expression, require_absent
 from ruinsym.algebra.calculus.modular import lowest_terms
+from ruinsym.algebra.calculus.residues import partial_fractions
 from ruinsym.algebra.calculus.terms import factorial, real_form, terms
-from ruinsym.algebra.named import Named
-from ruinsym.algebra.roots import Root
 from ruinsym.errors import ModelError, UnsupportedError
 
-_MAX_DEGREE = 200
 _KNOWN = (
     "known are rational functions, powers of s + a, delays exp(-a s), and powers and "
     "exponentials of s - sqrt(s² - A²)"
@@ -85,56 +83,14 @@ def _other(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
 
 
 def _rational(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
-    (top, bottom), _ = sp.parallel_poly_from_expr(sp.fraction(sp.together(expr)), s, field=True)
-    if bottom.degree() > _MAX_DEGREE:
-        raise UnsupportedError(f"the transform has more than {_MAX_DEGREE} poles")
-    top, bottom = top.cancel(bottom, include=True)
-    whole, top = top.div(bottom)
-    parts = [factor * sp.DiracDelta(t, k) for (k,), factor in whole.terms()]
-    for factor, multiplicity in bottom.factor_list()[1]:
-        weights = _residue_weights(top, bottom, factor, multiplicity)
-        for pole in _roots(factor, len(parts)):
-            parts += [
-                (sp.factor if factor.degree() == 1 else sp.S)(weight.as_expr(pole))
-                * t**k
-                * sp.exp(pole * t)
-                / sp.factorial(k)
-                for k, weight in enumerate(weights)
-            ]
-    return sp.Add(*parts)
-
-
-def _residue_weights(top: sp.Poly, bottom: sp.Poly, factor: sp.Poly, count: int) -> list[sp.Poly]:
-    """The coefficients of 1/(s - r), 1/(s - r)², ..., as polynomials in a root r of the factor."""
-
-    def taylor(polynomial: sp.Poly, size: int) -> list[sp.Poly]:
-        found = []
-        for k in range(size):
-            found.append(polynomial.rem(factor))
-            polynomial = polynomial.diff().quo_ground(k + 1)
-        return found
-
-    above, below = taylor(top, count), taylor(bottom, 2 * count)[count:]
-    reciprocal = below[0].invert(factor)
-    quotient: list[sp.Poly] = []
-    for k in range(count):
-        known = sum((quotient[j] * below[k - j] for j in range(k)), above[0] * 0)
-        quotient.append(((above[k] - known) * reciprocal).rem(factor))
-    return quotient[::-1]
-
-
-def _roots(factor: sp.Poly, first_index: int) -> list[sp.Expr]:
-    coefficients = factor.all_coeffs()
-    if factor.degree() == 1:
-        return [-coefficients[1] / coefficients[0]]
-    if factor.degree() == 2:
-        a, b, c = coefficients
-        radical = sp.sqrt(sp.factor(b**2 - 4 * a * c))
-        return [(-b - radical) / (2 * a), (-b + radical) / (2 * a)]
-    return [
-        Named(f"r_{first_index + k + 1}", Root(k, *coefficients[::-1]))
-        for k in range(factor.degree())
-    ]
+    whole, poles = partial_fractions(expr, s)
+    impulses = (weight * sp.DiracDelta(t, k) for k, weight in enumerate(whole))
+    waves = (
+        weight * t**k * sp.exp(place * t) / sp.factorial(k)
+        for place, weights in poles
+        for k, weight in enumerate(weights)
+    )
+    return sp.Add(*impulses, *waves)
 
 
 def _erdelyi(expr: sp.Expr, radicand: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import TypeAlias
 
 import flint
 import sympy as sp
 
 from ruinsym.algebra.calculus.generators import Generators
-from ruinsym.algebra.calculus.inputs import expression
+from ruinsym.algebra.calculus.inputs import expression, require_small
 from ruinsym.errors import ModelError, UnsupportedError
 
 Polynomial: TypeAlias = flint.fmpq_mpoly
@@ -30,7 +31,7 @@ def _times(a: Polynomial, b: Polynomial) -> Polynomial:
     return a * b
 
 
-def _coefficients(polynomial: Polynomial, index: int) -> dict[int, Polynomial]:
+def by_power(polynomial: Polynomial, index: int) -> dict[int, Polynomial]:
     """The coefficient of each power of one generator."""
     generator = polynomial.context().gen(index)
     found, power = {}, 0
@@ -40,6 +41,62 @@ def _coefficients(polynomial: Polynomial, index: int) -> dict[int, Polynomial]:
             found[power] = constant
         power += 1
     return found
+
+
+class Ring:
+    """Rational functions of some symbols, as pairs of flint's polynomials in lowest terms.
+
+    A symbol that `roots` maps to q is the q-th power of its generator.
+    """
+
+    def __init__(
+        self, symbols: Sequence[sp.Symbol], roots: Mapping[sp.Symbol, int] | None = None
+    ) -> None:
+        self.index = {symbol: k for k, symbol in enumerate(symbols)}
+        self.context = flint.fmpq_mpoly_ctx.get(("g", max(len(symbols), 1)), "lex")
+        self._roots = roots or {}
+        self._converted: dict[sp.Expr, Quotient] = {}
+
+    @staticmethod
+    def multiply(one: Quotient, other: Quotient) -> Quotient:
+        left, right = one[0].gcd(other[1]), other[0].gcd(one[1])
+        top, bottom = (
+            _times(one[0] / left, other[0] / right),
+            _times(one[1] / right, other[1] / left),
+        )
+        # Numbers move to the numerator, where they cancel.
+        return top / bottom.leading_coefficient(), bottom / bottom.leading_coefficient()
+
+    @staticmethod
+    def add(one: Quotient, other: Quotient) -> Quotient:
+        shared = one[1].gcd(other[1])
+        top = _times(one[0], other[1] / shared) + _times(other[0], one[1] / shared)
+        common = top.gcd(shared)
+        return top / common, _times(one[1] / common, other[1] / shared)
+
+    def convert(self, expr: sp.Expr) -> Quotient:
+        if expr not in self._converted:
+            self._converted[expr] = self._quotient(expr)
+        return self._converted[expr]
+
+    def _quotient(self, expr: sp.Expr) -> Quotient:
+        one = self.context.constant(1)
+        if expr.is_Rational:
+            return one * flint.fmpq(expr.p, expr.q), one
+        base, exponent = expr.as_base_exp()
+        if base in self.index:
+            times = int(abs(exponent) * self._roots.get(base, 1))
+            power = self.context.gen(self.index[base]) ** times
+            return (power, one) if exponent > 0 else (one, power)
+        if expr.is_Pow:
+            top, bottom = self.convert(base)[:: 1 if exponent > 0 else -1]
+            if bottom.is_zero():
+                raise ZeroDivisionError("a denominator vanishes")
+            top, bottom = (reduce(_times, [part] * abs(int(exponent))) for part in (top, bottom))
+            return top, bottom
+        if not (expr.is_Add or expr.is_Mul):
+            raise ZeroDivisionError("a factor is infinite")
+        return reduce(self.add if expr.is_Add else self.multiply, map(self.convert, expr.args))
 
 
 class _Field:
@@ -52,15 +109,13 @@ class _Field:
             (generators.rewrite(unknown), generators.rewrite(difference(equation)), unknown)
             for unknown, equation in modulo.items()
         ]
-        self._index = {symbol: k for k, symbol in enumerate(generators.meaning)}
-        self._ring = flint.fmpq_mpoly_ctx.get(("g", max(len(self._index), 1)), "lex")
         # A generator that occurs to the power 1/q is replaced by its q-th root.
-        self._root = dict.fromkeys(self._index, 1)
+        roots = dict.fromkeys(generators.meaning, 1)
         for part in (target, *(zero for _, zero, _ in stated), *generators.radicands.values()):
             for power in part.atoms(sp.Pow):
                 if not power.exp.is_Integer:
-                    self._root[power.base] = math.lcm(self._root[power.base], power.exp.q)
-        self._converted: dict[sp.Expr, Quotient] = {}
+                    roots[power.base] = math.lcm(roots[power.base], power.exp.q)
+        self._ring = Ring(list(roots), roots)
         self._relations: list[tuple[int, int, Polynomial, Polynomial]] = []
         for symbol, square in generators.squares.items():
             self._bind(symbol, symbol**2 - square, generators.meaning[symbol])
@@ -68,60 +123,26 @@ class _Field:
             self._bind(symbol, symbol - radicand, generators.meaning[symbol])
         for symbol, zero, unknown in stated:
             self._bind(symbol, zero, unknown)
-        self.numerator, self.denominator = map(self._reduced, self._convert(target))
+        self.numerator, self.denominator = map(self._reduced, self._ring.convert(target))
         leading = (self._reduced(relation[2]) for relation in self._relations)
         if self.denominator.is_zero() or any(part.is_zero() for part in leading):
             raise ZeroDivisionError("a denominator vanishes")
 
     def _bind(self, symbol: sp.Expr, zero: sp.Expr, unknown: sp.Expr) -> None:
-        if symbol not in self._index:
+        if symbol not in self._ring.index:
             raise ModelError(f"cannot solve for {unknown}: name a symbol or a function's value")
-        index = self._index[symbol]
-        polynomial = self._reduced(self._convert(zero)[0])
-        coefficients = _coefficients(polynomial, index)
+        index = self._ring.index[symbol]
+        polynomial = self._reduced(self._ring.convert(zero)[0])
+        coefficients = by_power(polynomial, index)
         degree = max(coefficients, default=0)
         if degree == 0:
             raise ModelError(f"the equation given for {unknown} does not determine it")
-        content = self._ring.constant(0)
+        content = self._ring.context.constant(0)
         for coefficient in coefficients.values():
             content = content.gcd(coefficient)
         self._relations.append(
             (index, degree, coefficients[degree] / content, polynomial / content)
         )
-
-    def _convert(self, expr: sp.Expr) -> Quotient:
-        if expr not in self._converted:
-            self._converted[expr] = self._quotient(expr)
-        return self._converted[expr]
-
-    def _quotient(self, expr: sp.Expr) -> Quotient:
-        one = self._ring.constant(1)
-        if expr.is_Rational:
-            return one * flint.fmpq(expr.p, expr.q), one
-        base, exponent = expr.as_base_exp()
-        if base in self._index:
-            power = self._ring.gen(self._index[base]) ** int(abs(exponent) * self._root[base])
-            return (power, one) if exponent > 0 else (one, power)
-        if expr.is_Pow:
-            top, bottom = self._convert(base)[:: 1 if exponent > 0 else -1]
-            if bottom.is_zero():
-                raise ZeroDivisionError("a denominator vanishes")
-            powers = one, one
-            for _ in range(abs(int(exponent))):
-                powers = _times(powers[0], top), _times(powers[1], bottom)
-            return powers
-        if not (expr.is_Add or expr.is_Mul):
-            raise ZeroDivisionError("a factor is infinite")
-        top, bottom = self._convert(expr.args[0])
-        for next_top, next_bottom in map(self._convert, expr.args[1:]):
-            if expr.is_Mul:
-                top, bottom = _times(top, next_top), _times(bottom, next_bottom)
-            else:
-                shared = bottom.gcd(next_bottom)
-                top = _times(top, next_bottom / shared) + _times(next_top, bottom / shared)
-                bottom = _times(bottom, next_bottom / shared)
-        shared = top.gcd(bottom)
-        return top / shared, bottom / shared
 
     def _reduced(self, polynomial: Polynomial) -> Polynomial:
         """The pseudo-remainder: zero only if the polynomial vanishes where the equations hold."""
@@ -129,7 +150,7 @@ class _Field:
             before = polynomial
             for index, degree, leading, relation in self._relations:
                 while (excess := polynomial.degrees()[index] - degree) >= 0:
-                    generator = self._ring.gen(index)
+                    generator = self._ring.context.gen(index)
                     top = polynomial // generator ** (degree + excess)
                     shared = top.gcd(leading)
                     polynomial = _times(polynomial, leading / shared) - _times(
@@ -202,6 +223,8 @@ def reduce_modulo(expr: sp.Expr, equations: Relations) -> sp.Expr:
     R*exp(-R*u)
     """
     expr = expression(expr, *(root for root in equations if root.is_Symbol))
+    for root in equations:
+        require_small(expr, root)
     polynomials = {root: _numerator(equation, root) for root, equation in equations.items()}
     try:
         if vanishes(expr, {root: polynomial.as_expr() for root, polynomial in polynomials.items()}):
@@ -213,17 +236,18 @@ def reduce_modulo(expr: sp.Expr, equations: Relations) -> sp.Expr:
     return expr
 
 
+def hide(expr: sp.Expr, variable: sp.Expr, hidden: dict[sp.Expr, sp.Dummy]) -> sp.Expr:
+    """The expression as a rational function of the variable, with dummies for everything else."""
+    if expr.is_Rational or expr == variable:
+        return expr
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        return expr.func(*(hide(part, variable, hidden) for part in expr.args))
+    return hidden.setdefault(expr, sp.Dummy())
+
+
 def _remainder(expr: sp.Expr, root: sp.Expr, polynomial: sp.Expr) -> sp.Expr:
     hidden: dict[sp.Expr, sp.Dummy] = {}
-
-    def hide(part: sp.Expr) -> sp.Expr:
-        if part.is_Rational or part == root:
-            return part
-        if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
-            return part.func(*map(hide, part.args))
-        return hidden.setdefault(part, sp.Dummy())
-
-    parts = (*sp.fraction(sp.together(hide(expr))), hide(polynomial))
+    parts = (*sp.fraction(sp.together(hide(expr, root, hidden))), hide(polynomial, root, hidden))
     (top, bottom, modulus), _ = sp.parallel_poly_from_expr(parts, root, field=True)
     remainder = (top * bottom.invert(modulus)).rem(modulus)
     reduced = sp.Add(*(sp.factor(factor) * root**k for (k,), factor in remainder.terms()))

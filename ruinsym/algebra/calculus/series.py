@@ -3,10 +3,12 @@
 import sympy as sp
 
 from ruinsym.algebra.calculus.generators import canonical
-from ruinsym.algebra.calculus.inputs import expression
+from ruinsym.algebra.calculus.inputs import expression, require_small
 from ruinsym.algebra.calculus.modular import lowest_terms
-from ruinsym.algebra.calculus.terms import Shape, factorial, terms
+from ruinsym.algebra.calculus.terms import MAX_POWER, Shape, factorial, terms
 from ruinsym.errors import ModelError, UnsupportedError
+
+_MAX_RATIONAL_ORDER = 10_000
 
 
 def as_series(expr: sp.Expr) -> sp.Expr:
@@ -134,13 +136,33 @@ def _shape_coefficient(shape: Shape, z: sp.Symbol, order: sp.Expr) -> sp.Expr:
 
 
 def _taylor_coefficient(expr: sp.Expr, z: sp.Symbol, order: int) -> sp.Expr:
+    if expr.subs(z, 0).has(sp.nan, sp.zoo, sp.oo):
+        raise UnsupportedError(f"the factor {expr} is singular at {z} = 0; try sympy.series")
+    is_rational = expr.is_rational_function(z)
+    if order > (MAX_POWER if expr.free_symbols - {z} or not is_rational else _MAX_RATIONAL_ORDER):
+        raise UnsupportedError(f"the order {order} is too high for {expr}")
+    if order < 0:
+        return sp.S.Zero
+    if is_rational:
+        require_small(expr, z)
+        top, bottom = (sp.Poly(part, z) for part in sp.fraction(sp.cancel(expr)))
+        found: list[sp.Expr] = []
+        for k in range(order + 1):
+            earlier = (bottom.nth(j) * found[k - j] for j in range(1, min(k, bottom.degree()) + 1))
+            found.append(_bounded(sp.expand((top.nth(k) - sp.Add(*earlier)) / bottom.nth(0))))
+        return found[-1]
     for _ in range(order):
-        expr = expr.diff(z)
-        expr = sp.cancel(expr) if expr.is_rational_function(z) else sp.expand_mul(expr)
+        expr = _bounded(sp.expand_mul(expr.diff(z)))
     value = expr.subs(z, 0)
     if value.has(sp.nan, sp.zoo, sp.oo):
-        raise ModelError(f"a factor of the expression is singular at {z} = 0")
-    return value / sp.factorial(order) if order >= 0 else sp.S.Zero
+        raise ModelError(f"the expression has no power series at {z} = 0")
+    return value / sp.factorial(order)
+
+
+def _bounded(expr: sp.Expr) -> sp.Expr:
+    if len(sp.Add.make_args(expr)) > MAX_POWER:
+        raise UnsupportedError("the coefficient has too many terms; ask for a lower order")
+    return expr
 
 
 def _is_beyond(gap: sp.Expr) -> sp.Basic:

@@ -8,6 +8,8 @@ from ruinsym.algebra.calculus.generators import canonical
 from ruinsym.errors import UnsupportedError
 
 _MAX_TERMS = 20_000
+# Higher powers are not multiplied out, nor integrated by parts.
+MAX_POWER = 200
 
 
 class Shape(NamedTuple):
@@ -45,7 +47,7 @@ def terms(expr: sp.Expr, variable: sp.Symbol) -> Terms:
     elif not exponent.has(variable):
         if base == variable:
             return {Shape(power=exponent): sp.S.One}
-        if exponent.is_Integer and exponent > 1:
+        if exponent.is_Integer and 1 < exponent <= MAX_POWER:
             return _product([terms(base, variable)] * int(exponent))
         scale, moving = base.as_independent(variable, as_Add=False)
         root, degree = moving.as_base_exp()
@@ -88,7 +90,7 @@ def _product(factors: list[Terms]) -> Terms:
 
 
 def is_whole(power: sp.Expr) -> bool:
-    return bool(power.is_Integer and power >= 0)
+    return bool(power.is_Integer and 0 <= power <= MAX_POWER)
 
 
 def factorial(order: sp.Expr) -> sp.Expr:

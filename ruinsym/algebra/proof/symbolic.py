@@ -1,6 +1,7 @@
 """Proof: the difference of the two sides reduces to zero."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -58,10 +59,11 @@ def worked_out(expr: sp.Expr) -> sp.Expr:
         return _over_range(expr)
     if isinstance(expr, sp.Subs):
         inner = worked_out(expr.expr)
-        return inner.subs(dict(zip(expr.variables, expr.point, strict=True)), simultaneous=True)
+        return substituted(inner, dict(zip(expr.variables, expr.point, strict=True)))
     if isinstance(expr, sp.Derivative):
         inner = worked_out(expr.expr)
-        slope = inner.diff(*expr.variable_count)
+        # One variable at a time: for more, SymPy also tries to simplify.
+        slope = reduce(sp.diff, expr.variables, inner)
         return worked_out(slope) if inner.has(sp.Integral) else slope
     arguments = tuple(map(worked_out, expr.args))
     return expr if arguments == expr.args else expr.func(*arguments)

@@ -78,6 +78,11 @@ def test_rules(function, expected):
         (s + 1) / ((s + a) ** 2 * (s + b)),
         1 / (s**2 + a * s + b),
         1 / (s**3 + a * s + b),
+        1 / (s**2 + 2 * sp.sqrt(2) * s + 2) / (s**2 - 2),
+        (s / 3 + 1) / (a * s + b / 7) ** 3,
+        s / (s**3 + a * s + b) ** 2,
+        (s**3 + s + 1) / ((s + 1) * (s**3 + s + 1) ** 2).expand(),
+        1 / (2 * s - 1 + (9 / (9 + s)) ** 9),
         1 / (s + sp.sqrt(2)) / (s + 0.5),
         (2 / (2 + 3 * s)) ** a,
         (s + 2 - sp.sqrt((s + 2) ** 2 - a)) * sp.exp(b * (s + 2 - sp.sqrt((s + 2) ** 2 - a))),
@@ -101,6 +106,7 @@ def test_inverse_agrees_with_talbot(transform):
 
 def test_atoms_and_delays():
     assert inverse_laplace(s / (s + 1), s, t) == sp.DiracDelta(t) - sp.exp(-t)
+    assert inverse_laplace((2 * s**2 + a) / (2 * s), s, t) == sp.DiracDelta(t, 1) + a / 2
     delayed = inverse_laplace(sp.exp(-2 * s) / (s + 1), s, t)
     assert [delayed.subs(t, time) for time in (1, 3)] == [0, sp.exp(-1)]
 
@@ -113,6 +119,11 @@ def test_convolution_powers_agree_with_repeated_convolution():
     for density in (a * sp.exp(-a * x) + x * sp.exp(-b * x), sp.sqrt(x) * sp.exp(-x)):
         thrice = convolve(convolve(density, density, x), density, x)
         assert vanishes(convolution_power(density, 3, x) - thrice)
+
+
+def test_a_high_convolution_power_keeps_its_mass():
+    density = convolution_power(sp.exp(-x) / 2 + sp.exp(-2 * x), 40, x)
+    assert laplace(density, x, 0) == 1
 
 
 def test_convolution_of_gamma_densities_adds_their_shapes():
@@ -140,7 +151,9 @@ def test_convolution_of_uniform_densities_is_the_triangle():
         (lambda: inverse_laplace(sp.log(s), s, t), UnsupportedError, "known are"),
         (lambda: inverse_laplace(sp.exp(s) / s, s, t), UnsupportedError, "delay"),
         (lambda: inverse_laplace(s / (s + 1), s, a), ModelError, "atom"),
-        (lambda: inverse_laplace(1 / (s**500 + s + 1), s, t), UnsupportedError, "poles"),
+        (lambda: inverse_laplace(1 / (s**500 + s + 1), s, t), UnsupportedError, "degree"),
+        (lambda: inverse_laplace(1 / (s**3 + a * s + b) ** 9, s, t), UnsupportedError, "values"),
+        (lambda: laplace((1 + t) ** 3000, t, s), UnsupportedError, "no Laplace transform"),
         (lambda: convolution_power(sp.exp(-x), 0, x), ModelError, "positive integer"),
     ],
 )
