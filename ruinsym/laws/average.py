@@ -58,7 +58,7 @@ class Average(Node):
             return arb.pos_inf()
         return compiled(self.args[0]).average(damped_power(order, rate), low, high)
 
-    def _shown(self) -> sp.Expr:
+    def _notation(self) -> sp.Expr:
         law, order, rate, low, high = (*self.args, sp.oo)[:5]
         return Notation(
             r"\left(\int_{<0>}^{<1>} <2>\, dF_{<3>}(z)\right)",
@@ -68,11 +68,6 @@ class Average(Node):
             _SIZE**order * sp.exp(-rate * _SIZE),
             law,
         )
-
-    def _latex_name(self, printer: Any) -> str:
-        return printer._print(self._shown())
-
-    _sympystr = _latex_name
 
     def _eval_is_extended_nonnegative(self) -> bool:
         return True

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property, partial
 
 import numpy as np
-from flint import arb, fmpq
+from flint import fmpq
 
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.general.quadrature import integral
-from ruinsym.kernels.precision import Ball, exact, inexact
+from ruinsym.kernels.precision import Ball, exact, inexact, working_precision
 
 # Where to cut a stretch, in widths from its centre, so that no rule steps over its peak.
 _LANDMARKS = (-16, -4, 0, 4, 16)
@@ -23,17 +24,10 @@ def binary(value: float) -> Ball:
 
 @dataclass(frozen=True)
 class Exact:
-    """A constant: as a float, and as a ball at the current precision."""
+    """A constant: as a float, by which it is compared, and as a ball at the current precision."""
 
     value: float
-    ball: Callable[[], Ball]
-
-    @classmethod
-    def of(cls, number: float | Ball) -> "Exact":
-        """A float stands for the decimal that it was typed as."""
-        if not isinstance(number, float | int):
-            return cls(float(number), lambda: number)
-        return cls(number, lambda: exact(number) if math.isfinite(number) else arb(number))
+    ball: Callable[[], Ball] = field(compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +92,48 @@ class Distribution:
         places = np.concatenate([self.spikes[0], np.ravel(ends)])
         return places[(places > 0) & np.isfinite(places)]
 
+    @cached_property
+    def typical(self) -> float:
+        """The mean of the positive values, or where that is infinite, the size of most."""
+        positions, weights = self.spikes
+        with working_precision(60):
+            mean = float(self.moment(1)) / (1 - weights[positions == 0].sum())
+        centres = [p.start.value + min(p.centre, p.length.value) for p in self.stretches]
+        return (
+            min(mean, 4 * max(centres))
+            if centres and not self.has_atoms
+            else (mean if math.isfinite(mean) else max(centres))
+        )
+
+    def lattice_unit(self, smallest: float, other: "Distribution | None" = None) -> Exact | None:
+        """The largest number of which each atom, of `other` too, is a whole multiple."""
+        laws = [self] if other is None else [self, other]
+        sizes = np.concatenate([law.spikes[0] for law in laws])
+        unit = common_unit(sizes, smallest)
+        if not unit:
+            return None
+        largest, parts = sizes.max(), round(sizes.max() / unit)
+        exactly = [at for law in laws for _, at in law.atoms if at.value == largest]
+        whole = exactly[0].ball if exactly else partial(exact, largest)
+        return Exact(unit, lambda: whole() / parts)
+
+    @cached_property
+    def anchor(self) -> float:
+        """The corner that matters most: the heaviest atom, or else the first. 0 if none."""
+        positions, weights = self.spikes
+        if self.has_atoms:
+            return float(positions[np.argmax(weights * positions)])
+        return float(self.corners.min()) if len(self.corners) else 0.0
+
+    @cached_property
+    def atomic_part(self) -> "Distribution":
+        return replace(self, stretches=[])
+
+    def chance_of_zero(self) -> Ball:
+        atoms = [weight.ball() for weight, at in self.atoms if at.value == 0]
+        shares = [w.ball() * int(k[0]) / int(k.sum()) for w, v, k in self.samples if v[0] == 0]
+        return sum(atoms + shares, fmpq(0))
+
     @property
     def has_atoms(self) -> bool:
         """Other than at zero."""
@@ -119,3 +155,19 @@ def damped_power(order: Ball, rate: Ball, origin: Ball = 0) -> Callable[[Ball], 
         return power if rate == 0 else power * inexact(-rate * z).exp()
 
     return value
+
+
+def common_unit(sizes: Array, smallest: float) -> float:
+    """The largest number of which all are whole multiples, or 0 if it is under `smallest`."""
+    unit = float(sizes.max(initial=0))
+    while unit >= smallest and unit > 0:
+        ratios = sizes / unit
+        is_off = np.abs(ratios - np.round(ratios)) > 2e-14 * np.maximum(ratios, 1)
+        if not is_off.any():
+            return unit
+        ratio = float(ratios[np.argmax(is_off)])
+        nearest = Fraction(ratio).limit_denominator(math.ceil(unit / smallest))
+        if nearest.denominator == 1 or abs(ratio - nearest) > 2e-14 * max(ratio, 1):
+            break
+        unit /= nearest.denominator
+    return 0.0

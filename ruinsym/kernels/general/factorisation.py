@@ -1,0 +1,219 @@
+"""Ultimate ruin for any waits and any claims, by factorising the random walk (Wiener and Hopf).
+
+A step of the walk is a claim less the premium of its wait. The logarithm of one less the step's
+transform splits into a part for each half-plane, and one of them gives the walk's maximum.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from flint import fmpq
+
+from ruinsym.kernels.estimate import Array, Tier
+from ruinsym.kernels.general.axes import Line
+from ruinsym.kernels.general.distribution import Distribution, binary
+from ruinsym.kernels.general.field import FLOATS, Field, OutOfReach, rough
+from ruinsym.kernels.general.inversion import Marks, allowed
+from ruinsym.kernels.general.mesh import Mesh, masses, refined
+from ruinsym.kernels.general.query import Query, Renewal, band_tops, classes
+from ruinsym.kernels.general.transform import excess, gauss_rule
+
+_MOST_CELLS = 1 << 22
+_CHUNK = 1 << 20
+
+
+@dataclass(frozen=True)
+class ByContour:
+    """Pollaczek's integral along the imaginary axis, for claims with a smooth density."""
+
+    model: Renewal
+
+    def _logarithm(self, edges: Array, field: Field, resolution: int) -> tuple[Array, Array]:
+        """Gauss's nodes z between these heights, and weights times the logarithm there.
+
+        The zero at z = 0 is divided out, so that the logarithm vanishes there.
+        """
+        model, order = self.model, math.ceil(field.depth * 0.6) + field.run
+        assert model.claims is not None
+        shares, weights = map(field.array, zip(*gauss_rule(order, field.working_bits), strict=True))
+        edges = np.interp(
+            np.arange(0, len(edges) - 0.999, 1 / resolution), range(len(edges)), edges
+        )
+        widths = np.diff(field.array(edges))
+        z = ((np.outer(widths, shares) + field.array(edges[:-1])[:, None]) * 1j).ravel()
+        premium = model.premium.ball()
+        claim, wait = excess(model.claims, field).lost(z), excess(model.wait, field)
+        wait = wait.lost(-z * field.of(premium))
+        drift = field.of(premium * model.wait.moment(1) - model.claims.moment(1))
+        step = field.blurred(claim) + wait - claim * wait
+        logarithm = np.log(step) - np.log(z * drift / (z * drift - 1))
+        return z, np.outer(widths, weights).ravel() * logarithm
+
+    def _maximum(self, rates: Array, field: Field, resolution: int) -> Array:
+        """One less the transform of the walk's maximum, at points of one vertical line."""
+        assert self.model.claims is not None
+        sizes, scale = rough(rates), self.model.claims.typical
+        width, top = 2 * sizes[0].real, 1.5 * np.abs(sizes).max()
+        ratio = 3 + field.run / 4
+        # A heavy tail makes the logarithm vanish slowly; the runs differ in how far they follow it.
+        below = field.depth * (2.5 - field.run / 4) + max(math.log(width * scale), 0)
+        above = (
+            field.depth * 0.8 + max(-math.log(top * scale), 0) if len(rates) > 1 else field.depth
+        )
+        middle = np.arange(1, top / width + 2) * width
+        lower, upper = (ratio ** np.arange(1, span / math.log(ratio)) for span in (below, above))
+        edges = np.concatenate([width / lower[::-1], middle, middle[-1] * upper])
+        z, terms = self._logarithm(edges, field, resolution)
+        field.afford(4 * len(z) * len(rates))
+        z, terms = (np.concatenate([v, np.conjugate(v)]) for v in (z, terms / z))
+        pieces = np.array_split(rates, min(len(z) * len(rates) // _CHUNK + 1, len(rates)))
+        sums = np.concatenate([(1 / (piece[:, None] - z)) @ terms for piece in pieces])
+        return -np.expm1(-rates * sums / (2 * field.pi))
+
+    def solve(
+        self, query: Query, field: Field, resolution: int, marks: Marks
+    ) -> Callable[[Array], Array]:
+        model = self.model
+        assert model.claims is not None
+        claims, typical = excess(model.claims, field), model.claims.typical
+        earned = field.of(model.premium.ball() * model.wait.moment(1))
+
+        def exceeding(rates: Array) -> Array:
+            """The transform of the probability of ruin, times its argument."""
+            maximum = self._maximum(rates, field, resolution)
+            if model.first_wait is not None:
+                return maximum
+            mean = field.of(model.claims.moment(1) if model.claims else 0)
+            return ((maximum - 1) * claims.lost(rates) / rates + mean) / earned
+
+        @lru_cache(maxsize=64)
+        def table(band: float) -> tuple[Line, Array]:
+            line = Line(field, band, resolution, True)
+            return line, exceeding(line.nodes)
+
+        def at(surplus: Array) -> Array:
+            values = np.empty((1, len(surplus)), dtype=field.dtype)
+            for (band,), where in classes(band_tops(surplus)):
+                if band:
+                    line, samples = table(band)
+                    values[0, where] = samples @ line.weights(field.array(surplus[where]), True)
+                else:
+                    values[0, where] = exceeding(field.array(np.exp([field.depth + 3]) / typical))
+            return values
+
+        return at
+
+
+def _capped(law: Distribution, step: float, cells: int) -> Array:
+    """The law on the nodes, with what lies past them on the last."""
+    sizes = masses(law, step, cells).on_nodes
+    sizes[-1] += excess(law, FLOATS, binary(step * cells)).moment(0, fmpq(0)).real
+    sizes[0] += 1 - sizes.sum()
+    return np.maximum(sizes, 0)
+
+
+def _tilt(claims: Array, waits: Array) -> float:
+    """Half the adjustment coefficient of the walk on the lattice, per cell."""
+    from scipy.optimize import brentq
+    from scipy.special import logsumexp
+
+    ups, downs = np.flatnonzero(claims), np.flatnonzero(waits)
+
+    def growth(rate: float) -> float:
+        return logsumexp(rate * ups, b=claims[ups]) + logsumexp(-rate * downs, b=waits[downs])
+
+    rates = 2.0 ** np.arange(-6, 9) / len(claims)
+    for low, high in pairwise(rates):
+        if growth(high) > 0:
+            if growth(low) >= 0:
+                raise OutOfReach
+            return brentq(growth, low, high, rtol=0.01, xtol=low / 100) / 2
+    return float(rates[-1]) / 2
+
+
+@lru_cache(maxsize=8)
+def _on_lattice(model: Renewal, step: float, cells: int) -> Array:
+    """The probability of ruin from the middle of each cell.
+
+    The claims are capped at the lattice's end. That only scales the probability of survival,
+    by the ratio of the drifts with and without the cap.
+    """
+    from scipy import fft
+
+    assert model.claims is not None
+    premium, levels = model.premium.value, np.arange(cells + 1)
+    if 4 * cells > _MOST_CELLS:
+        raise OutOfReach
+    claims, waits = _capped(model.claims, step, cells), _capped(model.wait, step / premium, cells)
+    drift, tilt = levels @ (waits - claims), _tilt(claims, waits)
+    size = fft.next_fast_len(int(max(4 * cells, 56 / tilt)), real=True)
+    if size > 2 * _MOST_CELLS or drift <= 0:
+        raise OutOfReach
+    growth = np.exp(tilt * levels)
+    up, down = fft.rfft(claims * growth, size), np.conjugate(fft.rfft(waits / growth, size))
+    rising = fft.irfft(np.log(1 - up * down), size)[: size // 2]
+    rising[0] = 0
+    maximum = np.exp(rising @ np.exp(-tilt * np.arange(len(rising))) - fft.rfft(rising, size))
+    if model.first_wait is not model.wait:
+        if model.first_wait is None:
+            mean = float(model.wait.moment(1)) * premium / step
+            tails = np.cumsum(waits[::-1])[::-1][1:] / mean
+            first = (np.append(tails, 0) + np.append(0, tails)) / 2
+            first[-1] += 1 - first.sum()
+        else:
+            first = _capped(model.first_wait, step / premium, cells)
+        maximum = maximum * up * np.conjugate(fft.rfft(first / growth, size))
+    z = np.exp(tilt - 2j * np.pi * fft.rfftfreq(size))
+    ruin = fft.irfft(maximum / (z - 1), size)[: cells + 1] / growth
+    left_out = excess(model.claims, FLOATS, binary(step * cells)).moment(1, fmpq(0)).real / step
+    return ruin + left_out / drift * (1 - ruin)
+
+
+def by_lattice(model: Renewal, surplus: Array, tier: Tier) -> tuple[Array, Array]:
+    """The lattice grows until its end does not matter, and then its step shrinks."""
+    assert model.claims is not None
+    premium, waits = model.premium.value, [model.wait, model.first_wait or model.wait]
+    scales = model.claims.typical, model.wait.typical * premium
+    corners = np.unique(
+        np.concatenate([model.claims.corners, *(w.corners * premium for w in waits)])
+    )
+    values, errors = np.zeros(len(surplus)), np.full(len(surplus), np.inf)
+    for (reach,), where in classes(band_tops(np.maximum(2 * surplus, 16 * max(scales)))):
+        mesh = Mesh.covering(reach, min(scales), corners, model.claims.anchor)
+        values[where], errors[where] = _in_band(model, mesh, surplus[where], tier)
+    return values, errors
+
+
+def _in_band(model: Renewal, mesh: Mesh, surplus: Array, tier: Tier) -> tuple[Array, Array]:
+    def on(mesh: Mesh, cells: int, which: Array) -> tuple[Array, Array]:
+        at = surplus[which] / mesh.step
+        low, high = mesh.room(at)
+        margin = float(not mesh.unit or mesh.unit > 8 * mesh.step)
+        stencil = mesh.stencil(at, low + margin * (low > 0), high - margin, 0.5)
+        return stencil.apply(_on_lattice(model, mesh.step, cells)[stencil.indices])
+
+    every, cells = np.arange(len(surplus)), mesh.cells
+    before, gap = np.full(len(surplus), np.inf), np.full(len(surplus), np.inf)
+    while 64 * cells <= _MOST_CELLS:
+        try:
+            now = on(mesh, cells, every)[0]
+        except OutOfReach:
+            now = before + np.nan
+        gap, before = np.abs(now - before), now
+        if np.all(gap <= allowed(now, tier) / 4):
+            break
+        cells *= 2
+    else:
+        cells //= 2
+    values, errors = refined(
+        lambda level, which: on(mesh.halved(level), cells << level, which),
+        len(surplus),
+        Tier(tier.tolerance / 2, tier.floor),
+    )
+    return values, np.nan_to_num(
+        errors + 2 * gap + 1e-12 * np.abs(values), nan=np.inf, posinf=np.inf
+    )

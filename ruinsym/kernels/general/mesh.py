@@ -1,0 +1,200 @@
+"""Lattices for laws with corners: their step, a law's masses on them, and refinement."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ruinsym.kernels.estimate import Array, Tier
+from ruinsym.kernels.general.distribution import Distribution, Stretch, binary, common_unit
+from ruinsym.kernels.general.field import OutOfReach
+from ruinsym.kernels.general.inversion import allowed
+from ruinsym.kernels.precision import working_precision
+
+STENCIL = 4
+LEAST_LEVELS = 4
+# A position this close to a node, in cells, is on it.
+_ON_NODE = 1e-8
+_GAUSS = np.polynomial.legendre.leggauss(4)
+_GRADING = 2.0 ** (np.arange(-160, 200) / 4)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """`cells` cells of width `step`. Results have kinks at the multiples of `unit`, which are
+    nodes, or if `unit` is 0, at `corners`."""
+
+    step: float
+    cells: int
+    unit: float
+    corners: Array = field(compare=False)
+
+    @classmethod
+    def covering(cls, reach: float, scale: float, corners: Array, anchor: float) -> "Mesh":
+        """The coarsest useful mesh. If not every corner can be a node, `anchor` is."""
+        step = min(scale / 4, reach / 32)
+        unit = common_unit(corners, STENCIL * min(step / 4, reach / 2048))
+        whole = unit / STENCIL or (anchor if anchor >= step else step)
+        step = whole / 2 ** max(math.ceil(math.log2(whole / step)), 0)
+        return cls(step, math.ceil(reach / step) + 2 * STENCIL, unit, corners)
+
+    def halved(self, times: int) -> "Mesh":
+        return replace(self, step=self.step / 2**times, cells=self.cells << times)
+
+    @property
+    def end(self) -> float:
+        return self.step * self.cells
+
+    def room(self, at: Array) -> tuple[Array, Array]:
+        """The kinks at or before, and after, each position; all in cells."""
+        if self.unit:
+            size = round(self.unit / self.step)
+            low = np.floor((at + _ON_NODE) / size) * size
+            return low, low + size
+        kinks = np.concatenate([[0], self.corners / self.step, [np.inf]])
+        index = np.searchsorted(kinks, at + _ON_NODE)
+        return kinks[index - 1], kinks[index]
+
+    def stencil(self, at: Array, low: Array, high: Array, offset: float = 0) -> "Stencil":
+        """Interpolation from samples at `offset` past each node, if it can within low..high."""
+        first = np.ceil(low - offset - _ON_NODE)
+        last = np.floor(np.minimum(high, self.cells - 1) - offset + _ON_NODE) - STENCIL + 1
+        central = np.floor(at - offset) - STENCIL // 2 + 1
+        is_rough = first > last
+        start = np.where(is_rough, np.maximum(central, 0), np.clip(central, first, last))
+        distance = (at - offset - start)[:, None] - np.arange(STENCIL)
+        weights = [
+            np.prod([distance[:, j] / (i - j) for j in range(STENCIL) if j != i], axis=0)
+            for i in range(STENCIL)
+        ]
+        return Stencil(
+            start.astype(int)[:, None] + np.arange(STENCIL), np.array(weights).T, is_rough
+        )
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """A row of indices and of weights for each point, and whether it had to cross a kink."""
+
+    indices: Array
+    weights: Array
+    is_rough: Array
+
+    def apply(self, samples: Array) -> tuple[Array, Array]:
+        """The values and what kinks may add to their errors. The last axis is the stencil's."""
+        roughness = np.abs(np.diff(samples, STENCIL - 1)[..., 0]) / 2
+        return np.sum(samples * self.weights, axis=-1), roughness * self.is_rough
+
+
+@dataclass(frozen=True)
+class Masses:
+    """A measure in cells, each cell's mass split between its ends so as to keep its mean."""
+
+    near: Array
+    far: Array
+
+    @classmethod
+    def of_points(cls, positions: Array, weights: Array, cells: int) -> "Masses":
+        """A point on a node belongs to the cell before it."""
+        cell = np.ceil(positions - _ON_NODE * (positions > 0.5)) - 1
+        inside = (cell >= 0) & (cell < cells)
+        share, weights, cell = (positions - cell)[inside], weights[inside], cell[inside].astype(int)
+        return cls(*(np.bincount(cell, weights * side, cells) for side in (1 - share, share)))
+
+    @property
+    def on_nodes(self) -> Array:
+        return np.append(self.near, 0) + np.append(0, self.far)
+
+
+@lru_cache(maxsize=64)
+def _mass_at_start(part: Stretch, length: float) -> float:
+    with working_precision(160):
+        start = part.start.ball()
+        return float(part.average(lambda size: 1, -1, start + binary(length)))
+
+
+def quadrature(part: Stretch, cuts: Array) -> tuple[Array, Array]:
+    """Nodes and weights for a stretch between the first cut and the last, which are offsets.
+
+    Its panels end at each cut, and shrink towards its ends and its peak.
+    """
+    low, high = max(cuts[0], 0), min(cuts[-1], part.length.value)
+    if not low < high:
+        return np.zeros(0), np.zeros(0)
+    peak = part.centre + part.width * np.arange(-16, 16, 0.25)
+    graded = min(part.width, high) * _GRADING
+    edges = np.concatenate([cuts, graded, peak, part.length.value - graded])
+    edges = np.unique(np.clip(edges, low or graded[0], high))
+    halves = np.diff(edges)[:, None] / 2
+    nodes = (edges[:-1, None] + halves * (1 + _GAUSS[0])).ravel()
+    weights = part.floats(nodes) * (halves * _GAUSS[1]).ravel()
+    if low:
+        return nodes, weights
+    return np.append(graded[0] / 2, nodes), np.append(_mass_at_start(part, graded[0]), weights)
+
+
+@lru_cache(maxsize=12)
+def masses(law: Distribution, step: float, cells: int, level: float = 0.0) -> Masses:
+    """The law's excess over `level`, as far as the cells reach."""
+    positions, weights = [law.spikes[0] - level], [law.spikes[1]]
+    positions[0] = np.where(np.abs(positions[0]) < 1e-14 * level, 0, positions[0])
+    for part in law.stretches:
+        gap = part.start.value - level
+        nodes, part_weights = quadrature(part, step * np.arange(cells + 1) - gap)
+        # Only atoms are pulled back onto a node; a stretch starts in the cell after it.
+        positions.append(np.maximum(nodes + gap, gap + 2 * _ON_NODE * step))
+        weights.append(part_weights)
+    return Masses.of_points(np.concatenate(positions) / step, np.concatenate(weights), cells)
+
+
+class Coefficients:
+    """Power series by their values on a circle inside the unit one, which damps wrap-around."""
+
+    _DAMPING = 30.0
+
+    def __init__(self, size: int, is_real: bool) -> None:
+        from scipy import fft
+
+        self.size, self.is_real = fft.next_fast_len(4 * size, real=True), is_real
+        self._forward, self._back = (fft.rfft, fft.irfft) if is_real else (fft.fft, fft.ifft)
+        self._powers = np.exp(-self._DAMPING / self.size * np.arange(size))
+        turns = (fft.rfftfreq if is_real else fft.fftfreq)(self.size)
+        self.log_z = -self._DAMPING / self.size - 2j * np.pi * turns
+
+    def values(self, series: Array) -> Array:
+        return self._forward(series * self._powers[: series.shape[-1]], self.size)
+
+    def series(self, values: Array) -> Array:
+        return self._back(values, self.size)[..., : len(self._powers)] / self._powers
+
+
+def refined(
+    at_level: Callable[[int, Array], tuple[Array, Array]], size: int, tier: Tier
+) -> tuple[Array, Array]:
+    """Richardson's extrapolation from steps that halve, for an error of second order.
+
+    `at_level(level, which)` gives values at some of the points, and any error known besides.
+    The estimate does not trust the order: it is the change in the extrapolated values.
+    """
+    best, errors = np.zeros(size), np.full(size, np.inf)
+    pending, history, level = np.arange(size), np.zeros((0, size)), 0
+    while len(pending):
+        try:
+            values, known = at_level(level, pending)
+        except OutOfReach:
+            break
+        history, level = np.vstack([history[1 - LEAST_LEVELS :], values]), level + 1
+        if level < LEAST_LEVELS:
+            continue
+        extrapolated = history[1:] + np.diff(history, axis=0) / 3
+        changes = np.abs(np.diff(extrapolated, axis=0))
+        error = np.maximum(1.5 * changes[1], changes[0] / 12) + known
+        is_better = ~(error > 4 * errors[pending])
+        best[pending[is_better]] = extrapolated[-1][is_better]
+        errors[pending[is_better]] = error[is_better]
+        is_noise = (changes[1] < known) & (known < 1e-11 * np.maximum(np.abs(values), 1))
+        is_open = ~(error <= allowed(extrapolated[-1], tier)) & ~is_noise
+        pending, history = pending[is_open], history[:, is_open]
+    return best, errors

@@ -1,0 +1,71 @@
+"""The rate of penalty omega(x), the mean of w(x, claim - x) over claims above x, for any w."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from ruinsym.kernels.estimate import Array
+from ruinsym.kernels.general.distribution import Distribution
+from ruinsym.kernels.general.field import OutOfReach
+from ruinsym.kernels.general.mesh import Mesh, masses, quadrature
+
+Penalty = Callable[[Array, Array], Array]
+
+_MOST_EVALUATIONS = 1e8
+_CHUNK = 1 << 20
+_OCTAVES = 100
+_TOLERANCE = 1e-7
+
+
+def _claims_above(law: Distribution, level: float) -> tuple[Array, Array]:
+    is_above = law.spikes[0] > level * (1 + 1e-12)
+    sizes, weights = [law.spikes[0][is_above]], [law.spikes[1][is_above]]
+    for part in law.stretches:
+        cuts = level - part.start.value + level * np.append(0, 2.0 ** np.arange(-12, _OCTAVES, 0.5))
+        nodes, masses_there = quadrature(part, cuts)
+        sizes.append(nodes[masses_there > 0] + part.start.value)
+        weights.append(masses_there[masses_there > 0])
+    return np.concatenate(sizes), np.concatenate(weights)
+
+
+def _summed(penalty: Penalty, surplus: Array, sizes: Array, weights: Array) -> Array:
+    if len(surplus) * len(sizes) > _MOST_EVALUATIONS:
+        raise OutOfReach
+    totals = []
+    for piece in np.array_split(surplus, len(surplus) * len(sizes) // _CHUNK + 1):
+        rows, columns = np.nonzero(sizes > piece[:, None])
+        values = penalty(piece[rows], sizes[columns] - piece[rows]) if len(rows) else 0
+        totals.append(np.bincount(rows, values * weights[columns], len(piece)))
+    return np.concatenate(totals)
+
+
+def averages(law: Distribution, penalty: Penalty, mesh: Mesh) -> Array:
+    """omega at the middle of each cell, with the claims that the mesh covers on its nodes."""
+    weights = masses(law, mesh.step, mesh.cells).on_nodes
+    sizes, far = np.flatnonzero(weights), _claims_above(law, mesh.end)
+    claims = np.append(sizes * mesh.step, far[0]), np.append(weights[sizes], far[1])
+    return _summed(penalty, (np.arange(mesh.cells) + 0.5) * mesh.step, *claims)
+
+
+@lru_cache(maxsize=32)
+def beyond(law: Distribution, penalty: Penalty, end: float, root: float, order: int) -> Array:
+    """T_root^order omega at `end`: for each claim, a double-exponential rule over the surplus."""
+    sizes, weights = _claims_above(law, end)
+    lengths, total, estimate = sizes - end, np.zeros(len(sizes)), math.inf
+    for level in range(2, 12):
+        t = np.arange(-4, 4.001, 2.0**-level)[slice(None) if level == 2 else slice(1, None, 2)]
+        if len(t) * len(sizes) > _MOST_EVALUATIONS / 4:
+            break
+        shares = 1 / (1 + np.exp(-3 * np.sinh(t))), 1 / (1 + np.exp(3 * np.sinh(t)))
+        for share, rest, slope in zip(*shares, 3 * np.cosh(t), strict=True):
+            distance = lengths * share
+            kernel = distance ** (order - 1) * np.exp(-root * distance) * distance * rest * slope
+            total += kernel * penalty(end + distance, lengths * rest)
+        terms = weights * total / 2**level / math.factorial(order - 1)
+        gap, estimate = abs(terms.sum() - estimate), terms.sum()
+        farthest = np.abs(terms[sizes > end * 2.0 ** (_OCTAVES - 10)]).sum()
+        if level > 3 and gap + 100 * farthest <= _TOLERANCE * np.abs(terms).sum():
+            return np.array([estimate])
+    raise OutOfReach

@@ -1,0 +1,371 @@
+"""Which method answers a query, and what takes over where one falls short."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+from flint import arb
+
+from ruinsym.kernels.estimate import Array, Tier
+from ruinsym.kernels.general import factorisation, seal
+from ruinsym.kernels.general.distribution import Distribution, Exact
+from ruinsym.kernels.general.field import FLOATS, LONG_FLOATS, Field, OutOfReach, big_floats, rough
+from ruinsym.kernels.general.inversion import Marks, Run, allowed, least_resolution, settled, summed
+from ruinsym.kernels.general.ladder import OnLattice
+from ruinsym.kernels.general.mesh import LEAST_LEVELS, Mesh, refined
+from ruinsym.kernels.general.poisson import ByTransform, right_roots
+from ruinsym.kernels.general.query import (
+    AT,
+    BY,
+    Points,
+    Poisson,
+    Query,
+    Renewal,
+    band_tops,
+    classes,
+)
+from ruinsym.kernels.general.transform import has_ray
+from ruinsym.kernels.general.waits import ByPhases
+from ruinsym.kernels.precision import Ball, unknown, widened, working_precision
+
+Model = Poisson | Renewal
+Route = Callable[[Points, Tier], tuple[Array, Array]]
+
+MOST_BITS = 640
+# Past this many times the last corner, no kink is left in the answer.
+_FAR = 48
+_MOST_TICKS = 200_000
+# The lattice is inverted in N, S or a long time to fewer bits, which takes fewer solutions.
+_LATTICE_FIELD = replace(FLOATS, bits=40)
+_ROUNDING = 3e-13
+
+
+def in_floats(model: Model, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:
+    """Values and errors. Each route gets the points that those before it left outside the tier."""
+    values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
+    errors[_is_too_soon(model, query, points)] = 0
+    with working_precision(LONG_FLOATS.working_bits), np.errstate(all="ignore"):
+        for route in _float_routes(model, query):
+            pending = np.flatnonzero(~(errors <= allowed(values, tier)))
+            if not len(pending):
+                break
+            try:
+                found, spread = route(points[pending], tier)
+            except OutOfReach:
+                continue
+            is_better = spread < errors[pending]
+            values[pending[is_better]] = found[is_better]
+            errors[pending[is_better]] = spread[is_better]
+    return values, errors + 2.0**-52 * np.abs(values)
+
+
+def in_big_floats(model: Model, query: Query, point: Points, bits: int, floor: float) -> Ball:
+    """One value, aiming at `bits` bits; with fewer where only a lattice can answer."""
+    value, error = arb(0), math.inf
+    if _is_too_soon(model, query, point.floats())[0]:
+        return value
+    if _has_big_route(model, query):
+        field = big_floats(min(16 * math.ceil(bits / 16) + 16, MOST_BITS))
+        with working_precision(field.working_bits), np.errstate(all="ignore"):
+            try:
+                values, errors = _by_inversion(model, query, field, point, Tier(2.0**-bits, 0))
+                value, error = values[0], errors[0]
+            except OutOfReach:
+                pass
+    if not error < 1e-13 * max(abs(float(value)), floor):
+        tier = Tier(2.0 ** -min(bits - 8, 44), floor)
+        values, errors = in_floats(model, query, point.floats(), tier)
+        if errors[0] < error:
+            value, error = arb(values[0]), errors[0]
+    return value.mid() + arb(0, error) if math.isfinite(error) else unknown()
+
+
+def _is_too_soon(model: Model, query: Query, points: Points) -> Array:
+    """Where the answer is exactly zero, as no claim can have arrived."""
+    is_soon = points.count < (query.count in (AT, BY))
+    if isinstance(model, Renewal) and query.clock in (AT, BY):
+        first = model.first_wait
+        starts = [] if first is None else [part.start.value for part in first.stretches]
+        atom = math.inf if first is None else first.spikes[0].min(initial=math.inf)
+        start = 0 if first is None else min(starts, default=math.inf)
+        is_before = points.clock <= atom if query.clock_is_strict else points.clock < atom
+        is_soon |= is_before & (
+            points.clock <= start if query.clock == BY else points.clock < start
+        )
+    return is_soon
+
+
+def right_root(model: Poisson, discount: Ball, factor: Ball, bits: int) -> Ball:
+    """The largest real root of Lundberg's equation."""
+    found = []
+    for field in big_floats(min(bits + 16, MOST_BITS)).runs():
+        with working_precision(field.working_bits):
+            marks = Marks(field.array([discount]), field.array([factor]), None, True)
+            try:
+                found.append(right_roots(model, marks, field)[0].real)
+            except OutOfReach:
+                return unknown()
+    with working_precision(bits + 16):
+        return widened(found[0], abs(found[0] - found[1]) + abs(found[0]) / 2**field.bits)
+
+
+def _has_big_route(model: Model, query: Query) -> bool:
+    if isinstance(model, Poisson):
+        return not (len(model.claims.corners) or query.weighs_surplus)
+    return model.phases is not None or _has_contour(model)
+
+
+def _has_contour(model: Renewal) -> bool:
+    assert model.claims is not None
+    is_plain = model.first_wait in (model.wait, None) and not len(model.claims.corners)
+    is_cheap = len(model.wait.spikes[0]) < 5000 and not any(
+        p.is_bounded for p in model.wait.stretches
+    )
+    return is_plain and is_cheap and model.wait.moment(1) < arb.pos_inf()
+
+
+def _float_routes(model: Model, query: Query) -> Iterator[Route]:
+    inversion = partial(_by_inversion, model, query)
+    if isinstance(model, Renewal):
+        if _has_big_route(model, query):
+            yield partial(inversion, FLOATS)
+        if model.phases is None:
+            yield lambda points, tier: factorisation.by_lattice(model, points.surplus, tier)
+        return
+    if _has_big_route(model, query):
+        yield partial(inversion, FLOATS)
+        yield partial(inversion, LONG_FLOATS)
+        if all(map(has_ray, model.claims.stretches)):
+            return
+    yield partial(_by_lattice, model, query, 1 << 16)
+    if len(model.claims.corners) and not query.weighs_surplus:
+        yield partial(_far_from_corners, model, query)
+    yield partial(_by_lattice, model, query, math.inf)
+    if query.clock and not query.clock_is_total and not query.weighs_surplus:
+        yield partial(_by_lattice, model, query, math.inf, is_long=True)
+
+
+def _by_inversion(
+    model: Model, query: Query, field: Field, points: Points, tier: Tier
+) -> tuple[Array, Array]:
+    if isinstance(model, Poisson):
+        return _poisson_inversion(model, query, field, points, tier)
+    if model.phases is None:
+        return settled(summed(factorisation.ByContour(model), query), points, field, tier)
+    if query.clock == AT and not points.floats().clock.all():
+        raise OutOfReach
+    if not query.clock:
+        return settled(summed(ByPhases(model), query), points, field, tier, is_exact=True)
+    return _by_waits(model, query, field, points, tier)
+
+
+def _in_bands(
+    solve: Callable[[Points, int], tuple[Array, Array]], points: Points, resolutions: Array
+) -> tuple[Array, Array]:
+    parts = [(where, solve(points[where], int(r))) for (r,), where in classes(resolutions)]
+    order = np.argsort(np.concatenate([where for where, _ in parts]))
+    values, errors = (np.concatenate([part[k] for _, part in parts])[order] for k in (0, 1))
+    return values, errors
+
+
+def _resolutions(law: Distribution, spans: Array, earlier: Array, field: Field) -> Array:
+    found = np.ones(len(spans))
+    for (span, before), where in classes(band_tops(spans), band_tops(earlier) / 2):
+        found[where] = least_resolution(law, span, before, field) if span else 1
+    return found
+
+
+def _poisson_resolutions(model: Poisson, query: Query, points: Points, field: Field) -> Array:
+    floats = points.floats()
+    if not query.clock or (not model.claims.stretches and _claim_unit(model)):
+        return np.ones(len(points))
+    earned = (
+        floats.clock - floats.surplus
+        if query.clock_is_total
+        else floats.clock * model.premium.value
+    )
+    return _resolutions(model.claims, earned, floats.surplus, field)
+
+
+@lru_cache(maxsize=16)
+def _claim_unit(model: Poisson) -> Exact | None:
+    return model.claims.lattice_unit(model.claims.typical / 1000)
+
+
+def _ripple(model: Poisson, query: Query, points: Points, density: Callable[[], Array]) -> Array:
+    """Claims on a lattice give the density of T a sawtooth, which an inversion smooths over."""
+    unit = None if model.claims.stretches or not query.clock else _claim_unit(model)
+    if unit is None or query.clock_is_total:
+        return np.zeros(len(points))
+    share = min(unit.value / model.claims.typical, 1) * np.abs(rough(density()))
+    return share * (1 if query.clock == AT else unit.value / model.premium.value / 4)
+
+
+def _poisson_inversion(
+    model: Poisson, query: Query, field: Field, points: Points, tier: Tier
+) -> tuple[Array, Array]:
+    run = summed(ByTransform(model), query)
+    return _in_bands(
+        lambda part, resolution: settled(run, part, field, tier, resolution),
+        points,
+        _poisson_resolutions(model, query, points, field),
+    )
+
+
+def _far_from_corners(
+    model: Poisson, query: Query, points: Points, tier: Tier
+) -> tuple[Array, Array]:
+    values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
+    is_far = points.surplus >= _FAR * model.claims.corners.max()
+    if is_far.any() and not (query.clock_is_total and model.claims.has_atoms):
+        far, density = points[is_far], summed(ByTransform(model), replace(query, clock=AT))
+        values[is_far], errors[is_far] = _poisson_inversion(model, query, FLOATS, far, tier)
+        errors[is_far] += _ripple(model, query, far, lambda: density(far, FLOATS, 1)[0])
+    return values, errors
+
+
+@lru_cache(maxsize=64)
+def _mesh(model: Poisson, query: Query, reach: float) -> Mesh:
+    claims = model.claims
+    deficits = [float(y) for y in (query.level, query.deficit_by) if y]
+    bounds = [float(x) for x in (query.surplus_at, query.surplus_above, query.surplus_by) if x]
+    corners = np.concatenate([claims.corners - y for y in (0, *deficits)] + [np.array(bounds)])
+    corners = np.unique(corners[(corners > 1e-14 * max([0, *deficits])) & (corners < 2 * reach)])
+    scale = min(claims.typical, model.premium.value / (model.rate.value + float(query.discount)))
+    decay = float(query.surplus_rate + (query.deficit_rate or 0))
+    scale = min(scale, 1 / decay) if decay else scale
+    return Mesh.covering(reach, scale, corners, bounds[0] if bounds else claims.anchor)
+
+
+def _by_lattice(
+    model: Poisson,
+    query: Query,
+    most_cells: float,
+    points: Points,
+    tier: Tier,
+    is_long: bool = False,
+) -> tuple[Array, Array]:
+    """Finite time goes step by step, unless it `is_long` enough to be inverted."""
+    steps_in_time = bool(query.clock) and not query.clock_is_total and not is_long
+    reach = points.surplus + steps_in_time * model.premium.value * points.clock
+    typical = model.claims.typical
+    tops = band_tops(np.maximum(reach / typical, 2.0**-40)) * typical
+    tops = np.where(reach > 0, tops, typical)
+    values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
+    for (top,), where in classes(tops):
+        mesh = _mesh(model, query, top)
+        limit = min(most_cells, seal.MOST_CELLS if steps_in_time else math.inf)
+        if mesh.cells << (LEAST_LEVELS - 1) > limit:
+            continue
+        solve = _stepped if steps_in_time else _renewed
+        values[where], errors[where] = solve(model, query, mesh, points[where], tier)
+    return values, errors
+
+
+def _stepped(
+    model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
+) -> tuple[Array, Array]:
+    def at_level(level: int, which: Array) -> tuple[Array, Array]:
+        values, roughness = seal.in_finite_time(model, query, mesh.halved(level), points[which])
+        return values, roughness + _ROUNDING * (np.abs(values) + (query.clock != AT) / 100)
+
+    return refined(at_level, len(points), tier)
+
+
+def _renewed(
+    model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
+) -> tuple[Array, Array]:
+    unit = _claim_unit(model) if query.clock_is_total and model.claims.has_atoms else None
+    if query.clock_is_total and model.claims.has_atoms and not unit:
+        raise OutOfReach
+    field = _LATTICE_FIELD if query.clock or query.count else FLOATS
+
+    def run(level: int, asked: Query = query) -> Run:
+        return summed(OnLattice(model, mesh.halved(level)), asked, unit)
+
+    resolution, spread = 1, np.zeros(len(points))
+    if query.clock and not unit:
+        resolution = int(_poisson_resolutions(model, query, points, field).max())
+        while True:
+            one, other = (run(1)(points, each, resolution)[0].real for each in field.runs()[:2])
+            spread = 4 * np.abs(one - other)
+            if resolution >= 16 or np.all(spread <= allowed(one, tier) / 2):
+                break
+            resolution *= 2
+        density = partial(run(1, replace(query, clock=AT)), points, field, resolution)
+        spread += _ripple(model, query, points, lambda: density()[0])
+
+    def at_level(level: int, which: Array) -> tuple[Array, Array]:
+        fine, part = mesh.halved(level), points[which]
+        values, sizes = run(level)(part, field, resolution)
+        known = _ROUNDING * (sizes / 10 + np.abs(values) + 0.01) + spread[which]
+        return values.real, known + _roughness(run(level), fine, part, field, resolution)
+
+    return refined(at_level, len(points), tier)
+
+
+def _roughness(run: Run, mesh: Mesh, points: Points, field: Field, resolution: int) -> Array:
+    """Where corners crowd the stencil, what they may add to the error."""
+    at = points.surplus / mesh.step
+    stencil = mesh.stencil(at, *mesh.room(at), 0.5)
+    roughness, rough_ones = np.zeros(len(points)), np.flatnonzero(stencil.is_rough & (at > 0))
+    if len(rough_ones):
+        crowded, indices = points[rough_ones], stencil.indices[rough_ones].T
+        samples = [
+            run(replace(crowded, surplus=(row + 0.5) * mesh.step), field, resolution)[0].real
+            for row in indices
+        ]
+        roughness[rough_ones] = np.abs(np.diff(samples, len(samples) - 1, axis=0)[0]) / 2
+    return roughness
+
+
+def _by_waits(
+    model: Renewal, query: Query, field: Field, points: Points, tier: Tier
+) -> tuple[Array, Array]:
+    """Paths whose waits are all atoms make T jump. They are counted exactly, and apart."""
+    waits, floats = [model.wait, model.first_wait or model.wait], points.floats()
+    has_atoms = model.first_wait is not None and any(law.has_atoms for law in waits)
+    unit = None
+    if has_atoms and floats.clock.max() > 0:
+        unit = waits[0].lattice_unit(floats.clock.max() / _MOST_TICKS, waits[1])
+    whole, whole_atomic = summed(ByPhases(model), query), summed(ByPhases(model, "atoms"), query)
+    counted = summed(ByPhases(model, "atoms"), query, unit)
+    is_discrete = has_atoms and not any(law.stretches for law in waits)
+    at_once = summed(ByPhases(model, "zero"), replace(query, clock=None))
+
+    def run(part: Points, field: Field, resolution: int) -> tuple[Array, Array]:
+        if unit and is_discrete:
+            return counted(part, field, 1)
+        values, sizes = whole(part, field, resolution)
+        is_start = part.floats().clock == 0
+        if unit:
+            values = values - whole_atomic(part, field, resolution)[0]
+            return values + (0 if query.clock == AT else counted(part, field, 1)[0]), sizes
+        if is_start.any() and waits[1].chance_of_zero() != 0 and not query.clock_is_strict:
+            sign = 0 if model.first_wait is None else 1 if query.clock == BY else -1
+            values = values + at_once(part, field, 1)[0] * (sign * is_start).astype(
+                object if field.is_big else int
+            )
+        return values, sizes
+
+    if unit and is_discrete:
+        return settled(run, points, field, tier, is_exact=True)
+    is_kinked = any(len(law.corners) for law in waits)
+    resolutions = _resolutions(model.wait, floats.clock, 0 * floats.clock, field)
+
+    def solve(part: Points, resolution: int) -> tuple[Array, Array]:
+        values, errors = settled(run, part, field, tier, resolution, kinked=is_kinked)
+        return values, errors + (_jumps(run, part.floats()) if has_atoms and not unit else 0)
+
+    return _in_bands(solve, points, resolutions)
+
+
+def _jumps(run: Run, points: Points) -> Array:
+    """The size of any jump at the clock's argument, on which a window would give the middle."""
+    rises = []
+    for distance in (0.002, 0.004, 0.006):
+        sides = [replace(points, clock=points.clock * (1 + k * distance)) for k in (1, -1)]
+        rises.append((run(sides[0], FLOATS, 64)[0] - run(sides[1], FLOATS, 64)[0]).real)
+    return np.abs(2.5 * rises[0] - 2 * rises[1] + 0.5 * rises[2])

@@ -1,0 +1,187 @@
+"""Every density and probability as an expression in `PenaltyMean`, or a refusal."""
+
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.errors import ModelError
+from ruinsym.formula.origin import Explicit, substitute, written_out
+from ruinsym.kernels.general.query import AFTER, AT, BY
+from ruinsym.laws.law import Law
+from ruinsym.models.general import kinds
+from ruinsym.models.general.expectations import expectation
+from ruinsym.models.general.mean import Request
+from ruinsym.models.general.scope import refuse, require_scope
+from ruinsym.models.general.surplus import between, claim_density, claim_tail, occupation
+from ruinsym.models.questions import Measure, Span
+from ruinsym.models.support import branches
+from ruinsym.symbols import N, S, T, X, Y, n, s, t, u, x, y
+
+
+def measure(model: Any, question: Measure) -> sp.Expr:
+    """The expression to evaluate."""
+    require_scope(model, question)
+    request = Request(model, discount=question.discount)
+    if question.densities:
+        return _density(request, question.densities)
+    if question.spans:
+        return _probability(request, question.spans)
+    return expectation(request, question.penalty)
+
+
+def explicit(model: Any, question: Measure) -> Explicit | None:
+    """The nodes print their own formulas; only the branches at t = 0 are dropped."""
+    if T not in question.densities:
+        return None
+    expr = measure(model, question)
+    starts = [part for part in expr.atoms(sp.Piecewise) if part.args[0].cond == sp.Eq(t, 0)]
+    if not starts:
+        return None
+    return Explicit(written_out(expr.xreplace({p: p.args[1].expr for p in starts})), (t > 0,))
+
+
+def _density(request: Request, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
+    model, wanted = request.model, set(variables)
+    if kinds.has_atoms(model.claims) and (S in wanted or (T in wanted and wanted & {X, Y})):
+        names = ", ".join(map(str, variables))
+        raise ModelError(
+            f"there is no density of {names}, as the claims have atoms; "
+            "ask probability for bounds on them"
+        )
+    time, deficit, jacobian = (t if T in wanted else None), (y if Y in wanted else None), sp.S.One
+    if S in wanted and time is not None:
+        deficit = s - u - model.premium * t
+    elif S in wanted and deficit is not None:
+        time, jacobian = (s - u - y) / model.premium, 1 / model.premium
+    elif S in wanted and (X in wanted or not kinds.is_poisson(model)):
+        refuse("the density of S without T or Y", "ask for one of them as well")
+    request = request.changed(count=AT, number=n) if N in wanted else request
+    if X in wanted:
+        request = request.changed(surplus_at=x)
+        weight = claim_tail(model, x) if deficit is None else claim_density(model, x + deficit)
+    else:
+        request, weight = request.changed(deficit_at=deficit), sp.S.One
+    if time is not None:
+        return jacobian * weight * time_density(request.changed(clock=AT, argument=time))
+    if S in wanted:
+        total = request.changed(clock=AT, clock_is_total=True, argument=s)
+        return branches((sp.S.Zero, s <= u), (total.node(), True))
+    return weight * (occupation(request) if X in wanted else request.node())
+
+
+def time_density(request: Request) -> sp.Expr:
+    """With its value at time zero, and with any Dirac term of ruin before the surplus has fallen."""
+    model, time = request.model, request.argument
+    if all(map(kinds.is_discrete, kinds.waits_of(model))) and isinstance(model.first_wait, Law):
+        raise ModelError("T has no density, as the waits are discrete; ask probability(T <= t)")
+    if request.surplus_at is not None:
+        rate, free = model._poisson_rate, 1 - claim_tail(model, sp.S.Zero)
+        first = rate * sp.exp(-(rate + request.discount) * time)
+        if request.count:
+            others = (rate * free * time) ** (n - 1) / sp.factorial(n - 1)
+            first *= branches((sp.S.One, sp.Eq(n, 1)), (others if free != 0 else sp.S.Zero, True))
+        else:
+            first *= sp.exp(rate * free * time)
+        spike = first * sp.DiracDelta(request.surplus_at - u - model.premium * time)
+        return spike + branches((sp.S.Zero, sp.Eq(time, 0)), (request.node(), True))
+    start = _at_time_zero(request)
+    return (
+        request.node()
+        if start is None
+        else branches((start, sp.Eq(time, 0)), (request.node(), True))
+    )
+
+
+def _at_time_zero(request: Request) -> sp.Expr | None:
+    """The density of ruin by the first claim, unless claims can come in batches."""
+    model = request.model
+    plain = Request(model, clock=AT, argument=request.argument, discount=request.discount)
+    if request.changed(deficit_at=None, count=None, number=None) != plain:
+        return None
+    if any(
+        substitute(law._survival(), {x: sp.S.Zero}).doit() != 1
+        for law in kinds.waits_of(model)
+        if not law._is_phase_type
+    ):
+        return None
+    if any(law._has_known_phases and law._phases.atom != 0 for law in kinds.waits_of(model)):
+        return None
+    if isinstance(model.first_wait, Law):
+        smooth = model.first_wait._density().replace(sp.DiracDelta, lambda *at: 0)
+        arrival = substitute(smooth, {x: sp.S.Zero})
+        arrival = sp.oo if arrival.has(sp.zoo, sp.nan) else arrival
+    else:
+        arrival = 1 / model.wait.mean
+    deficit = request.deficit_at
+    fatal = claim_tail(model, u) if deficit is None else claim_density(model, u + deficit)
+    value = sp.oo if arrival == sp.oo else arrival * fatal
+    return branches((value, sp.Eq(n, 1)), (sp.S.Zero, True)) if request.count else value
+
+
+def _probability(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
+    model = request.model
+    if S in spans and (T in spans or Y in spans or not kinds.is_poisson(model)):
+        refuse("this bound on S", "in the classical model S may be bounded with N and X")
+    if S in spans and kinds.has_atoms(model.claims) and not kinds.is_discrete(model.claims):
+        refuse("a bound on S when claims have both atoms and a density", "its moments are known")
+    for variable, name in ((X, "surplus"), (Y, "deficit")):
+        span = spans.get(variable, Span())
+        request = request.changed(**{f"{name}_above": span.low} if span.has_low else {})
+        request = request.changed(**{f"{name}_by": span.high} if span.has_high else {})
+    counts = [(1, request)]
+    if N in spans:
+        low, high = spans[N].low, spans[N].high
+        counts = [
+            (sign, request.changed(count=k, number=at)) for sign, k, at, _ in _sides(spans[N])
+        ]
+        counts = [(1, request.changed(count=AT, number=high))] if high - low == 1 else counts
+    clock = spans.get(S) or spans.get(T)
+    if clock is None:
+        return sp.Add(
+            *(sign * (own.node() if N in spans else between(own)) for sign, own in counts)
+        )
+    return sp.Add(
+        *(
+            sign
+            * side
+            * _bounded(
+                own.changed(
+                    clock=mode, argument=at, clock_is_strict=strict, clock_is_total=S in spans
+                )
+            )
+            for sign, own in counts
+            for side, mode, at, strict in _sides(clock)
+        )
+    )
+
+
+def _sides(span: Span) -> list[tuple[int, str, sp.Expr, bool]]:
+    """The span as signed one-sided bounds: (sign, mode, where, whether BY leaves that out)."""
+    upper = [(1, BY, span.high, not span.includes_high)] if span.has_high else []
+    if not span.has_low:
+        return upper
+    return (
+        [*upper, (-1, BY, span.low, span.includes_low)]
+        if upper
+        else [(1, AFTER, span.low, span.includes_low)]
+    )
+
+
+def _bounded(request: Request) -> sp.Expr:
+    """A bound on T or S."""
+    model = request.model
+    if request.clock == AFTER and model._profit != sp.true and _is_only_bound(request):
+        # Where ruin is certain, this needs no root of Lundberg's equation.
+        certain = 1 - _bounded(request.changed(clock=BY))
+        return branches((request.node(), model._profit), (certain, True))
+    start = u if request.clock_is_total else 0
+    if request.clock == BY and kinds.is_poisson(model):
+        return branches((sp.S.Zero, sp.Le(request.argument, start)), (request.node(), True))
+    return request.node()
+
+
+def _is_only_bound(request: Request) -> bool:
+    unbounded = request.changed(
+        clock=None, argument=None, clock_is_strict=False, clock_is_total=False
+    )
+    return unbounded == Request(request.model)
