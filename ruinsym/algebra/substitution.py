@@ -18,11 +18,13 @@ def replace(expr: sp.Basic, values: Values, avoid: Collection[sp.Symbol] = ()) -
     names = {symbol.name for symbol in sp.Tuple(*values.values(), *avoid).free_symbols}
     if not values and not names:
         return expr
-    taken = names | {symbol.name for symbol in expr.atoms(sp.Symbol)}
+    taken: set[str] = set()
 
     def bound(variable: sp.Symbol) -> sp.Symbol:
         if variable.name not in names:
             return variable
+        if not taken:
+            taken.update(names, (symbol.name for symbol in expr.atoms(sp.Symbol)))
         number = 1
         while (name := f"{variable.name.split('_')[0]}_{number}") in taken:
             number += 1
@@ -55,8 +57,13 @@ def replace(expr: sp.Basic, values: Values, avoid: Collection[sp.Symbol] = ()) -
                 stand_ins = {k: sp.Dummy(k.name, **k.assumptions0) for k in moved}
                 body = visit(node.xreplace(stand_ins), rule)
                 return sp.Subs(body, tuple(stand_ins.values()), tuple(moved.values()))
-        args = [visit(argument, rule) for argument in node.args]
-        same = all(new is old for new, old in zip(args, node.args, strict=True))
-        return node if same else node.func(*args)
+        if (id(node), id(rule)) not in done:
+            args = [visit(argument, rule) for argument in node.args]
+            same = all(new is old for new, old in zip(args, node.args, strict=True))
+            done[id(node), id(rule)] = node if same else node.func(*args), node, rule
+        return done[id(node), id(rule)][0]
+
+    # Shared parts are visited once. Their keys are kept too, so that no id is used again.
+    done: dict[tuple[int, int], tuple[sp.Basic, sp.Basic, Values]] = {}
 
     return visit(expr, values)

@@ -1,32 +1,47 @@
 """Sums and integrals that SymPy handles correctly, and the 0Fn function of symbolic order."""
 
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 
-def _built(cls: type, plain: Any, function: Any, limits: Any) -> sp.Expr:
-    """As SymPy builds it, except that a Piecewise is not moved.
+class _Reliable:
+    """What a sum and an integral both need beyond SymPy's own."""
 
-    SymPy lifts every Piecewise to the top of the body, even out of an inner integral whose
-    variable its condition holds.
-    """
-    function = sp.sympify(function, strict=True)
-    if not function.has(sp.Piecewise):
-        return plain.__new__(cls, function, *limits)
-    built = sp.Expr.__new__(cls, function, *(sp.Tuple(*limit) for limit in limits))
-    built.is_commutative = function.is_commutative
-    return built
+    function: sp.Expr
+    limits: tuple[sp.Tuple, ...]
+
+    def __new__(cls, function: Any, *limits: Any, **options: Any) -> Any:
+        function = sp.sympify(function, strict=True)
+        if not function.has(sp.Piecewise):
+            return super().__new__(cls, function, *limits)  # type: ignore[call-arg]
+        # SymPy would lift each Piecewise to the top of the body, even out of an inner integral
+        # whose variable its condition holds.
+        built = sp.Expr.__new__(cls, function, *(sp.Tuple(*limit) for limit in limits))
+        built.is_commutative = function.is_commutative
+        return built
+
+    @cached_property
+    def _free(self) -> frozenset[sp.Symbol]:
+        symbols = self.function.free_symbols
+        for variable, *bounds in self.limits:
+            symbols = symbols - {variable} | sp.Tuple(*bounds or [variable]).free_symbols
+        return frozenset(symbols)
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        # SymPy copies the whole body at each asking, which nesting multiplies.
+        return set(self._free)
+
+    def _eval_evalf(self: Any, prec: int) -> sp.Expr | None:
+        from ruinsym.algebra.lambdify import evaluate_number
+
+        return None if self._free or self.atoms(AppliedUndef) else evaluate_number(self, prec)
 
 
-def _number(expr: sp.Expr, bits: int) -> sp.Expr | None:
-    from ruinsym.algebra.lambdify import evaluate_number
-
-    return None if expr.free_symbols or expr.atoms(AppliedUndef) else evaluate_number(expr, bits)
-
-
-class Series(sp.Sum):
+class Series(_Reliable, sp.Sum):
     """A Sum in every way, except that `sympy.N` does not stop at the first small term.
 
     >>> k = sp.Symbol("k", integer=True)
@@ -34,26 +49,21 @@ class Series(sp.Sum):
     1.00000000000000
     """
 
-    def __new__(cls, function: Any, *limits: Any, **options: Any) -> sp.Expr:
-        return _built(cls, sp.Sum, function, limits)
+    def _latex(self, printer: Any) -> str:
+        # SymPy's printers would take the name for that of a class in its control package.
+        return printer._print_Sum(self)
 
-    def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        return _number(self, prec)
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print_Sum(self)
 
 
-class Area(sp.Integral):
-    """An Integral that may hold others with Piecewise in them, and that `sympy.N` gets right.
+class Quadrature(_Reliable, sp.Integral):
+    """An Integral in every way, except that `sympy.N` does not step over a narrow peak.
 
     >>> z = sp.Symbol("z", real=True)
-    >>> sp.N(Area(sp.exp(-((z - 1000) ** 2)), (z, 0, sp.oo)))
+    >>> sp.N(Quadrature(sp.exp(-((z - 1000) ** 2)), (z, 0, sp.oo)))
     1.77245385090552
     """
-
-    def __new__(cls, function: Any, *limits: Any, **options: Any) -> sp.Expr:
-        return _built(cls, sp.Integral, function, limits)
-
-    def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        return _number(self, prec)
 
 
 class StepHyper(sp.Function):

@@ -39,7 +39,7 @@ def find_breaks(expr: sp.Expr, variable: sp.Symbol) -> Breaks:
     jumps: dict[sp.Expr, None] = {}
     hints: dict[sp.Expr, None] = {}
     unsolved = []
-    for switch, is_jump in dict.fromkeys(_switches(expr)):
+    for switch, is_jump in _switches(expr):
         if variable not in switch.free_symbols:
             continue
         zeros = _zeros(switch, variable)
@@ -49,10 +49,13 @@ def find_breaks(expr: sp.Expr, variable: sp.Symbol) -> Breaks:
     return Breaks(tuple(jumps), tuple(h for h in hints if h not in jumps), tuple(unsolved))
 
 
-def _switches(expr: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
+@lru_cache(maxsize=8192)
+def _switches(expr: sp.Basic) -> tuple[tuple[sp.Expr, bool], ...]:
     """Expressions at whose zeros something happens, and whether that is a jump or corner."""
-    if expr.is_Atom or not expr.free_symbols:
-        return
+    return () if expr.is_Atom or not expr.free_symbols else tuple(dict.fromkeys(_found(expr)))
+
+
+def _found(expr: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
     if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
         yield from _through_limits(expr)
         return
@@ -90,8 +93,6 @@ def _stationary(expr: sp.Expr) -> Iterator[sp.Expr]:
     logarithm = sp.S.Zero
     for factor in sp.Mul.make_args(expr):
         base, exponent = factor.as_base_exp()
-        if factor.has(Node, sp.Integral, sp.Sum, sp.Piecewise):
-            continue
         if isinstance(factor, sp.exp):
             logarithm += exponent
         elif not (exponent.is_number and abs(exponent) <= MILD_POWER):
@@ -112,7 +113,7 @@ def _through_limits(expr: sp.Expr) -> Iterator[tuple[sp.Expr, bool]]:
     meetings = [limit for limit in limits if not limit.is_infinite]
     if isinstance(expr, sp.Integral):
         meetings += find_breaks(body, variable).jumps
-    for switch, is_jump in dict.fromkeys(_switches(body)):
+    for switch, is_jump in _switches(body):
         if variable not in switch.free_symbols:
             yield switch, is_jump
         elif not isinstance(switch, _Slope):
@@ -125,7 +126,16 @@ def _zeros(switch: sp.Expr, variable: sp.Symbol) -> list[sp.Expr] | None:
     if isinstance(switch, _Slope):
         if switch.args[1] != variable:
             return []
-        switch = sp.numer(sp.together(switch.args[0].diff(variable)))
+        terms = (t for t in sp.Add.make_args(switch.args[0]) if variable in t.free_symbols)
+        logarithm = sp.Add(*terms)
+        opaque = logarithm.atoms(Node, sp.Integral, sp.Sum, sp.Piecewise)
+        if any(variable in part.free_symbols for part in opaque):
+            return None
+        names = {part: sp.Dummy() for part in opaque}
+        slope = logarithm.xreplace(names).diff(variable)
+        if not slope.has(variable):
+            return []
+        switch = sp.numer(sp.together(slope)).xreplace({v: k for k, v in names.items()})
     zeros = _solutions(switch, sp.S.Zero, variable)
     return zeros and [z for z in zeros if not z.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)]
 

@@ -1,5 +1,8 @@
 """Definite integrals: finite or infinite, nested, with corners and singular ends."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache, lru_cache
 
 import numpy as np
@@ -43,10 +46,37 @@ _GUARD_BITS = 12
 # How far beyond the end of the quadrature, as a factor, the integrand is looked at once more.
 _LOOK_AHEAD = 4_096.0
 _MOST_LOOKS_IN_BALLS = 16
+_MOST_BALL_VALUES = 2_000_000
 
 
 class DivergenceError(PrecisionError):
     """An integral or series shows no sign of converging."""
+
+
+class _Work(threading.local):
+    """Counts the integrand values of one integral in balls, with all those nested in it."""
+
+    depth = spent = 0
+
+    @contextmanager
+    def nested(self) -> Iterator[None]:
+        self.spent = self.spent if self.depth else 0
+        self.depth += 1
+        try:
+            yield
+        finally:
+            self.depth -= 1
+
+    def spend(self, count: int, variable: sp.Symbol) -> None:
+        self.spent += count
+        if self.spent > _MOST_BALL_VALUES:
+            raise PrecisionError(
+                f"reached 0 digits: the nested integral over {variable} needs more than "
+                f"{_MOST_BALL_VALUES:,} values in big floats; ask for fewer digits"
+            )
+
+
+_WORK = _Work()
 
 
 class _Plan:
@@ -109,7 +139,7 @@ def _sampled(expr: sp.Expr) -> sp.Expr:
         body = integral.function
         for variable, low, high in integral.limits:
             ends = [end + step for end, step in ((low, 1), (high, -1)) if not end.is_infinite]
-            body = body.subs(variable, sum(ends, sp.S.Zero) / max(len(ends), 1))
+            body = replace(body, {variable: sum(ends, sp.S.Zero) / max(len(ends), 1)})
         return body
 
     return expr.replace(lambda part: isinstance(part, sp.Integral), sample)
@@ -228,7 +258,7 @@ def _ball_integral(expr: sp.Integral) -> BallFunction:
 
     def value(point: Point) -> Ball:
         bits = ctx.prec
-        with working_precision(bits + _GUARD_BITS), np.errstate(all="ignore"):
+        with working_precision(bits + _GUARD_BITS), np.errstate(all="ignore"), _WORK.nested():
             return _in_balls(plan, point, bits)
 
     return value
@@ -241,6 +271,7 @@ def _in_balls(plan: _Plan, point: Point, bits: int) -> Ball:
         return body({**point, plan.variable: origin + offset})
 
     def integrand(rows: Array, *where: Array) -> tuple[Array, Array]:
+        _WORK.spend(len(rows), plan.variable)
         return midpoints_and_radii(map(at, *(part.tolist() for part in where)))
 
     body = to_ball(plan.body)

@@ -1,12 +1,15 @@
 """Rules for the quantities that the laws alone fix."""
 
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy import Expr, exp, oo
 
+from ruinsym.algebra.simplify import size
 from ruinsym.algebra.substitution import replace
-from ruinsym.algebra.summation import Area, StepHyper
+from ruinsym.algebra.summation import Quadrature, StepHyper
+from ruinsym.formula.origin import written_out
 from ruinsym.results import notation as nt
 from ruinsym.results.resolve.compound import ClaimsDensity, FoldDensity, unit_poisson
 from ruinsym.results.resolve.inputs import as_erlang
@@ -15,11 +18,13 @@ from ruinsym.results.resolve.questions import asked
 from ruinsym.results.resolve.resolver import Resolver, rule
 from ruinsym.symbols import s, x, y
 
+_SHORT = 120
+
 
 def integral(function: Any, low: Any, high: Any, name: str = "z") -> Expr:
     """The integral of function(variable), over a variable that nothing else names."""
     variable = sp.Dummy(name, real=True)
-    return Area(function(variable), (variable, low, high))
+    return Quadrature(function(variable), (variable, low, high))
 
 
 def transform(function: Any, at: Expr) -> Expr:
@@ -27,19 +32,30 @@ def transform(function: Any, at: Expr) -> Expr:
     return integral(lambda z: exp(-at * z) * function(z), 0, oo)
 
 
+def _at(curve: Expr, place: Expr) -> Expr:
+    return replace(_written_out(curve), {x: place})
+
+
+@lru_cache(maxsize=64)
+def _written_out(curve: Expr) -> Expr:
+    """A short, real closed form is quicker inside an integral than a node, and reads better."""
+    explicit = written_out(curve)
+    return curve if explicit.has(sp.I) or size(explicit) > _SHORT else explicit
+
+
 @rule(nt.p)
 def _density(of: Resolver, amount: Expr) -> Expr:
-    return replace(of.inputs.claims._density(), {x: amount})
+    return _at(of.inputs.claims._density(), amount)
 
 
 @rule(nt.P)
 def _cumulative(of: Resolver, amount: Expr) -> Expr:
-    return replace(of.inputs.claims._cumulative(), {x: amount})
+    return _at(of.inputs.claims._cumulative(), amount)
 
 
 @rule(nt.Pbar)
 def _tail(of: Resolver, amount: Expr) -> Expr:
-    return replace(of.inputs.claims._survival(), {x: amount})
+    return _at(of.inputs.claims._survival(), amount)
 
 
 @rule(nt.p_laplace)
@@ -49,7 +65,7 @@ def _transform(of: Resolver, at: Expr) -> Expr:
 
 @rule(nt.k)
 def _wait_density(of: Resolver, time: Expr) -> Expr:
-    return replace(of.inputs.wait._density(), {x: time})
+    return _at(of.inputs.wait._density(), time)
 
 
 @rule(nt.p_fold)

@@ -1,16 +1,17 @@
-"""A node for a real root of any equation, such as Lundberg's for claims that are not phase-type."""
+"""Nodes for the roots of Lundberg's equation that are not just a polynomial's k-th."""
 
 from typing import Any
 
 import sympy as sp
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
 
-from ruinsym.algebra.lambdify.balls import to_ball
+from ruinsym.algebra.lambdify.balls import as_integer, to_ball
 from ruinsym.algebra.node import Node
+from ruinsym.algebra.roots import sorted_roots
 from ruinsym.algebra.substitution import replace
+from ruinsym.kernels.crossing import Search, crossing
 from ruinsym.kernels.precision import Ball, inexact, unknown
-
-_FARTHEST = 2**200
+from ruinsym.results.notation import Z
 
 
 class Crossing(Node):
@@ -35,26 +36,16 @@ class Crossing(Node):
         root, *parameters = self.args[0].variables
         function, known = to_ball(self.args[0].expr), dict(zip(parameters, point[1:], strict=True))
 
-        def at(place: Ball) -> Ball:
-            return inexact(function({**known, root: place})).real
+        limit = inexact(point[0])
 
-        low, high = arb(0), inexact(point[0])
-        if not high.is_finite():
-            high = arb(1)
-            while not at(high) > 0:
-                high *= 2
-                if high > _FARTHEST:
-                    return unknown()
-        for _ in range(ctx.prec + 16):
-            # The midpoint may be the root itself, where no sign shows.
-            for share in (0.5, 0.3125):
-                middle = (low + (high - low) * share).mid()
-                if (value := at(middle)) > 0 or value < 0:
-                    low, high = (low, middle) if value > 0 else (middle, high)
-                    break
-            else:
-                break
-        return low.union(high)
+        def falling(places: Any, bits: int) -> list[Ball]:
+            # Past the limit may lie a pole, beyond which the sign means nothing.
+            values = (function({**known, root: z}) if z < limit else 1 for z in places)
+            return [-inexact(value).real for value in values]
+
+        if not limit.is_finite():
+            return crossing(falling, Search(), arb(1), ctx.prec)
+        return crossing(falling, Search(high=limit.upper()), (limit / 2).mid(), ctx.prec)
 
     def _function(self, unknown: sp.Expr) -> sp.Expr:
         return self.args[0](unknown, *self.point[1:])
@@ -70,3 +61,17 @@ class Crossing(Node):
 
     def _sympystr(self, printer: Any) -> str:
         return f"root({printer._print(self._function(self.args[0].variables[0]))})"
+
+
+class ScaledRoot(Node):
+    """Z(s), of (n, eps, s): the one root in the unit disc of eps z^(n+1) - (1 + s + eps) z + 1."""
+
+    def ball(self, *point: Ball) -> Ball:
+        order, eps, at = point
+        zeros = [fmpq(0)] * ((as_integer(order) or 1) - 1)
+        roots = sorted_roots([fmpq(1), -(1 + at + eps), *zeros, eps])
+        inside = [root for root in roots if abs(root) < 1]
+        return inside[0] if len(inside) == 1 else unknown()
+
+    def _notation(self) -> sp.Expr:
+        return Z(self.args[-1])

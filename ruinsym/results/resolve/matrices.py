@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Mapping
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,15 @@ class MatrixProduct(Node):
         used = [name for name in matrices if product.has(name)]
         values = [tuple(map(tuple, matrices[name].tolist())) for name in used]
         return cls(sp.Lambda((*scalars.values(), *used), template), sp.Tuple(*values), *scalars)
+
+    @cached_property
+    def _free(self) -> frozenset[sp.Symbol]:
+        return frozenset(super().free_symbols)
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        # The matrices repeat their roots many times over, so the walk is made only once.
+        return set(self._free)
 
     @property
     def _names(self) -> tuple[sp.Symbol, ...]:

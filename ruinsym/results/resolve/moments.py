@@ -17,6 +17,7 @@ from ruinsym.results.resolve.resolver import Resolver, rule
 from ruinsym.symbols import N, S, T, Y, delta, s, u
 
 _HIGHEST_ORDER = 4
+_FORCE, _TILT, _COUNT, _RHO = sp.symbols("delta r a rho", cls=sp.Dummy)
 
 
 @rule(nt.Phi)
@@ -47,27 +48,30 @@ def _transform_in_surplus(of: Resolver, at: Expr, force: Expr, tilt: Expr, count
 
 
 @lru_cache(maxsize=256)
-def _moment_transform(claims: Expr, rate: Expr, premium: Expr, powers: tuple[int, ...]) -> Expr:
-    """The transform in u of E[T^i S^j N^k; ruin], by differentiating (5.3) and (5.5)."""
-    force, tilt, count, root = sp.symbols("delta r a rho", cls=sp.Dummy)
-
-    def tail(at: Expr) -> Expr:
-        # (p(r) - p(r + s))/s, with its common factor cancelled so that it holds at s = 0.
-        gap = claims.xreplace({s: tilt}) - claims.xreplace({s: tilt + s})
-        return sp.factor(sp.cancel(gap / s)).xreplace({s: at})
+def _differentiated(claims: Expr, rate: Expr, premium: Expr, powers: tuple[int, ...]) -> Expr:
+    """(5.3) with (5.5) put in, differentiated so as to bring down those powers of T, S and N."""
 
     def lundberg(at: Expr) -> Expr:
-        return premium * at - rate - force + rate * count * claims.xreplace({s: tilt + at})
+        return premium * at - rate - _FORCE + rate * _COUNT * claims.xreplace({s: _TILT + at})
 
-    value = rate * count * (tail(root) - tail(s)) / lundberg(s)
-    for variable, sign, power in zip((force, tilt, count), (-1, -1, count), powers, strict=True):
-        moves = -lundberg(root).diff(variable) / lundberg(root).diff(root)
-        for _ in range(power):
-            value = sign * (value.diff(variable) + moves * value.diff(root))
-    at_origin = value.xreplace(
-        {force: sp.S.Zero, tilt: sp.S.Zero, count: sp.S.One, root: sp.S.Zero}
-    )
-    return _in_lowest_terms(at_origin)
+    if not any(powers):
+        # (p(r) - p(r + s))/s, with its common factor cancelled so that it holds at s = 0.
+        gap = claims.xreplace({s: _TILT}) - claims.xreplace({s: _TILT + s})
+        tail = sp.factor(sp.cancel(gap / s))
+        return rate * _COUNT * (tail.xreplace({s: _RHO}) - tail) / lundberg(s)
+    last = next(k for k, power in enumerate(powers) if power)
+    fewer = tuple(power - (k == last) for k, power in enumerate(powers))
+    value, variable = _differentiated(claims, rate, premium, fewer), (_FORCE, _TILT, _COUNT)[last]
+    moves = -lundberg(_RHO).diff(variable) / lundberg(_RHO).diff(_RHO)
+    slope = value.diff(variable) + moves * value.diff(_RHO)
+    return _COUNT * slope if variable == _COUNT else -slope
+
+
+@lru_cache(maxsize=256)
+def _moment_transform(claims: Expr, rate: Expr, premium: Expr, powers: tuple[int, ...]) -> Expr:
+    """The transform in u of E[T^i S^j N^k; ruin]."""
+    origin = dict.fromkeys((_FORCE, _TILT, _RHO), sp.S.Zero) | {_COUNT: sp.S.One}
+    return _in_lowest_terms(_differentiated(claims, rate, premium, powers).xreplace(origin))
 
 
 def _in_lowest_terms(expr: Expr) -> Expr:

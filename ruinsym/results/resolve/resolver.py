@@ -8,7 +8,7 @@ import sympy as sp
 from ruinsym.algebra.named import Named
 from ruinsym.algebra.node import Node
 from ruinsym.algebra.substitution import replace
-from ruinsym.algebra.summation import Area
+from ruinsym.algebra.summation import Quadrature
 from ruinsym.errors import ModelError
 from ruinsym.results import lookup
 from ruinsym.results import notation as nt
@@ -65,8 +65,8 @@ class Resolver:
             if equation.has(unknown):
                 variable = sp.Dummy(unknown.name, positive=True)
                 gap = self.side(result, (equation.lhs - equation.rhs).xreplace({unknown: variable}))
-                limits = {nt.R: nt.alpha + (nt.r if equation.has(nt.r) else 0)}
-                limit = self(limits.get(unknown, sp.oo if unknown.is_Symbol else sp.S.One))
+                pole = nt.alpha + (nt.r if equation.has(nt.r) else 0)
+                limit = self(pole) if unknown == nt.R else sp.oo
                 self.needs_profit |= unknown == nt.s0
                 return Named(unknown.name, Crossing.of(gap, variable, limit))
         return unknown
@@ -101,6 +101,10 @@ class Resolver:
             return by_index(self.inputs.indexed(expr.base), expr.indices[0])
         if isinstance(expr, sp.Sum | sp.Product) and expr.has(sp.Indexed, nt.on_ruin, nt.G_i):
             ((index, first, last),) = expr.limits
+            if (last - first).has(nt.j) and expr.has(nt.rho_):
+                roots = range(1, len(self.inputs.right_roots) + 1)
+                cases = (self._visit(replace(expr, {nt.j: sp.Integer(k)})) for k in roots)
+                return by_index(cases, nt.j)
             if (last - first).is_Integer:
                 indices = (first + step for step in range(last - first + 1))
                 terms = (self._visit(replace(expr.function, {index: k})) for k in indices)
@@ -112,7 +116,7 @@ class Resolver:
             return replace(self._visit(expr.expr), place)
         args = [self._visit(part) for part in expr.args]
         if isinstance(expr, sp.Integral):
-            return Area(*args)
+            return Quadrature(*args)
         return self.value(type(expr), *args) if isinstance(expr, nt.Quantity) else expr.func(*args)
 
     def _with_matrices(self, expr: sp.Expr) -> sp.Expr:

@@ -10,6 +10,7 @@ from ruinsym.results import lookup
 from ruinsym.results import notation as nt
 from ruinsym.results.classical_time import average, average_from_zero, recovered
 from ruinsym.results.resolve.claims import integral
+from ruinsym.results.resolve.crossing import ScaledRoot
 from ruinsym.results.resolve.resolver import RULES, Resolver, rule
 from ruinsym.symbols import n, s, t, u
 
@@ -78,6 +79,9 @@ def _time_deficit_density(of: Resolver, surplus: Expr, deficit: Expr, time: Expr
 
 @rule(nt.G)
 def _finite_deficit(of: Resolver, surplus: Expr, deficit: Expr, time: Expr) -> Expr:
+    if surplus != 0 and of.inputs.claims._has_known_phases:
+        # One level of integration fewer.
+        return of.value(nt.G, surplus, deficit) - of.value(nt.Gbar, surplus, deficit, time)
     return _deficit_up_to(of, surplus, lambda _: deficit, time)
 
 
@@ -143,4 +147,5 @@ def _count_total_density(of: Resolver, count: Expr, surplus: Expr, total: Expr) 
 def _scaled_root(of: Resolver, at: Expr) -> Expr:
     if of.inputs.is_poisson:
         return of.entry("exponential_scaled_root", at)
-    return replace(of.root(lookup("erlang_waits_scaled_transform"), nt.Z(s)), {s: at})
+    order = of.inputs.order(lookup("erlang_waits_scaled_equation")).get(n, n)
+    return ScaledRoot(order, of(nt.eps), at)

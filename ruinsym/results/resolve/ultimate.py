@@ -4,7 +4,7 @@ import sympy as sp
 from sympy import Expr, exp, oo
 
 from ruinsym.algebra.substitution import replace
-from ruinsym.algebra.summation import Area
+from ruinsym.algebra.summation import Quadrature
 from ruinsym.results import lookup
 from ruinsym.results import notation as nt
 from ruinsym.results.resolve.claims import integral, transform
@@ -127,7 +127,7 @@ def _expected_penalty(of: Resolver, surplus: Expr) -> Expr:
         descent = nt.ETA * exp(surplus * nt.D) * PICK
         rest = PICK * exp(y * nt.GENERATOR) * nt.EXITS
         density = MatrixProduct.of(rest, {PICK: unit[phase, :], **matrices})
-        mean = Area(inputs.penalty * density, (y, 0, oo))
+        mean = Quadrature(inputs.penalty * density, (y, 0, oo))
         total += MatrixProduct.of(descent, {**matrices, PICK: unit[:, phase]}) * mean
     return total
 
