@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Context, Decimal
 
@@ -12,11 +13,9 @@ import sympy as sp
 from ruinsym.algebra.lambdify import tier_of
 from ruinsym.errors import PrecisionError
 from ruinsym.formula import Formula
-from ruinsym.kernels.estimate import Tier
+from ruinsym.kernels.estimate import PHASE_TYPE, Tier
 from ruinsym.kernels.progress import progress
 from ruinsym.laws.parameters import shown
-
-_DEFAULT_DIGITS = 10
 
 
 @dataclass(frozen=True)
@@ -36,17 +35,16 @@ class Table:
 def of_formula(formula: Formula, values: Mapping[str, list[sp.Expr]], digits: int | None) -> Table:
     """One row for each combination of the values."""
     tier = formula._tier or tier_of(formula._compact)
-    promised = round(-math.log10(tier.tolerance))
     names = {symbol.name for symbol in formula._accepted}
     points = [
         {name: value for name, value in zip(values, row, strict=True) if name in names}
         for row in itertools.product(*values.values())
     ]
-    if digits is not None and digits > promised:
+    if digits is not None and digits > _covered(tier):
         results = [_number(_evalf(formula, digits, p), digits) for p in progress(points, "rows")]
     else:
         floats = progress(list(zip(_floats(formula, values, points), points, strict=True)), "rows")
-        results = [_promised(formula, v, p, digits or promised, tier) for v, p in floats]
+        results = [_promised(formula, v, p, digits, tier) for v, p in floats]
     given = itertools.product(*([_given(v) for v in column] for column in values.values()))
     rows = [(*cells, result) for cells, result in zip(given, results, strict=True)]
     return Table([*values, "value"], rows)
@@ -54,7 +52,7 @@ def of_formula(formula: Formula, values: Mapping[str, list[sp.Expr]], digits: in
 
 def of_roots(roots: Sequence[sp.Expr], digits: int | None) -> Table:
     """The real and imaginary parts of each root."""
-    digits = digits or _DEFAULT_DIGITS
+    digits = digits or _covered(PHASE_TYPE)
     parts = [Formula(root).evalf(digits + 2).as_real_imag() for root in roots]
     return Table(["real", "imaginary"], [[_number(p, digits) for p in pair] for pair in parts])
 
@@ -80,19 +78,28 @@ def _floats(
 
 
 def _promised(
-    formula: Formula, value: float, point: Mapping[str, sp.Expr], digits: int, tier: Tier
+    formula: Formula, value: float, point: Mapping[str, sp.Expr], digits: int | None, tier: Tier
 ) -> Cell:
-    """Below the tier's floor a float's error is absolute, so its digits need more work."""
+    """Below the tier's floor a float's error is absolute, so it has fewer digits, or none.
+
+    Big floats find the rest, but for general laws slowly, so only if digits were asked for.
+    """
+    shown_digits = digits or _covered(tier)
     if abs(value) >= tier.floor:
-        return _number(value, digits)
-    try:
-        return _number(_evalf(formula, digits, point), digits)
-    except PrecisionError:
-        error = tier.floor * tier.tolerance
-        sure = int(math.log10(abs(value) / error)) if value and error else 0
-        if sure >= 1:
-            return _number(value, min(sure, digits))
-        return Cell("0", f"<{max(20 * error, 1e-300):.0e}")
+        return _number(value, shown_digits)
+    if digits or tier == PHASE_TYPE:
+        with suppress(PrecisionError):
+            return _number(_evalf(formula, shown_digits, point), shown_digits)
+    if value == 0 and formula.subs(**point)._compact == 0:
+        return Cell("0")
+    error = tier.floor * tier.tolerance
+    if abs(value) >= 10 * error:
+        return _number(value, min(int(math.log10(abs(value) / error)), shown_digits))
+    return Cell("0", f"<{20 * error:.0e}")
+
+
+def _covered(tier: Tier) -> int:
+    return round(-math.log10(tier.tolerance))
 
 
 def _number(value: float | sp.Expr, digits: int) -> Cell:

@@ -44,21 +44,26 @@ class Search:
         return min((abs(value.mid()) for _, value in self.samples), default=arb.pos_inf())
 
     def interpolated(self) -> tuple[Ball, Ball] | None:
-        """The crossing by inverse interpolation, and how far the last order moved it."""
+        """The crossing by inverse interpolation, and how far the last order moved it.
+
+        Light tails are nearly straight in z and heavy ones in log z, so both are tried.
+        """
         by_value = {value.mid().fmpq(): z for z, value in self.samples}
         values = sorted(by_value, key=abs)[:_INTERPOLATED]
-        column = [by_value[value] for value in values]
-        orders = column[:1]
-        for gap in range(1, len(values)):
-            column = [
-                ((values[i + gap] * left - values[i] * right) / (values[i + gap] - values[i])).mid()
-                for i, (left, right) in enumerate(pairwise(column))
+        scales = [_orders(values, [by_value[value] for value in values])]
+        values = [value for value in values if by_value[value] > 0]
+        logs = _orders(values, [by_value[value].log() for value in values])
+        scales.append([log.exp().mid() for log in logs])
+        found = []
+        for orders in scales:
+            inside = [
+                (order, z, abs(z - orders[order - 1]).mid())
+                for order, z in enumerate(orders)
+                if order and z >= self.low and (self.high is None or z <= self.high)
             ]
-            orders.append(column[0])
-        for order in reversed(range(1, len(orders))):
-            if orders[order] >= self.low and (self.high is None or orders[order] <= self.high):
-                return orders[order], abs(orders[order] - orders[order - 1]).mid()
-        return None
+            found += inside[-1:]
+        best = min(found, key=lambda entry: (entry[0] == 1, entry[2]), default=None)
+        return None if best is None else best[1:]
 
     def bisected(self) -> Ball:
         """A point that makes sure progress: the middle, or an ever longer stride outwards."""
@@ -115,6 +120,18 @@ def crossing(
         points = _around(centre, width) if is_near else [centre]
         accuracy = full if is_near else _accuracy(centre + arb(0, moved), full)
     return search.bracket()
+
+
+def _orders(values: list[Ball], column: list[Ball]) -> list[Ball]:
+    """At the value zero, the polynomials through the first one, two, ... points (Neville)."""
+    orders = column[:1]
+    for gap in range(1, len(values)):
+        column = [
+            ((values[i + gap] * left - values[i] * right) / (values[i + gap] - values[i])).mid()
+            for i, (left, right) in enumerate(pairwise(column))
+        ]
+        orders.append(column[0])
+    return orders
 
 
 def _around(centre: Ball, width: Ball) -> list[Ball]:

@@ -75,7 +75,7 @@ class Capital(Wanted):
         return Explicit(self._inverted(psi, -exponents[0].diff(u)))
 
     def _has_closed_form(self, model: "Model") -> bool:
-        return self.args[1] == sp.oo and _claim_rate(model) is not None and model._is_phase_type
+        return self.args[1] == sp.oo and _claim_rate(model) is not None
 
     def _inverted(self, psi: sp.Expr, decay: sp.Expr) -> sp.Expr:
         """With exponential claims ψ(u) = ψ(0) exp(-R u)."""

@@ -136,14 +136,12 @@ def test_only_promised_digits_are_printed():
     assert table.of_formula(formula, {"u": [sp.S.One]}, None).rows[0][1].text == "0.33333"
 
 
-def test_below_the_floor_digits_that_cannot_be_shown_are_left_out(monkeypatch):
-    def refuse(*_):
-        raise rs.PrecisionError("reached 0 digits")
-
-    monkeypatch.setattr(table, "_evalf", refuse)
+def test_below_the_floor_digits_are_left_out_unless_asked_for():
     given = {"u": [sp.Rational(1, 10**8), sp.Rational(1, 10**12)]}
     rows = table.of_formula(rs.Formula(rs.u / 3, tier=CORNERED), given, None).rows
     assert [(row[1].text, row[1].readable) for row in rows] == [("3.3e-9", None), ("0", "<2e-10")]
+    rows = table.of_formula(rs.Formula(rs.u / 3, tier=CORNERED), given, 4).rows
+    assert [row[1].text for row in rows] == ["3.333e-9", "3.333e-13"]
 
 
 @pytest.mark.parametrize(

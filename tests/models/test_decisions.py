@@ -62,6 +62,21 @@ def test_decisions_bring_ruin_to_the_target(model, horizon):
     assert psi(u=4) == pytest.approx(1e-3, rel=1e-8)
 
 
+def test_capital_with_exponential_claims_and_constant_waits():
+    model = rs.SparreAndersen(wait=rs.Constant(1), claims=rs.Exponential(1), premium=2)
+    # R solves exp(-2 R) = 1 - R, and ψ(u) = (1 - R) exp(-R u).
+    decay = float(1 + mpmath.lambertw(-2 * math.exp(-2)) / 2)
+    capital = model.capital(0.01)
+    assert capital() == pytest.approx(math.log(100 * (1 - decay)) / decay, rel=1e-8)
+    assert capital.expr.has(sp.log)
+
+
+def test_capital_where_psi_is_a_staircase():
+    # Steps of +2 or -1: ψ(u) = z^(floor(u) + 1), with z = 0.618 the golden ratio.
+    model = rs.SparreAndersen(wait=rs.Constant(1), claims=rs.Empirical([0, 3]), premium=2)
+    assert model.capital(0.005)() == pytest.approx(11, rel=1e-5)
+
+
 def test_premium_to_any_digits():
     premium = ERLANG.required_premium(0.005, 20).evalf(40)
     psi = ERLANG._replaced(premium=premium).ruin_probability().evalf(40, u=20)
