@@ -8,7 +8,8 @@ from flint import arb
 
 from ruinsym.algebra.lambdify.floats import rounded
 from ruinsym.algebra.named import Notation
-from ruinsym.algebra.node import Node
+from ruinsym.algebra.node import Node, groups
+from ruinsym.kernels.arithmetic import assembled
 from ruinsym.kernels.estimate import EPSILON, SMALLEST, Array, Estimate
 from ruinsym.kernels.general.distribution import damped_power
 from ruinsym.kernels.precision import Ball, exact, working_precision
@@ -34,10 +35,8 @@ class Average(Node):
         law = compiled(self.args[0])
         if law.stretches:
             with working_precision(_BITS):
-                parts = [rounded(self.ball(*map(exact, row))) for row in zip(*point, strict=True)]
-            return Estimate(
-                np.array([p.value for p in parts]), 0.0, np.array([p.error for p in parts])
-            )
+                parts = [(at, rounded(self.ball(*map(exact, row)))) for row, at in groups(*point)]
+            return assembled(len(point[0]), parts)
         order, rate, low, high = (*point, np.full_like(point[0], np.inf))[:4]
         by_size = np.argsort(law.spikes[0], kind="stable")
         sizes, weights = (column[by_size] for column in law.spikes)
@@ -56,7 +55,8 @@ class Average(Node):
         order, rate, low, high = (*point, arb.pos_inf())[:4]
         if rate == 0 and high == arb.pos_inf() and self.args[0]._lacks_moment(float(order)):
             return arb.pos_inf()
-        return compiled(self.args[0]).average(damped_power(order, rate), low, high)
+        function = damped_power(order, rate)
+        return compiled(self.args[0]).average(function, low, high)
 
     def _notation(self) -> sp.Expr:
         law, order, rate, low, high = (*self.args, sp.oo)[:5]

@@ -20,16 +20,13 @@ from ruinsym.laws import parameters as read
 from ruinsym.laws.average import Average
 from ruinsym.laws.law import Law
 from ruinsym.laws.phases import Phases
-from ruinsym.laws.pieces import OFFSET, Pieces, Stretch, as_float, compiled
+from ruinsym.laws.pieces import OFFSET, GammaTerm, Pieces, Stretch, as_float, compiled, gamma_terms
 from ruinsym.symbols import s, x
 
 _VARIABLE = sp.Symbol("x", positive=True)
 _LARGEST_EXPANDED = 200
 _EXTRA_PHASES = 12
 _MASS_TOLERANCE = 1e-12
-
-# weight * x**(shape - 1) * exp(-rate * x), as (weight, shape, rate).
-GammaTerm = tuple[sp.Expr, sp.Expr, sp.Expr]
 
 
 class Density(Law):
@@ -81,28 +78,7 @@ class Density(Law):
 
     @cached_property
     def _terms(self) -> list[GammaTerm] | None:
-        """The density as a sum of gamma densities, if it is one."""
-        expr = self._function.expr
-        powers = [p.exp for p in expr.atoms(sp.Pow) if p.base.is_Add and p.exp.is_Integer]
-        if math.prod(abs(power) + 1 for power in powers) * sp.count_ops(expr) > 20_000:
-            return None
-        terms = []
-        for term in sp.Add.make_args(sp.expand(expr, power_exp=False)):
-            weight, rest = term.as_independent(_VARIABLE, as_Add=False)
-            shape, rate = sp.S.One, sp.S.Zero
-            for factor in sp.Mul.make_args(rest):
-                base, exponent = factor.as_base_exp()
-                slope = exponent.diff(_VARIABLE)
-                if base == _VARIABLE and slope == 0:
-                    shape += exponent
-                elif base == sp.E and not slope.has(_VARIABLE):
-                    weight, rate = weight * sp.exp(exponent.subs(_VARIABLE, 0)), rate - slope
-                else:
-                    return None
-            if rate.is_nonpositive or shape.is_nonpositive:
-                return None
-            terms.append((weight, shape, rate))
-        return terms
+        return gamma_terms(self._function.expr, _VARIABLE)
 
     @cached_property
     def _chain(self) -> Phases | None:

@@ -1,5 +1,6 @@
 """Any law taken apart into atoms, samples and smooth stretches, and compiled for the kernels."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 # The distance from the start of a stretch.
 OFFSET = sp.Dummy("z", positive=True)
+# weight * x**(shape - 1) * exp(-rate * x), as (weight, shape, rate).
+GammaTerm = tuple[sp.Expr, sp.Expr, sp.Expr]
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,32 @@ class Pieces:
         )
 
 
+def gamma_terms(density: sp.Expr, variable: sp.Symbol) -> list[GammaTerm] | None:
+    """The density as a sum of multiples of gamma densities, if it is one."""
+    powers = [p.exp for p in density.atoms(sp.Pow) if p.base.is_Add and p.exp.is_Integer]
+    if math.prod(abs(power) + 1 for power in powers) * sp.count_ops(density) > 20_000:
+        return None
+    factors = sp.Mul.make_args(density)
+    is_product = not any(f.has(variable) and f.as_base_exp()[0].is_Add for f in factors)
+    terms = []
+    for term in [density] if is_product else sp.Add.make_args(density.expand(power_exp=False)):
+        weight, rest = term.as_independent(variable, as_Add=False)
+        shape, rate = sp.S.One, sp.S.Zero
+        for factor in sp.Mul.make_args(rest):
+            base, exponent = factor.as_base_exp()
+            slope = exponent.diff(variable)
+            if base == variable and slope == 0:
+                shape += exponent
+            elif base == sp.E and not slope.has(variable):
+                weight, rate = weight * sp.exp(exponent.subs(variable, 0)), rate - slope
+            else:
+                return None
+        if rate.is_nonpositive or shape.is_nonpositive or rate.is_real is False:
+            return None
+        terms.append((weight, shape, rate))
+    return terms
+
+
 def as_float(number: sp.Expr) -> float:
     with working_precision(2 * FLOAT_BITS):
         return to_float(constant_ball(number))
@@ -109,7 +138,13 @@ def _compiled_stretch(part: Stretch) -> distribution.Stretch:
     def at_ball(offset: Ball) -> Ball:
         return on_balls({OFFSET: offset})
 
+    terms = (part.length == sp.oo and gamma_terms(explicit, OFFSET)) or []
+    gammas = [
+        tuple(map(exactly, (w * sp.gamma(k, evaluate=False) * sp.Pow(r, -k, evaluate=False), k, r)))
+        for w, k, r in terms
+    ]
     return distribution.Stretch(
+        gammas=gammas if all(mass.value > 0 for mass, _, _ in gammas) else [],
         start=exactly(part.start),
         length=exactly(part.length),
         centre=as_float(part.centre),

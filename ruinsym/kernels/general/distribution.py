@@ -41,6 +41,8 @@ class Stretch:
     ball: Callable[[Ball], Ball]
     floats: Callable[[Array], Array]
     takes_complex: bool
+    # (mass, shape, rate) of each part, if the density is a mixture of gamma densities.
+    gammas: list[tuple[Exact, ...]]
 
     @property
     def is_bounded(self) -> bool:

@@ -83,6 +83,13 @@ class Field:
     def real(self, values: Array) -> Array:
         return _real_parts(values) if self.is_big else values.real
 
+    def log1p(self, values: Array) -> Array:
+        """numpy's own loses the real part of small complex numbers."""
+        if self.is_big:
+            return np.log1p(values)
+        real, imaginary = values.real, values.imag
+        return np.log1p(real * (2 + real) + imaginary**2) / 2 + 1j * np.arctan2(imaginary, 1 + real)
+
     def centred(self, values: Array) -> Array:
         """Without the radii, which an iteration would inflate."""
         return _midpoints(values) if self.is_big else values

@@ -22,9 +22,12 @@ _FINEST_RESOLUTION = 512
 _TIE = 1e-13
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Marks:
-    """Arrays of the discount, the factor per claim, and the rate of decay in the deficit."""
+    """Arrays of the discount, the factor per claim, and the rate of decay in the deficit.
+
+    Equal marks are one object, so that what is computed from them can be kept.
+    """
 
     discount: Array
     factor: Array
@@ -48,22 +51,35 @@ def allowed(values: Array, tier: Tier) -> Array:
     return tier.tolerance * np.maximum(np.abs(values), tier.floor)
 
 
-@lru_cache(maxsize=24)
-def _solved(
-    engine: Engine, query: Query, field: Field, resolution: int, axes: tuple[Any, Any], unit: Any
-) -> tuple[Callable[[Array], Array], Any, Any]:
-    count, clock = axes
+def marks_for(
+    model: Any, query: Query, field: Field, axes: Any = (None, None), unit: Any = None
+) -> Marks:
+    """The query's own weights, times those at the nodes of the count's and the clock's axes."""
+    weights = (query.discount, query.factor, query.deficit_rate)
+    return _marks(weights, model.premium if query.clock_is_total else None, field, axes, unit)
+
+
+@lru_cache(maxsize=64)
+def _marks(weights: tuple[Any, ...], premium: Any, field: Field, axes: Any, unit: Any) -> Marks:
+    (discount, own_factor, deficit_rate), (count, clock) = weights, axes
     one = field.array(np.ones(1))
     factor = one if count is None else np.exp(-count.nodes)
     rate = one * 0 if clock is None else clock.nodes / field.of(unit.ball() if unit else 1)
     field.afford(300 * len(factor) * len(rate))
     factor, rate = np.repeat(factor, len(rate)), np.tile(rate, len(factor))
-    own = None if query.deficit_rate is None else rate * 0 + field.of(query.deficit_rate)
-    if query.clock_is_total:
-        own, rate = rate, rate * field.of(engine.model.premium.ball())
+    decay = None if deficit_rate is None else rate * 0 + field.of(deficit_rate)
+    if premium is not None:
+        decay, rate = rate, rate * field.of(premium.ball())
     is_real = count is None and clock is None
-    marks = Marks(rate + field.of(query.discount), factor * field.of(query.factor), own, is_real)
-    return engine.solve(query, field, resolution, marks), count, clock
+    return Marks(rate + field.of(discount), factor * field.of(own_factor), decay, is_real)
+
+
+@lru_cache(maxsize=24)
+def _solved(
+    engine: Engine, query: Query, field: Field, resolution: int, axes: tuple[Any, Any], unit: Any
+) -> tuple[Callable[[Array], Array], Any, Any]:
+    marks = marks_for(engine.model, query, field, axes, unit)
+    return engine.solve(query, field, resolution, marks), *axes
 
 
 def inverted(

@@ -146,17 +146,10 @@ def renewal_solution(query: Query, mesh: Mesh, tails: Tails, row: int) -> tuple[
     )
 
 
-@lru_cache(maxsize=16)
-def _tails(model: Poisson, is_real: bool, *columns: bytes | None) -> Tails:
-    discount, factor, rate = (None if c is None else np.frombuffer(c, complex) for c in columns)
-    marks = Marks(discount, factor, rate, is_real)
-    return Tails(model, marks, right_roots(model, marks, FLOATS))
-
-
+@lru_cache(maxsize=32)
 def tails_for(model: Poisson, marks: Marks) -> Tails:
-    """Kept by the marks' values, so that every level of a mesh shares them."""
-    columns = (marks.discount, marks.factor, marks.deficit_rate)
-    return _tails(model, marks.is_real, *(None if c is None else c.tobytes() for c in columns))
+    """Every level of a mesh shares them."""
+    return Tails(model, marks, right_roots(model, marks, FLOATS))
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,13 @@ from ruinsym.kernels.general.mesh import Mesh, masses, quadrature
 
 Penalty = Callable[[Array, Array], Array]
 
-_MOST_EVALUATIONS = 1e8
+_MOST_EVALUATIONS = 4e7
 _CHUNK = 1 << 20
 _OCTAVES = 100
 _TOLERANCE = 1e-7
+# Gauss's rule on a cell, after a substitution that flattens a root at either end.
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+_SHARES, _SHARE_WEIGHTS = (2 + 3 * _NODES - _NODES**3) / 4, 0.75 * (1 - _NODES**2) * _WEIGHTS
 
 
 def _claims_above(law: Distribution, level: float) -> tuple[Array, Array]:
@@ -42,27 +45,33 @@ def _summed(penalty: Penalty, surplus: Array, sizes: Array, weights: Array) -> A
 
 
 def averages(law: Distribution, penalty: Penalty, mesh: Mesh) -> Array:
-    """omega at the middle of each cell, with the claims that the mesh covers on its nodes."""
+    """omega averaged over each cell, with the claims that the mesh covers on its nodes."""
     weights = masses(law, mesh.step, mesh.cells).on_nodes
-    sizes, far = np.flatnonzero(weights), _claims_above(law, mesh.end)
-    claims = np.append(sizes * mesh.step, far[0]), np.append(weights[sizes], far[1])
-    return _summed(penalty, (np.arange(mesh.cells) + 0.5) * mesh.step, *claims)
+    sizes, cells = np.flatnonzero(weights), np.arange(mesh.cells)
+    far = _summed(penalty, (cells + 0.5) * mesh.step, *_claims_above(law, mesh.end))
+    claims = sizes * mesh.step, weights[sizes]
+    shares = zip(_SHARES, _SHARE_WEIGHTS, strict=True)
+    return far + sum(w * _summed(penalty, (cells + at) * mesh.step, *claims) for at, w in shares)
 
 
 @lru_cache(maxsize=32)
 def beyond(law: Distribution, penalty: Penalty, end: float, root: float, order: int) -> Array:
     """T_root^order omega at `end`: for each claim, a double-exponential rule over the surplus."""
     sizes, weights = _claims_above(law, end)
+    if not len(sizes):
+        return np.zeros(1)
     lengths, total, estimate = sizes - end, np.zeros(len(sizes)), math.inf
-    for level in range(2, 12):
+    for level in range(2, 15):
         t = np.arange(-4, 4.001, 2.0**-level)[slice(None) if level == 2 else slice(1, None, 2)]
-        if len(t) * len(sizes) > _MOST_EVALUATIONS / 4:
+        if len(t) * len(sizes) > _MOST_EVALUATIONS:
             break
-        shares = 1 / (1 + np.exp(-3 * np.sinh(t))), 1 / (1 + np.exp(3 * np.sinh(t)))
-        for share, rest, slope in zip(*shares, 3 * np.cosh(t), strict=True):
-            distance = lengths * share
-            kernel = distance ** (order - 1) * np.exp(-root * distance) * distance * rest * slope
-            total += kernel * penalty(end + distance, lengths * rest)
+        for piece in np.array_split(t[:, None], min(len(t) * len(sizes) // _CHUNK + 1, len(t))):
+            distance, rest = (lengths / (1 + np.exp(k * np.sinh(piece))) for k in (-3, 3))
+            kernel = (
+                distance**order * np.exp(-root * distance) * rest / lengths * 3 * np.cosh(piece)
+            )
+            values = penalty(end + distance.ravel(), rest.ravel()).reshape(rest.shape)
+            total += np.sum(np.where(kernel > 0, kernel * values, 0), axis=0)
         terms = weights * total / 2**level / math.factorial(order - 1)
         gap, estimate = abs(terms.sum() - estimate), terms.sum()
         farthest = np.abs(terms[sizes > end * 2.0 ** (_OCTAVES - 10)]).sum()

@@ -26,6 +26,7 @@ _ITERATIONS = 200
 _TABLE = 1 << 20
 
 
+@lru_cache(maxsize=32)
 def right_roots(model: Poisson, marks: Marks, field: Field) -> Array:
     """The root of c s = lambda + delta - a lambda f~(s) with a positive real part, or else 0."""
     rate, premium = field.of(model.rate.ball()), field.of(model.premium.ball())
@@ -176,10 +177,14 @@ class ByTransform:
             is_kept = len(root) * len(line.nodes) <= _TABLE
             return line, table(line, slice(None)) if is_kept else None
 
+        # So small a surplus is as good as none, unless a density is singular there.
+        is_flat = marks.is_real and query.deficit_at is None and not query.level
+        negligible = self.model.claims.typical * 2.0 ** -(field.bits + 8) * is_flat
+
         def at(surplus: Array) -> Array:
             values = np.empty((len(root), len(surplus)), dtype=field.dtype)
             for (band,), where in classes(band_tops(surplus)):
-                if not band:
+                if band <= negligible:
                     starts = [penalty.at_zero(j + 1, order)[:, None] for j in range(top)]
                     values[:, where] = share.times(fall.series(starts)).highest
                     continue

@@ -135,6 +135,8 @@ def _float_routes(model: Model, query: Query) -> Iterator[Route]:
             yield lambda points, tier: factorisation.by_lattice(model, points.surplus, tier)
         return
     if _has_big_route(model, query):
+        if query.count and query.clock and not query.clock_is_total:
+            yield partial(_by_lattice, model, query, 1 << 12)
         yield partial(inversion, FLOATS)
         yield partial(inversion, LONG_FLOATS)
         if all(map(has_ray, model.claims.stretches)):

@@ -84,6 +84,10 @@ class Walk:
         source = penalty_masses(self.query, self.mesh, self.tails, 0)
         scale = self.factor * self.model.rate.value / self.model.premium.value
         scale *= self.model.premium.value / self.mesh.step if self.query.clock == AT else 1
+        if self.query.surplus_at is not None:
+            # A point mass is seen at both ends of the step, whose middle is what AT reads.
+            halves = np.append(0, source.on_nodes[1:]) * scale / 2
+            return halves, halves
         return np.append(source.near, 0) * scale, np.append(0, source.far) * scale
 
     @cached_property

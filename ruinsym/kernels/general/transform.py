@@ -22,7 +22,8 @@ from ruinsym.kernels.precision import Ball, inexact, working_precision
 _LONGEST_RAY = 40_000
 # Nodes with |sx| under this are summed by their Taylor series.
 _NEAR = 0.03
-_MARGIN_STEP = 24
+_BAND = 2
+_MARGIN_STEP = 16
 _CHUNK = 1 << 19
 _BIN_ORDER = 16
 
@@ -86,27 +87,49 @@ def _ray(part: Stretch, skip: Ball, field: Field, margin: int) -> tuple[Array, A
     return nodes, weights
 
 
+@lru_cache(maxsize=1024)
+def _band(part: Stretch, skip: Ball, field: Field, band: int) -> tuple[Array, Array, list[Any]]:
+    """For rates from e^(band - _BAND) to e^band: the nodes to sum, their weights, and the rest
+    as a polynomial in -rate / e^band, whose constant term is the mass of the far nodes."""
+    top = math.exp(band)
+    margin = _MARGIN_STEP * math.ceil((abs(math.log(top * part.centre)) + 6) / _MARGIN_STEP)
+    nodes, weights = _ray(part, skip, field, margin)
+    radii, slant = np.abs(rough(nodes)), math.sin((_sector(part) or 0) / 2)
+    near = np.searchsorted(radii, _NEAR / top)
+    far = np.searchsorted(radii, (field.depth + 5) * math.exp(_BAND) / (slant * top))
+    terms, scaled = -weights[:near], nodes[:near] * field.of(top)
+    coefficients = [np.sum(weights[far:])]
+    for order in range(1, math.ceil(field.depth / -math.log(_NEAR)) + 2 if near else 0):
+        terms = terms * scaled / order
+        coefficients.append(np.sum(terms))
+        # Relatively to its first term, a node's series is over once this is small.
+        done = np.searchsorted(
+            radii[near - len(terms) : near], math.exp(-field.depth / order) / top
+        )
+        terms, scaled = terms[done:], scaled[done:]
+    return nodes[near:far], weights[near:far], coefficients
+
+
 def _lost_on_ray(part: Stretch, skip: Ball, field: Field, rates: Array) -> Array:
     """The sum of weight (1 - exp(-rate node)) at each rate."""
     is_lower, sizes = rough(rates).imag < 0, np.abs(rough(rates))
+    if not np.all((sizes > 1e-290) & (sizes < 1e290)):
+        raise OutOfReach
     rates = np.where(is_lower, np.conjugate(rates), rates)
-    extent = np.abs(np.log(sizes * part.centre)).max() + 4
-    nodes, weights = _ray(part, skip, field, _MARGIN_STEP * math.ceil(extent / _MARGIN_STEP))
-    radii, slant = np.abs(rough(nodes)), math.sin((_sector(part) or 0) / 2)
-    result, bands = np.empty_like(rates), np.floor(np.log(sizes) / 4)
+    result, bands = np.empty_like(rates), _BAND * np.ceil(np.log(sizes) / _BAND)
     for band in np.unique(bands):
         where = np.flatnonzero(bands == band)
-        near = np.searchsorted(radii, _NEAR / sizes[where].max())
-        far = np.searchsorted(radii, (field.depth + 5) / (slant * sizes[where].min()))
-        active = _lost_at_nodes(nodes[near:far], weights[near:far], rates[where], field)
-        result[where] = active + np.sum(weights[far:])
-        unit = field.of(sizes[where].max())
-        terms, power, powers = weights[:near], field.of(-1), -rates[where] / unit
-        scaled = nodes[:near] * unit
-        for order in range(1, math.ceil(field.depth / -math.log(_NEAR)) + 2 if near else 0):
-            terms, power = terms * scaled, powers * power / order
-            result[where] += power * np.sum(terms)
+        nodes, weights, coefficients = _band(part, skip, field, int(band))
+        scaled, series = -rates[where] / field.of(math.exp(band)), rates[where] * 0
+        for coefficient in coefficients[::-1]:
+            series = series * scaled + coefficient
+        result[where] = _lost_at_nodes(nodes, weights, rates[where], field) + series
     return np.where(is_lower, np.conjugate(result), result)
+
+
+def _lost_by_gammas(part: Stretch, field: Field, rates: Array) -> Array:
+    parts = ([field.of(number.ball()) for number in gamma] for gamma in part.gammas)
+    return sum(np.expm1(field.log1p(rates / rate) * -shape) * -mass for mass, shape, rate in parts)
 
 
 def _lost_at_nodes(nodes: Array, weights: Array, rates: Array, field: Field) -> Array:
@@ -197,12 +220,16 @@ class Excess:
             skip = fmpq(0) if gap >= 0 else inexact(-gap).mid().fmpq()
             if not part.length.ball() > skip:
                 continue
-            if len(rates) == 1 and rough(rates)[0].imag == 0 and not has_ray(part):
+            is_closed = part.gammas and skip == 0
+            is_real = len(rates) == 1 and rough(rates)[0].imag == 0
+            if is_real and not (is_closed or part.is_bounded or has_ray(part)):
                 total = total + self._averaged(
                     part, _lost_function(as_rational(rates[0]), self.level)
                 )
                 continue
-            if part.is_bounded:
+            if is_closed:
+                lost = _lost_by_gammas(part, field, rates)
+            elif part.is_bounded:
                 turns = np.abs(rough(rates)).max() * part.length.value / (0.6 * field.depth)
                 nodes, weights = _panels(part, skip, field, 2 ** math.ceil(math.log2(turns + 1)))
                 lost = _lost_at_nodes(nodes, weights, rates, field)
@@ -236,7 +263,7 @@ class Excess:
 
 
 def has_ray(part: Stretch) -> bool:
-    return not part.is_bounded and _sector(part) is not None
+    return not part.is_bounded and (bool(part.gammas) or _sector(part) is not None)
 
 
 def _lost_function(rate: Ball, level: Ball) -> Callable[[Ball], Ball]:

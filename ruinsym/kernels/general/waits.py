@@ -8,6 +8,7 @@ claim. In the eigenvectors of U the derivative of this map is diagonal, so Newto
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ class ByPhases:
         rows = np.array([field.array(row) for row in generator])
         return field.array(start), rows, field.array(exits), field.of(1 - mass[0, 0])
 
-    def _ladder(self, marks: Marks, field: Field) -> tuple[Array, Array, Array, Array]:
+    def _solve_ladder(self, marks: Marks, field: Field) -> tuple[Array, Array, Array, Array]:
         """eta, and the eigenvalues, eigenvectors and inverse eigenvectors of U, for each mark."""
         start, generator, exits, zero = self._matrices(field)
         premium, size = field.of(self.model.premium.ball()), len(start)
@@ -65,7 +66,7 @@ class ByPhases:
             eta = (start / (1 - zero))[None, :]
         elif field.is_big:
             rounded = Marks(rough(marks.discount), rough(marks.factor), None, marks.is_real)
-            eta = np.array([field.array(row) for row in self._ladder(rounded, FLOATS)[0]])
+            eta = np.array([field.array(row) for row in self._solve_ladder(rounded, FLOATS)[0]])
         else:
             eta = np.outer(np.full(len(marks.discount), 0.01, complex), start)
         settled = [eta, eta.copy(), *(np.empty((len(eta), size, size), field.dtype) for _ in "vw")]
@@ -112,17 +113,15 @@ class ByPhases:
     def _slopes(self, rates: Array, values: Array, factor: Array) -> Array:
         """Divided differences of the waits' transform, in floats: Newton needs no more."""
         nudge = (
-            1e-5j
+            1e-7j
             * np.clip(np.abs(rates) * self.model.wait.typical, 1e-3, 1)
             / self.model.wait.typical
         )
-        ahead, behind = (
-            self._transform(self.model.wait, rates + h, FLOATS) for h in (nudge, -nudge)
-        )
+        ahead = self._transform(self.model.wait, rates + nudge, FLOATS)
         gaps = rates[:, :, None] - rates[:, None, :]
         is_close = np.abs(gaps) < nudge.imag[:, :, None]
         apart = (values[:, :, None] - values[:, None, :]) / np.where(is_close, 1, gaps)
-        return np.where(is_close, (factor * (ahead - behind) / (2 * nudge))[:, :, None], apart)
+        return np.where(is_close, ((factor * ahead - values) / nudge)[:, :, None], apart)
 
     def _payoff(self, query: Query, field: Field) -> Array:
         """The mean penalty from each phase in which the surplus crosses zero."""
@@ -138,7 +137,7 @@ class ByPhases:
     def solve(
         self, query: Query, field: Field, resolution: int, marks: Marks
     ) -> Callable[[Array], Array]:
-        eta, values, vectors, inverse = self._ladder(marks, field)
+        eta, values, vectors, inverse = _ladder(self, marks, field)
         start, _, _, zero = self._matrices(field)
         if self.model.first_wait is self.model.wait:
             first = _times(eta, vectors)
@@ -154,3 +153,6 @@ class ByPhases:
             return sum(np.exp(np.outer(rate, sizes)) * mode[:, None] for rate, mode in columns)
 
         return at
+
+
+_ladder = lru_cache(maxsize=32)(ByPhases._solve_ladder)

@@ -91,7 +91,7 @@ def _mean(request: Request) -> sp.Expr:
 
 
 def _with_any_waits(request: Request) -> sp.Expr:
-    """Moments of T and N are derivatives of the transform, which is smooth at a positive loading."""
+    """Moments of T and N are derivatives of the transform, which is smooth if there is drift."""
     if request.time_power or request.count_power:
         name = "time_power" if request.time_power else "count_power"
         rate, lower = sp.Dummy("q", nonnegative=True), request.changed(**{name: 0})

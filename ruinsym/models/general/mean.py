@@ -133,7 +133,7 @@ class PenaltyMean(Node):
         return Estimate(values, 0.0, errors)
 
     def ball(self, *point: Ball) -> Ball:
-        named = self._named(tuple(map(_rational, point)))
+        named = self._named(tuple(map(as_exact, point)))
         columns = (np.array([named.pop(name, fmpq(0))], dtype=object) for name in _POINT_NAMES)
         at, model = Points(*columns), kinds.numbers_of(self.args[0])
         return routes.in_big_floats(model, self._query(named), at, ctx.prec, self.tier.floor)
@@ -159,7 +159,7 @@ class PenaltyMean(Node):
         return notation.formula(self.request)
 
 
-def _rational(value: Ball) -> Ball:
+def as_exact(value: Ball) -> Ball:
     return value if isinstance(value, fmpq) else value.real.mid().fmpq()
 
 

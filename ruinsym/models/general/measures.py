@@ -70,7 +70,7 @@ def _density(request: Request, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
 
 
 def time_density(request: Request) -> sp.Expr:
-    """With its value at time zero, and with any Dirac term of ruin before the surplus has fallen."""
+    """With its value at time zero, and for (T, X) the Dirac term of ruin at the first claim."""
     model, time = request.model, request.argument
     if all(map(kinds.is_discrete, kinds.waits_of(model))) and isinstance(model.first_wait, Law):
         raise ModelError("T has no density, as the waits are discrete; ask probability(T <= t)")

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
 from ruinsym.algebra.conditions import Requirement, decided
 from ruinsym.algebra.lambdify.balls import to_ball
@@ -17,6 +17,7 @@ from ruinsym.kernels.general.distribution import binary
 from ruinsym.kernels.precision import Ball, inexact, working_precision
 from ruinsym.laws.pieces import compiled
 from ruinsym.models.general import kinds, notation
+from ruinsym.models.general.mean import as_exact
 from ruinsym.symbols import s
 
 _HEAVY = (
@@ -32,13 +33,18 @@ class RightRoot(Node):
     structure_size = 1
 
     def ball(self, *point: Ball) -> Ball:
-        return routes.right_root(kinds.numbers_of(self.args[0]), *point, ctx.prec)
+        return _right_root(self.args[0], *map(as_exact, point), ctx.prec)
 
     def definitions(self) -> tuple[sp.Basic, ...]:
         return notation.root_definitions(self.args[0])
 
     def _notation(self) -> sp.Expr:
         return notation.root(*self.point)
+
+
+@lru_cache(maxsize=64)
+def _right_root(model: Any, discount: Ball, factor: Ball, bits: int) -> Ball:
+    return routes.right_root(kinds.numbers_of(model), discount, factor, bits)
 
 
 def adjustment(model: Any) -> sp.Expr:
@@ -83,7 +89,7 @@ def _solved(model: Any, bits: int) -> Ball:
 
     def shortfall(rate: Ball) -> Ball:
         """Positive up to R. Dividing by the rate removes the root at zero."""
-        exact = rate if isinstance(rate, fmpq) else rate.mid().fmpq()
+        exact = as_exact(rate)
         if not decided(finite.xreplace({s: -sp.Rational(int(exact.p), int(exact.q))})):
             return arb.neg_inf()
         mean = inexact(claims({s: -exact}) * wait({s: premium({}) * exact})).real
