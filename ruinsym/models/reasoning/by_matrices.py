@@ -47,7 +47,10 @@ def _generator(opening: Opening) -> sp.Matrix:
 def riccati_steps(opening: Opening) -> Iterator[Step]:
     model = opening.model
     up, claim = sp.Symbol("Q_{++}"), opening.count * sp.Symbol("Q_{+-}")
-    up -= opening.discount / model.premium * sp.Symbol("I")
+    if opening.discount != 0:
+        clock = opening.discount / model.premium
+        form = r"\left(<0>\right)" if clock.is_Add else "<0>"
+        up = Notation(rf"\left(Q_{{++}} - {form} I\right)", "(Q++ - (<0>) I)", clock)
     system = Notation(
         r"M = \begin{pmatrix} <0> & <1> \\ Q_{-+} & Q_{--} \end{pmatrix}",
         "M = [[<0>, <1>], [Q-+, Q--]]",
@@ -77,22 +80,22 @@ def riccati_steps(opening: Opening) -> Iterator[Step]:
             opening.points,
         )
     text = (
-        r"The solutions that do not grow lie in the span of the roots on the left, where the rising "
-        r"phases' values are $\Psi$ times the falling ones'. So $\Psi$ solves a Riccati equation, and "
-        r"$U$ has those roots as its eigenvalues."
+        "The solutions that do not grow lie in the span of the roots on the left. There the "
+        r"rising phases' values are $\Psi$ times the falling ones'. So $\Psi$ solves a Riccati "
+        "equation, and $U$ has those roots as its eigenvalues."
     )
     riccati = Notation(
         r"<0> + <1> \Psi + \Psi U = 0,\qquad U = Q_{--} + Q_{-+} \Psi",
         "<0> + <1> Ψ + Ψ U = 0, U = Q-- + Q-+ Ψ",
         claim,
-        Notation(r"\left(<0>\right)", "(<0>)", up) if up.is_Add else up,
+        up,
     )
     weight = sp.exp(-opening.discount * T) * opening.count**N
     transform = equation(
         labels.expectation(weight, False),
-        Notation(r"\beta \Psi e^{U u} \mathbf{1}", "β Ψ exp(U u) 1"),
+        Notation(r"\pi \Psi e^{U u} \mathbf{1}", "π Ψ exp(U u) 1"),
     )
-    meaning = r"From the first phase, of law $\beta$, the fluid must fall by $u$."
+    meaning = r"From the first phase, of law $\pi$, the fluid must fall by $u$."
     if not _is_plain(opening, _MOST_PHASES_SOLVED):
         yield assumed(text, riccati, because="an invariant subspace")
         yield assumed(meaning, transform, because="the Markov property")
@@ -155,11 +158,11 @@ def term_steps(measure: Measure) -> Iterator[Step]:
             "stops, and take away those that follow ruin. Here $K = Q_{++} + \\Psi Q_{-+}$, with "
             "the discount, has the other roots, and $U Z + Z K = -Q_{-+}$.",
             Notation(
-                r"V = \begin{cases} \beta \Psi e^{U (u - x)} Z & x < u \\"
-                r" \beta (I + \Psi Z) e^{K (x - u)} & x > u \end{cases}"
-                r" \quad - \beta \Psi e^{U u} Z e^{K x}",
-                "V = (β Ψ exp(U (u - x)) Z if x < u, else β (I + Ψ Z) exp(K (x - u))) "
-                "- β Ψ exp(U u) Z exp(K x)",
+                r"V = \begin{cases} \pi \Psi e^{U (u - x)} Z & x < u \\"
+                r" \pi (I + \Psi Z) e^{K (x - u)} & x > u \end{cases}"
+                r" \quad - \pi \Psi e^{U u} Z e^{K x}",
+                "V = (π Ψ exp(U (u - x)) Z if x < u, else π (I + Ψ Z) exp(K (x - u))) "
+                "- π Ψ exp(U u) Z exp(K x)",
             ),
             because="the strong Markov property",
         )

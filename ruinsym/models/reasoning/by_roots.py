@@ -16,7 +16,7 @@ from ruinsym.models.reasoning.checks import points_of
 from ruinsym.models.reasoning.evidence import compared, verified
 from ruinsym.models.reasoning.first_claim import DEFICIT, called
 from ruinsym.models.reasoning.lundberg_steps import MOST_LISTED_ROOTS, Opening, tilde
-from ruinsym.models.reasoning.parts import Plan, asked, monomial_of
+from ruinsym.models.reasoning.parts import Plan, asked, label_of, monomial_of
 from ruinsym.models.reasoning.proofs import as_shown
 from ruinsym.models.reasoning.samples import sampled
 from ruinsym.models.renewal import erlang_parameters
@@ -52,7 +52,7 @@ def transform_steps(opening: Opening) -> Iterator[Step]:
     else:
         rates, names = (
             (sp.Symbol(letter),) if count == 1 else sp.symbols(f"{letter}_1:{count + 1}")
-            for letter in "RA"
+            for letter in "RB"
         )
         total = sp.Add(*(k * sp.exp(-rate * u) for k, rate in zip(names, rates, strict=True)))
         found = dict(zip(names, _coefficients(opening, rates), strict=True))
@@ -166,7 +166,7 @@ def _visits(plan: Plan, measure: Measure) -> Step:
         r"stops. Its transform is $\tilde k / (1 - \tilde k \tilde f)$, so by residues it is a sum "
         r"over the $R_i$ for $x < u$, and over the $\rho_j$ above. Take away the claims that "
         "follow ruin; a claim at $x$ must then exceed $x$.",
-        equation(plan.name(measure), visits),
+        equation(label_of(measure), visits),
         because="the strong Markov property",
     )
 
@@ -178,7 +178,8 @@ def _moving_roots(opening: Opening, powers: tuple[int, ...]) -> Step:
         r"$a \partial_a$ for each power of $N$",
     ]
     used = " and ".join(text for text, k in zip(operators, powers, strict=False) if k)
-    text = f"Apply {used}. The roots move as they keep $L(-R) = 0$."
+    text = f"Apply {used}, and then give the weights their values. The roots move so as to go on "
+    text += "solving Lundberg's equation."
     root, lines = sp.Symbol("R"), []
     for symbol, power in zip((opening.discount, opening.count), powers, strict=False):
         if power and opening.polynomial is not None:

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.lambdify import evaluate_ball, tier_of
-from ruinsym.algebra.named import Notation
+from ruinsym.algebra.named import Named, Notation
 from ruinsym.algebra.proof import ProofError, equation
 from ruinsym.derivation import Status, Step, assumed
 from ruinsym.formula import Formula
@@ -54,7 +54,9 @@ def equation_steps(plan: Plan, measure: Measure) -> list[Step]:
     if plan.formula_of(plan.model, measure)._compact in (sp.oo, -sp.oo):
         return [assumed(f"${name}$ diverges, so no equation holds it.", because="zero loading")]
     if (rates := decay_rates(plan, measure)) is not None:
-        step = Step(text, shown, Status.PROVED, "modulo the equations of the roots")
+        has_roots = plan.formula_of(plan.model, measure).expr.has(Named)
+        how = "by exact integration" + ", modulo the equations of the roots" * has_roots
+        step = Step(text, shown, Status.PROVED, how)
         return [step, _by_rates(plan, measure, rates)]
     if steps := differential_steps(plan, measure):
         return [assumed("Condition on the first claim.", shown, because="renewal"), *steps]
@@ -147,7 +149,9 @@ def _continuous(expr: sp.Expr) -> sp.Expr:
 def agreement_steps(formula: Formula, points: list[Values]) -> Iterator[Step]:
     """That the expression shown and the one that calls evaluate are one function."""
     shown, called = _continuous(formula.expr), formula._compact
-    if shown not in (called, written_out(called)):
+    # Inside the support the two are often one expression, and comparing would show nothing.
+    inside = [[substitute(k, point) for k in (shown, written_out(called))] for point in points]
+    if shown != 0 and any(one != other for one, other in inside):
         text = "The expression shown has the values that a call gives."
         yield evidence.compared(text, (), [(shown, called)], points)
 
@@ -226,7 +230,11 @@ def definition_step(plan: Plan) -> Step:
     """The names of the parts, and of what their equations hold."""
     names = [equation(plan.name(part), label_of(part)) for part in plan.parts]
     names = [line for line in names if sp.latex(line.lhs) != sp.latex(line.rhs)]
-    return assumed(first_claim.legend(plan.model), names, because="notation")
+    return assumed(
+        f"{first_claim.premium_sentence(plan.model)} {first_claim.legend(plan.model)}",
+        names,
+        because="notation",
+    )
 
 
 def measure_checks(plan: Plan) -> Iterator[Step]:

@@ -61,9 +61,7 @@ def adjustment_steps(answer: Answer, formula: Formula) -> Iterator[Step]:
         if not (
             rate > 0 and all(decided(k.law._abscissa().xreplace(at)) for k in channels(numeric))
         ):
-            raise ProofError(
-                f"R = {rate:.6g} is not positive, or a claim's transform is infinite there"
-            )
+            raise ProofError(f"R = {rate:.6g} is not between 0 and the claims' first pole")
     yield Step(
         "$R$ is positive, and the claims' transform is finite at $-R$. By convexity only one root "
         "is like that.",

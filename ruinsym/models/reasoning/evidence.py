@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -22,6 +23,7 @@ from ruinsym.models.reasoning.samples import described
 
 _MOST_FLOAT_DIGITS = 12
 _FEWEST_DIGITS = 3
+_LARGEST_ORDER_IN_BALLS = 8
 _ORDERS = (10, 16, 26)
 Statement = Sequence[sp.Basic]
 
@@ -76,11 +78,17 @@ def by_quadrature(
     return _digits_of(gap)
 
 
+def _order(model: Any) -> int:
+    return sum(len(law._phases) if law._has_known_phases else 1 for law in model._laws)
+
+
 def _quick_digits(expr: sp.Expr) -> int | None:
     """How many digits cost a moment; None where only floats do."""
     requests = [node.request for node in expr.atoms(FluidTerm)]
     is_nested = any(integral.has(FluidTerm) for integral in expr.atoms(sp.Integral))
     if tier_of(expr) != PHASE_TYPE or is_nested or any(k.time and k.count for k in requests):
+        return None
+    if any(k.time and _order(k.model) > _LARGEST_ORDER_IN_BALLS for k in requests):
         return None
     return 20 if expr.has(sp.Integral, sp.Sum) or any(k.time for k in requests) else 30
 

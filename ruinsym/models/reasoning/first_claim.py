@@ -16,6 +16,7 @@ from ruinsym.algebra.named import Notation
 from ruinsym.algebra.proof import equation
 from ruinsym.algebra.summation import Quadrature
 from ruinsym.formula.origin import substitute
+from ruinsym.latex.printer import latex
 from ruinsym.models.questions import Measure, Span
 from ruinsym.models.reasoning.parts import Plan, lower_moments, marks, monomial_of
 from ruinsym.models.support import branches
@@ -117,6 +118,14 @@ class FirstClaim:
         spans, wanted = self.measure.spans, self.measure.densities
         return any(v in wanted or spans.get(v, Span()).has_high for v in (T, N, S))
 
+    @property
+    def penalty(self) -> sp.Expr:
+        """For ruin at the first claim, with `DEFICIT` for Y, before `weight`."""
+        powers, weights, rest = monomial_of(self.measure)
+        penalty = TAU ** powers[0] * X ** powers[2] * Y ** powers[3] * rest
+        penalty *= sp.exp(-weights.surplus * X - weights.deficit * Y)
+        return penalty.xreplace({X: self.level, Y: DEFICIT})
+
     def ruinous(self, density: Curve, survival: Curve) -> sp.Expr:
         """What a claim at time `TAU` adds by ruining, before `weight`."""
         conditions = [sp.Eq(n, 1)] * (N in self.measure.densities)
@@ -132,10 +141,7 @@ class FirstClaim:
         wanted, level = self.measure.densities, self.level
         if Y in wanted or S in wanted:
             return density(level + y if Y in wanted else s)
-        powers, weights, rest = monomial_of(self.measure)
-        penalty = TAU ** powers[0] * X ** powers[2] * Y ** powers[3] * rest
-        penalty *= sp.exp(-weights.surplus * X - weights.deficit * Y)
-        penalty = penalty.xreplace({X: level, Y: DEFICIT})
+        penalty = self.penalty
         if penalty.has(DEFICIT):
             return Quadrature(penalty * density(level + DEFICIT), (DEFICIT, 0, sp.oo))
         deficit, total = (self.measure.spans.get(variable, Span()) for variable in (Y, S))
@@ -148,29 +154,36 @@ class FirstClaim:
         return survival(low) - survival(high)
 
 
-def called(latex: str, plain: str) -> Curve:
-    return lambda at: Notation(rf"{latex}\left(<0>\right)", f"{plain}(<0>)", at)
+def called(name: str, plain: str) -> Curve:
+    """A function that is only shown, by its name in LaTeX and in plain text."""
+    return lambda at: Notation(rf"{name}\!\left(<0>\right)", f"{plain}(<0>)", at)
 
 
 def statement(plan: Plan, measure: Measure) -> tuple[sp.Basic, ...]:
     """The equation for display: in k and f, the densities of the first wait and of a claim."""
-    model, claim = plan.model, FirstClaim(measure, plan.model.premium)
-    is_markov = not hasattr(model, "wait")
+    model = plan.model
+    claim, is_markov = FirstClaim(measure, _premium_name(model)), not hasattr(model, "wait")
     start = "i" if is_markov else "o" if len(starts(model)) > 1 else ""
     mark = "_i" * is_markov
     wait = called(*[f"k{'_1' if start == 'o' else mark}"] * 2)
     density, survival = called(f"f{mark}", f"f{mark}"), called(rf"\bar F{mark}", f"Fbar{mark}")
+    level = Notation("<0> + <1>", "<0> + <1>", u, claim.level - u)
+    moved = {
+        k: Notation("<0> - <1>", "<0> - <1>", *((level, SIZE) if k == u else (k, k - shifted)))
+        for k, shifted in claim.shifts.items()
+    }
     later = sp.Add(*(factor * plan.name(k, start) for k, factor in claim.later.items()))
-    inner = Quadrature(later.xreplace(claim.shifts) * density(SIZE), (SIZE, 0, claim.level))
-    clock = Notation(r"<0>\, <1>", "<0>*<1>", wait(TAU), claim.weight)
-    clock = wait(TAU) if claim.weight == 1 else clock
-    ruinous = claim.ruinous(density, survival)
-    total = r"\sum_i " * is_markov, "Σ_i " * is_markov
+    inner = Notation(
+        r"\int_0^{<0>} <1>\, <2>\, dz",
+        "∫_0^(<0>) <1> <2> dz",
+        *(level, _bracketed(later.xreplace(moved)), density(SIZE)),
+    )
+    ruinous = _bracketed(claim.ruinous(density, survival))
+    clock, total = wait(TAU) * claim.weight, (r"\sum_i " * is_markov, "Σ_i " * is_markov)
 
     def over_time(body: sp.Expr) -> sp.Expr:
-        body = Notation(r"\left[<0>\right]", "[<0>]", body) if body.is_Add else body
-        latex = rf"{total[0]}\int_0^\infty <0>\, <1>\, d\tau"
-        return Notation(latex, f"{total[1]}∫ <0>*<1> dtau", clock, body)
+        form = rf"{total[0]}\int_0^\infty <0>\, <1>\, d\tau"
+        return Notation(form, f"{total[1]}∫_0^∞ <0> <1> dtau", clock, body)
 
     if claim.instant is None:
         first = over_time(ruinous)
@@ -178,16 +191,33 @@ def statement(plan: Plan, measure: Measure) -> tuple[sp.Basic, ...]:
         first = Notation(f"{total[0]}<0>", f"{total[1]}<0>", claim.jacobian * clock * ruinous)
         first = first.xreplace({TAU: claim.instant})
         first *= sp.DiracDelta(x - u - claim.premium * claim.instant) if claim.has_atom else 1
-    return (equation(plan.name(measure), sp.Add(over_time(inner), first, evaluate=False)),)
+    return (
+        equation(plan.name(measure), Notation("<0> + <1>", "<0> + <1>", first, over_time(inner))),
+    )
+
+
+def _bracketed(expr: sp.Expr) -> sp.Expr:
+    return Notation(r"\left[<0>\right]", "[<0>]", expr) if expr.is_Add else expr
+
+
+def _premium_name(model: Any) -> sp.Expr:
+    is_taken = any(symbol.name == "c" for symbol in model.free_symbols)
+    return model.premium if is_taken else sp.Symbol("c", positive=True)
+
+
+def premium_sentence(model: Any) -> str:
+    name = _premium_name(model)
+    value = "" if name == model.premium else f" = {latex(model.premium)}"
+    return f"The premium is ${latex(name)}{value}$."
 
 
 def legend(model: Any) -> str:
     """What the letters in `statement` stand for."""
     if not hasattr(model, "wait"):
         return (
-            r"Here $k_i(\tau) = (\beta e^{D_0 \tau})_i (D_1 \mathbf{1})_i$ is the density of a "
+            r"Here $k_i(\tau) = (\pi e^{D_0 \tau})_i (D_1 \mathbf{1})_i$ is the density of a "
             r"first claim out of state $i$, of density $f_i$ and tail $\bar F_i$. The mark $(i)$ "
-            "means that $\\beta$, the law of the first state, is the one after such a claim."
+            "means that $\\pi$, the law of the first state, is the one after such a claim."
         )
     if len(starts(model)) > 1:
         return (

@@ -17,13 +17,14 @@ from ruinsym.formula.origin import substitute, written_out
 from ruinsym.latex.printer import latex
 from ruinsym.models.lundberg import Lundberg, lundberg
 from ruinsym.models.reasoning.evidence import verified
-from ruinsym.models.reasoning.first_claim import SIZE, called, channels, curve_of
+from ruinsym.models.reasoning.first_claim import SIZE, called, channels, curve_of, premium_sentence
 from ruinsym.models.reasoning.parts import Values
 from ruinsym.models.reasoning.proofs import is_identity
 from ruinsym.models.reasoning.samples import sampled
 from ruinsym.symbols import s
 
 _LONGEST_SHOWN = 160
+_LONGEST_NAMED_LAW = 5
 MOST_LISTED_ROOTS = 6
 
 
@@ -59,14 +60,11 @@ def transform_steps(model: Any) -> Iterator[Step]:
     told = [
         f"${letter}$ for {roles.get(letter, f'a claim out of state {letter[3:-1]}')}, "
         f"which is ${latex(law)}$"
-        if size(law) < 30
+        if size(law) <= _LONGEST_NAMED_LAW
         else f"${letter}$ for {roles.get(letter, 'a claim')}"
         for letter, law in laws.items()
     ]
-    text = (
-        f"The premium is $c = {latex(model.premium)}$. Take the Laplace transforms of the "
-        f"densities: {'; '.join(told)}."
-    )
+    text = f"{premium_sentence(model)} Take the transforms of the densities: {'; '.join(told)}."
     yield (
         Step(text, tuple(lines), Status.PROVED)
         if is_proved
@@ -130,6 +128,9 @@ class Opening:
             found = numerator_and_denominator(self.function)[0]
         else:
             return None
+        if all(k.is_Rational for k in sp.Poly(found.as_expr()).coeffs()):
+            content, _ = sp.Poly(found.as_expr()).primitive()
+            found *= (-1 if found.LC().could_extract_minus_sign() else 1) / content
         return found if size(found.as_expr()) <= _LONGEST_SHOWN else None
 
     @property
@@ -155,9 +156,10 @@ class Opening:
             return
         own = self.polynomial.as_expr()
         if hasattr(self.model, "wait"):
-            bottom = self.equation.wait[1].as_expr() * self.equation.claim[1].as_expr()
+            top, bottom = self.equation.polynomial, self.equation.wait[1] * self.equation.claim[1]
         else:
-            bottom = numerator_and_denominator(self.function)[1].as_expr()
+            top, bottom = numerator_and_denominator(self.function)
+        bottom = bottom.as_expr() * self.polynomial.LC() / top.LC()
         line = Notation("L(s) = <0>", "L(s) = <0>", own)
         yield verified(
             "Clear its fractions.",
@@ -181,14 +183,8 @@ class Opening:
         others = r" The others are the $\rho_j$." * with_rising
         values = [called("L", "L")(root) for root in found]
         chain = Notation(*[" = ".join(f"<{k}>" for k in range(len(values)))] * 2, *values)
-        lead = self.equation.polynomial.LC()
-        pairs = [
-            (
-                own.xreplace({s: k}) - lead * k ** self.polynomial.degree(),
-                -lead * k ** self.polynomial.degree(),
-            )
-            for k in found
-        ]  # type: ignore[union-attr]
+        lead = self.equation.polynomial.LC() * s ** self.equation.polynomial.degree()
+        pairs = [(lead.xreplace({s: k}), (lead - own).xreplace({s: k})) for k in found]
         yield assumed(
             f"It has {which} on the left, as many as the claims' transform has poles.{others}",
             because="Rouché's theorem",

@@ -37,20 +37,36 @@ class Mass:
     places: Array = field(default_factory=lambda: np.empty(0))
     weights: Array = field(default_factory=lambda: np.empty(0))
 
+    @property
+    def is_sample(self) -> bool:
+        """Whether it has too many atoms to call a formula at each."""
+        return len(self.places) > _MOST_CORNERS
+
     @cached_property
     def corners(self) -> list[float]:
-        """Where the law has an atom or its density an end; the heaviest, if there are many."""
-        heaviest = self.places[np.argsort(-self.weights)[:_MOST_CORNERS]]
+        """Where the law's density has an end, or it has one of a few atoms."""
         ends = (end for part in self.stretches for end in (part.start, part.start + part.length))
-        return sorted({float(at) for at in (*heaviest, *ends) if 0 < at < math.inf})
+        return sorted({float(k) for k in (*self.atoms(math.inf)[0], *ends) if 0 < k < math.inf})
+
+    def atoms(self, high: float) -> tuple[Array, Array]:
+        """The places and weights of the atoms up to `high` that `discrete` leaves out."""
+        kept = (self.places <= high) & (not self.is_sample)
+        return self.places[kept], self.weights[kept]
+
+    def densities(self, places: Array) -> Array:
+        values = np.zeros(len(places))
+        for part in self.stretches:
+            inside = (part.start < places) & (places < part.start + part.length)
+            if inside.any():
+                values[inside] += part.density(places[inside] - part.start)
+        return values
 
     def density(self, at: float) -> float:
-        inside = (part for part in self.stretches if 0 < at - part.start < part.length)
-        return sum(float(part.density(np.array([at - part.start]))[0]) for part in inside)
+        return float(self.densities(np.array([at]))[0])
 
     def discrete(self, cuts: Array, high: float) -> tuple[Array, Array]:
         """Points and weights up to `high`, for what is smooth between the cuts."""
-        kept = self.places <= high
+        kept = (self.places <= high) & self.is_sample
         places, weights = [self.places[kept]], [self.weights[kept]]
         for part in self.stretches:
             length = min(part.length, high - part.start)
@@ -64,7 +80,7 @@ class Mass:
     def reach(self, tail: float) -> float:
         """A length beyond which there is less than `tail` of the mass."""
         cuts = self.scale * 2.0 ** np.arange(_MOST_DOUBLINGS)
-        places, weights = self.discrete(cuts, cuts[-1])
+        places, weights = np.hstack([self.discrete(cuts, cuts[-1]), self.atoms(cuts[-1])])
         return next(cut for cut in cuts if weights[places > cut].sum() <= tail * weights.sum())
 
 
@@ -89,6 +105,18 @@ def lumped(edges: Array, order: int, places: Array, masses: Array) -> Array:
     np.add.at(moments, panel, legendre.legvander(local, order - 1) * masses[:, None])
     basis = legendre.legvander(nodes, order - 1) * (np.arange(order) + 0.5)
     return (moments @ basis.T * weights).ravel()
+
+
+def shared_rule(laws: list[Mass], edges: Array, order: int) -> tuple[Array, Array]:
+    """Nodes, and a row of weights for each law, up to the last edge."""
+    nodes = [gauss(edges, order)[0]]
+    weights = [np.array([lumped(edges, order, *law.discrete(edges, edges[-1])) for law in laws])]
+    for row, law in zip(np.eye(len(laws)), laws, strict=True):
+        places, shares = law.atoms(edges[-1] * (1 + 1e-12))
+        nodes.append(places)
+        weights.append(np.outer(row, shares))
+    is_used = np.hstack(weights).any(axis=0)
+    return np.concatenate(nodes)[is_used], np.hstack(weights)[:, is_used]
 
 
 def graded(anchors: Iterable[float], scale: float, high: float, is_open: bool = False) -> Array:

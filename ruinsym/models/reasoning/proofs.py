@@ -24,7 +24,7 @@ from ruinsym.models.reasoning.parts import Plan
 from ruinsym.symbols import X, Y, u, x
 
 _MOST_PHASES = 8
-_MOST_PHASES_OF_A_JOINT_LAW = 6
+_MOST_PHASES_OF_A_JOINT_LAW = 4
 _LARGEST_IDENTITY = 12_000
 _VARIABLES = (u, TAU, SIZE, DEFICIT)
 

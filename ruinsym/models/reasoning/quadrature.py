@@ -16,6 +16,7 @@ from ruinsym.kernels.estimate import Array, Tier
 from ruinsym.models.questions import Measure, Span
 from ruinsym.models.reasoning import masses
 from ruinsym.models.reasoning.first_claim import (
+    DEFICIT,
     SIZE,
     TAU,
     Channel,
@@ -26,9 +27,10 @@ from ruinsym.models.reasoning.first_claim import (
 )
 from ruinsym.models.reasoning.masses import Mass, clock_of, mass_of
 from ruinsym.models.reasoning.parts import Plan, Values, marks
-from ruinsym.symbols import N, S, T, X, Y, n, u, x
+from ruinsym.symbols import N, S, T, X, Y, n, u, x, y
 
 _FEW_CORNERS = 3
+_MOST_JUMPS = 2_000
 
 
 def on_grid(expr: sp.Expr, point: Values, grid: dict[Any, Array], floor: float = 0.0) -> Array:
@@ -96,83 +98,141 @@ class Sides:
         if len(corners) <= _FEW_CORNERS:
             corners = [sum(k) for k in combinations_with_replacement([0.0, *corners], 3)]
         deficits = [*map(self._number, marks(self.measure, Y)), *turns]
-        lowered = [corner - deficit for corner in claims.corners for deficit in deficits]
-        return [*map(self._number, marks(self.measure, X)), *turns, *corners, *lowered]
+        lowered = [corner - deficit for corner in corners for deficit in deficits]
+        found = [*map(self._number, marks(self.measure, X)), *turns, *corners, *lowered]
+        return [level for level in found if level > 0]
 
-    def _through(self, channel: Channel, order: int) -> Array:
-        law, c, surplus = substitute(channel.law, self.point), self._premium, self._number(u)
-        claims = mass_of(law)
-        models = [substitute(model, self.point) for model in starts(self.plan.model)]
-        clocks = [clock_of(model, channel.state) for model in models]
-        self._refuse_hidden_atoms(claims, clocks)
-        levels = [level for level in self._levels(claims) if level > 0]
-        anchors = [*self._deadlines, *((level - surplus) / c for level in levels)]
+    def _panels(self, claims: Mass, clocks: list[Mass]) -> Array:
+        """The edges in time between which the integrand is smooth."""
+        c, levels = self._premium, self._levels(claims)
+        anchors = [*self._deadlines, *((level - self._number(u)) / c for level in levels)]
         anchors += [deadline - level / c for deadline in self._deadlines for level in levels]
         anchors += [d - at for d in self._deadlines for clock in clocks for at in clock.corners]
         tail = 1e-15 if self.plan.model._is_phase_type else 1e-10
         high = min(self._last, max(clock.reach(tail) for clock in clocks))
         scale = min(2 * claims.scale / c, *(2 * clock.scale for clock in clocks))
-        edges = masses.graded(anchors, scale, high)
-        times = masses.gauss(edges, order)[0]
-        weights = np.array(
-            [masses.lumped(edges, order, *clock.discrete(edges, high)) for clock in clocks]
-        )
-        times, weights = times[weights.any(axis=0)], weights[:, weights.any(axis=0)]
+        return masses.graded(anchors, scale, high)
+
+    def _through(self, channel: Channel, order: int) -> Array:
+        """What one kind of first claim adds to the equation of each start."""
+        law = substitute(channel.law, self.point)
+        claims = mass_of(law)
+        models = [substitute(model, self.point) for model in starts(self.plan.model)]
+        clocks = [clock_of(model, channel.state) for model in models]
+        self._refuse_hidden_atoms(claims, clocks)
+        edges = self._panels(claims, clocks)
+        times, weights = masses.shared_rule(clocks, edges, order)
+        if not len(times):
+            return np.zeros(len(clocks))
+        total = weights @ self._survived(channel, claims, times, order)
         ruinous = self._claim.ruinous(curve_of(law._density()), curve_of(law._survival()))
         ruinous = self._claim.weight * ruinous
-        total = np.zeros(len(clocks))
-        if len(times):
-            total += weights @ self._survived(channel, claims, levels, times, order)
-        if self._claim.instant is None:
-            return total + (weights @ self._along(ruinous, times) if len(times) else 0)
         if self._claim.has_atom:
             return total + self._second_claim(channel, claims, clocks)
-        instant = self._number(self._claim.instant)
-        if instant <= 0:
-            return total
-        first = self._along(self._claim.jacobian * ruinous, np.array([instant]))
-        return total + first * [clock.density(instant) for clock in clocks]
+        if self._claim.instant is not None:
+            first = self._at_instant(self._claim.jacobian * ruinous, self._claim.instant, clocks)
+        elif claims.is_sample:
+            first = self._across_jumps(channel, ruinous, clocks, edges, order)
+        else:
+            first = weights @ self._along(ruinous, times)
+        return total + first + self._ruin_by_atoms(claims, clocks, times, weights)
 
     def _along(self, expr: sp.Expr, times: Array) -> Array:
         return on_grid(expr, self.point, {TAU: times}, np.abs(self.left).max())
 
+    def _at_instant(self, expr: sp.Expr, instant: Any, clocks: list[Mass]) -> Array:
+        time = self._number(instant)
+        if time <= 0:
+            return np.zeros(len(clocks))
+        return self._along(expr, np.array([time])) * [clock.density(time) for clock in clocks]
+
     def _refuse_hidden_atoms(self, claims: Mass, clocks: list[Mass]) -> None:
         wanted = set(self.measure.densities)
-        has_waits = any(len(clock.places) for clock in clocks) and wanted & {T, X, S}
-        is_exposed = wanted & {Y, S} or self.measure.penalty.has(Y) or self._claim.has_atom
-        has_claims = (claims.places > 0).any() and is_exposed
-        if has_waits or has_claims or (len(claims.places) and self._claim.has_atom):
+        of_waits = any(len(clock.places) for clock in clocks) and wanted & {T, X, S}
+        of_claims = (claims.places > 0).any() and (S in wanted or {T, Y} <= wanted)
+        if of_waits or of_claims or (len(claims.places) and self._claim.has_atom):
             raise UnsupportedError(
-                "where waits or claims have atoms this quantity has no equation to check; "
-                "probabilities have one, and simulate estimates any quantity"
+                "where waits or claims have atoms this law has some too, and its density has no "
+                "equation of its own; the probabilities that it gives can be checked"
             )
 
-    def _survived(
-        self, channel: Channel, claims: Mass, levels: list[float], times: Array, order: int
+    def _ruin_by_atoms(
+        self, claims: Mass, clocks: list[Mass], times: Array, weights: Array
+    ) -> Array | float:
+        """What the claims' density misses of a ruinous claim whose deficit matters."""
+        claim, wanted = self._claim, self.measure.densities
+        if Y in wanted and claim.instant is None:
+            is_first = N not in wanted or self.point[n] == 1
+            instants = (claims.places - self._number(u + y)) / self._premium
+            shares = claims.weights[instants > 0] * is_first / self._premium
+            instants = instants[instants > 0]
+            if not len(instants):
+                return 0.0
+            shares = shares * self._along(claim.weight, instants)
+            return np.array([shares @ clock.densities(instants) for clock in clocks])
+        if not (claim.penalty.has(DEFICIT) and len(claims.places)):
+            return 0.0
+        deficits = claims.places - self._number(u) - self._premium * times[:, None]
+        row, atom = np.nonzero(deficits > 0)
+        if not len(row):
+            return 0.0
+        grid = {TAU: times[row], DEFICIT: deficits[row, atom]}
+        values = on_grid(claim.weight * claim.penalty, self.point, grid, np.abs(self.left).max())
+        return weights @ np.bincount(row, claims.weights[atom] * values, len(times))
+
+    def _across_jumps(
+        self, channel: Channel, ruinous: sp.Expr, clocks: list[Mass], edges: Array, order: int
     ) -> Array:
+        """For a sample of claims: ruin at the first, and what the coarse rule loses where the
+        surplus passes each claim, which is the value at zero times the jump in the tail."""
+        law, c = substitute(channel.law, self.point), self._premium
+        places = mass_of(law).places
+        jumps = (places[:: 1 + len(places) // _MOST_JUMPS] - self._number(u)) / c
+        tail, nodes = curve_of(law._survival())(self._claim.level), masses.gauss(edges, order)[0]
+        each = np.arange(len(nodes))
+        at_zero = self._later(channel, nodes, each, np.zeros(len(nodes)), np.ones(len(nodes)))
+        found = []
+        for clock in clocks:
+            times, weights = clock.discrete(np.concatenate([edges, jumps]), edges[-1])
+            coarse = masses.lumped(edges, order, times, weights) * self._along(tail, nodes)
+            fine = masses.lumped(edges, order, times, weights * self._along(tail, times))
+            found.append(weights @ self._along(ruinous, times) + (coarse - fine) @ at_zero)
+        return np.array(found)
+
+    def _survived(self, channel: Channel, claims: Mass, times: Array, order: int) -> Array:
         """At each time, the integral over the claims that do not ruin."""
-        c, rows = self._premium, []
+        c, levels, rows = self._premium, self._levels(claims), []
         for row, time in enumerate(times):
             level = self._number(u) + c * time
             climbs = [c * (deadline - time) for deadline in self._deadlines if deadline > time]
             anchors = [at - climb for at in levels for climb in (0, *climbs)]
             edges = masses.graded(anchors, claims.scale, level, is_open=True)
             sizes, weights = claims.discrete(level - edges, level)
-            weights = masses.lumped(edges, order, level - sizes, weights)
-            nodes = masses.gauss(edges, order)[0]
+            atoms, shares = claims.atoms(level)
+            weights = np.append(masses.lumped(edges, order, level - sizes, weights), shares)
+            nodes = np.append(masses.gauss(edges, order)[0], level - atoms)
             rows.append(np.array([np.full(len(nodes), row), nodes, weights])[:, weights != 0])
         index, surpluses, weights = np.concatenate(rows, axis=1)
-        index, total = index.astype(int), np.zeros(len(times))
+        return self._later(channel, times, index.astype(int), surpluses, weights)
+
+    def _later(
+        self, channel: Channel, times: Array, index: Array, surpluses: Array, weights: Array
+    ) -> Array:
+        """At each time, the weighted sum of what follows from the surpluses with its index."""
+        total = np.zeros(len(times))
         if not len(index):
             return total
-        at = {TAU: times[index], SIZE: self._number(u) + c * times[index] - surpluses}
-        moved = {k: on_grid(v, self.point, at) for k, v in self._claim.shifts.items() if k != u}
+        sizes = self._number(u) + self._premium * times[index] - surpluses
+        at = {TAU: times[index], SIZE: sizes}
+        moved = {
+            k: on_grid(v, self.point, at, 1.0) for k, v in self._claim.shifts.items() if k != u
+        }
         table = np.column_stack([surpluses, *moved.values()])
         table, place = np.unique(table, axis=0, return_inverse=True)
         grid = dict(zip((u, *moved), np.ascontiguousarray(table.T), strict=True))
         for lower, factor in self._claim.later.items():
             form = self.plan.formula_of(channel.after, lower)._compact
-            floor = np.abs(self.left).max() if lower == self.measure else 0.0
+            floor = np.abs(self.left).max() if lower == self.measure else 1e-3
             values = on_grid(form, self.point, grid, floor)[place.ravel()]
             inner = np.bincount(index, weights * values, len(times))
             total += inner * self._along(self._claim.weight * factor, times)
@@ -189,7 +249,7 @@ class Sides:
         after = substitute(channel.after, self.point)
         atoms = np.array([self.atom(after, ruin_time - time) for time in times])
         return claims.density(size) * np.array(
-            [widths * atoms @ [clock.density(time) for time in times] for clock in clocks]
+            [widths * atoms @ clock.densities(times) for clock in clocks]
         )
 
     @cached_property

@@ -11,9 +11,10 @@ from ruinsym.derivation import Status, Step, assumed
 from ruinsym.models.phase_type.term import FluidTerm
 from ruinsym.models.questions import RUIN, Measure
 from ruinsym.models.reasoning import by_matrices, by_roots, checks
-from ruinsym.models.reasoning.lundberg_steps import Opening, transform_steps
+from ruinsym.models.reasoning.first_claim import TAU, called
+from ruinsym.models.reasoning.lundberg_steps import Opening, tilde, transform_steps
 from ruinsym.models.reasoning.parts import Plan, label_of, monomial_of
-from ruinsym.symbols import N, S, T, X
+from ruinsym.symbols import N, S, T, X, s
 
 
 def _is_timed(measure: Measure) -> bool:
@@ -99,7 +100,7 @@ def measure_steps(plan: Plan) -> Iterator[Step]:
 
 
 def _result(plan: Plan, measure: Measure) -> Step:
-    """A part's formula, which is as sure as the least sure of the equations that it was put in."""
+    """A part's formula, with the status of the equation that it was put into."""
     formula = plan.formula_of(plan.model, measure)
     line = checks.formula_line(label_of(measure), formula)
     steps = checks.equation_steps(plan, measure)
@@ -114,16 +115,16 @@ def _result(plan: Plan, measure: Measure) -> Step:
     return Step(text, (line,), tested[0].status, tested[0].evidence, conditions=conditions)
 
 
+def _unless_one(factor: sp.Expr) -> sp.Expr:
+    return Notation("", "") if factor == 1 else factor
+
+
 def _general_steps(opening: Opening) -> Iterator[Step]:
     model = opening.model
     if getattr(model, "_poisson_rate", None) is not None:
-        transform = Notation(
-            r"\frac{<0> \left(\bar{F}^{*}(\rho) - \bar{F}^{*}(s)\right)}{<1> + <0> \tilde{f}(s)},"
-            r"\qquad \bar{F}^{*}(s) = \frac{1 - \tilde{f}(s)}{s}",
-            "<0> (F*(rho) - F*(s)) / (<1> + <0> f~(s)), F*(s) = (1 - f~(s))/s",
-            Notation("<0>", "<0>", opening.count * model._poisson_rate),
-            model.premium * sp.Symbol("s") - model._poisson_rate - opening.discount,
-        )
+        share, tail = opening.count * model._poisson_rate, called(r"\hat{F}", "F^")
+        below = model.premium * s - model._poisson_rate - opening.discount + share * tilde("f", s)
+        transform = share * (tail(sp.Symbol("rho")) - tail(s)) / below
         weight = sp.exp(-opening.discount * T) * opening.count**N
         name = Notation(
             r"\int_0^\infty e^{-s u} <0>\, du",
@@ -133,26 +134,27 @@ def _general_steps(opening: Opening) -> Iterator[Step]:
         yield assumed(
             r"Condition on the first claim, and transform in $u$. The transform is finite at the "
             r"equation's largest root $\rho \ge 0$, which fixes the value at $u = 0$. A penalty "
-            r"changes only the numerator. The formula inverts this numerically.",
-            equation(name, transform),
+            r"changes only the numerator.",
+            [equation(name, transform), equation(tail(s), (1 - tilde("f", s)) / s)],
             because="Gerber and Shiu's argument",
         )
     elif hasattr(model, "wait") and model.claims._is_phase_type:
         point = Notation(
-            r"\eta = <0>\, \alpha \int_0^\infty e^{-<1> \tau} e^{c \tau (A + q \eta)} k(\tau)\, d\tau",
-            "η = <0> α ∫ exp(-<1> tau) exp(c tau (A + q η)) k(tau) dtau",
-            opening.count,
-            opening.discount,
+            r"\eta = <0>\, \alpha \int_0^\infty <1>\, e^{c \tau (A + a_0 \eta)}"
+            r" k(\tau)\, d\tau",
+            "η = <0> α ∫ <1> exp(c tau (A + a0 η)) k(tau) dtau",
+            *(_unless_one(k) for k in (opening.count, sp.exp(-opening.discount * TAU))),
         )
         yield assumed(
-            r"Let the claims have phases $(\alpha, A)$ and exits $q$, and let $\eta$ be the law of "
-            r"the phase at the first fall below the start. It solves this matrix form of the "
-            r"equation, and the transform at ruin is $\eta e^{(A + q \eta) u} \mathbf{1}$.",
+            r"Let the claims have phases $(\alpha, A)$ and exits $a_0$, and let $\eta$ be the law "
+            "of the phase at the first fall below the start. It solves this matrix form of the "
+            r"equation, and the transform at ruin is $\eta e^{(A + a_0 \eta) u} \mathbf{1}$.",
             point,
             because="the Markov property",
         )
     else:
         yield assumed(
-            "The equation has no closed solution, and the formula stands for a numerical one.",
-            because="neither law is phase-type",
+            r"Factor $1 - \tilde k \tilde f$ into a part for each half-plane. One of them gives "
+            "the transform of the greatest loss, whose tail is the probability of ruin.",
+            because="the Wiener-Hopf factorisation",
         )
