@@ -66,6 +66,9 @@ def example_5_1() -> Steps:
         ),
         positive=[x],
     )
+    yield check(
+        "erlang2_waits_joint_density", "It holds in numbers too.", erlang_waits(2, 2), FLUID
+    )
     yield prove(
         "erlang2_waits_surplus_density",
         "Integrate over $y$.",
@@ -73,9 +76,6 @@ def example_5_1() -> Steps:
             {f(u, x): sp.Integral(h(u, x, y), (y, 0, sp.oo))}, stored("erlang2_waits_joint_density")
         ),
         positive=[x],
-    )
-    yield check(
-        "erlang2_waits_joint_density", "It holds in numbers too.", erlang_waits(2, 2), FLUID
     )
 
 

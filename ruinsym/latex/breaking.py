@@ -168,7 +168,7 @@ def _opened(box: Box, room: float, depth: int, around: str = "%s") -> list[_Piec
         return [*bracketed(top), divide, *bracketed(bottom)]
     if box.head == r"\begin{cases}":
         rows = [_case(row, room - 1.5) for row in box.rows()]
-        cases = r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+        cases = r"\begin{cases} " + r" \\[1ex] ".join(rows) + r" \end{cases}"
         return [_Piece(around % cases, min(room, width_of(read(around % cases)))), *scripts]
     if _is_matrix(box):
         return bracketed(_as_list(box), "[", "]") + scripts

@@ -17,6 +17,7 @@ from derivations.__main__ import main
 from derivations.export import standing, step_counts
 from derivations.script import Verification
 from ruinsym import results
+from ruinsym.algebra.calculus.modular import difference, vanishes
 from ruinsym.algebra.proof import ProofError, equation
 from ruinsym.derivation import Status
 
@@ -41,6 +42,11 @@ def is_rejected(checks, claim):
     except ProofError:
         return True
     return False
+
+
+def alters(original, changed):
+    """False if the change is provably none, as for a sign under an even power."""
+    return not vanishes(difference(changed) - difference(original))
 
 
 def changes(expr, is_index=False):
@@ -97,7 +103,7 @@ def test_section_holds_and_rejects_wrong_formulas(section):
     for name, checks in verifications([section]).items():
         result = results[name]
         for wrong in filter(lambda e: e is not None, [result.misprint, mutant(result, SEED)]):
-            if not is_rejected(checks, wrong):
+            if not is_rejected(checks, wrong) and alters(result.equation, wrong):
                 survivors.append((name, wrong))
     assert not survivors
 

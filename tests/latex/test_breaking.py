@@ -35,7 +35,7 @@ LONG = {
 def test_every_digit_and_letter_survives(name):
     def content(text):
         text = re.sub(
-            r"\\\\|\\(begin|end)\{\w+\}(\{c+\})?|\^\{1/2\}|\\frac\{1\}(?=\{x)|\\[a-zA-Z]+|e(?=\^)",
+            r"\\\\(\[1ex\])?|\\(begin|end)\{\w+\}(\{c+\})?|\^\{1/2\}|\\frac\{1\}(?=\{x)|\\[a-zA-Z]+|e(?=\^)",
             "",
             text,
         )

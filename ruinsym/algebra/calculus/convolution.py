@@ -40,7 +40,9 @@ def convolve(first: sp.Expr, second: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     if _has_rational_transform(first) and _has_rational_transform(second):
         image = laplace(first, _X, _S) * laplace(second, _X, _S)
         return inverse_laplace(image, _S, variable)
-    inner = sp.Dummy("y", positive=True)
+    # Each level of nesting has its own name on the page.
+    bound = {v.name for part in (first * second).atoms(sp.Integral) for v in part.variables}
+    inner = sp.Dummy(f"z_{len(bound)}" if bound else "z", positive=True)
     body = first.subs(_X, _X - inner) * second.subs(_X, inner)
     return integrate(body, (inner, 0, _X)).subs(_X, variable)
 

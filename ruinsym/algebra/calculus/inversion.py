@@ -6,12 +6,12 @@ from ruinsym.algebra.calculus.generators import canonical
 from ruinsym.algebra.calculus.inputs import expression, require_absent
 from ruinsym.algebra.calculus.modular import lowest_terms
 from ruinsym.algebra.calculus.residues import partial_fractions
-from ruinsym.algebra.calculus.terms import factorial, real_form, terms
+from ruinsym.algebra.calculus.terms import factorial, linear, real_form, terms
 from ruinsym.errors import ModelError, UnsupportedError
 
 _KNOWN = (
-    "known are rational functions, powers of s + a, delays exp(-a s), and powers and "
-    "exponentials of s - sqrt(s² - A²)"
+    "known are rational functions, powers of s + a, these times exp(b/(s + a)), delays "
+    "exp(-a s), and powers and exponentials of s - sqrt(s² - A²)"
 )
 
 
@@ -47,6 +47,10 @@ def _inverse(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
         radicand = power.base.as_poly(s) if (power.exp + sp.S.Half).is_Integer else None
         if radicand is not None and radicand.degree() == 2:
             return _erdelyi(expr, power.base, s, t)
+    for growth in sorted(expr.atoms(sp.exp), key=sp.default_sort_key):
+        line = linear(sp.denom(sp.together(growth.exp)), s)
+        if line and line[0] != 0:
+            return _compound(expr, -line[1] / line[0], s, t)
     total = sp.S.Zero
     for (power, rate, rest), constant in terms(expr, s).items():
         body = s**power * rest
@@ -58,6 +62,26 @@ def _inverse(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
             inverse = (impulses + (inverse - impulses) * sp.Heaviside(t, 1)).subs(t, t + rate)
         total += constant * inverse
     return total
+
+
+def _compound(expr: sp.Expr, pole: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
+    """Invert sums of z^k exp(a z), where z = 1/(s - pole), as compound Poisson laws have."""
+    z, atoms, total = sp.Dummy("z", positive=True), sp.S.Zero, sp.S.Zero
+    in_z = expr.subs(s, pole + 1 / z).replace(sp.exp, lambda exponent: sp.exp(canonical(exponent)))
+    for (power, rate, rest), constant in terms(in_z, z).items():
+        if rest != 1 or not (power == 0 or power.is_positive):
+            raise UnsupportedError(f"no inverse Laplace transform is known for {expr}: {_KNOWN}")
+        if power == 0:
+            atoms += constant * sp.DiracDelta(t)
+            total += constant * rate * _confluent(sp.S.One, rate * t)
+        else:
+            total += constant * t ** (power - 1) * _confluent(power - 1, rate * t)
+    return atoms + sp.exp(pole * t) * total
+
+
+def _confluent(order: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """The sum of z^m / (m! (m + order)!), which unlike its Bessel form has a value at z = 0."""
+    return (sp.hyper([], [order + 1], z) if z != 0 else 1) / factorial(order)
 
 
 def _other(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:

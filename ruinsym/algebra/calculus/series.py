@@ -5,7 +5,7 @@ import sympy as sp
 from ruinsym.algebra.calculus.generators import canonical
 from ruinsym.algebra.calculus.inputs import expression, require_small
 from ruinsym.algebra.calculus.modular import lowest_terms
-from ruinsym.algebra.calculus.terms import MAX_POWER, Shape, factorial, terms
+from ruinsym.algebra.calculus.terms import MAX_POWER, Shape, factorial, is_whole, terms
 from ruinsym.errors import ModelError, UnsupportedError
 
 _MAX_RATIONAL_ORDER = 10_000
@@ -80,6 +80,9 @@ def _hypergeometric(term: sp.Expr, m: sp.Symbol) -> sp.Expr | None:
     first = term.subs(m, 0)
     if len(top) > len(bottom) + 1 or (len(top) > len(bottom) and (abs(z) - 1).is_nonnegative):
         return None
+    if top == [1] and len(bottom) == 1 and is_whole(skipped := bottom[0] - 1):
+        head = sp.Add(*(z**k / sp.factorial(k) for k in range(skipped)))
+        return first * sp.factorial(skipped) * (sp.exp(z) - head) / z**skipped
     if not bottom:
         return first * ((1 - z) ** -top[0] if top else sp.exp(z))
     if not top and len(bottom) == 1 and z.is_nonnegative:

@@ -144,6 +144,11 @@ def _bessel(bessel: sp.Expr, cofactor: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> s
             total += constant * (-1) ** power * image.diff(s, power)
         elif rest == 1 and power == -1 and slope == 0 and order.is_positive:
             total += constant * image * q / order
+        elif rest == 1 and growth == 0 and is_whole(order) and power == -order:
+            # The series of I_v(2 sqrt(a t))/t^(v/2) transforms to that of exp(a/s), less its head.
+            a = slope / 4
+            head = sp.Add(*((a / s) ** k / sp.factorial(k) for k in range(order)))
+            total += constant * a ** (-order / 2) * s ** (order - 1) * (sp.exp(a / s) - head)
         else:
             raise _missing(cofactor * bessel)
     return total

@@ -26,6 +26,7 @@ factorial = sp.factorial
     ("term", "start", "kind"),
     [
         (z**m / factorial(m - 2), 2, sp.exp),
+        (z**m / factorial(m + 2), 0, sp.exp),
         (m * z**m / factorial(m), 0, sp.exp),
         ((m + 1) * (z / 3) ** m, 0, sp.Pow),
         (z ** (2 * m) / (factorial(m) * factorial(m + 3)), 0, sp.besseli),

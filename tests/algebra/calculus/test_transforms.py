@@ -37,6 +37,8 @@ def number(expr, values):
         sp.besseli(2, a * t) / t,
         t / (t + b) * sp.besseli(2, a * sp.sqrt(t**2 + b * t)),
         sp.sqrt(t) * sp.besseli(1, b * sp.sqrt(t)),
+        sp.besseli(1, 2 * sp.sqrt(a * t)) / sp.sqrt(t),
+        sp.besseli(3, b * sp.sqrt(t)) / t ** sp.Rational(3, 2),
         sp.Integral(sp.exp(x - t) * x, (x, 0, t)),
     ],
     ids=str,
@@ -85,6 +87,8 @@ def test_rules(function, expected):
         1 / (2 * s - 1 + (9 / (9 + s)) ** 9),
         1 / (s + sp.sqrt(2)) / (s + 0.5),
         (2 / (2 + 3 * s)) ** a,
+        sp.exp(-a / (2 * s + b)) / (2 * s + b) ** sp.Rational(3, 2),
+        sp.exp(a * (b / (b + s) - 1)) - sp.exp(-a),
         (s + 2 - sp.sqrt((s + 2) ** 2 - a)) * sp.exp(b * (s + 2 - sp.sqrt((s + 2) ** 2 - a))),
     ],
     ids=str,
@@ -93,7 +97,7 @@ def test_inverse_agrees_with_talbot(transform):
     def continued(point):
         # The branch of the square root that is cut only between its branch points.
         split = transform.replace(
-            lambda part: part.is_Pow and part.exp == sp.S.Half and part.has(s),
+            lambda part: part == sp.sqrt((s + 2) ** 2 - a),
             lambda part: sp.sqrt(s + 2 - sp.sqrt(a)) * sp.sqrt(s + 2 + sp.sqrt(a)),
         )
         return sp.lambdify(s, split.subs(VALUES), "mpmath")(point)
