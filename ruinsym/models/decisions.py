@@ -10,7 +10,7 @@ from ruinsym.algebra.lambdify.balls import BallFunction, ball_rule, to_ball
 from ruinsym.algebra.named import Notation
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
-from ruinsym.formula.origin import Explicit, substitute
+from ruinsym.formula.origin import Explicit, substitute, written_out
 from ruinsym.kernels.precision import inexact
 from ruinsym.laws import parameters as read
 from ruinsym.models import events, labels, lundberg
@@ -18,7 +18,7 @@ from ruinsym.models.answer import Answer
 from ruinsym.models.least import CERTAIN, LeastCapital, LeastPremium
 from ruinsym.models.questions import RUIN, Wanted
 from ruinsym.models.support import branches
-from ruinsym.symbols import u
+from ruinsym.symbols import s, u
 
 if TYPE_CHECKING:
     from ruinsym.models.model import Model
@@ -47,6 +47,15 @@ def _is_stationary(model: "Model") -> bool:
     return is_poisson(model) or isinstance(getattr(model, "first_wait", None), str)
 
 
+def _from_zero(model: "Model", decay: sp.Expr) -> sp.Expr:
+    """ψ(0) for exponential claims: the first wait's transform, at the premium times R."""
+    if _is_stationary(model):
+        return 1 / (1 + model.loading)
+    if model.first_wait == model.wait:
+        return 1 - decay / _claim_rate(model)
+    return substitute(written_out(model.first_wait._transform()), {s: model.premium * decay})
+
+
 def _finite(horizon: sp.Expr) -> tuple[sp.Expr, ...]:
     return () if horizon == sp.oo else (horizon,)
 
@@ -68,7 +77,11 @@ class Capital(Wanted):
     def explicit(self, model: "Model") -> Explicit:
         if not self._has_closed_form(model):
             return Explicit(LeastCapital(model, self.args[0], *_finite(self.args[1])))
-        psi = RUIN.explicit(model).expr
+        if model._is_phase_type:
+            psi = RUIN.explicit(model).expr
+        else:
+            decay = lundberg.Adjustment().explicit(model).expr
+            psi = _from_zero(model, decay) * sp.exp(-decay * u)
         exponents = [part.args[0] for part in psi.atoms(sp.exp) if part.has(u)]
         if len(exponents) != 1:
             return super().explicit(model)

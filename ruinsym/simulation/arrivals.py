@@ -132,7 +132,7 @@ class Modulated(Arrivals):
         self.wait = Gamma(1, rates.sum())
 
     def clustering(self) -> float:
-        is_used = self._claiming.any(axis=1)
+        is_used = [row.any() for row in self._claiming]
         means = [law.mean if used else 0 for law, used in zip(self._laws, is_used, strict=True)]
         flows = np.array(means)[:, None] * self._claiming
         outgo = flows.sum(axis=1)

@@ -68,7 +68,9 @@ def test_capital_with_exponential_claims_and_constant_waits():
     decay = float(1 + mpmath.lambertw(-2 * math.exp(-2)) / 2)
     capital = model.capital(0.01)
     assert capital() == pytest.approx(math.log(100 * (1 - decay)) / decay, rel=1e-8)
-    assert capital.expr.has(sp.log)
+    for first_wait in (None, "stationary", rs.Uniform(0, 1)):
+        capital = model._replaced(first_wait=first_wait).capital(0.01)
+        assert capital.expr.has(sp.log) and sp.N(capital.expr) == pytest.approx(capital(), rel=1e-8)
 
 
 def test_capital_where_psi_is_a_staircase():
