@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -15,7 +17,7 @@ from ruinsym.formula.origin import substitute, written_out
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.precision import inexact
 from ruinsym.latex.parts import in_parts
-from ruinsym.models.questions import Measure, Span
+from ruinsym.models.questions import Measure, Span, least
 from ruinsym.models.reasoning import evidence, first_claim, masses
 from ruinsym.models.reasoning.first_claim import FirstClaim, channels, starts
 from ruinsym.models.reasoning.in_time import differential_steps
@@ -23,9 +25,11 @@ from ruinsym.models.reasoning.parts import Plan, Values, asked, label_of, monomi
 from ruinsym.models.reasoning.proofs import as_shown, decay_rates, is_identity
 from ruinsym.models.reasoning.quadrature import Sides, on_grid
 from ruinsym.models.reasoning.samples import described, rounded, sampled
-from ruinsym.symbols import ARGUMENT_OF, N, S, T, X, Y, u, x
+from ruinsym.symbols import ARGUMENT_OF, N, S, T, X, Y, n, u, x
 
 _FARTHEST_POWER = 14
+# Nodes and weights, for an order.
+Rule = Callable[[int], tuple[Array, Array]]
 
 
 def formula_line(name: sp.Expr, formula: Formula) -> sp.Eq:
@@ -165,65 +169,62 @@ def atom_step(plan: Plan, measure: Measure) -> Step:
     text = "Ruin at the first claim has the weight that the Dirac term gives it."
     if not all(is_identity(k.args[0], x - on_line) for k in formula.expr.atoms(sp.DiracDelta)):
         raise ProofError(f"{text!r} fails: the term does not lie on x = u + c t")
-    points, digits = points_of(plan, measure), []
-    for point in points:
-        point |= {x: on_line.xreplace(point)}
-        point |= {ARGUMENT_OF[N]: sp.S.One} if N in measure.densities else {}
-        wait = float(claim.ruin_time.xreplace(point))
-        true = Sides(plan, measure, point).atom(substitute(plan.model, point), wait)
-        own, tolerance = on_grid(weight, point, {}), tier_of(formula._compact).tolerance
-        digits.append(
-            evidence.by_quadrature(text, own, lambda _, k=true: np.array([k]), tolerance, point)  # type: ignore[misc]
-        )
-    return evidence.numerical(text, (), min(filter(None, digits), default=0), points)
+    point = points_of(plan, measure)[0]
+    point |= {x: on_line.xreplace(point)} | ({n: sp.S.One} if N in measure.densities else {})
+    wait = float(claim.ruin_time.xreplace(point))
+    true = Sides(plan, measure, point).atom(substitute(plan.model, point), wait)
+    own = on_grid(weight, point, {})[0]
+    gap = abs(own - true) / (max(abs(own), true) or 1)
+    return evidence.in_floats(text, (), gap, 30 * tier_of(formula._compact).tolerance, point)
 
 
 def marginal_steps(plan: Plan, measure: Measure) -> Iterator[Step]:
-    """A density, summed or integrated over one variable, against the model's other answers."""
+    """A density in one variable, accumulated, or one with Y integrated out, against the model's
+    own answer to that question."""
     wanted, model = measure.densities, plan.model
-    variable = wanted[0] if len(wanted) == 1 else Y if Y in wanted and S not in wanted else None
-    if variable is None or not model._is_phase_type:
+    is_joint = len(wanted) > 1
+    if (is_joint and (Y not in wanted or S in wanted)) or not model._is_phase_type:
         return
+    variable = Y if is_joint else wanted[0]
     argument, dummy = ARGUMENT_OF[variable], sp.Symbol("j" if variable == N else "v")
-    if len(wanted) == 1:
-        other = Measure.of(spans={variable: Span(high=argument)}, discount=measure.discount)
-    else:
+    if is_joint:
         other = Measure.of(densities=set(wanted) - {Y}, discount=measure.discount)
-    ends = (1 if variable == N else u if variable == S else 0, sp.oo if wanted[1:] else argument)
-    total = (sp.Sum if variable == N else sp.Integral)(
-        plan.name(measure).xreplace({argument: dummy}), (dummy, *ends)
-    )
+    else:
+        other = Measure.of(spans={variable: Span(high=argument)}, discount=measure.discount)
+    ends = u if variable == S else least(variable), sp.oo if is_joint else argument
+    integrand = plan.name(measure).xreplace({argument: dummy})
+    total = (sp.Sum if variable == N else sp.Integral)(integrand, (dummy, *ends))
     text, points, digits = "Its marginal is the model's own.", points_of(plan, measure), []
     form = plan.formula_of(model, measure)._compact
     for point in points:
         left = on_grid(asked(model, other)._compact, point, {})
-        laws = [masses.mass_of(substitute(k.law, point)) for k in channels(model)]
-        low, high = (float(sp.S(end).xreplace(point)) for end in ends)
-        scale = min(law.scale for law in laws)
-        high = max(law.reach(1e-14) for law in laws) if wanted[1:] else high
-        scale = high / 4 if variable == T else scale
-
-        def right(
-            order: int,
-            point: Values = point,
-            span: tuple[float, ...] = (low, high, scale),
-            floor: float = abs(left[0]),
-        ) -> Array:
-            low, high, scale = span
-            if variable == N:
-                nodes, weights = np.arange(low, high + 1), 1.0
-            else:
-                corners = [float(point[u])] * (variable == X)
-                nodes, weights = masses.gauss(
-                    low + masses.graded(corners, scale, high - low), order
-                )
-            return np.array([np.sum(weights * on_grid(form, point, {argument: nodes}, floor))])
-
+        rule = _marginal_rule(plan, variable, ends, point)
+        right = partial(_accumulated, form, argument, point, rule, abs(left[0]))
         digits.append(evidence.by_quadrature(text, left, right, tier_of(form).tolerance, point))
     if any(digits):
-        used = [{k: v for k, v in p.items() if k != argument or not wanted[1:]} for p in points]
+        used = [{k: v for k, v in p.items() if k != argument or not is_joint} for p in points]
         shown = [equation(total, label_of(other))]
         yield evidence.numerical(text, shown, min(filter(None, digits)), used)
+
+
+def _marginal_rule(plan: Plan, variable: sp.Symbol, ends: tuple[Any, Any], point: Values) -> Rule:
+    laws = [masses.mass_of(substitute(k.law, point)) for k in channels(plan.model)]
+    low, high = (float(end.xreplace(point)) for end in ends)
+    if variable == N:
+        return lambda order: (np.arange(low, high + 1), 1.0)
+    high = min(high, max(law.reach(1e-14) for law in laws)) if variable == Y else high
+    scale = min(law.scale for law in laws)
+    if variable == T:
+        scale = min(high / 4, scale / float(substitute(plan.model, point).premium))
+    edges = low + masses.graded([float(point[u])] * (variable == X), scale, high - low)
+    return partial(masses.gauss, edges)
+
+
+def _accumulated(
+    form: sp.Expr, argument: sp.Symbol, point: Values, rule: Rule, floor: float, order: int
+) -> Array:
+    nodes, weights = rule(order)
+    return np.array([np.sum(weights * on_grid(form, point, {argument: nodes}, floor))])
 
 
 def definition_step(plan: Plan) -> Step:

@@ -19,7 +19,7 @@ from ruinsym.symbols import ARGUMENT_OF, N, S, T, X, Y, u
 
 _TRIES = 600
 # For each point: u and y in mean claims, t in mean waits, and n.
-_PLACES = ((0.73, 0.41, 1.67, 2), (1.87, 0.29, 2.33, 3))
+_PLACES = ((0.73, 0.41, 1.67, 2), (1.87, 0.29, 2.33, 3), (0.19, 0.17, 0.31, 1))
 
 
 def typical_wait(model: Any) -> float:
@@ -37,13 +37,21 @@ def sampled(
     symbols: Iterable[sp.Symbol] = (),
     conditions: Iterable[sp.Basic] = (),
 ) -> list[Values]:
-    """Two points with a value for each symbol, at which the conditions hold."""
+    """Points with a value for each symbol, at which the conditions hold."""
     wanted = sp.Tuple(model, *measures, *symbols).free_symbols - set(ARGUMENT_OF)
     wanted |= {ARGUMENT_OF[variable] for measure in measures for variable in measure.densities}
     needs = [*conditions, *(need.condition for need in model._requirements)]
     needs += [measure.discount >= 0 for measure in measures]
     wanted = wanted.union(*(need.free_symbols for need in needs))
-    return [_point(model, measures, wanted, needs, index) for index in range(len(_PLACES))]
+    count = 3 if any(_may_hide_first_claim(model, measure) for measure in measures) else 2
+    return [_point(model, measures, wanted, needs, index) for index in range(count)]
+
+
+def _may_hide_first_claim(model: Any, measure: Measure) -> bool:
+    """Where the first claim cannot ruin, any multiple of the answer solves its equation. The last
+    point is so near the start that it can."""
+    is_timed = bool({T, S} & set(measure.densities))
+    return bool(marks(measure, N)) or (is_timed and not model._is_phase_type)
 
 
 def _point(
@@ -98,13 +106,13 @@ def _balanced(point: Values, needs: Iterable[sp.Basic]) -> Values:
 
 
 def _arguments(model: Any, measures: Sequence[Measure], index: int, taken: set[Any]) -> Values:
-    """Arguments inside the support, with x above u at the first point and below at the second."""
+    """Arguments inside the support, with x below u at the second point and above at the others."""
     claim, wait, premium = typical_claim(model), typical_wait(model), float(model.premium)
     surplus, deficit, time, count = _PLACES[index]
     surplus, deficit, time = surplus * claim, deficit * claim, time * wait
     usual = {
         T: time,
-        X: 0.61 * claim if index else surplus + 0.23 * min(premium * time, claim),
+        X: 0.61 * claim if index == 1 else surplus + 0.23 * min(premium * time, claim),
         Y: deficit,
         S: surplus + premium * time + deficit + 0.17 * claim,
     }
