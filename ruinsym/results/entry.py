@@ -201,9 +201,12 @@ class Result:
         if stated.conditions:
             rows.append(r"\text{for } " + r",\ ".join(map(latex, stated.conditions)))
         names = (equal(name, value) for name, value in (stated.where or {}).items())
-        for index, line in enumerate([*names, *stated.roots, *definitions(shown)]):
-            lead = r"\phantom{\text{where }} " if index else r"\text{where } "
-            rows.append(lead + broken(line, width=30))
+        lines = [broken(line, width=30) for line in (*names, *stated.roots)]
+        # The coefficients of an example are short, and many.
+        values = [latex(line) for line in definitions(shown)]
+        lines += [r",\quad ".join(values[k : k + 2]) for k in range(0, len(values), 2)]
+        for index, line in enumerate(lines):
+            rows.append((r"\phantom{\text{where }} " if index else r"\text{where } ") + line)
         if len(rows) == 1:
             return rows[0]
         return "\\begin{aligned}\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"

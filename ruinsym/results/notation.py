@@ -89,7 +89,6 @@ p_equilibrium_laplace = _quantity("p_equilibrium_laplace", r"\tilde{p}_{r}^{1}")
 # k(t) is the density of a wait. With two arguments, k and h are the parts of w_YT for
 # Erlang(2) claims.
 k = _quantity("k")
-k_laplace = _quantity("k_laplace", r"\tilde{k}")
 # The claims up to time t: density on x > 0, and distribution function, both of (x, t).
 g = _quantity("g")
 F = _quantity("F")

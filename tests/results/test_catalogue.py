@@ -183,3 +183,22 @@ def test_bad_input_names_its_cause(name, values, message):
 def test_a_law_with_an_atom_is_refused():
     with pytest.raises(rs.UnsupportedError, match="has an atom"):
         results["prabhu"](claims=rs.Constant(1), **POINT)
+
+
+def test_claims_that_are_not_phase_type():
+    claims = rs.Pareto(3, 2)
+    model, fixed = rs.Classical(rate=0.7, claims=claims, premium=1.9), {"lambda_": 0.7, "c": 1.9}
+    pairs = [
+        ("survival_from_zero_by_surplus", model.survival_probability(rs.t), {"t": 2.3}, 0),
+        ("poisson_joint_density_below", model.density(rs.X, rs.Y), {"u": 2, "x": 1, "y": 0.6}, 2),
+    ]
+    for name, answer, point, surplus in pairs:
+        expected = answer(**point | {"u": surplus})
+        assert results[name](claims=claims, **fixed, **point) == pytest.approx(expected, rel=1e-8)
+    found = results["joint_transform_from_zero"](claims=claims, delta=0.1, r=0.2, a=1, **fixed)
+    assert found == pytest.approx(model.expectation(sp.exp(-rs.T / 10 - rs.S / 5))(u=0), rel=1e-8)
+
+
+def test_a_density_with_corners_is_refused():
+    with pytest.raises(rs.UnsupportedError, match="smooth on all of"):
+        results["prabhu"](claims=rs.Uniform(0, 2), **POINT)

@@ -301,7 +301,8 @@ def _in_balls(plan: _Plan, point: Point, bits: int) -> Ball:
 def _require_convergence(plan: _Plan, point: Point, pieces: Pieces, found: Integrals) -> None:
     mass = np.array([to_float(found.mass[0])])
     grid = nearest_grid(point) if pieces.endless.any() else {}
-    returns = len(_returns_far_out(plan, grid, pieces, found.reach, mass))
+    with working_precision(FLOAT_BITS):
+        returns = len(_returns_far_out(plan, grid, pieces, found.reach, mass))
     if returns or not (found.settled[0] or found.error[0] < found.mass[0] / arb(2) ** 20):
         low, high = plan.anchors[:2]
         raise DivergenceError(

@@ -34,7 +34,7 @@ from ruinsym.algebra.summation import StepHyper
 from ruinsym.errors import ModelError
 from ruinsym.kernels.estimate import EPSILON, Array
 from ruinsym.kernels.fields import FLOATS, balls
-from ruinsym.kernels.precision import Ball, unknown, widened, working_precision
+from ruinsym.kernels.precision import FLOAT_BITS, Ball, unknown, widened, working_precision
 from ruinsym.kernels.series import hypergeometric, sum_series
 from ruinsym.limits import require_at_most
 
@@ -188,13 +188,18 @@ def _ball_sum(expr: sp.Sum | sp.Product) -> BallFunction:
     outlook = _Outlook(body, index)
 
     def infinite(point: Point) -> Ball:
+        def may_rise(rows: Array, done: int) -> Array:
+            # Constants rounded for floats are kept, so they must not see a low precision.
+            with working_precision(FLOAT_BITS):
+                return outlook.may_rise(grid, np.array([start + done], float))
+
         start, grid, bits = whole(first, point), nearest_grid(point), ctx.prec
         with working_precision(bits + _GUARD_BITS), np.errstate(all="ignore"):
             (value,), (error,), (ended,) = sum_series(
                 lambda rows, steps: midpoints_and_radii(
                     term({**point, index: fmpq(start + step)}) for step in steps.tolist()
                 ),
-                lambda rows, done: outlook.may_rise(grid, np.array([start + done], float)),
+                may_rise,
                 1,
                 balls(bits),
                 _MOST_BALL_TERMS,

@@ -9,10 +9,12 @@ from sympy import Expr, exp, oo
 from ruinsym.algebra.simplify import size
 from ruinsym.algebra.substitution import replace
 from ruinsym.algebra.summation import Quadrature, StepHyper
+from ruinsym.errors import UnsupportedError
 from ruinsym.formula.origin import written_out
 from ruinsym.results import notation as nt
 from ruinsym.results.resolve.compound import ClaimsDensity, FoldDensity, unit_poisson
 from ruinsym.results.resolve.inputs import as_erlang
+from ruinsym.results.resolve.inversion import SmoothClaimsDensity, SmoothFoldDensity
 from ruinsym.results.resolve.matrices import MatrixProduct
 from ruinsym.results.resolve.questions import asked
 from ruinsym.results.resolve.resolver import Resolver, rule
@@ -74,7 +76,9 @@ def _fold(of: Resolver, count: Expr, amount: Expr) -> Expr:
     if erlang := as_erlang(claims):
         shape, rate = count * erlang[0], erlang[1]
         return rate**shape * amount ** (shape - 1) * exp(-rate * amount) / sp.gamma(shape)
-    of.inputs.require_phases(claims, "sums of claims")
+    if not claims._has_known_phases:
+        several = SmoothFoldDensity(claims, amount, count)
+        return sp.Piecewise((several, count > 1), (of.value(nt.p, amount), True))
     return FoldDensity.of(claims, count, amount)
 
 
@@ -88,7 +92,9 @@ def _aggregate(of: Resolver, amount: Expr, time: Expr) -> Expr:
     claims, mean = of.inputs.claims, of(nt.lam) * time
     erlang = as_erlang(claims)
     if erlang is None:
-        of.inputs.require_phases(claims, "sums of claims")
+        if not claims._has_known_phases:
+            one = mean * exp(-mean) * of.value(nt.p, amount)
+            return one + SmoothClaimsDensity(claims, amount, mean)
         return ClaimsDensity(*unit_poisson(claims), amount, mean)
     shape, rate = erlang
     if not shape.is_integer:
@@ -150,8 +156,10 @@ def _no_claim(of: Resolver, start: Expr, end: Expr, time: Expr) -> Expr:
 @rule(nt.g_ij)
 def _markov_aggregate(of: Resolver, start: Expr, end: Expr, amount: Expr, time: Expr) -> Expr:
     model = of.inputs.markov_model
-    for law in model._laws:
-        of.inputs.require_phases(law, "sums of claims")
+    if not all(law._has_known_phases for law in model._laws):
+        raise UnsupportedError(
+            "under Markov arrivals the catalogue sums only phase-type claims; fit such a law"
+        )
     arrivals = (*model.args[:2], sp.Tuple(*model._laws))
     return _for_states(of, start, lambda k: ClaimsDensity(*arrivals, k, end - 1, amount, time))
 

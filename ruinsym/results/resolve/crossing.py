@@ -25,6 +25,10 @@ class Crossing(Node):
 
     @classmethod
     def of(cls, function: sp.Expr, unknown: sp.Symbol, limit: sp.Expr) -> sp.Expr:
+        # A transform's branch for an argument of exactly zero is never met. Left in, SymPy would
+        # lift it out of the Lambda whenever the root stands in a condition.
+        special = (eq for eq in function.atoms(sp.Eq) if eq.has(unknown))
+        function = function.xreplace(dict.fromkeys(special, sp.false))
         parameters = tuple(sp.ordered(function.free_symbols - {unknown}))
         # The Lambda has names of its own, which no substitution from outside can meet.
         slots = {old: sp.Symbol(f"_{k}") for k, old in enumerate(parameters)}

@@ -142,14 +142,6 @@ class Inputs:
             )
         return law._phases
 
-    def require_phases(self, law: Law, purpose: str) -> None:
-        """Refuse a law that is not phase-type, for a quantity that no model answers."""
-        if not law._has_known_phases:
-            raise UnsupportedError(
-                f"the catalogue finds {purpose} only for gamma and phase-type laws, not for "
-                f"{law}; ask a model for the left side, or fit a phase-type law"
-            )
-
     @cached_property
     def symbols(self) -> frozenset[sp.Symbol]:
         """The user's own symbols."""

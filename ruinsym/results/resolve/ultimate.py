@@ -8,6 +8,7 @@ from ruinsym.algebra.summation import Quadrature
 from ruinsym.results import lookup
 from ruinsym.results import notation as nt
 from ruinsym.results.resolve.claims import integral, transform
+from ruinsym.results.resolve.inversion import SmoothRuin
 from ruinsym.results.resolve.matrices import MatrixProduct
 from ruinsym.results.resolve.resolver import PICK, Resolver, rule
 from ruinsym.symbols import u, x, y
@@ -27,6 +28,9 @@ def _ruin(of: Resolver, surplus: Expr) -> Expr:
         return 1 - of.entry("ultimate_survival_from_zero", 0)
     if of.inputs.result.setting.arrivals == "Erlang(n)":
         return of.entry("erlang_waits_ruin", surplus)
+    if of.inputs.is_poisson and not of.inputs.claims._has_known_phases:
+        inside = SmoothRuin(of.inputs.claims, surplus, of(nt.lam / nt.c))
+        return sp.Piecewise((inside, surplus > 0), (_ruin(of, sp.S.Zero), True))
     return _after_descent(of, surplus, nt.ONES)
 
 

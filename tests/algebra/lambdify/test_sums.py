@@ -92,3 +92,8 @@ def test_0fn_of_symbolic_order():
     found = Formula(StepHyper(n, 1, a))(n=[1, 3], a=2)
     lower = [[1], [1, Rational(4, 3), Rational(5, 3)]]
     assert found == pytest.approx([float(sp.hyper([], b, 2)) for b in lower], rel=1e-10)
+
+
+def test_a_rough_evaluation_does_not_blunt_later_floats():
+    sp.N(Series(Rational(5, 977) ** k / factorial(k), (k, 0, oo)), 2)
+    assert to_floats(Rational(5, 977))({}).error < 1e-17
