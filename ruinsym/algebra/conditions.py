@@ -41,6 +41,8 @@ class Requirement:
         return Requirement(condition, self.message)
 
     def enforce(self, grid: Grid) -> None:
+        if not self.condition.free_symbols <= grid.keys():
+            return
         own = {symbol: grid[symbol] for symbol in self.condition.free_symbols}
         with np.errstate(all="ignore"):
             fails = np.atleast_1d(truth(self.condition, own) != 1)

@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from ruinsym.algebra.node import Node
+from ruinsym.algebra.roots import Root
 from ruinsym.algebra.simplify import size
 from ruinsym.kernels.precision import Ball
 
@@ -48,20 +49,17 @@ class Named(Node):
         meaning = self.args[2:]
         if not self.is_number or self.value.is_Rational:
             return meaning or (sp.Eq(name, self.value, evaluate=False),)
-        # A long constant says less than its decimals do; `doit` still gives it exactly.
+        # A long constant says less than its decimals do; the node still holds it exactly.
         is_written = not meaning and size(self.value) <= _LONGEST_WRITTEN_CONSTANT
         shown = sp.Eq(name, self.value, evaluate=False) if is_written else name
         return (*meaning, Notation(r"<0> \approx <1>", "<0> ≈ <1>", shown, sp.N(self, 10)))
 
     def doit(self, **hints: Any) -> sp.Expr:
-        return self.value.doit(**hints)
+        # Written out, a root of a polynomial says no more than its name, at great length.
+        return self if self.value.has(Root) else self.value.doit(**hints)
 
     def sort_key(self, order: str | None = None) -> tuple[Any, ...]:
         return sp.Symbol(self.name).sort_key(order)
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return self.value.free_symbols
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return self.value.diff(symbol)
@@ -117,12 +115,22 @@ def named_apart(exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
             result.append(result[exprs.index(expr)])
             continue
         while clashes := {
-            _stem(part.name) for part in expr.atoms(Named) if taken.get(part.name, part) != part
+            _stem(part.name) for part in named_parts(expr) if taken.get(part.name, part) != part
         }:
             expr = _primed(expr, clashes)
-        taken |= {part.name: part for part in expr.atoms(Named)}
+        taken |= {part.name: part for part in named_parts(expr)}
         result.append(expr)
     return result
+
+
+def named_parts(expr: sp.Basic) -> set[Named]:
+    """As `expr.atoms(Named)`, but a part that many share is entered once."""
+    seen, waiting = {expr}, [expr]
+    while waiting:
+        new = set(waiting.pop().args) - seen
+        seen |= new
+        waiting.extend(new)
+    return {part for part in seen if isinstance(part, Named)}
 
 
 def _stem(name: str) -> str:
@@ -130,7 +138,7 @@ def _stem(name: str) -> str:
 
 
 def _primed(expr: sp.Expr, stems: set[str]) -> sp.Expr:
-    names = {part.name for part in expr.atoms(Named) if _stem(part.name) in stems}
+    names = {part.name for part in named_parts(expr) if _stem(part.name) in stems}
     new = {name: name.replace(_stem(name), _stem(name) + "'", 1) for name in names}
     # A "where" line mentions a name as a symbol of its own; a parameter is in the free symbols.
     mentions = {sp.Symbol(old): sp.Symbol(new[old]) for old in names}

@@ -1,5 +1,6 @@
 """The base of named expressions that evaluate themselves."""
 
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -36,9 +37,21 @@ class Node(sp.Expr):
         """The accuracy promised of a formula that holds this node."""
         return PHASE_TYPE
 
+    @cached_property
+    def _symbols(self) -> frozenset[sp.Symbol]:
+        """Kept, since nodes nest and share their parts, which SymPy would walk anew each time."""
+        return frozenset().union(*(arg.free_symbols for arg in (*self.structure, *self.point)))
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set(self._symbols)
+
     @property
     def is_number(self) -> bool:
-        return not self.free_symbols
+        return not self._symbols
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        return self if old.is_Symbol and old not in self._symbols else None
 
     def floats(self, *point: Array) -> Estimate:
         """Values at equally long 1-d arrays. Those whose error is too large go to `ball`."""

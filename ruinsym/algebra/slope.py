@@ -23,7 +23,8 @@ class Slope(Node):
         """The first derivative of `node` in `symbol`."""
         if symbol not in node.free_symbols:
             return sp.S.Zero
-        return cls(sp.Lambda(symbol, node), 1, symbol)
+        bound = sp.Dummy(symbol.name, **symbol.assumptions0)
+        return cls(sp.Lambda(bound, node.xreplace({symbol: bound})), 1, symbol)
 
     @property
     def tier(self) -> Tier:
@@ -48,17 +49,20 @@ class Slope(Node):
             return Slope.of(self, symbol)
         return Slope(function, order + 1, at) * at.diff(symbol)
 
-    def _shown(self) -> sp.Expr:
+    def definitions(self) -> tuple[sp.Basic, ...]:
+        return self.args[0](self.args[2]).definitions()
+
+    def _notation(self) -> sp.Expr:
         function, order, at = self.args
         (variable,) = function.variables
-        derivative = sp.Derivative(function.expr, (variable, order), evaluate=False)
-        return derivative if at == variable else sp.Subs(derivative, variable, at)
+        if at.is_Symbol and at not in function.free_symbols:
+            return sp.Derivative(function(at), (at, order), evaluate=False)
+        return sp.Subs(
+            sp.Derivative(function.expr, (variable, order), evaluate=False), variable, at
+        )
 
     def _latex_name(self, printer: Any) -> str:
-        return rf"\left({printer._print(self._shown())}\right)"
-
-    def _sympystr(self, printer: Any) -> str:
-        return printer._print(self._shown())
+        return rf"\left({printer._print(self._notation())}\right)"
 
 
 def _derivative(value_at: Any, variable: sp.Symbol, centre: Ball, step: Ball, order: int) -> Ball:

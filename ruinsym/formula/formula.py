@@ -22,6 +22,7 @@ from ruinsym.formula.origin import (
 )
 from ruinsym.formula.values import by_symbol, require_digits
 from ruinsym.kernels.estimate import Tier
+from ruinsym.symbols import u
 
 
 class Formula:
@@ -88,15 +89,22 @@ class Formula:
 
     def __call__(self, /, *value: Any, **values: Any) -> Any:
         """A float, or a numpy array if any value is an array. Values go by name."""
-        return evaluation.on_floats(self, by_symbol(self._accepted, self._needed, value, values))
+        return evaluation.on_floats(self, self._given(value, values))
 
     def __float__(self) -> float:
         return float(self())
 
     def evalf(self, /, digits: int = 15, **values: Any) -> sp.Expr:
         """One value, as a `sympy.Float` whose `digits` digits are all right."""
-        given = by_symbol(self._accepted, self._needed, (), values)
-        return evaluation.to_digits(self, given, require_digits(digits))
+        return evaluation.to_digits(self, self._given((), values), require_digits(digits))
+
+    def _given(self, value: tuple[Any, ...], values: Mapping[str, Any]) -> dict[sp.Symbol, Any]:
+        """The initial surplus may be left out where it cancels, as it can given ruin."""
+        is_omitted = u in self._needed and "u" not in values
+        is_omitted = is_omitted and len(self._needed) > len(value) + len(values)
+        if is_omitted and u not in sp.Tuple(self.expr, *self.conditions).free_symbols:
+            values = {**values, "u": 0}
+        return by_symbol(self._accepted, self._needed, value, values)
 
     def lambdify(self, args: Any, backend: str = "numpy") -> Callable[..., Any]:
         """A positional function of `args`, which are symbols or their names.

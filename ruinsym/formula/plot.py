@@ -53,6 +53,12 @@ class _Layout:
         columns = {name: rows[:, [index]] for index, name in enumerate(members)}
         return lambda points: self.at(**columns, **{axis: points[None, :]})
 
+    def scale(self, name: str) -> float | None:
+        """A typical size of an argument, if the formula has it and its origin knows one."""
+        fixed = {self.symbol(k): v for k, v in self.fixed.items()}
+        symbols = (symbol for symbol in self.formula._accepted if symbol.name == name)
+        return next((self.formula._origin.scale(symbol, fixed) for symbol in symbols), None)
+
     def surpluses(self) -> list[float]:
         """Where a function of x may jump, and where one of s starts."""
         given = [self.fixed["u"]] if "u" in self.fixed else self.family.get("u", [])
@@ -148,8 +154,7 @@ def _require_drawable(layout: _Layout, kind: str | None) -> None:
 
 def _range(layout: _Layout, name: str, share: float) -> tuple[float, float]:
     def scale(name: str) -> float:
-        fixed = {layout.symbol(k): v for k, v in layout.fixed.items()}
-        return layout.formula._origin.scale(layout.symbol(name), fixed) or 1.0
+        return layout.scale(name) or 1.0
 
     if name == "u" and "x" in layout.axes:
         return 0.0, layout.axes["x"][-1]
@@ -212,17 +217,34 @@ def _draw_curves(
 
 
 def _sheets(layout: _Layout) -> list[drawing.Sheet]:
-    """One sheet; or one on each side of x = u, since a grid across it would smear the jump."""
+    """One sheet; or one on each side of every jump, since a grid across one would smear it."""
     points = [_points(layout, name, _SHEET_POINTS) for name in layout.axes]
     if min(map(len, points)) < 2:
         raise ModelError("a surface or a contour map needs two or more values on each axis")
     grid = dict(zip(layout.axes, np.meshgrid(*points, indexing="ij"), strict=True))
     grids = [grid]
-    if "x" in grid and layout.is_about_ruin and ("u" in grid or "u" in layout.fixed):
-        low, high = grid["x"].min(), grid["x"].max()
-        cut = np.clip(grid["u"] if "u" in grid else layout.surpluses()[0], low, high)
-        share, gap = (grid["x"] - low) / (high - low), 1e-6 * (high - low)
-        sides = [(low, np.maximum(cut - gap, low)), (np.minimum(cut + gap, high), high)]
-        grids = [grid | {"x": a + share * (b - a)} for a, b in sides if np.any(b > a)]
+    name = "x" if "x" in grid else "s"
+    if name in grid and (jumps := _jumps(layout, name, layout.fixed | grid)):
+        low, high = grid[name].min(), grid[name].max()
+        # A density in s lies close to its jump, so the points crowd there.
+        share = ((grid[name] - low) / (high - low)) ** (2 if name == "s" else 1)
+        gap = 1e-6 * (high - low)
+        starts = [low, *(np.clip(jump + gap, low, high) for jump in jumps)]
+        ends = [*(np.clip(jump - gap, low, high) for jump in jumps), high]
+        sides = [(a, np.maximum(a, b)) for a, b in zip(starts, ends, strict=True) if np.any(b > a)]
+        grids = [grid | {name: a + share * (b - a)} for a, b in sides]
     first, second = layout.axes
     return [(part[first], part[second], layout.at(**part)) for part in grids]
+
+
+def _jumps(layout: _Layout, name: str, at: Mapping[str, Any]) -> list[np.ndarray]:
+    """Where a function of x or s may jump: at u, and at u + c t, which no claim has lowered."""
+    if "u" not in at:
+        return []
+    start = np.asarray(at["u"], float)
+    money, time = (layout.scale("u"), layout.scale("t")) if "t" in at else (None, None)
+    if money is None or time is None:
+        return [start]
+    # The premium rate is what turns a typical time into a typical amount.
+    top = start + money / time * np.asarray(at["t"], float)
+    return [start, top] if name == "x" else [top]

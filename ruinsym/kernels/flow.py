@@ -37,6 +37,9 @@ class Flow:
         self.rate = max(self.rate, 1 / longest)
         # A stride is long enough for every phase to be reached from every other within it.
         self.halvings = max(self.order - 1, 3).bit_length()
+        # With many lengths, longer strides let more of them share their work.
+        crowding = 16 * self.rate * longest / 2**self.halvings / len(lengths)
+        self.halvings += min(int(crowding).bit_length(), 2) if len(lengths) > 30 else 0
         self.stride = 2.0 ** (math.floor(math.log2(0.5 / self.rate)) + self.halvings)
         self.strides = np.floor(lengths / self.stride)
         self.fractions = lengths / self.stride - self.strides
@@ -52,7 +55,7 @@ class Flow:
             terms, powers = self._krylov(rows, self.shifted)
             rows = (powers @ terms.view(float)).view(terms.dtype)
         else:
-            rows = sum(_series(rows, self.shifted, self.fractions[:, None]))
+            rows = sum(series(rows, self.shifted, self.fractions[:, None]))
         return self._with_scales(*self._by_strides(rows, self.strides))
 
     def between(self, row: Array, column: Array) -> tuple[Array, Array, Array]:
@@ -76,7 +79,8 @@ class Flow:
     def _krylov(self, row: Array, matrix: Array) -> tuple[Array, Array]:
         """The series' terms at the longest rest, and the powers that scale them to each rest."""
         reach = self.fractions.max()
-        terms = np.concatenate(list(_series(row, matrix, reach)), axis=1)
+        row = row * np.ones((len(matrix), 1, 1), dtype=matrix.dtype)
+        terms = np.concatenate(list(series(row, matrix, reach)), axis=1)
         return terms, np.vander(self.fractions / (reach or 1.0), terms.shape[1], increasing=True)
 
     def _by_strides(self, rows: Array, counts: Array) -> tuple[Array, Array]:
@@ -99,10 +103,9 @@ class Flow:
         return values, logs, squaring + 4 * math.sqrt(self.order)
 
 
-def _series(rows: Array, matrix: Array, reach: Array) -> Iterator[Array]:
+def series(rows: Array, matrix: Array, reach: Array) -> Iterator[Array]:
     """The terms of `rows exp(matrix reach)`, until no entry changes, however small it is."""
-    term = rows * np.ones((len(matrix), 1, 1), dtype=matrix.dtype)
-    size = np.abs(term)
+    term, size = rows, np.abs(rows)
     for degree in range(1, _MOST_TERMS):
         yield term
         term = (term @ matrix) * (reach / degree)
@@ -110,7 +113,7 @@ def _series(rows: Array, matrix: Array, reach: Array) -> Iterator[Array]:
             latest = np.abs(term)
             if not np.any(latest > EPSILON / 4 * size):
                 return
-            size += latest
+            size = size + latest
     yield term * np.nan
 
 

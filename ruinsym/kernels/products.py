@@ -9,6 +9,7 @@ from flint import arb
 from ruinsym.kernels import matrices as mx
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.flow import Flow
+from ruinsym.kernels.thin import Thin
 
 
 class Link(NamedTuple):
@@ -17,6 +18,8 @@ class Link(NamedTuple):
     generator: Array
     slot: int
     then: Array | None = None
+    # The same generator in a form that is quicker for large orders.
+    thin: Thin | None = None
 
 
 class Scaled(NamedTuple):
@@ -57,7 +60,7 @@ def in_balls(chain: Chain, sites: Array) -> Array:
     for site in sites:
         short = chain.without_idle_links(site[None])
         row = short.row
-        for generator, slot, then in short.links:
+        for generator, slot, then, _ in short.links:
             row = mx.product(row, mx.exponential(generator * arb(site[slot])))
             row = row if then is None else mx.product(row, then)
         columns.append(mx.product(row, short.column)[:, 0, 0])
@@ -71,8 +74,11 @@ def in_floats(chain: Chain, sites: Array) -> Scaled:
     if len(chain.links) > 1:
         mantissa, logs, steps = _through_links(row, chain.links, column, sites)
     elif chain.links:
-        generator, slot, _ = chain.links[0]
-        mantissa, logs, steps = Flow(generator, sites[:, slot]).between(row, column)
+        generator, slot, _, thin = chain.links[0]
+        if thin and thin.is_quicker(sites[:, slot]):
+            mantissa, logs, steps = thin.between(row, column, sites[:, slot])
+        else:
+            mantissa, logs, steps = Flow(generator, sites[:, slot]).between(row, column)
     else:
         mantissa, logs, steps = (
             mx.product(row, column)[:, 0],
@@ -89,7 +95,7 @@ def _through_links(row: Array, links: tuple[Link, ...], column: Array, sites: Ar
     columns, logs, steps = _carried(
         mx.transposed(column), mx.transposed(last.generator), sites[:, last.slot]
     )
-    for generator, slot, then in early:
+    for generator, slot, then, _ in early:
         row, scales, more = _carried(row, generator, sites[:, slot])
         row = row if then is None else mx.product(row, mx.rounded(then))
         logs, steps = logs + scales, steps + more

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.printer import Printer as BasePrinter
 from sympy.printing.str import StrPrinter
 
-from ruinsym.algebra.named import Named, Notation
+from ruinsym.algebra.named import Named, Notation, named_parts
 from ruinsym.algebra.node import Node
 
 _GREEK = "|".join(sorted(greek_letters_set | {"varepsilon", "varphi", "vartheta", "ell"}))
@@ -36,7 +38,27 @@ def escaped(name: str) -> str:
     return r"\mathrm{" + "".join(_ESCAPES.get(c, c) for c in " ".join(name.split())) + "}"
 
 
-class Printer(LatexPrinter):
+def _is_tall(factor: sp.Expr) -> bool:
+    """Whether a factor is too tall to stand in a numerator."""
+    has_fractions = factor.is_Add and any(not sp.denom(term).is_Atom for term in factor.args)
+    return not factor.is_Pow and (has_fractions or factor.has(ExprWithLimits, sp.Piecewise))
+
+
+class _InReadingOrder(BasePrinter):
+    def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        """Named terms go by rising index, integrals and series last, and a positive term first."""
+        terms = super()._as_ordered_terms(expr, order)
+        names = {term: sorted((len(n.name), n.name) for n in named_parts(term)) for term in terms}
+        if all(names.values()):
+            terms.sort(key=names.__getitem__)
+        terms.sort(
+            key=lambda term: term.has(ExprWithLimits) * (1 + term.could_extract_minus_sign())
+        )
+        first = next((k for k, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
+        return [terms[first], *terms[:first], *terms[first + 1 :]]
+
+
+class Printer(_InReadingOrder, LatexPrinter):
     """SymPy's LaTeX, with names kept as text and exponentials last, as papers have them."""
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
@@ -50,7 +72,52 @@ class Printer(LatexPrinter):
 
     _print_Dummy = _print_Symbol
 
+    def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
+        """A decay shows its minus sign: exp(-u (a - b)), not exp(u (-a + b))."""
+        sums, others = sp.sift(sp.Mul.make_args(expr.args[0]), lambda f: f.is_Add, binary=True)
+        is_product = len(sums) == 1 and others and expr.args[0].is_commutative
+        if (
+            is_product
+            and sums[0].as_ordered_terms()[0].could_extract_minus_sign()
+            and not sp.Mul(*others).could_extract_minus_sign()
+        ):
+            power = self._print(sp.Mul(*others, -sums[0], evaluate=False))
+            return self._do_exponent(f"e^{{- {power}}}", exp)
+        return super()._print_ExpBase(expr, exp)
+
+    def _print_RisingFactorial(self, expr: sp.Expr, exp: str | None = None) -> str:
+        base, count = map(self._print, expr.args)
+        return rf"\left({base}\right)_{{{count}}}" + (f"^{{{exp}}}" if exp else "")
+
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        """k'(0), for the derivative of a function of one argument at a point."""
+        slope = expr.expr
+        if isinstance(slope, sp.Derivative) and slope.expr.args == (expr.variables[0],):
+            head, bracket, rest = self._print(slope.expr.func(*expr.point)).partition(r"{\left(")
+            if bracket and len(expr.variables) == 1:
+                return "{" + head + "}" + "'" * slope.derivative_count + bracket + rest
+        return super()._print_Subs(expr)
+
+    def _after(self, front: sp.Expr, tall: list[sp.Expr]) -> str:
+        """Tall factors in full size, after the rest of their product."""
+        tall = sorted(tall, key=lambda factor: isinstance(factor, ExprWithLimits))
+        # What follows a series or a case distinction would seem to be a part of it.
+        is_open = sp.Sum | sp.Product | sp.Piecewise
+        shown = [
+            rf"\left({self._print(factor)}\right)"
+            if factor.is_Add or (factor is not tall[-1] and isinstance(factor, is_open))
+            else self._print(factor)
+            for factor in ([] if front in (1, -1) else [front]) + tall
+        ]
+        return "- " * (front == -1) + " ".join(shown)
+
     def _print_Mul(self, expr: sp.Expr) -> str:
+        if not expr.is_Mul:
+            # SymPy sends negative powers here too, and their arguments are not factors.
+            return super()._print_Mul(expr)
+        tall, short = sp.sift(expr.args, _is_tall, binary=True)
+        if tall and short and expr.is_commutative:
+            return self._after(sp.Mul(*short), tall)
         radicals, others = sp.sift(
             expr.args, lambda f: f.is_Pow and f.exp == sp.S.Half, binary=True
         )
@@ -80,7 +147,7 @@ def latex(expr: sp.Basic, digits: int | None = None) -> str:
     return Printer().doprint(expr if digits is None else decimal_form(expr, digits))
 
 
-class _PlainPrinter(StrPrinter):
+class _PlainPrinter(_InReadingOrder, StrPrinter):
     def _print_Relational(self, expr: sp.Rel) -> str:
         sign = {"==": "=", "!=": "≠"}.get(expr.rel_op, expr.rel_op)
         return f"{self._print(expr.lhs)} {sign} {self._print(expr.rhs)}"

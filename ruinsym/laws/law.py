@@ -190,6 +190,9 @@ def written(value: Any, write: Callable[[Any], str], as_latex: bool = False) -> 
     if not isinstance(value, sp.Tuple):
         return write(value)
     is_long = len(value) > _LONGEST_SHOWN_LIST
+    if as_latex and not is_long and all(isinstance(row, sp.Tuple) for row in value) and value:
+        rows = (" & ".join(written(entry, write, as_latex) for entry in row) for row in value)
+        return r"\begin{bmatrix} " + r" \\ ".join(rows) + r" \end{bmatrix}"
     items = [
         written(item, write, as_latex) for item in (value[:2] + value[-1:] if is_long else value)
     ]

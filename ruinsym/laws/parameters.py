@@ -1,6 +1,7 @@
 """Reading and checking the parameters of laws and models."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -41,10 +42,10 @@ def entries(values: Any, what: str) -> list[Any]:
     is_unordered = isinstance(values, str | bytes | set | frozenset | Mapping)
     if is_unordered or not isinstance(values, Iterable | sp.MatrixBase):
         raise ModelError(f"{what} must be a list, not {values!r}")
-    items = list(values)
+    items = list(islice(values, limits.PHASES + 1))
     if not items:
         raise ModelError(f"{what} must not be empty")
-    limits.require_at_most(len(items), limits.PHASES, f"the length of {what}")
+    limits.require_at_most(len(items), limits.PHASES, f"the length of {what}, at least,")
     return items
 
 

@@ -14,6 +14,8 @@ from ruinsym.laws.phase_curve import PhaseCurve, slowest_pole
 from ruinsym.laws.phases import Phases, reachable
 from ruinsym.symbols import s, x
 
+_LONGEST_WRITTEN_SERIES = 12
+
 
 class PhaseTypeLaw(Law):
     """What the phase-type families share. A subclass gives `_phases`."""
@@ -72,6 +74,16 @@ class Erlang(PhaseTypeLaw):
     def _density(self) -> sp.Expr:
         shape, rate = self.args
         return rate**shape * x ** (shape - 1) * sp.exp(-rate * x) / sp.factorial(shape - 1)
+
+    def _survival(self) -> sp.Expr:
+        return self._incomplete(sp.uppergamma)
+
+    def _cumulative(self) -> sp.Expr:
+        return self._incomplete(sp.lowergamma)
+
+    def _incomplete(self, function: Any) -> sp.Expr:
+        is_short = self.shape.is_number and self.shape <= _LONGEST_WRITTEN_SERIES
+        return function(self.shape, self.rate * x, evaluate=is_short) / sp.factorial(self.shape - 1)
 
     def _transform(self) -> sp.Expr:
         return (self.rate / (self.rate + s)) ** self.shape

@@ -47,6 +47,8 @@ class Answer(Origin):
         return any(value.is_infinite for _, value in self.fixed)
 
     def formula(self) -> Formula:
+        for requirement in self.requirements:
+            requirement.substituted({})
         compact = sp.S.Zero if self._vanishes else self._composed(lambda w: w.compact(self.model))
         own = sp.Tuple(*self.arguments).xreplace(dict(self.fixed)).free_symbols
         named = self.recipe.free_symbols - set(ARGUMENT_OF) - {k for k, _ in self.fixed}

@@ -8,8 +8,9 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from ruinsym.algebra.fractions import numerator_and_denominator
-from ruinsym.algebra.named import Notation
+from ruinsym.algebra.named import Named, Notation
 from ruinsym.algebra.node import Node
+from ruinsym.algebra.simplify import size
 from ruinsym.errors import UnsupportedError
 from ruinsym.formula.origin import Explicit
 from ruinsym.kernels.fluid.decay import decay_rate
@@ -19,8 +20,9 @@ from ruinsym.models.roots import RootList, Roots, named_roots
 from ruinsym.symbols import s
 
 # The most phases for which the polynomial is expanded, by how many symbols the model has.
-_MOST_PHASES = {0: 2_000, 1: 16, 2: 12, 3: 10, 4: 8}
-_MOST_PHASES_WITH_MANY_SYMBOLS = 6
+_MOST_PHASES = {0: 2_000, 1: 16, 2: 12, 3: 10, 4: 8, 5: 6, 6: 6}
+_MOST_PHASES_WITH_MANY_SYMBOLS = 4
+_LONGEST_WRITTEN_PREMIUM = 12
 MOST_NAMED_ROOTS = 24
 
 
@@ -43,17 +45,21 @@ class Lundberg:
             return sum(len(law._phases) for law in laws[:2]) <= most
         return sum(1 + len(law._phases) for law in laws) <= min(most, 60)
 
+    @cached_property
+    def premium(self) -> sp.Expr:
+        """Named where it is long, as it is when a loading gives it, to keep the algebra small."""
+        premium = self.model.premium
+        return Named("c", premium) if size(premium) > _LONGEST_WRITTEN_PREMIUM else premium
+
     def wait_at(self, law: Any, root: sp.Expr) -> sp.Expr:
         """The transform of a wait, where a root of the equation puts it."""
         top, bottom = _transform(law)
-        return (top.as_expr() / bottom.as_expr()).xreplace(
-            {s: self.discount - self.model.premium * root}
-        )
+        return (top.as_expr() / bottom.as_expr()).xreplace({s: self.discount - self.premium * root})
 
     @cached_property
     def wait(self) -> tuple[sp.Poly, sp.Poly]:
         """The numerator and denominator of a wait's transform at `discount - c s`."""
-        argument = sp.Poly(self.discount - self.model.premium * s, s, field=True)
+        argument = sp.Poly(self.discount - self.premium * s, s, field=True)
         top, bottom = (part.compose(argument) for part in _transform(self.model.wait))
         return top, bottom
 

@@ -97,7 +97,7 @@ class Model(Insurer):
         >>> import ruinsym as rs
         >>> model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2)
         >>> model.expectation(rs.T, given_ruin=True)
-        E_u[T | T < ∞] = (u + 2)/2
+        E_u[T | T < ∞] = u/2 + 1
         """
         penalty = events.function(expr, "what is averaged")
         recipe = conditional(Measure.of(penalty=penalty), given_ruin)
@@ -166,7 +166,6 @@ class Model(Insurer):
         R = 1/2 ≈ 0.5
         """
         needs = (Requirement(self._profit, "the adjustment coefficient needs a positive loading"),)
-        needs[0].substituted({})
         return Answer(self, lundberg.Adjustment(), sp.Symbol("R"), (), needs).formula()
 
     def lundberg_equation(self, discount: Any = 0) -> sp.Eq:

@@ -97,7 +97,7 @@ def on_support(model: "Model", question: Measure) -> Explicit:
     if question.is_ruin_itself and model._profit == sp.false:
         return Explicit(sp.S.One)
     method = model._method
-    form = method.explicit(model, question) or _usual_case(method.measure(model, question))
+    form = method.explicit(model, question) or usual_case(method.measure(model, question))
     if question.is_ruin_itself:
         conditions.append(model._profit)
     conditions = [c for c in dict.fromkeys((*form.conditions, *conditions)) if c != sp.true]
@@ -105,7 +105,7 @@ def on_support(model: "Model", question: Measure) -> Explicit:
     return Explicit(form.expr, tuple(c for c in conditions if c not in implied))
 
 
-def _usual_case(expr: sp.Expr) -> Explicit:
+def usual_case(expr: sp.Expr) -> Explicit:
     """The expression with its degenerate branches turned into conditions."""
     conditions = []
     while isinstance(expr, sp.Piecewise):

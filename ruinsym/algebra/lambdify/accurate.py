@@ -53,10 +53,16 @@ def evaluate_ball(expr: sp.Expr, point: Point, bits: int, negligible: float = 0.
     while True:
         with working_precision(precision):
             value = function(point)
+            if (
+                isinstance(value, arb)
+                and abs(value.mid()) == arb.pos_inf()
+                and value.rad().is_finite()
+            ):
+                return value.mid()
             accurate = accurate_bits(value)
             if accurate >= bits:
                 return value
-            if negligible and value.rad() < negligible:
+            if value.is_finite() and value.rad() < negligible:
                 return value
             reached = max(reached, accurate)
             # A kernel at the end of its reach returns the same radius, whatever is asked.

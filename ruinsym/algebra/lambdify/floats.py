@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
-from flint import acb
+from flint import acb, fmpq
 
 from ruinsym.algebra.lambdify.balls import (
     COMPARISONS,
@@ -29,7 +29,6 @@ from ruinsym.kernels.precision import (
     Ball,
     accurate_bits,
     exact,
-    inexact,
     to_float,
     working_precision,
 )
@@ -78,7 +77,8 @@ def rounded(value: Ball) -> Estimate:
     """A ball as a float with its error; unknown if it is not real."""
     if isinstance(value, acb) and not value.imag.contains(0):
         return UNKNOWN
-    number, radius = np.float64(to_float(value)), float(inexact(value).real.rad())
+    number = np.float64(to_float(value))
+    radius = 0.0 if isinstance(value, fmpq) else float(value.real.rad())
     if value == 0 or (abs(number) > 1e-300 and radius <= EPSILON * abs(number)):
         return Estimate(number, 2 * EPSILON)
     return Estimate(number, EPSILON, radius + SMALLEST)

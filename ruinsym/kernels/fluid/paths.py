@@ -22,6 +22,7 @@ from ruinsym.kernels.fluid.riccati import Riccati
 from ruinsym.kernels.fluid.sylvester import sylvester
 from ruinsym.kernels.precision import FLOAT_BITS, Ball, inexact, working_precision
 from ruinsym.kernels.products import Chain, Link
+from ruinsym.kernels.thin import Thin
 
 # The columns of a site.
 LEAD, SURPLUS, DEFICIT = range(3)
@@ -190,7 +191,8 @@ class Solved:
         path, equation = self.term.path, self.equation
         first_drop = mx.product(self.start_up, self.psi) + self.start_down
         if path == Path.DROP:
-            return first_drop, [Link(self.falling, LEAD)]
+            thin = None if mx.is_big(self.psi) else Thin(equation.down, equation.back, self.psi)
+            return first_drop, [Link(self.falling, LEAD, thin=thin)]
         crossing, claim = Link(self.crossing, SURPLUS), equation.claim
         if path == Path.STRAIGHT:
             return self.start_up, [Link(self.climb, LEAD, claim), crossing]

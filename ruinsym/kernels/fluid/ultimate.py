@@ -11,7 +11,7 @@ from flint import acb, arb
 from ruinsym.kernels.estimate import UNKNOWN, Array, Estimate
 from ruinsym.kernels.fixed_chain import FixedChain
 from ruinsym.kernels.fluid import riccati
-from ruinsym.kernels.fluid.paths import Solved, Term, Weights
+from ruinsym.kernels.fluid.paths import Path, Solved, Term, Weights
 from ruinsym.kernels.precision import FLOAT_BITS, Ball, unknown, working_precision
 from ruinsym.kernels.products import Chain
 
@@ -65,7 +65,9 @@ class Ultimate:
 
     def ball(self, site: Sequence[Ball]) -> Ball:
         if not math.isfinite(self._shift):
-            return arb.pos_inf() if self._shift == math.inf else unknown()
+            # The mirror is only ever taken from terms that then diverge, and by more.
+            infinity = arb(0) if self.term.path == Path.MIRROR else arb.pos_inf()
+            return infinity if self._shift == math.inf else unknown()
         return self._chain.ball(site)
 
     def floats(self, *lengths: Array) -> Estimate:

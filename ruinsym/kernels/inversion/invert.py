@@ -24,7 +24,7 @@ _TILTED = Effort(37.0, 10.0)
 _IN_BALLS = Effort(48.0, 3.0)
 # A band's last point over its first. Few points are served best by few contours.
 _NARROW_BAND, _WIDE_BAND, _FEW_POINTS = 2.2, 4.0, 40
-_MOST_NODES = 2_000_000
+_MOST_NODES, _MOST_BALL_NODES = 4_000_000, 400_000
 _MOST_VALUES = 1 << 21
 _FEW_SITES = 8
 
@@ -131,12 +131,16 @@ class _Inversion:
         while bands := [b for b in bands if len(b.members) and b.failures < 2]:
             seeds = np.array([self._seed(band) for band in bands])
             bases = saddles(self.transform, self.sites[self.site_of[seeds]], self.points[seeds])
-            jobs = [
-                (self.contour(band, base, _IN_BALLS if big else _TILTED), band.members)
-                for band, base in zip(bands, bases, strict=True)
-            ]
+            effort, jobs = _IN_BALLS if big else _TILTED, []
+            for band, seed, base in zip(bands, seeds, bases, strict=True):
+                if abs(base @ self.points[seed]) > 100 or not 1e-290 < self.error[seed] < np.inf:
+                    self.dismiss(band, base)
+                if seed in band.members:
+                    jobs.append((self.contour(band, base, effort), band.members))
             self.truncation[seeds] = False
-            if jobs := [job for job in jobs if len(job[0]) <= _MOST_NODES]:
+            if jobs := [
+                job for job in jobs if len(job[0]) <= (_MOST_BALL_NODES if big else _MOST_NODES)
+            ]:
                 (self.sum_in_balls if big else self.sum_in_floats)(jobs)
             for band, seed in zip(bands, seeds, strict=True):
                 band.members = self.lacking(band.members, tolerance)
@@ -149,6 +153,20 @@ class _Inversion:
                         band.members[band.members != seed],
                         band.failures + 1,
                     )
+
+    def dismiss(self, band: _Band, base: Array) -> None:
+        """Settle as zero the points that Chernoff's bound puts below the smallest float."""
+        signs = [{Mode.BY: 1, Mode.AFTER: -1}.get(axis.mode, 0) for axis in self.transform.axes]
+        if not np.all(base * signs >= 0):
+            return
+        chosen, place = np.unique(self.site_of[band.members], return_inverse=True)
+        logs = self.transform.log_sizes(base[None], self.sites[chosen])[0, place]
+        # A density may pass the bound by its steepest rate.
+        steepest = max(self.transform.pace + abs(base[0]), 1.0)
+        bounds = logs + self.points[band.members] @ base + math.log(100 * steepest)
+        is_nil = bounds < math.log(SMALLEST)
+        self.value[band.members[is_nil]], self.error[band.members[is_nil]] = 0.0, SMALLEST
+        band.members = band.members[~is_nil]
 
     def _seed(self, band: _Band) -> int:
         order = np.lexsort((*self.points[band.members].T, self.site_of[band.members]))
@@ -200,10 +218,12 @@ def invert_ball(transform: Transform, site: Sequence[Ball], point: Sequence[Ball
     """The function at one site and point, aiming at flint's precision."""
     sites, points = np.array([site], dtype=object), np.array([point], dtype=object)
     floats = points.astype(float)
+    if not np.all((floats > 1e-305) & (floats < 1e305)):
+        return unknown()
     base = saddles(transform, sites.astype(float), floats)[0]
     bits = ctx.prec
     effort = Effort(bits * math.log(2) + 10, 2.0)
-    while len(contour := _planned(transform, floats, base, effort)) <= _MOST_NODES:
+    while len(contour := _planned(transform, floats, base, effort)) <= _MOST_BALL_NODES:
         with working_precision(bits + math.ceil(len(point) * effort.digits / math.log(4)) + 24):
             (value,), (truncation,), (error,) = summation.in_balls(
                 transform, contour, sites, np.zeros(1, int), points

@@ -15,7 +15,7 @@ from ruinsym.models.phase_type.over_roots import OverRoots
 from ruinsym.models.phase_type.penalty import monomials
 from ruinsym.models.questions import Measure, Span
 from ruinsym.models.renewal import exponential_rate
-from ruinsym.models.support import branches
+from ruinsym.models.support import branches, usual_case
 from ruinsym.symbols import N, S, T, X, Y, u, x, y
 
 # Sums over roots are written out up to these degrees of Lundberg's polynomial.
@@ -45,7 +45,7 @@ def _over_roots(model: Any, discount: sp.Expr, count: sp.Expr, most: int) -> Ove
     equation = sums.equation
     if not equation.is_tractable or equation.polynomial.degree() > most:
         return None
-    is_reduced = equation.claim[1].gcd(equation.wait[0]).degree() == 0
+    is_reduced = model.free_symbols or equation.claim[1].gcd(equation.wait[0]).degree() == 0
     return sums if is_reduced and len(set(sums.rates)) == len(sums.rates) else None
 
 
@@ -87,20 +87,17 @@ def _density(model: Any, question: Measure) -> Explicit | None:
     return _held(expr, *_profit(model, discount), *sums.conditions())
 
 
-def _with_atom(model: Any, question: Measure) -> Explicit | None:
+def _with_atom(model: Any, question: Measure) -> Explicit:
     """The engine's terms for a density in X, with ruin at the first claim as a Dirac term."""
-    if model.loading == 0 and question.discount == 0 and not {T, S, N} & set(question.densities):
-        return None
     request, jacobian = measures.at_arguments(
         measures.discounted(model, question), question.densities
     )
-    below, above = routes.sides_of_surplus(request, x)
-    expr = branches((below, x < u), (above, True))
-    if request.time and not request.is_ahead:
+    expr = routes.either_side(request, x)
+    if request.time and routes.has_atom(request):
         climb = model.premium * request.time[1]
         first = routes.straight(replace(request, time=None), climb, u + climb)
         expr += model.premium * first * sp.DiracDelta(x - u - climb)
-    return Explicit(jacobian * expr)
+    return usual_case(jacobian * expr)
 
 
 def _probability(model: Any, question: Measure) -> Explicit | None:

@@ -1,8 +1,8 @@
 """Every density, probability and expectation, as an expression in the engine's terms."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -10,18 +10,16 @@ import sympy as sp
 from ruinsym import results
 from ruinsym.algebra.summation import Quadrature
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.kernels.fluid.paths import Path
 from ruinsym.kernels.inversion.contour import Mode
 from ruinsym.models.phase_type import routes
 from ruinsym.models.phase_type.bounded import probability
+from ruinsym.models.phase_type.critical import as_limit, is_critical
 from ruinsym.models.phase_type.penalty import Monomial, monomials
-from ruinsym.models.phase_type.term import FluidTerm, Request, Undiscounted
+from ruinsym.models.phase_type.term import Request
 from ruinsym.models.questions import Measure
 from ruinsym.models.renewal import exponential_rate
 from ruinsym.models.support import branches
 from ruinsym.symbols import N, S, T, X, Y, n, s, t, u, x, y
-
-_VANISHING = sp.Dummy("delta", positive=True)
 
 
 def measure(model: Any, question: Measure) -> sp.Expr:
@@ -33,39 +31,15 @@ def measure(model: Any, question: Measure) -> sp.Expr:
             return closed.right_side(lambda_=model._poisson_rate, alpha=rate, c=model.premium)
     request = discounted(model, question)
     if question.densities:
-        return _safe_at_zero_loading(request, lambda r: density(r, question.densities))
+        return _density(request, question.densities)
     if question.spans:
-        return _safe_at_zero_loading(request, lambda r: probability(r, question.spans))
+        return probability(request, question.spans)
     return _expectation(request, question.penalty)
 
 
 def discounted(model: Any, question: Measure) -> Request:
     request = Request(model)
     return replace(request, weights=request.weights._replace(time=question.discount))
-
-
-def _is_critical(request: Request) -> sp.Basic:
-    """Where nothing damps the long paths of a surplus with no drift."""
-    model, weights = request.model, request.weights
-    if model.loading.is_number and model.loading != 0:
-        return sp.false
-    return sp.And(sp.Eq(model.loading, 0), sp.Eq(weights.time, 0), sp.Eq(weights.count, 1))
-
-
-def _safe_at_zero_loading(request: Request, build: Callable[[Request], sp.Expr]) -> sp.Expr:
-    expr, is_critical = build(request), _is_critical(request)
-    if is_critical == sp.false or not any(map(_counts_all_visits, expr.atoms(FluidTerm))):
-        return expr
-    slight = build(replace(request, weights=request.weights._replace(time=_VANISHING)))
-    return branches((Undiscounted(sp.Lambda(_VANISHING, slight)), is_critical), (expr, True))
-
-
-def _counts_all_visits(node: FluidTerm) -> bool:
-    request = node.request
-    is_unbounded = all(
-        axis is None or axis[0] == Mode.AFTER for axis in (request.time, request.count)
-    )
-    return is_unbounded and request.path not in (Path.DROP, Path.STRAIGHT)
 
 
 def at_arguments(request: Request, variables: tuple[sp.Symbol, ...]) -> tuple[Request, sp.Expr]:
@@ -84,7 +58,7 @@ def at_arguments(request: Request, variables: tuple[sp.Symbol, ...]) -> tuple[Re
     return replace(request, time=None if time is None else (Mode.AT, time), count=count), jacobian
 
 
-def density(request: Request, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
+def _density(request: Request, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
     request, jacobian = at_arguments(request, variables)
     return jacobian * (
         routes.at_surplus(request, x) if X in variables else routes.any_surplus(request)
@@ -93,7 +67,8 @@ def density(request: Request, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
 
 def _expectation(request: Request, penalty: sp.Expr) -> sp.Expr:
     terms = monomials(penalty, request.model.premium)
-    parts, diverging = [], {}
+    parts = []
+    diverging: dict[sp.Basic, list[tuple[int, sp.Expr]]] = {}
     for monomial, factor in terms.items():
         if monomial.rest.has(T, N):
             raise UnsupportedError(
@@ -102,10 +77,9 @@ def _expectation(request: Request, penalty: sp.Expr) -> sp.Expr:
             )
         weights = monomial.weights._replace(time=monomial.weights.time + request.weights.time)
         own = replace(request, weights=weights, powers=monomial.powers[:3])
-        is_critical = _is_critical(own)
-        if any(monomial.powers[:2]) and is_critical != sp.false:
-            diverging.setdefault(is_critical, []).append((sum(monomial.powers[:2]), factor))
-        parts.append(factor * _safe_at_zero_loading(own, lambda r, m=monomial: _moment(r, m)))  # type: ignore[misc]
+        if any(monomial.powers[:2]) and (where := is_critical(own)) != sp.false:
+            diverging.setdefault(where, []).append((sum(monomial.powers[:2]), factor))
+        parts.append(factor * _moment(own, monomial))
     cases = [(_infinity(growths, where, penalty), where) for where, growths in diverging.items()]
     return branches(*cases, (sp.Add(*parts), True))
 
@@ -136,15 +110,14 @@ def _moment(request: Request, monomial: Monomial) -> sp.Expr:
     if rest.has(X):
         rest *= X**of_surplus * sp.exp(-weights.surplus * X)
         weights, powers = weights._replace(surplus=sp.S.Zero), (*request.powers[:2], 0)
-        sides = routes.sides_of_surplus(replace(request, weights=weights, powers=powers), surplus)
+        request = replace(request, weights=weights, powers=powers)
         rest = rest.xreplace({X: surplus, Y: deficit})
-        spans = ((surplus, 0, u), (surplus, u, sp.oo))
-        return sp.Add(
-            *(
-                Quadrature(rest * side, *ranges, span)
-                for side, span in zip(sides, spans, strict=True)
-            )
+        below, above = (
+            rest * as_limit(request, partial(side, x=surplus))
+            for side in (routes.below_start, routes.above_start)
         )
+        low = Quadrature(below, *ranges, (surplus, 0, u))
+        return low + Quadrature(above, *ranges, (surplus, u, sp.oo))
     is_free = of_surplus == 0 and weights.surplus == 0
     mean = routes.any_surplus(request) if is_free else routes.beyond_surplus(request, sp.S.Zero)
     return Quadrature(rest.xreplace({Y: deficit}) * mean, *ranges) if ranges else rest * mean

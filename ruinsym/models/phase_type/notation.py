@@ -71,7 +71,7 @@ class Writer:
             "t": request.time[1] if request.time else zero,
             "n": request.count[1] if request.count else zero,
             "discount": discount + (_Z if request.time else 0),
-            "rate": (discount + (_Z if request.time else 0)) / premium,
+            "rate": sp.together((discount + (_Z if request.time else 0)) / premium),
             "fixed": discount / premium,
             "delay": _Z / premium,
             "c": premium,
@@ -144,11 +144,11 @@ class Writer:
         request, lines = self.request, []
         if request.path != Path.STRAIGHT:
             lines += [
-                r"\Psi@ \text{ is the least solution of } ENTER + UP \Psi@ + \Psi@ U@ = 0",
+                r"ENTER + UP \Psi@ + \Psi@ U@ = 0 \text{ (least solution)}",
                 r"U@ = Q_{--} + Q_{-+} \Psi@",
             ]
         if request.path not in (Path.DROP, Path.STRAIGHT):
-            lines.append(r"K@ = UP + \Psi@ Q_{-+},\quad U@ Z@ + Z@ K@ = -Q_{-+}")
+            lines += [r"K@ = UP + \Psi@ Q_{-+}", "U@ Z@ + Z@ K@ = -Q_{-+}"]
         if request.beyond_surplus and request.path != Path.BELOW:
             lines.append("K@ W@ + W@ CLAIM = -ENTER")
         if self._deficit().endswith("q"):

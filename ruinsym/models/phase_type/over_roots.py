@@ -66,7 +66,7 @@ class OverRoots:
         later = equation.wait_at(model.wait, -own)
         if model.first_wait != "stationary":
             return weight * equation.wait_at(model.first_wait, -own) / later
-        argument = equation.discount + model.premium * own
+        argument = equation.discount + equation.premium * own
         return weight if argument == 0 else weight * (1 / later - 1) / (model.wait.mean * argument)
 
     def transform(self, deficit: sp.Expr) -> Iterator[Piece]:

@@ -5,8 +5,8 @@ from typing import Any
 import sympy as sp
 
 from ruinsym import results
-from ruinsym.algebra.summation import Quadrature
 from ruinsym.algebra.named import Named
+from ruinsym.algebra.summation import Quadrature
 from ruinsym.formula.origin import Explicit, substitute
 from ruinsym.kernels.fluid.paths import Weights
 from ruinsym.models.renewal import erlang_parameters, exponential_rate

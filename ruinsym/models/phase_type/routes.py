@@ -7,6 +7,7 @@ import sympy as sp
 from ruinsym.errors import UnsupportedError
 from ruinsym.kernels.fluid.paths import Path
 from ruinsym.kernels.inversion.contour import Mode
+from ruinsym.models.phase_type.critical import as_limit, is_critical
 from ruinsym.models.phase_type.term import Request
 from ruinsym.models.support import branches
 from ruinsym.symbols import u
@@ -47,21 +48,34 @@ def _along(request: Request, path: Path, lead: sp.Expr, surplus: sp.Expr) -> sp.
     return term(along, climb / request.model.premium)
 
 
-def sides_of_surplus(request: Request, x: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """As a density in X: for x < u, and for x >= u, where in time it is the continuous part."""
-    has_atom = request.time and not request.is_ahead
-    above = _along(request, Path.ABOVE_LATE if has_atom else Path.ABOVE, x - u, x)
-    mirror = _along(request, Path.MIRROR, u, x)
-    return _along(request, Path.BELOW, u - x, x) - mirror, above - mirror
+def below_start(request: Request, x: sp.Expr) -> sp.Expr:
+    """As a density in X, for x < u."""
+    return _along(request, Path.BELOW, u - x, x) - _along(request, Path.MIRROR, u, x)
+
+
+def above_start(request: Request, x: sp.Expr) -> sp.Expr:
+    """As a density in X, for x >= u. As one in T as well, it is the continuous part."""
+    path = Path.ABOVE_LATE if has_atom(request) else Path.ABOVE
+    return _along(request, path, x - u, x) - _along(request, Path.MIRROR, u, x)
+
+
+def has_atom(request: Request) -> bool:
+    """Whether a density in X has one on x = u + c t."""
+    return request.time is not None and not request.is_ahead
+
+
+def either_side(request: Request, x: sp.Expr) -> sp.Expr:
+    """As a density in X, for x > 0."""
+    return as_limit(
+        request, lambda r: branches((below_start(r, x), x < u), (above_start(r, x), True))
+    )
 
 
 def at_surplus(request: Request, x: sp.Expr) -> sp.Expr:
     """As a density in X."""
-    below, above = sides_of_surplus(request, x)
     # At x = 0 the terms cancel exactly, save for a first claim that comes at once.
-    is_atom_or_late = request.time and not request.is_ahead
-    first = _ZERO if is_atom_or_late else straight(request, _ZERO, _ZERO)
-    return branches((first, x + u <= 0), (_ZERO, x <= 0), (below, x < u), (above, True))
+    first = _ZERO if has_atom(request) else straight(request, _ZERO, _ZERO)
+    return branches((first, x + u <= 0), (_ZERO, x <= 0), (either_side(request, x), True))
 
 
 def straight(request: Request, climb: sp.Expr, x: sp.Expr) -> sp.Expr:
@@ -75,6 +89,18 @@ def straight(request: Request, climb: sp.Expr, x: sp.Expr) -> sp.Expr:
 
 def beyond_surplus(request: Request, x: sp.Expr) -> sp.Expr:
     """With X > x."""
+    expr = as_limit(request, lambda r: _beyond(r, x))
+    for name in ("time", "count"):
+        axis, where = getattr(request, name), is_critical(request)
+        if axis and axis[0] == Mode.AFTER and where != sp.false:
+            # A term's tail is infinite there, so the tail of the sum is taken as a difference.
+            whole, early = (replace(request, **{name: a}) for a in (None, (Mode.BY, axis[1])))  # type: ignore[arg-type]
+            difference = beyond_surplus(whole, x) - beyond_surplus(early, x)
+            return branches((difference, where), (expr, True))
+    return expr
+
+
+def _beyond(request: Request, x: sp.Expr) -> sp.Expr:
     request = replace(request, beyond_surplus=True)
     mirror = _along(request, Path.MIRROR, u, x)
     low = _along(request, Path.BELOW, u - x, x) + _along(request, Path.ABOVE, _ZERO, u)

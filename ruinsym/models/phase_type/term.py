@@ -5,16 +5,15 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import ctx, fmpq
 
 from ruinsym import limits
-from ruinsym.algebra.lambdify.balls import constant_ball, to_ball
+from ruinsym.algebra.lambdify.balls import constant_ball
 from ruinsym.algebra.node import Node
 from ruinsym.kernels.estimate import Array, Estimate
 from ruinsym.kernels.fluid.evaluate import Evaluator
 from ruinsym.kernels.fluid.paths import Path, Term, Weights
 from ruinsym.kernels.inversion.contour import Axis, Mode
-from ruinsym.kernels.precision import Ball, inexact, widened, working_precision
+from ruinsym.kernels.precision import Ball
 from ruinsym.models.phase_type.fluid import fluid_of
 
 _FREE = -1
@@ -111,32 +110,3 @@ def _evaluator(model: Any, codes: sp.Tuple, weights: sp.Tuple) -> Evaluator:
     )
     pairs = ((request.time, False), (request.count, True))
     return Evaluator(term, tuple(Axis(axis[0], is_count) for axis, is_count in pairs if axis))
-
-
-class Undiscounted(Node):
-    """The limit of a function of the discount as that falls to zero.
-
-    At zero loading the terms that hold the surplus before ruin are each infinite, and their sum
-    is not. It differs from its limit by a multiple of the discount's square root.
-    """
-
-    structure_size = 1
-
-    def ball(self, *point: Ball) -> Ball:
-        function, bits = self.args[0], ctx.prec
-        value_at = to_ball(function.expr)
-        with working_precision(4 * (bits + 40)):
-            rough, fine = (
-                inexact(value_at({function.variables[0]: fmpq(1, 4 ** (bits + extra))}))
-                for extra in (30, 40)
-            )
-            return widened(fine, fine.rad() + abs(fine - rough))
-
-    def definitions(self) -> tuple[sp.Basic, ...]:
-        from ruinsym.latex.printer import definitions
-
-        return tuple(definitions(self.args[0].expr))
-
-    def _notation(self) -> sp.Expr:
-        function = self.args[0]
-        return sp.Limit(function.expr, function.variables[0], 0)
