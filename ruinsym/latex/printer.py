@@ -1,6 +1,7 @@
 """Expressions in the field's notation, and the "where" lines that go with them."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,14 +24,10 @@ _ESCAPES = {
     " ": r"\ ",
     **{character: "\\" + character for character in "#$%&_{}"},
 }
-_GREEK_LETTERS = dict(
-    zip(
-        "αβγδεζηθκλμνξπρστφχψω",
-        "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi "
-        "chi psi omega".split(),
-        strict=True,
-    )
-)
+_GREEK_LETTERS = {
+    letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    for letter in "αβγδεζηθκλμνξπρστφχψω"
+}
 
 
 def escaped(name: str) -> str:
@@ -167,9 +164,7 @@ def plain(expr: sp.Basic) -> str:
 def decimal_form(expr: sp.Basic, digits: int) -> sp.Basic:
     """`expr` with its constants, named ones too, as decimals; whole numbers and orders stay."""
     if isinstance(expr, sp.Expr) and expr.is_number:
-        return (
-            expr if expr.is_Integer or not expr.is_finite and expr.is_Atom else sp.N(expr, digits)
-        )
+        return expr if expr.is_Integer or expr in (sp.oo, -sp.oo) else sp.N(expr, digits)
     if isinstance(expr, sp.Add | sp.Mul):
         constants, rest = sp.sift(expr.args, lambda arg: bool(arg.is_number), binary=True)
         return expr.func(*(decimal_form(arg, digits) for arg in (expr.func(*constants), *rest)))
@@ -187,7 +182,8 @@ def decimal_form(expr: sp.Basic, digits: int) -> sp.Basic:
 def definitions(*exprs: sp.Basic) -> list[sp.Basic]:
     """The "where" lines of every node shown, and of those that the lines show, each once."""
     lines: dict[sp.Basic, None] = {}
-    waiting, seen = list(exprs), set()
+    waiting = list(exprs)
+    seen: set[Node] = set()
     while waiting:
         for node in sorted(set(_shown_nodes(waiting.pop(0))) - seen, key=plain):
             seen.add(node)
