@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from ruinsym import N, T, X, Y, t
+from ruinsym import N, S, T, X, Y, t
 from ruinsym.plotting.canvas import detached_figure
 
 # ψ(u) = exp(-u/2) / 2.
@@ -75,6 +75,22 @@ def test_surfaces_are_parted_at_the_jump(ax):
     assert ax.figure.axes[1].get_ylabel().startswith(r"$\log_{10}$")
     for figure in (solid.figure, ax.figure):
         figure.draw_without_rendering()
+
+
+@pytest.mark.parametrize(("variable", "name", "count"), [(S, "s", 2), (X, "x", 3)])
+def test_no_sheet_crosses_the_line_of_no_claims(ax, monkeypatch, variable, name, count):
+    drawn = []
+    monkeypatch.setattr(
+        "ruinsym.plotting.drawing.sheets", lambda _, parts, *__: drawn.extend(parts)
+    )
+    MODEL.density(T, variable).plot(ax=ax, u=1, t=(0.5, 3), **{name: (0, 9)})
+    assert len(drawn) == count
+    for first, second, heights in drawn:
+        time, amount = (first, second) if name == "s" else (second, first)
+        is_above = amount > 1 + 2 * time
+        assert is_above.all() or not is_above.any()
+        # The total lies above u + c t, and the surplus below it.
+        assert heights.any() == (is_above.all() == (name == "s"))
 
 
 def test_new_axes_suit_the_kind():
