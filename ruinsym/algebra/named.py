@@ -50,7 +50,8 @@ class Named(Node):
         if not self.is_number or self.value.is_Rational:
             return meaning or (sp.Eq(name, self.value, evaluate=False),)
         # A long constant says less than its decimals do; the node still holds it exactly.
-        is_written = not meaning and size(self.value) <= _LONGEST_WRITTEN_CONSTANT
+        is_plain = not meaning and all(isinstance(k, Named) for k in _outer_nodes(self.value))
+        is_written = is_plain and size(self.value) <= _LONGEST_WRITTEN_CONSTANT
         shown = sp.Eq(name, self.value, evaluate=False) if is_written else name
         return (*meaning, Notation(r"<0> \approx <1>", "<0> ≈ <1>", shown, sp.N(self, 10)))
 
@@ -109,7 +110,7 @@ def unnamed(expr: sp.Basic) -> sp.Basic:
 def named_apart(exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
     """Expressions that were named each on its own, with primes added where their names clash."""
     taken: dict[str, sp.Expr] = {}
-    result = []
+    result: list[sp.Expr] = []
     for expr in exprs:
         if expr in exprs[: len(result)]:
             result.append(result[exprs.index(expr)])
@@ -121,6 +122,10 @@ def named_apart(exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
         taken |= {part.name: part for part in named_parts(expr)}
         result.append(expr)
     return result
+
+
+def _outer_nodes(expr: sp.Basic) -> list[Node]:
+    return [expr] if isinstance(expr, Node) else [k for a in expr.args for k in _outer_nodes(a)]
 
 
 def named_parts(expr: sp.Basic) -> set[Named]:

@@ -49,7 +49,7 @@ class Root(Node):
 
 
 def sorted_roots(coefficients: Sequence[Ball]) -> tuple[Ball, ...]:
-    """All roots with multiplicity, from the constant coefficient up; none if they cannot be parted."""
+    """From the constant coefficient up: all roots with multiplicity, or none if balls overlap."""
     if all(isinstance(coefficient, fmpq) for coefficient in coefficients):
         return _rational_roots(tuple(coefficients), ctx.prec)
     try:

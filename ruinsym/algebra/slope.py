@@ -70,7 +70,7 @@ def _derivative(value_at: Any, variable: sp.Symbol, centre: Ball, step: Ball, or
     values = [inexact(value_at({variable: centre + k * step})) for k in range(order + 3)]
 
     def difference(degree: int) -> Ball:
-        return sum(((-1) ** (degree - k) * comb(degree, k) * values[k] for k in range(degree + 1)))
+        return sum((-1) ** (degree - k) * comb(degree, k) * values[k] for k in range(degree + 1))
 
     scale = arb(step) ** order
     slope = (difference(order) - order * difference(order + 1) / 2) / scale

@@ -10,7 +10,7 @@ from ruinsym.kernels.estimate import EPSILON, SMALLEST, Array, Estimate
 _LOG_OF_SMALLEST_NORMAL = -708.0
 
 
-def _watching_underflow(compute: Callable[[], Array]) -> tuple[Array, float]:
+def _watching_underflow(compute: Callable[[], Array]) -> tuple[Array, Array]:
     """A result, and the absolute error that underflow may have added to it."""
     seen: list[str] = []
     with np.errstate(under="call", call=lambda kind, flag: seen.append(kind)):

@@ -23,7 +23,9 @@ class FixedChain:
         self._spare_bits = spare_bits
         self._chain = lru_cache(maxsize=3)(lambda bits: build())
         self._shortened = lru_cache(maxsize=8)(self._shorten)
-        self._modes = lru_cache(maxsize=8)(lambda used: Modes.of(self._shortened(used)))
+        self._modes = lru_cache(maxsize=8)(
+            lambda used: (c := self._shortened(used)) and Modes.of(c)
+        )
 
     def ball(self, site: Sequence[Ball]) -> Ball:
         # In steps, so that nearby precisions share the work.

@@ -85,7 +85,7 @@ def product(*factors: Array) -> Array:
     """From left to right."""
     result = factors[0]
     for factor in factors[1:]:
-        rows, inner, columns = *result.shape[1:], factor.shape[2]
+        (rows, inner), columns = result.shape[1:], factor.shape[2]
         if inner == 1:
             result = result * factor
         elif is_big(result) and min(rows, columns) > 1 and rows * inner * columns > _FLINT_PRODUCT:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -41,7 +41,7 @@ class Law(sp.Basic):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         for index, name in enumerate(cls.__dict__.get("_fields", ())):
-            setattr(cls, name, property(lambda law, index=index: law.args[index]))
+            setattr(cls, name, property(partial(_argument, index)))
 
     def _validate(self) -> list[Requirement]:
         """Raise on bad parameters, and return the conditions that depend on symbols."""
@@ -179,6 +179,10 @@ class Law(sp.Basic):
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {latex(self)}$"
+
+
+def _argument(index: int, law: Law) -> Any:
+    return law.args[index]
 
 
 def written(value: Any, write: Callable[[Any], str], as_latex: bool = False) -> str:

@@ -40,11 +40,7 @@ class PhaseCurve(Node):
         if not law._has_known_phases or not has_plain_poles(law._phases):
             return self
         # Rates that differ only as symbols may yet be equal, where partial fractions fail.
-        if (
-            len({total for total in law._phases.totals}) > 1
-            and law._phases.moves
-            and law.free_symbols
-        ):
+        if len(set(law._phases.totals)) > 1 and law._phases.moves and law.free_symbols:
             return self
         if kind == self.DENSITY:
             return inverse_laplace(law._transform(), s, x).xreplace({x: at})

@@ -1,7 +1,7 @@
 """The Markov chain behind a phase-type law."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
@@ -31,12 +31,13 @@ def reachable(sources: Iterable[int], moves: Iterable[Move]) -> set[int]:
 class Phases:
     """Starting probabilities, rates between phases, and rates of exit.
 
-    What the starting probabilities lack of 1 is an atom at zero.
+    A chain with no phases is the constant zero, and a mixture with one has an atom there.
     """
 
     initial: tuple[sp.Expr, ...]
     moves: Mapping[Move, sp.Expr]
     exits: tuple[sp.Expr, ...]
+    mixed_atom: sp.Expr = sp.S.Zero
 
     @classmethod
     def of(
@@ -62,15 +63,17 @@ class Phases:
             offset = len(initial)
             moves |= {(i + offset, j + offset): rate for (i, j), rate in part.moves.items()}
             initial += [weight * p for p in part.initial]
-        return cls.of(initial, moves, [rate for part in parts for rate in part.exits])
+        phases = cls.of(initial, moves, [rate for part in parts for rate in part.exits])
+        atoms = (weight * part.atom for weight, part in zip(weights, parts, strict=True))
+        return replace(phases, mixed_atom=sp.Add(*atoms))
 
     def __len__(self) -> int:
         return len(self.initial)
 
     @cached_property
     def atom(self) -> sp.Expr:
-        """The probability of zero."""
-        return sp.cancel(1 - sp.Add(*self.initial))
+        """The probability of zero. Weights that are symbols are taken to sum to 1, as they must."""
+        return self.mixed_atom if len(self) else sp.S.One
 
     @cached_property
     def totals(self) -> tuple[sp.Expr, ...]:

@@ -18,7 +18,7 @@ _LONGEST_SHOWN_POLYNOMIAL = 70
 
 @dataclass(frozen=True)
 class Roots:
-    """`falling` holds each R, for the roots -R on the left, least first. `rising` holds the rest."""
+    """`falling` holds each R of the roots -R on the left, least first; `rising` the others."""
 
     falling: tuple[sp.Expr, ...]
     rising: tuple[sp.Expr, ...]

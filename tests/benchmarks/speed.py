@@ -160,7 +160,7 @@ def closed_forms(report):
 
 def importing(report):
     def time_of(modules):
-        code = f"import time; t = time.perf_counter(); import {modules}; print(time.perf_counter() - t)"
+        code = f"from time import time; t = time(); import {modules}; print(time() - t)"
         return min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5))
 
     report.at_most(

@@ -7,7 +7,7 @@ from hypothesis import given
 import ruinsym as rs
 from ruinsym import N, S, T, X, Y, delta, s, t, u, x, y
 from ruinsym.latex.printer import decimal_form
-from tests.models.examples import EXAMPLE_5_2, EXAMPLE_5_3, UNIT, renewal_models, seeded
+from tests.models.examples import EXAMPLE_5_2, EXAMPLE_5_3, MODULATED, UNIT, renewal_models, seeded
 
 lam, alpha, beta, c, r, a = sp.symbols("lambda alpha beta c r a", positive=True)
 EXPONENTIAL = rs.Classical(rate=lam, claims=rs.Exponential(alpha), premium=c)
@@ -177,3 +177,15 @@ def test_too_many_symbols_fall_back_on_the_matrix_form():
         rs.Coxian(sp.symbols(f"{k}1:4"), sp.symbols(f"{p}1:3")) for k, p in ("ap", "bq")
     )
     assert "Ψ" in str(rs.SparreAndersen(wait=wait, claims=claims, loading=0.1).ruin_probability())
+
+
+def test_markov_ruin_is_a_sum_over_roots():
+    for formula in (MODULATED.ruin_probability(), MODULATED.gerber_shiu(1, 0.1)):
+        assert len(formula.expr.atoms(sp.exp)) == 3
+        assert_equals_engine(formula)
+
+
+def test_weights_that_are_all_symbols_have_no_atom():
+    wait = rs.Hyperexponential(sp.symbols("p q"), [1, "1/3"])
+    model = rs.SparreAndersen(wait=wait, claims=rs.Erlang(3, 1.5), premium=1.1)
+    assert model.density(X, Y)(p=0.5, q=0.5, u=1.7, x=2.3, y=0.6) == pytest.approx(0.168655569623)

@@ -78,12 +78,21 @@ def _whole_part(name: str) -> Callable[[Ball], Ball]:
     return call
 
 
+_TRIGONOMETRIC = (
+    sp.sin,
+    sp.cos,
+    sp.tan,
+    sp.cot,
+    sp.asin,
+    sp.acos,
+    sp.atan,
+    sp.sinh,
+    sp.cosh,
+    sp.tanh,
+)
 _ON_BALLS: dict[type, Callable[..., Ball]] = {
     sp.exp: _exp,
-    **{
-        getattr(sp, name): _method(name)
-        for name in "log sin cos tan cot asin acos atan sinh cosh tanh erf erfc".split()
-    },
+    **{kind: _method(kind.__name__) for kind in (sp.log, sp.erf, sp.erfc, *_TRIGONOMETRIC)},
     sp.loggamma: _method("lgamma"),
     sp.besseli: _method("bessel_i"),
     sp.besselj: _method("bessel_j"),

@@ -29,10 +29,6 @@ class Riccati(NamedTuple):
     back: Array
     down: Array
 
-    @property
-    def count(self) -> int:
-        return max(map(len, self))
-
     def cases(self, which: Array) -> "Riccati":
         return Riccati(*(mx.take(block, which) for block in self))
 
@@ -50,7 +46,7 @@ class Riccati(NamedTuple):
 
 def solve(equation: Riccati, shift: Array = 0.0) -> Array:
     """Psi."""
-    shift = np.broadcast_to(shift, equation.count)
+    shift = np.broadcast_to(shift, max(map(len, equation)))
     is_scalar = min(equation.claim.shape[1:]) == 1
     if mx.is_big(equation.up):
         psi = _scalar_in_balls(equation, shift) if is_scalar else None

@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 from flint import acb, arb
 
+from ruinsym.kernels import matrices as mx
 from ruinsym.kernels.estimate import UNKNOWN, Array, Estimate
 from ruinsym.kernels.fixed_chain import FixedChain
 from ruinsym.kernels.fluid import riccati
 from ruinsym.kernels.fluid.paths import Path, Solved, Term, Weights
-from ruinsym.kernels.precision import FLOAT_BITS, Ball, unknown, working_precision
+from ruinsym.kernels.precision import FLOAT_BITS, Ball, blurred, unknown, working_precision
 from ruinsym.kernels.products import Chain
 
 
@@ -69,6 +70,17 @@ class Ultimate:
             infinity = arb(0) if self.term.path == Path.MIRROR else arb.pos_inf()
             return infinity if self._shift == math.inf else unknown()
         return self._chain.ball(site)
+
+    def residue(self, root: Ball, bits: int) -> Ball:
+        """The coefficient of `exp(root lead)`, for a simple root, to about `bits` bits.
+
+        It is the limit of the transform in the lead, times the distance from that pole.
+        """
+        chain = self._solved_chain().without_idle_links(np.array([[1, 0, 0]]))
+        steps = np.array([abs(root) / 2 ** (bits + extra) for extra in (8, 16)])
+        system = mx.plus_diagonal(-chain.links[0].generator, root + steps)
+        rough, fine = mx.product(chain.row, mx.solve(system, chain.column))[:, 0, 0] * steps
+        return blurred(fine, abs(fine - rough))
 
     def floats(self, *lengths: Array) -> Estimate:
         is_plain = math.isfinite(self._shift) and self._weights.count >= 0

@@ -39,9 +39,11 @@ class Transform(Protocol):
     axes: tuple[Axis, ...]
     # The order of the longest cycle of phases.
     cycle: int
-    # Twice the fastest rate of any phase, per unit of the first variable. It bounds both the
-    # frequencies present and the roundings that the transform gathers.
-    pace: float
+
+    @property
+    def pace(self) -> float:
+        """Twice the fastest rate of any phase, per unit of the first variable. It bounds both
+        the frequencies present and the roundings that the transform gathers."""
 
     def log_sizes(self, tilts: Array, sites: Array) -> Array:
         """The logarithm at real nodes, by node and site; infinite outside its domain."""

@@ -19,8 +19,9 @@ from ruinsym.kernels.progress import progress
 
 # Under the promise, to leave room for a ratio or a sum of such values.
 _TOLERANCE = 0.45 * PHASE_TYPE.tolerance
-_FIRST_TRY = Effort(34.0, 6.0)
-_TILTED = Effort(37.0, 10.0)
+# A distribution function is large beside its transform, and so needs less than a density does.
+_LIGHT = Effort(34.0, 6.0)
+_FULL = Effort(37.0, 10.0)
 _IN_BALLS = Effort(48.0, 3.0)
 # A band's last point over its first. Few points are served best by few contours.
 _NARROW_BAND, _WIDE_BAND, _FEW_POINTS = 2.2, 4.0, 40
@@ -43,6 +44,8 @@ class _Inversion:
     def __init__(self, transform: Transform, sites: Array, points: Array, aim: float) -> None:
         self.transform, self.points, self.aim = transform, points, aim
         self.sites, self.site_of = distinct(sites)
+        is_plain = [axis.mode for axis in transform.axes] == [Mode.BY] and aim == _TOLERANCE
+        self.effort = _LIGHT if is_plain else _FULL
         is_tail = transform.axes[0].mode == Mode.AFTER
         self.totals = transform.totals(self.sites) if is_tail else None
         self.value, self.error = np.full(len(points), np.nan), np.full(len(points), np.inf)
@@ -131,7 +134,7 @@ class _Inversion:
         while bands := [b for b in bands if len(b.members) and b.failures < 2]:
             seeds = np.array([self._seed(band) for band in bands])
             bases = saddles(self.transform, self.sites[self.site_of[seeds]], self.points[seeds])
-            effort, jobs = _IN_BALLS if big else _TILTED, []
+            effort, jobs = _IN_BALLS if big else self.effort, []
             for band, seed, base in zip(bands, seeds, bases, strict=True):
                 if abs(base @ self.points[seed]) > 100 or not 1e-290 < self.error[seed] < np.inf:
                     self.dismiss(band, base)
@@ -200,8 +203,9 @@ def invert_floats(
     everyone = np.arange(len(points))
     bands = work.bands(everyone)
     if not transform.axes[-1].is_count:
-        effort = _FIRST_TRY if transform.axes[0].mode == Mode.BY and aim == _TOLERANCE else _TILTED
-        work.sum_in_floats([(work.contour(band, None, effort), band.members) for band in bands])
+        work.sum_in_floats(
+            [(work.contour(band, None, work.effort), band.members) for band in bands]
+        )
         bands = [_Band(work.lacking(band.members, aim)) for band in bands]
     elif len(transform.axes) == 1:
         # Masses far out are small beside their sum, so they need the longer circle from the start.

@@ -13,7 +13,7 @@ _MOST_ROUNDS = 24
 
 
 def saddles(transform: Transform, sites: Array, points: Array) -> Array:
-    """For each site with its point, the tilt that makes Chernoff's bound least; NaN if none is found.
+    """For each site with its point, the tilt that makes Chernoff's bound least, or NaN.
 
     The bound is convex in the tilt, so a grid that closes in on its least value finds it.
     """

@@ -112,8 +112,8 @@ def _summed(
 ) -> tuple[Array, Array]:
     line, *others = contour.lines
     if line.axis.is_count and not others:
-        sums = np.fft.ifft(weights[:, None] * phi, int(line.period), axis=0, norm="forward")
-        return sums[points[:, 0].astype(int), site_of].real, np.zeros(len(points))
+        circle = np.fft.ifft(weights[:, None] * phi, int(line.period), axis=0, norm="forward")
+        return circle[points[:, 0].astype(int), site_of].real, np.zeros(len(points))
     if len(points) * len(contour) < _SMALL_TABLE:
         terms = contour.waves(points) * phi.T[site_of]
         return (terms @ weights).real, np.abs(terms @ gaps)
@@ -131,8 +131,8 @@ def _summed(
             sums = [((waves * w) @ phi)[place] for w in (weights, gaps)]
         else:
             here = np.arange(start, min(start + piece, len(points)))
-            near, place = np.unique(time_of[here], return_inverse=True)
-            terms = contour.waves(times[near])[place] * phi.T[site_of[here]]
+            near, row = np.unique(time_of[here], return_inverse=True)
+            terms = contour.waves(times[near])[row] * phi.T[site_of[here]]
             sums = [terms @ w for w in (weights, gaps)]
         value[here], truncation[here] = sums[0].real, np.abs(sums[1])
     return value, truncation

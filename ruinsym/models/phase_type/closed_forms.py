@@ -11,6 +11,7 @@ from ruinsym.formula.origin import Explicit, substitute, written_out
 from ruinsym.models.lundberg import MOST_NAMED_ROOTS
 from ruinsym.models.phase_type import measures, papers, routes
 from ruinsym.models.phase_type.exponential_sum import Piece, Writer
+from ruinsym.models.phase_type.modes import modes
 from ruinsym.models.phase_type.over_roots import OverRoots
 from ruinsym.models.phase_type.penalty import monomials
 from ruinsym.models.questions import Measure, Span
@@ -35,6 +36,8 @@ def explicit(model: Any, question: Measure) -> Explicit | None:
         form = _probability(model, question)
     elif is_renewal:
         form = _expectation(model, question)
+    elif not (hasattr(model, "wait") or question.densities or question.spans):
+        form = _markov_ruin(model, question)
     if form is None and X in question.densities:
         return _with_atom(model, question)
     return form
@@ -112,7 +115,7 @@ def _probability(model: Any, question: Measure) -> Explicit | None:
             papers.within(model, start, spans[T].high, discount),
             exponential_rate(model.claims),
         )
-        if ruin is None:
+        if ruin is None or rate is None:
             return None
         return Explicit(
             ruin * (sp.exp(-rate * low) - (sp.exp(-rate * span.high) if span.has_high else 0))
@@ -170,3 +173,8 @@ def _expectation(model: Any, question: Measure) -> Explicit | None:
         pieces += _scaled(found, factor)
         conditions += [*_profit(model, weights.time, weights.count), *sums.conditions()]
     return _held(Writer().written(pieces), *conditions)
+
+
+def _markov_ruin(model: Any, question: Measure) -> Explicit | None:
+    pieces = modes(measures.discounted(model, question)) if question.penalty == 1 else None
+    return None if pieces is None else Explicit(Writer().written(pieces))

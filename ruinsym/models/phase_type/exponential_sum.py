@@ -9,6 +9,7 @@ import sympy as sp
 
 from ruinsym.algebra.lambdify import evaluate_ball
 from ruinsym.algebra.named import Named
+from ruinsym.algebra.node import Node
 from ruinsym.algebra.simplify import size
 from ruinsym.kernels.precision import inexact
 
@@ -56,9 +57,10 @@ class Writer:
         return piece.power * damping * (cosine * sp.cos(phase) + sine * sp.sin(phase))
 
     def _constant(self, value: sp.Expr, is_real: bool = False) -> sp.Expr:
-        if not value.has(Named) and is_real:
+        if not value.has(Node) and is_real:
             return sp.factor(value) if size(value) < 400 else value
-        if is_real and size(value) <= _LONGEST_INLINE_COEFFICIENT:
+        is_opaque = isinstance(value, Node) and not isinstance(value, Named)
+        if is_real and not is_opaque and size(value) <= _LONGEST_INLINE_COEFFICIENT:
             return value
         if value not in self._known:
             self._known[value] = Named(next(self._names), value)

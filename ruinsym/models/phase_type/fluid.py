@@ -86,7 +86,7 @@ def _renewal(model: Any) -> Layout:
 
 
 def _markov(model: Any) -> Layout:
-    quiet, claiming, per_money = *model.args[:2], 1 / model.premium
+    (quiet, claiming), per_money = model.args[:2], 1 / model.premium
     moves = [*off_diagonal(quiet), *off_diagonal(claiming)]
     states = sorted(reachable((i for i, p in enumerate(model.initial) if p != 0), moves))
     layout = Layout(len(states))

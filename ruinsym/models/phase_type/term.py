@@ -67,10 +67,10 @@ class FluidTerm(Node):
         )
 
     def floats(self, *point: Array) -> Estimate:
-        return _evaluator(*self.structure).floats(point[:3], point[3:])
+        return evaluator(*self.structure).floats(point[:3], point[3:])
 
     def ball(self, *point: Ball) -> Ball:
-        return _evaluator(*self.structure).ball(point[:3], point[3:])
+        return evaluator(*self.structure).ball(point[:3], point[3:])
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         request = self.request
@@ -94,7 +94,8 @@ class FluidTerm(Node):
 
 
 @lru_cache(maxsize=128)
-def _evaluator(model: Any, codes: sp.Tuple, weights: sp.Tuple) -> Evaluator:
+def evaluator(model: Any, codes: sp.Tuple, weights: sp.Tuple) -> Evaluator:
+    """The kernel for a term's structure, which must hold no symbols."""
     request = FluidTerm(model, codes, weights, 0, 0, 0, 0).request
     fluid = fluid_of(model)
     lifted = (fluid.ups + fluid.downs) * int(sp.prod(power + 1 for power in request.powers))
