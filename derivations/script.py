@@ -18,7 +18,7 @@ from ruinsym.derivation import Claim, Derivation, Step, checked, proved, proved_
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.results import Result, lookup, notation
 from ruinsym.results.sources import Paper
-from ruinsym.symbols import s
+from ruinsym.symbols import n, s, t, x, y
 
 # Turns a stored equation into the claim that is verified in its place.
 Via = Callable[[sp.Eq], Claim]
@@ -28,6 +28,8 @@ FLUID = "a matrix Riccati equation"
 # Where an expansion is checked: its error there is far below 30 digits.
 FAR = 10**40
 BOTH = f"{WALK} and {FLUID}"
+# These hold throughout, so a step does not repeat them.
+_UNDERSTOOD = (t >= 0, x >= 0, y >= 0, n >= 1)
 
 
 def stored(name: str) -> sp.Eq:
@@ -60,7 +62,9 @@ class Verification:
             step = self.verify(claim if self.via is None else self.via(claim), label)
         except (ProofError, ModelError, UnsupportedError) as error:
             raise ProofError(f"{self.result.name}: {error}") from error
-        return replace(step, **shown(self.result))  # type: ignore[arg-type]
+        parts = shown(self.result)
+        parts["conditions"] = tuple(c for c in parts["conditions"] if c not in _UNDERSTOOD)
+        return replace(step, **parts)  # type: ignore[arg-type]
 
 
 def prove(
@@ -168,8 +172,9 @@ def transform(expr: sp.Expr, variable: sp.Symbol, at: sp.Expr = s) -> sp.Expr:
     """The Laplace transform, with the catalogue's names for those of its functions."""
 
     def named(function: sp.Expr, variable: sp.Symbol, frequency: sp.Expr) -> sp.Expr:
-        name = f"{function.name.removesuffix('_pi')}_laplace"
-        image = getattr(notation, name, None) or sp.Function(name)
+        stem = function.name.removesuffix("_pi")
+        # SymPy prints a name that ends in "tilde" with that accent.
+        image = getattr(notation, f"{stem}_laplace", None) or sp.Function(f"{stem}tilde")
         return image(*(frequency if a == variable else a for a in function.args))
 
     return laplace(expr, variable, at).replace(sp.LaplaceTransform, named)

@@ -93,7 +93,7 @@ def root_conditions() -> Steps:
     yield prove(
         "two_phase_transformed_equation",
         "Take the Laplace transform.",
-        means(image.subs(sp.Function("M_laplace")(s), transform(before_claim.rhs, u))),
+        means(image.subs(sp.Function("Mtilde")(s), transform(before_claim.rhs, u))),
         using=[before_claim],
     )
     transformed = {Pi_laplace(s): stored("two_phase_transformed_equation")}

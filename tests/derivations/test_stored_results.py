@@ -165,6 +165,12 @@ def test_export_compiles_with_nothing_past_the_margin(exported):
         assert b"Overfull" not in run.stdout, path.name
 
 
+def test_steps_use_the_fields_notation_and_do_not_repeat_plain_signs():
+    steps = "".join(section().latex() for section in SECTIONS)
+    assert r"\tilde{k}{\left(s" in steps and "laplace" not in steps
+    assert r"Here $t \geq 0$." not in steps and r"Here $t > 0$." in steps
+
+
 def test_export_to_a_file_is_an_error(tmp_path):
     (tmp_path / "taken").touch()
     with pytest.raises(SystemExit, match=r"error: .*taken"):
