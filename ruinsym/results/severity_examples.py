@@ -25,13 +25,6 @@ _SECOND = DICKSON_DREKIC("Example 5.2"), Setting("phase-type(2)", "phase-type")
 _THIRD = DICKSON_DREKIC("Example 5.3"), Setting("generalised Erlang", "phase-type")
 
 
-class Coefficient(Named):
-    """A constant whose "where" line gives its value, not its long definition."""
-
-    def definitions(self) -> tuple[sp.Basic, ...]:
-        return super().definitions()[-1:]
-
-
 @dataclass(frozen=True)
 class _Example:
     claims: Law
@@ -109,14 +102,14 @@ def _second_waves(names: str, coefficient: Any) -> list[Expr]:
     # The first of the pair is a - ib, so the sine takes minus the imaginary part.
     steady, even = (sp.re(value, evaluate=False) for value in (coefficient(real), pair))
     values = steady, even, -sp.im(pair, evaluate=False)
-    return [Coefficient(name, value) for name, value in zip(names.split(), values, strict=True)]
+    return [Named(name, value) for name, value in zip(names.split(), values, strict=True)]
 
 
 def _second_sum(coefficients: Any, at: Expr) -> Expr:
     real, pair, _ = _second().decays
-    decay = Coefficient("R", real)
-    damping = Coefficient("a", sp.re(pair, evaluate=False))
-    turn = Coefficient("b", -sp.im(pair, evaluate=False))
+    decay = Named("R", real)
+    damping = Named("a", sp.re(pair, evaluate=False))
+    turn = Named("b", -sp.im(pair, evaluate=False))
     steady, even, odd = coefficients
     waves = even * cos(turn * at) + odd * sin(turn * at)
     return steady * exp(-decay * at) + exp(-damping * at) * waves
@@ -125,13 +118,11 @@ def _second_sum(coefficients: Any, at: Expr) -> Expr:
 @cache
 def _second_kernel() -> Expr:
     model = _second()
-    rise = Coefficient("s_0", model.rises[1])
+    rise = Named("s_0", model.rises[1])
     first = _second_waves("b_1 b_3 b_5", lambda decay: model.cross(decay, 0))
     second = _second_waves("b_2 b_4 b_6", lambda decay: model.cross(decay, 1))
     both = [one + other * exp(-rise * x) for one, other in zip(first, second, strict=True)]
-    level, slope = (
-        Coefficient(f"k_{j + 1}", sp.re(model.above(j), evaluate=False)) for j in (0, 1)
-    )
+    level, slope = (Named(f"k_{j + 1}", sp.re(model.above(j), evaluate=False)) for j in (0, 1))
     below = _second_sum(_second_waves("d_1 d_2 d_3", model.below), u - x)
     sides = sp.Piecewise((level + slope * exp(-rise * (x - u)), u < x), (below, True))
     return _second_sum(both, u) + sides
@@ -220,18 +211,18 @@ def _third_tail() -> Expr:
 def _third_kernel() -> Expr:
     model = _third()
     scale = sp.Mul(*model.wait.rates) / model.premium**3
-    rises = [0, *(Coefficient(f"rho_{j}", model.rises[j - 1]) for j in (2, 3))]
+    rises = [0, *(Named(f"rho_{j}", model.rises[j - 1]) for j in (2, 3))]
     both = above = below = sp.S.Zero
     for j, rise in enumerate(rises):
-        above += Coefficient(f"k_{j + 1}", model.above(j) / scale) * exp(-rise * (x - u))
+        above += Named(f"k_{j + 1}", model.above(j) / scale) * exp(-rise * (x - u))
     for i, root in enumerate(model.decays, 1):
-        decay = Coefficient(f"R_{i}", root)
-        below += Coefficient(f"d_{i}", model.below(root) / scale) * exp(-decay * (u - x))
+        decay = Named(f"R_{i}", root)
+        below += Named(f"d_{i}", model.below(root) / scale) * exp(-decay * (u - x))
         for j, rise in enumerate(rises):
-            both += Coefficient(f"b_{i}{j + 1}", model.cross(root, j) / scale) * exp(
+            both += Named(f"b_{i}{j + 1}", model.cross(root, j) / scale) * exp(
                 -decay * u - rise * x
             )
-    return Coefficient("C", scale) * (both + sp.Piecewise((above, u < x), (below, True)))
+    return Named("C", scale) * (both + sp.Piecewise((above, u < x), (below, True)))
 
 
 @entry(*_THIRD)
@@ -277,6 +268,6 @@ def example_5_3_deficit_density() -> Statement:
             parts = (
                 shares[j] * sp.Mul(*rates[j:]) / _gaps(rate, rates[j:]) for j in range(last + 1)
             )
-            coefficient = Coefficient(f"g_{{{i},{1 / rate}}}", sp.Add(*parts))
-            total += coefficient * exp(-Coefficient(f"R_{i}", root) * u - rate * y)
+            coefficient = Named(f"g_{{{i},{1 / rate}}}", sp.Add(*parts))
+            total += coefficient * exp(-Named(f"R_{i}", root) * u - rate * y)
     return model.statement(g_Y(u, y), total, y >= 0)

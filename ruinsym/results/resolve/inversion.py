@@ -19,7 +19,7 @@ from ruinsym.errors import PrecisionError, UnsupportedError
 from ruinsym.kernels.estimate import EPSILON, SMOOTH, Array, Estimate, Tier
 from ruinsym.kernels.general.axes import Line
 from ruinsym.kernels.general.field import FLOATS, Field, OutOfReach, big_floats
-from ruinsym.kernels.general.inversion import least_resolution
+from ruinsym.kernels.general.inversion import ripple
 from ruinsym.kernels.general.query import band_tops
 from ruinsym.kernels.general.transform import excess, has_ray
 from ruinsym.kernels.precision import Ball, to_float, unknown, widened, working_precision
@@ -64,7 +64,7 @@ class Inverted(Node):
         return np.full(len(amount), np.inf)
 
     def _resolutions(self, top: float, field: Field) -> list[int]:
-        least = least_resolution(compiled(self.args[0]), top, 0.0, field)
+        least, *_ = ripple(compiled(self.args[0]), top, 0.0, field)
         return [least * factor for factor in _RESOLUTIONS]
 
     def _terms(self, field: Field, resolution: int, top: float, *point: Array) -> Array:
@@ -145,7 +145,7 @@ class _SeveralClaims(Inverted):
 
 
 class SmoothClaimsDensity(_SeveralClaims):
-    """The density of a Poisson number of claims, less its one-claim term, given their mean number."""
+    """The density of a Poisson number of claims, of that mean, less its one-claim term."""
 
     def _transform(self, nodes: Array, lost: Array, parameter: Array, field: Field) -> Array:
         one = parameter * (1 - lost)
