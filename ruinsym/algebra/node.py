@@ -10,7 +10,23 @@ from ruinsym.kernels.estimate import PHASE_TYPE, UNKNOWN, Array, Estimate, Tier
 from ruinsym.kernels.precision import Ball
 
 
-class Node(sp.Expr):
+class Lambdifiable:
+    """Makes `sympy.lambdify` call back into this package for an expression's value."""
+
+    def _numpycode(self, printer: Any) -> str:
+        from ruinsym.algebra.lambdify.binding import source_code
+
+        return source_code(self, printer, "numpy")
+
+    def _mpmathcode(self, printer: Any) -> str:
+        from ruinsym.algebra.lambdify.binding import source_code
+
+        return source_code(self, printer, "mpmath")
+
+    _pythoncode = _numpycode
+
+
+class Node(Lambdifiable, sp.Expr):
     """A quantity that prints by name and is computed by a kernel.
 
     The first `structure_size` arguments say which quantity it is (a law, a model, an order).
@@ -99,18 +115,6 @@ class Node(sp.Expr):
 
     def _eval_rewrite(self, rule: Any, args: Any, **hints: Any) -> sp.Expr:
         return self
-
-    def _numpycode(self, printer: Any) -> str:
-        from ruinsym.algebra.lambdify.binding import source_code
-
-        return source_code(self, printer, "numpy")
-
-    def _mpmathcode(self, printer: Any) -> str:
-        from ruinsym.algebra.lambdify.binding import source_code
-
-        return source_code(self, printer, "mpmath")
-
-    _pythoncode = _numpycode
 
 
 def groups(*columns: Array) -> list[tuple[tuple[float, ...], Array]]:

@@ -6,8 +6,10 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ruinsym.algebra.node import Lambdifiable
 
-class _Reliable:
+
+class _Reliable(Lambdifiable):
     """What a sum and an integral both need beyond SymPy's own."""
 
     function: sp.Expr
