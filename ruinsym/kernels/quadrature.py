@@ -179,8 +179,8 @@ def _measured(panels: _Panels, integrand: Integrand, field: Field) -> _Panels:
         stretch[walks] = distance[walks] = field.exp(direction * distance[walks])
     stretch *= (abs(panels.scale) * width)[:, None]
     anchors = np.where(panels.kind == _INWARD, panels.first, PLAIN)
-    repeated = (np.repeat(column, shape[1]) for column in (panels.row, anchors, panels.origin))
-    found = integrand(*repeated, (panels.scale[:, None] * distance).ravel())
+    rows, anchors, origins = (np.repeat(c, shape[1]) for c in (panels.row, anchors, panels.origin))
+    found = integrand(rows, anchors, origins, (panels.scale[:, None] * distance).ravel())
     values, errors = (part.reshape(shape) * stretch for part in found)
 
     known = field.is_finite(values) & field.is_finite(errors)

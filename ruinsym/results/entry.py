@@ -121,7 +121,7 @@ class Result:
     @property
     def misprint(self) -> sp.Eq | None:
         """The equation as the paper prints it, if that is a different formula."""
-        printed = self.correction and self.correction.equation
+        printed = self.correction.equation if self.correction else None
         if printed is None:
             return None
         return equal(*map(self._statement.spell_out, printed.args))
@@ -149,7 +149,7 @@ class Result:
     @cached_property
     def as_printed(self) -> "Result":
         """The result with the paper's misprint, to evaluate or typeset; itself if it has none."""
-        printed = self.correction and self.correction.equation
+        printed = self.correction.equation if self.correction else None
         if printed is None:
             return self
         stated = dataclasses.replace(

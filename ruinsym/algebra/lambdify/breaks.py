@@ -196,7 +196,8 @@ def numeric_zeros(
         return inexact(function({**point, variable: place})).real
 
     start, stop = (max(min(arb(end).mid(), _FARTHEST), -_FARTHEST) for end in (low, high))
-    boxes, zeros = [(arb(start), arb(stop))], []
+    boxes = [(arb(start), arb(stop))]
+    zeros: list[Ball] = []
     for _ in range(_MOST_BOXES):
         if not boxes or len(zeros) == _MOST_ZEROS:
             break

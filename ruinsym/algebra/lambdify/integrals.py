@@ -215,7 +215,7 @@ def _float_integral(expr: sp.Integral) -> FloatFunction:
             return found
 
         pieces, sign = _float_pieces(plan, grid, count)
-        found = integrate(integrand, pieces, count, FLOATS)  # type: ignore[arg-type]
+        found = integrate(integrand, pieces, count, FLOATS)
         found.error[_returns_far_out(plan, grid, pieces, found.reach, found.mass)] = np.inf
         return sign * found.value, found.error
 

@@ -72,13 +72,13 @@ def logarithm(factor: sp.Expr, grid: Grid) -> tuple[Array, Array, Array]:
 
     base, exponent = factor.as_base_exp()
     if factor.is_Rational:
-        size = to_floats(sp.log(abs(factor), evaluate=False))(grid)
-        return np.float64(sp.sign(factor)), size.value, size.error
+        whole = to_floats(sp.log(abs(factor), evaluate=False))(grid)
+        return np.float64(sp.sign(factor)), whole.value, whole.error
     power = to_floats(exponent)(grid)
     if base == sp.E:
         return np.float64(1), power.value, power.error
     if isinstance(base, sp.factorial | sp.gamma | sp.binomial):
-        sign, size, error = 1.0, 0.0, 0.0
+        sign, size, error = np.ones(()), np.zeros(()), np.zeros(())
         for argument, side in _gamma_factors(base):
             at = to_floats(argument)(grid)
             part = special.gammaln(at.value)

@@ -71,11 +71,9 @@ def _inputs(
             raise ModelError(f"{result.name} holds for {result.setting}, not for {model}")
     if penalty is not None:
         penalty = to_exact(penalty, "the penalty").xreplace({X: x, Y: y})
-    laws = (
-        law if law is None else as_law(law, what)
-        for law, what in ((claims, "claims"), (wait, "wait"))
-    )
-    inputs = Inputs(result, *laws, premium, penalty, model)  # type: ignore[arg-type]
+    claims = None if claims is None else as_law(claims, "claims")
+    wait = None if wait is None else as_law(wait, "wait")
+    inputs = Inputs(result, claims, wait, premium, penalty, model)
     inputs.validate()
     return inputs
 

@@ -87,11 +87,11 @@ class MatrixProduct(Node):
                 if found is not None:
                     return found
             places = range(size if moving else 1)
-            found = [acb(self.ball(*(exact(values[k]) for values in point))) for k in places]
+            balls = [acb(self.ball(*(exact(values[k]) for values in point))) for k in places]
             value = np.array(
-                [float(ball.real) if ball.imag.contains(0) else np.nan for ball in found]
+                [float(ball.real) if ball.imag.contains(0) else np.nan for ball in balls]
             )
-            error = np.array([float(ball.rad()) for ball in found]) + SMALLEST
+            error = np.array([float(ball.rad()) for ball in balls]) + SMALLEST
         if not moving:
             value, error = value[0], error[0]
         return Estimate(value, 64 * EPSILON, error)

@@ -26,7 +26,6 @@ def _stored(quantity: type, count: int, name: str, from_zero: str | None = None)
 
 _stored(nt.f_U, 3, "surplus_density", "surplus_density_from_zero")
 _stored(nt.phi, 2, "prabhu", "survival_from_zero_by_surplus")
-_stored(nt.psibar, 2, "deferred_ruin_definition")
 _stored(nt.Gbar, 3, "deferred_deficit", "deferred_deficit_from_zero")
 _stored(nt.Hbar, 4, "deferred_surplus_deficit", "deferred_surplus_deficit_from_zero")
 _stored(nt.a_W, 1, "willmot_function")
@@ -67,6 +66,11 @@ def _finite_ruin(of: Resolver, surplus: Expr, time: Expr) -> Expr:
     if of.inputs.result.setting.claims == "exponential" or of.inputs.is_exponential:
         return integral(lambda v: of.value(nt.w, surplus, v), 0, time, "v")
     return 1 - of.value(nt.phi, surplus, time)
+
+
+@rule(nt.psibar)
+def _deferred_ruin(of: Resolver, surplus: Expr, time: Expr) -> Expr:
+    return of.value(nt.psi, surplus) - of.value(nt.psi, surplus, time)
 
 
 @rule(nt.w_YT)
