@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 
 import sympy as sp
 
 from ruinsym.algebra.named import Named, Notation
-from ruinsym.algebra.proof import equation
 from ruinsym.derivation import Derivation, Step
 from ruinsym.formula import Formula
 from ruinsym.latex.printer import latex
@@ -27,16 +27,20 @@ _DEFINED: dict[type, Callable[[Answer, Formula], Iterator[Step]]] = {
 
 def _with_whole_meanings(step: Step) -> Step:
     """A root's words and its equation as one line, since a step sorts its lines by their width."""
-    form, joined = r"\begin{gathered} <0> \\ <1> = <2> \end{gathered}", {}
-    for root in sp.Tuple(*step.statement).atoms(Named):
-        if len(root.args) == 4:
-            line = Notation(form, "<0> <1> = <2>", root.args[2], *root.args[3].args)
-            joined[root] = Named(root.name, root.value, line)
-    lines = (
-        equation(*sp.Tuple(*line.args).xreplace(joined)) if isinstance(line, sp.Eq) else line
-        for line in step.statement
-    )
-    return replace(step, statement=tuple(lines)) if joined else step
+    form = r"\begin{gathered} <0> \\ <1> = <2> \end{gathered}"
+
+    @cache
+    def joined(part: sp.Basic) -> sp.Basic:
+        if isinstance(part, Named) and len(part.args) == 4 and isinstance(part.args[3], sp.Eq):
+            line = Notation(form, "<0> <1> = <2>", part.args[2], *part.args[3].args)
+            return Named(part.name, part.value, line)
+        args = tuple(map(joined, part.args))
+        if args == part.args:
+            return part
+        is_kept = isinstance(part, sp.re | sp.im | sp.Piecewise | sp.Rel)
+        return part.func(*args, evaluate=False) if is_kept else part.func(*args)
+
+    return replace(step, statement=tuple(map(joined, step.statement)))
 
 
 def check(answer: Answer, formula: Formula) -> Derivation:
@@ -48,7 +52,8 @@ def check(answer: Answer, formula: Formula) -> Derivation:
 
 def derivation(answer: Answer, formula: Formula) -> Derivation:
     """The steps from the model's Lundberg equation to the formula."""
-    defined, steps = _DEFINED.get(type(answer.recipe)), []
+    defined = _DEFINED.get(type(answer.recipe))
+    steps: list[Step] = []
     if isinstance(answer.recipe, Adjustment):
         steps += lundberg_steps.transform_steps(answer.model)
         steps += lundberg_steps.Opening(answer.model).steps()

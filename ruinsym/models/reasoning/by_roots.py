@@ -27,48 +27,48 @@ EPSILON = sp.Symbol("epsilon", positive=True)
 _MOST_ROOTS_SPELT_OUT = 3
 
 
-def transform_name(opening: Opening) -> sp.Expr:
-    weight = sp.exp(-opening.discount * T - EPSILON * Y) * opening.count**N
-    return labels.expectation(weight, False)
+def transform_name(opening: Opening, epsilon: sp.Expr = EPSILON) -> sp.Expr:
+    weight = sp.exp(-opening.discount * T - epsilon * Y) * opening.count**N
+    return labels.ruin(sp.oo) if weight == 1 else labels.expectation(weight, False)
 
 
-def _coefficients(opening: Opening, rates: tuple[sp.Expr, ...]) -> list[sp.Expr]:
+def _coefficients(opening: Opening, rates: tuple[sp.Expr, ...], epsilon: sp.Expr) -> list[sp.Expr]:
     poles = sp.factor(opening.equation.claim[1].monic().as_expr())
     return [
         sp.Mul(
-            poles.xreplace({s: -own}) / poles.xreplace({s: EPSILON}),
-            *((EPSILON + other) / (other - own) for other in rates if other != own),
+            poles.xreplace({s: -own}) / poles.xreplace({s: epsilon}),
+            *((epsilon + other) / (other - own) for other in rates if other != own),
         )
         for own in rates
     ]
 
 
-def transform_steps(opening: Opening) -> Iterator[Step]:
-    """The joint transform at ruin, as a sum over the roots on the left."""
+def transform_steps(opening: Opening, epsilon: sp.Expr) -> Iterator[Step]:
+    """The joint transform at ruin, as a sum over the roots on the left. `epsilon` weighs Y."""
     poles = opening.equation.claim[1].monic()
     count, model = poles.degree(), opening.model
     if count > _MOST_ROOTS_SPELT_OUT:
-        yield _general_sum(opening, poles)
+        yield _general_sum(opening, poles, epsilon)
     else:
         rates, names = (
             (sp.Symbol(letter),) if count == 1 else sp.symbols(f"{letter}_1:{count + 1}")
             for letter in "RB"
         )
         total = sp.Add(*(k * sp.exp(-rate * u) for k, rate in zip(names, rates, strict=True)))
-        found = dict(zip(names, _coefficients(opening, rates), strict=True))
+        found = dict(zip(names, _coefficients(opening, rates, epsilon), strict=True))
         text = (
-            "Condition on the first claim, and try this sum. By Lundberg's equation its own "
-            "exponentials cancel."
+            "Condition on the first claim, and try a term for each root on the left. By Lundberg's "
+            "equation these exponentials cancel."
         )
-        yield assumed(text, equation(transform_name(opening), total), because="renewal")
+        yield assumed(text, equation(transform_name(opening, epsilon), total), because="renewal")
         factors = [(k.monic(), order) for k, order in poles.factor_list()[1]]
         if any(factor.degree() > 1 for factor, _ in factors):
-            yield _general_sum(opening, poles)
+            yield _general_sum(opening, poles, epsilon)
         else:
             sides = [
                 (
                     sp.Add(*(k / (f.TC() - r) ** j for k, r in zip(names, rates, strict=True))),
-                    1 / (f.TC() + EPSILON) ** j,
+                    1 / (f.TC() + epsilon) ** j,
                 )
                 for f, order in factors
                 for j in range(1, order + 1)
@@ -82,7 +82,7 @@ def transform_steps(opening: Opening) -> Iterator[Step]:
                 "Solve for the coefficients." if count > 1 else "Solve for the coefficient.",
                 [equation(*pair) for pair in found.items()],
                 [(left.xreplace(found), right) for left, right in sides],
-                lambda: sampled(model, [], {EPSILON, *rates}),
+                lambda: sampled(model, [], {*rates, *epsilon.free_symbols}),
             )
     if model.first_wait != model.wait and not model._poisson_rate:
         at = opening.discount + model.premium * sp.Symbol("R")
@@ -96,17 +96,17 @@ def transform_steps(opening: Opening) -> Iterator[Step]:
         )
 
 
-def _general_sum(opening: Opening, poles: sp.Poly) -> Step:
+def _general_sum(opening: Opening, poles: sp.Poly, epsilon: sp.Expr) -> Step:
     total = Notation(
-        r"\sum_{i=1}^{<0>} \frac{Q(-R_i)}{Q(\epsilon)}"
-        r" \prod_{j \ne i} \frac{\epsilon + R_j}{R_j - R_i}\, e^{-R_i u}",
-        "Σ_i Q(-R_i)/Q(epsilon) Π_(j≠i) (epsilon + R_j)/(R_j - R_i) exp(-R_i u)",
-        poles.degree(),
+        r"\sum_{i=1}^{<0>} \frac{Q(-R_i)}{Q(<1>)}"
+        r" \prod_{j \ne i} \frac{<2>}{R_j - R_i}\, e^{-R_i u}",
+        "Σ_i Q(-R_i)/Q(<1>) Π_(j≠i) (<2>)/(R_j - R_i) exp(-R_i u)",
+        *(poles.degree(), epsilon, epsilon + sp.Symbol("R_j")),
     )
     step = assumed(
         "Condition on the first claim. One sum over these roots also cancels the terms from the "
         "poles of the claims' transform, whose denominator is $Q$.",
-        equation(transform_name(opening), total),
+        equation(transform_name(opening, epsilon), total),
         because="Lagrange's interpolation",
     )
     is_short = poles.degree() <= 2 * MOST_LISTED_ROOTS
@@ -116,7 +116,7 @@ def _general_sum(opening: Opening, poles: sp.Poly) -> Step:
 
 def ultimate_steps(plan: Plan, measure: Measure, opening: Opening) -> Iterator[Step]:
     """From the transform to a quantity at ultimate ruin."""
-    model, (powers, weights, _) = plan.model, monomial_of(measure)
+    powers, weights, _ = monomial_of(measure)
     if X in measure.densities:
         yield _visits(plan, measure)
     elif Y in measure.densities or Y in measure.spans:
@@ -129,8 +129,6 @@ def ultimate_steps(plan: Plan, measure: Measure, opening: Opening) -> Iterator[S
         )
         text = moment * bool(powers[3]) + rf"Put $\epsilon = {latex(weights.deficit)}$."
         yield assumed(text, because="the definition of the transform")
-    elif not (measure.densities or measure.spans or any(powers)) and model._profit != sp.false:
-        yield assumed(r"The deficit has no weight, so put $\epsilon = 0$.", because="notation")
 
 
 def _deficit(plan: Plan, measure: Measure, opening: Opening) -> Iterator[Step]:

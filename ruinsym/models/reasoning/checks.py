@@ -56,7 +56,9 @@ def equation_steps(plan: Plan, measure: Measure) -> list[Step]:
     text = f"Condition on the first claim: ${name}$ solves this equation"
     text += ", from every start." if len(starts(plan.model)) > 1 else "."
     if plan.formula_of(plan.model, measure)._compact in (sp.oo, -sp.oo):
-        return [assumed(f"${name}$ diverges, so no equation holds it.", because="zero loading")]
+        return [
+            assumed(f"${name}$ diverges, so no equation holds it.", because="its value is infinite")
+        ]
     if (rates := decay_rates(plan, measure)) is not None:
         has_roots = plan.formula_of(plan.model, measure).expr.has(Named)
         how = "by exact integration" + ", modulo the equations of the roots" * has_roots
@@ -66,7 +68,9 @@ def equation_steps(plan: Plan, measure: Measure) -> list[Step]:
         return [assumed("Condition on the first claim.", shown, because="renewal"), *steps]
     sides = [Sides(plan, measure, point) for point in points_of(plan, measure)]
     if not all(np.isfinite(side.left).all() for side in sides):
-        return [assumed(f"${name}$ diverges, so no equation holds it.", because="a heavy tail")]
+        return [
+            assumed(f"${name}$ diverges, so no equation holds it.", because="its value is infinite")
+        ]
     tolerance = tier_of(asked(plan.model, measure)._compact).tolerance
     found = [evidence.by_quadrature(text, k.left, k.right, tolerance, k.point) for k in sides]
     kept = [(d, side) for d, side in zip(found, sides, strict=True) if d is not None]
@@ -171,7 +175,7 @@ def atom_step(plan: Plan, measure: Measure) -> Step:
         raise ProofError(f"{text!r} fails: the term does not lie on x = u + c t")
     point = points_of(plan, measure)[0]
     point |= {x: on_line.xreplace(point)} | ({n: sp.S.One} if N in measure.densities else {})
-    wait = float(claim.ruin_time.xreplace(point))
+    wait = float(sp.S(claim.ruin_time).xreplace(point))
     true = Sides(plan, measure, point).atom(substitute(plan.model, point), wait)
     own = on_grid(weight, point, {})[0]
     gap = abs(own - true) / (max(abs(own), true) or 1)

@@ -2,6 +2,7 @@
 the equation that defines it."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ def adjustment_steps(answer: Answer, formula: Formula) -> Iterator[Step]:
     if function is not None and is_identity(substitute(function, {s: -decay}), sp.S.Zero):
         yield Step(text, tuple(shown), Status.PROVED)
     elif hasattr(model, "wait"):
-        pair = substitute(1 - function, {s: -decay}), sp.S.One
+        pair = substitute(1 - Opening(model).function, {s: -decay}), sp.S.One
         yield evidence.compared(text, shown, [pair], points)
     for point in points:
         numeric, rate = substitute(model, point), _value(decay, point)
@@ -86,8 +87,8 @@ def decision_steps(answer: Answer, formula: Formula) -> Iterator[Step]:
     is_capital = isinstance(answer.recipe, Capital)
     what = "capital" if is_capital else "premium"
     yield assumed(
-        f"Ruin grows less likely as the {what} grows, so the least {what} meets the target exactly, "
-        "unless none is needed.",
+        f"Ruin grows less likely as the {what} grows, so the least {what} meets the target "
+        "exactly, unless none is needed.",
         because="a coupling of the paths",
     )
     points, gaps, tolerance = _points(answer, formula), [], tier_of(formula._compact).tolerance
@@ -225,13 +226,11 @@ _PROPERTIES: dict[str, tuple[Callable[[_Approximated], Step], ...]] = {
 
 
 def approximation_steps(answer: Answer, formula: Formula) -> Iterator[Step]:
-    whole = formula
+    general, whole = answer, formula
     if answer.fixed:
-        label = answer.label.func(*answer.label.args[:2], u)
-        whole = Answer(answer.model, answer.recipe, label, (u,), answer.requirements).formula()
-    own = _Approximated(
-        whole._origin if answer.fixed else answer, whole.expr, _points(answer, whole)
-    )  # type: ignore[arg-type]
+        general = replace(answer, label=answer.label.func(*answer.label.args[:2], u), fixed=())
+        whole = general.formula()
+    own = _Approximated(general, whole.expr, _points(general, whole))
     line = formula_line(answer.label, formula)
     yield assumed(
         "The approximation is defined by the properties that follow.",

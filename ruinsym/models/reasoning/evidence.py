@@ -14,7 +14,7 @@ from ruinsym.derivation import Status, Step
 from ruinsym.errors import PrecisionError
 from ruinsym.formula.origin import substitute
 from ruinsym.kernels.estimate import PHASE_TYPE, Array
-from ruinsym.kernels.precision import BITS_PER_DIGIT, inexact, working_precision
+from ruinsym.kernels.precision import BITS_PER_DIGIT, accurate_bits, inexact, working_precision
 from ruinsym.models.phase_type.term import FluidTerm
 from ruinsym.models.reasoning.parts import Values
 from ruinsym.models.reasoning.proofs import is_identity
@@ -93,11 +93,14 @@ def _quick_digits(expr: sp.Expr) -> int | None:
     return 20 if expr.has(sp.Integral, sp.Sum) or any(k.time for k in requests) else 30
 
 
-def _gap(left: sp.Expr, right: sp.Expr, point: Values, digits: int | None) -> float:
+def _gap(left: sp.Expr, right: sp.Expr, point: Values, digits: int | None) -> float | None:
+    """How far apart the sides are, for their size; None if both are zero or negligible."""
     if digits is None:
         one, other = (on_grid(side, point, {})[0] for side in (left, right))
         floor = max(tier_of(side).floor for side in (left, right))
-        return 0.0 if one == other else abs(one - other) / max(abs(one), abs(other), floor)
+        if one == other:
+            return None if one == 0 else 0.0
+        return abs(one - other) / max(abs(one), abs(other), floor)
     bits = math.ceil((digits + 2) * BITS_PER_DIGIT)
     balls = {k: rational_ball(value) for k, value in point.items() if value.is_Rational}
     rest = {k: value for k, value in point.items() if k not in balls}
@@ -107,7 +110,8 @@ def _gap(left: sp.Expr, right: sp.Expr, point: Values, digits: int | None) -> fl
         if not (one.is_finite() and other.is_finite()):
             return 0.0 if one == other else math.inf
         scale = abs(one).mid() + abs(other).mid()
-        return 0.0 if scale < 1e-290 else float(2 * abs(one - other).mid() / scale)
+        is_blurred = scale == 0 or min(map(accurate_bits, sides)) < bits
+        return None if scale < 1e-290 and is_blurred else float(2 * abs(one - other).mid() / scale)
 
 
 def compared(
@@ -123,11 +127,16 @@ def compared(
     for left, right in pairs:
         both = sp.Tuple(left, right)
         digits = _quick_digits(both)
-        for point in points[: 2 if both.free_symbols else 1]:
+        for point in points if both.free_symbols else points[:1]:
             gap = _gap(left, right, point, digits)
+            if gap is None:
+                continue
             if not gap <= (10.0**-digits if digits else 30 * tier_of(both).tolerance):
                 raise failure(text, gap, point)
             reached.append(digits or _digits_of(gap))
+    if not reached:
+        found = f"both sides are zero{described(points)}"
+        return Step(text, tuple(statement), Status.CHECKED, found)
     return numerical(text, statement, min(reached), points, how)
 
 

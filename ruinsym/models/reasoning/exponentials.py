@@ -156,7 +156,8 @@ class Expansion:
 
     def _integral(self, terms: Terms, limits: tuple[sp.Expr, ...]) -> Terms:
         variable, low, high = limits
-        place, found = self.variables.index(variable), []
+        place = self.variables.index(variable)
+        found: list[tuple[Shape, sp.Expr]] = []
         for shape, coefficient in terms.items():
             power, rate = shape.powers[place], shape.rates[place]
             rest = Shape(*((*k[:place], 0 * k[place], *k[place + 1 :]) for k in shape))

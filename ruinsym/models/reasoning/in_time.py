@@ -35,6 +35,11 @@ def _slope(expr: sp.Expr) -> sp.Expr:
     return sp.Add(*(expr.diff(g) * _G[k + 1] for k, g in enumerate(_G) if expr.has(g)))
 
 
+def _tidied(expr: sp.Expr) -> sp.Expr:
+    """A rational function, expanded if it is a polynomial in u and t."""
+    return sp.expand(expr) if expr.is_polynomial(u, t) else expr
+
+
 def _theta(expr: sp.Expr) -> sp.Expr:
     return sp.expand(_Z * (expr.diff(_Z) + _slope(expr)))
 
@@ -152,7 +157,7 @@ def _solves(
 
         growth = sp.expand(constant + moved(exponent))
         total = growth * form + moved(form) + sp.factor(moved(family.argument)) * _slope(form)
-        return sp.Add(*(g * sp.factor_terms(total.diff(g)) for g in _G if total.has(g)))
+        return sp.Add(*(g * _tidied(total.diff(g)) for g in _G if total.has(g)))
 
     if not vanishes(rest - sp.Add(*(g * rest.diff(g) for g in _G if rest.has(g)))):
         return False

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.fractions import numerator_and_denominator
-from ruinsym.algebra.named import Notation
+from ruinsym.algebra.named import Named, Notation
 from ruinsym.algebra.proof import equation
 from ruinsym.algebra.simplify import size
 from ruinsym.algebra.summation import Quadrature
@@ -136,6 +136,9 @@ class Opening:
     @property
     def _shown(self) -> sp.Eq:
         model, count = self.model, self.count
+        if (rate := getattr(model, "_poisson_rate", None)) is not None:
+            claims = count * rate * tilde("f", s)
+            return equation(model.premium * s - rate - self.discount + claims, 0)
         if hasattr(model, "wait"):
             wait = tilde("k", self.discount - model.premium * s)
             return equation(Notation(r"<0>\, <1>", "<0>*<1>", count * wait, tilde("f", s)), 1)
@@ -189,4 +192,7 @@ class Opening:
             f"It has {which} on the left, as many as the claims' transform has poles.{others}",
             because="Rouché's theorem",
         )
-        yield verified("Solve it.", [equation(chain, 0)], pairs, self.points)
+        names = ["R"] if count == 1 else [f"R_{k + 1}" for k in range(count)]
+        lines = [equation(sp.Symbol(k), r) for k, r in zip(names, roots.falling, strict=True)]
+        is_named = sp.Tuple(*found).has(Named) or with_rising
+        yield verified("Solve it.", [equation(chain, 0)] if is_named else lines, pairs, self.points)

@@ -130,7 +130,7 @@ def graded(anchors: Iterable[float], scale: float, high: float, is_open: bool = 
         edges += [low + near, top - near]
     found = np.unique(np.concatenate([*edges, marks[-1] + steps]))
     found = found[np.concatenate([[True], np.diff(found) > 1e-12 * found[1:]])]
-    return found[: max(np.searchsorted(found, high * (1 - 1e-11)), 1) + 1]
+    return found[: max(int(np.searchsorted(found, high * (1 - 1e-11))), 1) + 1]
 
 
 @lru_cache(maxsize=32)

@@ -41,7 +41,7 @@ def sampled(
     wanted = sp.Tuple(model, *measures, *symbols).free_symbols - set(ARGUMENT_OF)
     wanted |= {ARGUMENT_OF[variable] for measure in measures for variable in measure.densities}
     needs = [*conditions, *(need.condition for need in model._requirements)]
-    needs += [measure.discount >= 0 for measure in measures]
+    needs += [measure.discount >= 0 for measure in measures if measure.discount.free_symbols]
     wanted = wanted.union(*(need.free_symbols for need in needs))
     count = 3 if any(_may_hide_first_claim(model, measure) for measure in measures) else 2
     return [_point(model, measures, wanted, needs, index) for index in range(count)]

@@ -14,7 +14,8 @@ from ruinsym.models.reasoning import by_matrices, by_roots, checks
 from ruinsym.models.reasoning.first_claim import TAU, called
 from ruinsym.models.reasoning.lundberg_steps import Opening, tilde, transform_steps
 from ruinsym.models.reasoning.parts import Plan, label_of, monomial_of
-from ruinsym.symbols import N, S, T, X, s
+from ruinsym.models.renewal import exponential_rate
+from ruinsym.symbols import N, S, T, X, Y, s
 
 
 def _is_timed(measure: Measure) -> bool:
@@ -50,6 +51,17 @@ def _shared_opening(plan: Plan, measures: list[Measure]) -> Opening:
     )
 
 
+def _deficit_weight(plan: Plan, measures: list[Measure]) -> sp.Expr:
+    """A symbol if the transform in the deficit is needed, and else zero."""
+    is_exponential = exponential_rate(plan.model.claims) is not None
+    for measure in measures:
+        if _is_timed(measure) and is_exponential:
+            continue
+        if measure.densities or measure.spans or measure.penalty.has(Y):
+            return by_roots.EPSILON
+    return sp.S.Zero
+
+
 def measure_steps(plan: Plan) -> Iterator[Step]:
     model = plan.model
     used = list(dict.fromkeys(part for part, _ in plan.uses.values()))
@@ -74,7 +86,7 @@ def measure_steps(plan: Plan) -> Iterator[Step]:
         if closed:
             yield from opening.root_steps(any(X in part.densities for part in closed))
             if opening.equation.is_tractable:
-                yield from by_roots.transform_steps(opening)
+                yield from by_roots.transform_steps(opening, _deficit_weight(plan, closed))
         if by_engine:
             yield from by_matrices.riccati_steps(opening)
         if not model._is_phase_type:
