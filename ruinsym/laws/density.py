@@ -58,7 +58,9 @@ class Density(Law):
         for symbol in expr.free_symbols - own.keys():
             read.parameter(symbol, "the density")
         expr = expr.replace(sp.Piecewise, lambda *pairs: sp.Piecewise(*pairs, (0, True)))
-        return cls._build(sp.Lambda(_VARIABLE, expr.xreplace(dict.fromkeys(own, _VARIABLE))))
+        # The constructor would turn the density x into SymPy's Id, which has its own variable.
+        body = expr.xreplace(dict.fromkeys(own, _VARIABLE))
+        return cls._build(sp.Expr.__new__(sp.Lambda, sp.Tuple(_VARIABLE), body))
 
     @property
     def expr(self) -> sp.Expr:

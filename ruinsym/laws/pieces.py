@@ -37,6 +37,8 @@ class Stretch:
     width: sp.Expr
     start: sp.Expr = sp.S.Zero
     length: sp.Expr = sp.oo
+    # Whether the same density goes on for ever, and was cut short by a retention.
+    is_cut: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,11 @@ class Pieces:
         return Pieces(
             atoms=tuple(atom for atom in self.atoms if decided(atom[1] <= bound)),
             stretches=tuple(
-                replace(part, length=sp.Min(part.length, bound - part.start))
+                replace(
+                    part,
+                    length=sp.Min(part.length, bound - part.start),
+                    is_cut=part.is_cut or part.length == sp.oo,
+                )
                 for part in self.stretches
                 if decided(part.start < bound)
             ),
@@ -145,6 +151,8 @@ def _compiled_stretch(part: Stretch) -> distribution.Stretch:
     ]
     return distribution.Stretch(
         gammas=gammas if all(mass.value > 0 for mass, _, _ in gammas) else [],
+        whole=_compiled_stretch(replace(part, length=sp.oo, is_cut=False)) if part.is_cut else None,
+        is_level=not part.density.has(OFFSET),
         start=exactly(part.start),
         length=exactly(part.length),
         centre=as_float(part.centre),

@@ -41,6 +41,9 @@ class Stretch:
     ball: Callable[[Ball], Ball]
     floats: Callable[[Array], Array]
     takes_complex: bool
+    is_level: bool
+    # The unbounded stretch that this one was cut from, if any.
+    whole: "Stretch | None"
     # (mass, shape, rate) of each part, if the density is a mixture of gamma densities.
     gammas: list[tuple[Exact, ...]]
 

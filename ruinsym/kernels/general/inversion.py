@@ -205,15 +205,18 @@ def _echoes(law: Distribution) -> tuple[Array, Array]:
     return frequencies[1:-1][is_peak], np.minimum(heights[1:-1][is_peak] + 1e-3, 1)
 
 
-def least_resolution(law: Distribution, span: float, earlier: float, field: Field) -> int:
-    """Nearly constant steps make the law of T ripple, at a frequency that the window must reach.
+def ripple(
+    law: Distribution, span: float, earlier: float, field: Field
+) -> tuple[int, float, float]:
+    """Nearly constant steps make the density of T ripple, which a window may smooth over unseen.
 
-    `span` is the horizon and `earlier` what comes before it, both in the law's own units.
+    `span` is the horizon and `earlier` what comes before it, both in the law's own units. Gives
+    the resolution that reaches the ripple, its size relative to the density, and its period.
     """
     frequencies, heights = _echoes(law)
-    steps = max((span + earlier) / (2 * law.typical), 1)
-    lasting = frequencies[steps * np.log(heights) > -field.depth / 2]
-    if not len(lasting):
-        return 1
-    passed = 4 * field.depth / (2 * span)
-    return int(band_tops(max(2 * lasting[0] / passed, 1)))
+    sizes = heights ** max((span + earlier) / (2 * law.typical), 1)
+    lasting = np.flatnonzero(sizes > math.exp(-field.depth / 2))
+    if not (len(lasting) and span):
+        return 1, 0.0, 0.0
+    lowest, passed = frequencies[lasting[0]], 2 * field.depth / span
+    return int(band_tops(max(2 * lowest / passed, 1))), 2 * sizes.max(), 2 * math.pi / lowest

@@ -7,8 +7,7 @@ The scheme is the trapezoid rule on m = (a lambda / c) (T_rho f * m + T_rho omeg
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -24,17 +23,22 @@ from ruinsym.kernels.general.query import Poisson, Query
 from ruinsym.kernels.general.transform import excess
 
 _MOST_CELLS = 1 << 21
-_MOST_CELLS_IN_ALL = 1 << 24
+_MOST_CELLS_IN_ALL = 1 << 23
+_CELLS_AT_ONCE = 1 << 14
 
 
-def damped(source: Masses, rate: Any, step: float, beyond: Any) -> tuple[Array, Array]:
-    """T_rate of a measure, at the nodes and averaged over the cells, from its value at the end."""
+def damped(source: Masses, rates: Array, step: float, beyond: Array) -> tuple[Array, Array]:
+    """T_rate of a measure, at the nodes and averaged over the cells, from its values at the end.
+
+    The results have a row for each rate.
+    """
     from scipy.signal import lfilter
 
-    ratio = (1 - rate * step / 2) / (1 + rate * step / 2)
-    backwards = np.append(source.near + ratio * source.far, beyond)[::-1]
-    nodes = lfilter([1.0], [1.0, -ratio], backwards)[::-1]
-    return nodes, (nodes[:-1] + nodes[1:] + source.far - source.near) / 2
+    ratios = (1 - rates * step / 2) / (1 + rates * step / 2)
+    nodes = np.column_stack([source.near + ratios[:, None] * source.far, beyond])
+    for row, ratio in zip(nodes, ratios, strict=True):
+        row[::-1] = lfilter([1.0], [1.0, -ratio], row[::-1])
+    return nodes, (nodes[:, :-1] + nodes[:, 1:] + source.far - source.near) / 2
 
 
 def _spread(averages: Array, step: float) -> Masses:
@@ -47,7 +51,12 @@ class Tails:
     def __init__(self, model: Poisson, marks: Marks, root: Array) -> None:
         self.model, self.marks, self.root = model, marks, root
         self.rate = root if marks.deficit_rate is None else marks.deficit_rate
-        self.at = lru_cache(maxsize=None)(self._at)
+        self.at, self.jets, self.penalty = map(cache, (self._at, self._jets, self._penalty))
+
+    def _jets(self, query: Query) -> tuple[Jet, Jet]:
+        claims = excess(self.model.claims, FLOATS)
+        products = Products(claims, FLOATS, self.root, None, self.marks.is_real)
+        return perturbation(self.model, query, self.marks, products)
 
     def _at(self, level: float, j: int, k: int, extra: float = 0.0) -> Array:
         """`extra` is added to the root."""
@@ -60,7 +69,7 @@ class Tails:
         values = rough(products.at_zero(j, k))
         return values.real if self.marks.is_real else values
 
-    def penalty(self, query: Query, end: float, j: int) -> Array:
+    def _penalty(self, query: Query, end: float, j: int) -> Array:
         """T_root^j of the rate of penalty, at the lattice's end."""
         root = self.root.real if self.marks.is_real else self.root
         if query.surplus_at is not None:
@@ -86,7 +95,7 @@ class Tails:
         )
 
 
-def penalty_masses(query: Query, mesh: Mesh, tails: Tails, row: int) -> Masses:
+def penalty_masses(query: Query, mesh: Mesh, tails: Tails, rows: slice) -> Masses:
     """The rate of penalty omega(x) dx, over the lattice."""
     law, step = tails.model.claims, mesh.step
     if query.surplus_at is not None:
@@ -95,11 +104,13 @@ def penalty_masses(query: Query, mesh: Mesh, tails: Tails, row: int) -> Masses:
         )
     if query.penalty is not None:
         return _spread(penalties.averages(law, query.penalty, mesh), step)
-    level, rate = float(query.level), tails.rate[row]
+    level, rate = float(query.level), tails.rate[rows]
     source = masses(law, step, mesh.cells, level)
     for k in range(1, query.deficit_order + 1):
-        beyond = tails.at(level + mesh.end, 0, k)[row]
-        source = _spread(damped(source, rate if rate.imag else rate.real, step, beyond)[1], step)
+        beyond = tails.at(level + mesh.end, 0, k)[rows]
+        source = _spread(
+            damped(source, rate if rate.imag.any() else rate.real, step, beyond)[1], step
+        )
     if not query.weighs_surplus:
         return source
     starts = np.arange(mesh.cells)
@@ -111,21 +122,20 @@ def penalty_masses(query: Query, mesh: Mesh, tails: Tails, row: int) -> Masses:
     return Masses(total * (1 - (first + last) / 2), total * (first + last) / 2)
 
 
-def renewal_solution(query: Query, mesh: Mesh, tails: Tails, row: int) -> tuple[Array, Array]:
-    """The discounted penalty at the nodes, and averaged over the cells, for one mark."""
+def renewal_solution(query: Query, mesh: Mesh, tails: Tails, rows: slice) -> tuple[Array, Array]:
+    """The discounted penalty at the nodes, and averaged over the cells, for some of the marks."""
     is_real, step = tails.marks.is_real, mesh.step
     model, top = tails.model, query.time_power + query.count_power + 1
-    claims = Products(excess(model.claims, FLOATS), FLOATS, tails.root, None, is_real)
     share, fall = (
-        Jet(jet.top, {k: v[row, 0].real if is_real else v[row, 0] for k, v in jet.terms.items()})
-        for jet in perturbation(model, query, tails.marks, claims)
+        Jet(jet.top, {k: v[rows].real if is_real else v[rows] for k, v in jet.terms.items()})
+        for jet in tails.jets(query)
     )
-    root = tails.root[row].real if is_real else tails.root[row]
+    root = tails.root[rows].real if is_real else tails.root[rows]
 
     def expanded(source: Masses, beyond: Callable[[int], Array]) -> list[Jet]:
         found = []
         for j in range(1, top + 1):
-            found.append(damped(source, root, step, beyond(j)[row]))
+            found.append(damped(source, root, step, beyond(j)[rows]))
             source = _spread(found[-1][1], step)
         return [share.times(fall.series(part)) for part in zip(*found, strict=True)]
 
@@ -134,7 +144,7 @@ def renewal_solution(query: Query, mesh: Mesh, tails: Tails, row: int) -> tuple[
     def on_circle(jet: Jet) -> Jet:
         return Jet(jet.top, {order: circle.values(series) for order, series in jet.terms.items()})
 
-    source = penalty_masses(query, mesh, tails, row)
+    source = penalty_masses(query, mesh, tails, rows)
     nodes, averages = expanded(source, lambda j: tails.penalty(query, mesh.end, j))
     heights = expanded(masses(model.claims, step, mesh.cells), lambda j: tails.at(mesh.end, j, 0))
     ladder, z = on_circle(heights[1].times(step)), np.exp(circle.log_z)
@@ -142,7 +152,7 @@ def renewal_solution(query: Query, mesh: Mesh, tails: Tails, row: int) -> tuple[
     later = circle.series(z * renewed.times(on_circle(averages)).highest)
     scale = moment_scale(query)
     return scale * (nodes.highest + later), scale * (
-        averages.highest + (later[1:] + later[:-1]) / 2
+        averages.highest + (later[:, 1:] + later[:, :-1]) / 2
     )
 
 
@@ -163,7 +173,7 @@ class OnLattice:
         self, query: Query, field: Field, resolution: int, marks: Marks
     ) -> Callable[[Array], Array]:
         mesh, rows = self.mesh, len(marks.discount)
-        if mesh.cells > _MOST_CELLS or rows * mesh.cells > _MOST_CELLS_IN_ALL // 2:
+        if mesh.cells > _MOST_CELLS or rows * mesh.cells > _MOST_CELLS_IN_ALL:
             raise OutOfReach
         tails = tails_for(self.model, marks)
         # Where the rate of penalty has atoms the result jumps, and no node may be on a jump.
@@ -171,9 +181,10 @@ class OnLattice:
             query.deficit_at is not None and self.model.claims.has_atoms
         )
         starts, table = np.zeros(rows, complex), np.zeros((rows, mesh.cells), complex)
-        for row in range(rows):
+        size = max(_CELLS_AT_ONCE // mesh.cells, 1)
+        for row in (slice(first, first + size) for first in range(0, rows, size)):
             nodes, averages = renewal_solution(query, mesh, tails, row)
-            starts[row], table[row] = nodes[0], averages if has_jumps else nodes[:-1]
+            starts[row], table[row] = nodes[:, 0], averages if has_jumps else nodes[:, :-1]
         table = table.real.copy() if marks.is_real else table
 
         def at(surplus: Array) -> Array:

@@ -191,10 +191,13 @@ def refined(
         extrapolated = history[1:] + np.diff(history, axis=0) / 3
         changes = np.abs(np.diff(extrapolated, axis=0))
         error = np.maximum(1.5 * changes[1], changes[0] / 12) + known
+        is_stalled = (error > errors[pending] / 2) & (
+            error < 1e-10 * np.maximum(np.abs(values), 0.1)
+        )
         is_better = ~(error > 4 * errors[pending])
         best[pending[is_better]] = extrapolated[-1][is_better]
         errors[pending[is_better]] = error[is_better]
         is_noise = (changes[1] < known) & (known < 1e-11 * np.maximum(np.abs(values), 1))
-        is_open = ~(error <= allowed(extrapolated[-1], tier)) & ~is_noise
+        is_open = ~(error <= allowed(extrapolated[-1], tier)) & ~(is_noise | is_stalled)
         pending, history = pending[is_open], history[:, is_open]
     return best, errors

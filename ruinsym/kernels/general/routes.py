@@ -12,7 +12,7 @@ from ruinsym.kernels.estimate import Array, Tier
 from ruinsym.kernels.general import factorisation, seal
 from ruinsym.kernels.general.distribution import Distribution, Exact
 from ruinsym.kernels.general.field import FLOATS, LONG_FLOATS, Field, OutOfReach, big_floats, rough
-from ruinsym.kernels.general.inversion import Marks, Run, allowed, least_resolution, settled, summed
+from ruinsym.kernels.general.inversion import Marks, Run, allowed, ripple, settled, summed
 from ruinsym.kernels.general.ladder import OnLattice
 from ruinsym.kernels.general.mesh import LEAST_LEVELS, Mesh, refined
 from ruinsym.kernels.general.poisson import ByTransform, right_roots
@@ -36,6 +36,8 @@ Route = Callable[[Points, Tier], tuple[Array, Array]]
 MOST_BITS = 640
 # Past this many times the last corner, no kink is left in the answer.
 _FAR = 48
+_MOST_RIPPLE_RESOLUTION = 8
+_MANY_CLAIMS = 200
 _MOST_TICKS = 200_000
 # The lattice is inverted in N, S or a long time to fewer bits, which takes fewer solutions.
 _LATTICE_FIELD = replace(FLOATS, bits=40)
@@ -74,12 +76,19 @@ def in_big_floats(model: Model, query: Query, point: Points, bits: int, floor: f
                 value, error = values[0], errors[0]
             except OutOfReach:
                 pass
-    if not error < 1e-13 * max(abs(float(value)), floor):
-        tier = Tier(2.0 ** -min(bits - 8, 44), floor)
-        values, errors = in_floats(model, query, point.floats(), tier)
-        if errors[0] < error:
-            value, error = arb(values[0]), errors[0]
+    if not error < 1e-13 * max(abs(float(value)), 0.01):
+        place = (float(column[0]) for column in (point.surplus, point.clock, point.count))
+        found, spread = _one_float(model, query, Tier(2.0 ** -min(bits - 8, 40), floor), *place)
+        if spread < error:
+            value, error = arb(found), spread
     return value.mid() + arb(0, error) if math.isfinite(error) else unknown()
+
+
+@lru_cache(maxsize=256)
+def _one_float(model: Model, query: Query, tier: Tier, *place: float) -> tuple[float, float]:
+    """Kept, as callers who get too few digits ask again."""
+    values, errors = in_floats(model, query, Points(*np.array(place)[:, None]), tier)
+    return values[0], errors[0]
 
 
 def _is_too_soon(model: Model, query: Query, points: Points) -> Array:
@@ -136,7 +145,7 @@ def _float_routes(model: Model, query: Query) -> Iterator[Route]:
         return
     if _has_big_route(model, query):
         if query.count and query.clock and not query.clock_is_total:
-            yield partial(_by_lattice, model, query, 1 << 12)
+            yield partial(_by_lattice, model, query, 1 << 10)
         yield partial(inversion, FLOATS)
         yield partial(inversion, LONG_FLOATS)
         if all(map(has_ray, model.claims.stretches)):
@@ -144,9 +153,9 @@ def _float_routes(model: Model, query: Query) -> Iterator[Route]:
     yield partial(_by_lattice, model, query, 1 << 16)
     if len(model.claims.corners) and not query.weighs_surplus:
         yield partial(_far_from_corners, model, query)
+    if query.clock and not query.clock_is_total and query.surplus_at is None:
+        yield partial(_by_lattice, model, query, 1 << 15, is_long=True)
     yield partial(_by_lattice, model, query, math.inf)
-    if query.clock and not query.clock_is_total and not query.weighs_surplus:
-        yield partial(_by_lattice, model, query, math.inf, is_long=True)
 
 
 def _by_inversion(
@@ -172,23 +181,12 @@ def _in_bands(
     return values, errors
 
 
-def _resolutions(law: Distribution, spans: Array, earlier: Array, field: Field) -> Array:
-    found = np.ones(len(spans))
+def _ripples(law: Distribution, spans: Array, earlier: Array, field: Field) -> Array:
+    """The three numbers of `ripple`, as rows with a column for each point."""
+    found = np.ones((3, len(spans)))
     for (span, before), where in classes(band_tops(spans), band_tops(earlier) / 2):
-        found[where] = least_resolution(law, span, before, field) if span else 1
+        found[:, where] = np.array(ripple(law, span, before, field))[:, None]
     return found
-
-
-def _poisson_resolutions(model: Poisson, query: Query, points: Points, field: Field) -> Array:
-    floats = points.floats()
-    if not query.clock or (not model.claims.stretches and _claim_unit(model)):
-        return np.ones(len(points))
-    earned = (
-        floats.clock - floats.surplus
-        if query.clock_is_total
-        else floats.clock * model.premium.value
-    )
-    return _resolutions(model.claims, earned, floats.surplus, field)
 
 
 @lru_cache(maxsize=16)
@@ -196,24 +194,39 @@ def _claim_unit(model: Poisson) -> Exact | None:
     return model.claims.lattice_unit(model.claims.typical / 1000)
 
 
-def _ripple(model: Poisson, query: Query, points: Points, density: Callable[[], Array]) -> Array:
-    """Claims on a lattice give the density of T a sawtooth, which an inversion smooths over."""
-    unit = None if model.claims.stretches or not query.clock else _claim_unit(model)
-    if unit is None or query.clock_is_total:
-        return np.zeros(len(points))
-    share = min(unit.value / model.claims.typical, 1) * np.abs(rough(density()))
-    return share * (1 if query.clock == AT else unit.value / model.premium.value / 4)
+def _window(model: Poisson, query: Query, points: Points, field: Field) -> tuple[Array, Array]:
+    """The resolution that reaches the ripple; and where none is in reach, what multiple of the
+    clock's density bounds the error from leaving it out."""
+    if not query.clock:
+        return np.ones(len(points)), np.zeros(len(points))
+    floats, speed = points.floats(), 1 if query.clock_is_total else model.premium.value
+    earned = speed * floats.clock - query.clock_is_total * floats.surplus
+    resolutions, sizes, periods = _ripples(model.claims, earned, floats.surplus, field)
+    is_missed = resolutions > _MOST_RIPPLE_RESOLUTION
+    if not model.claims.stretches and (unit := _claim_unit(model)):
+        sizes, periods, is_missed = (
+            min(unit.value / model.claims.typical, 1),
+            unit.value,
+            earned > 0,
+        )
+    share = sizes * (1 if query.clock == AT else periods / speed / 4)
+    return np.where(is_missed, 1, resolutions), share * is_missed
 
 
 def _poisson_inversion(
     model: Poisson, query: Query, field: Field, points: Points, tier: Tier
 ) -> tuple[Array, Array]:
-    run = summed(ByTransform(model), query)
-    return _in_bands(
-        lambda part, resolution: settled(run, part, field, tier, resolution),
-        points,
-        _poisson_resolutions(model, query, points, field),
+    run, (resolutions, shares) = (
+        summed(ByTransform(model), query),
+        _window(model, query, points, field),
     )
+    values, errors = _in_bands(
+        lambda part, resolution: settled(run, part, field, tier, resolution), points, resolutions
+    )
+    if shares.any():
+        density = summed(ByTransform(model), replace(query, clock=AT))(points, field, 1)[0]
+        errors += shares * np.abs(rough(density).real)
+    return values, errors
 
 
 def _far_from_corners(
@@ -221,10 +234,12 @@ def _far_from_corners(
 ) -> tuple[Array, Array]:
     values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
     is_far = points.surplus >= _FAR * model.claims.corners.max()
+    # From zero there is no inversion in u, and so no kink once time is long.
+    is_far |= (points.surplus == 0) & (model.rate.value * points.clock >= _MANY_CLAIMS)
     if is_far.any() and not (query.clock_is_total and model.claims.has_atoms):
-        far, density = points[is_far], summed(ByTransform(model), replace(query, clock=AT))
-        values[is_far], errors[is_far] = _poisson_inversion(model, query, FLOATS, far, tier)
-        errors[is_far] += _ripple(model, query, far, lambda: density(far, FLOATS, 1)[0])
+        values[is_far], errors[is_far] = _poisson_inversion(
+            model, query, FLOATS, points[is_far], tier
+        )
     return values, errors
 
 
@@ -256,20 +271,25 @@ def _by_lattice(
     tops = band_tops(np.maximum(reach / typical, 2.0**-40)) * typical
     tops = np.where(reach > 0, tops, typical)
     values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
+    tops[is_long & (model.rate.value * points.clock < _MANY_CLAIMS)] = 0
     for (top,), where in classes(tops):
+        if not top:
+            continue
         mesh = _mesh(model, query, top)
         limit = min(most_cells, seal.MOST_CELLS if steps_in_time else math.inf)
         if mesh.cells << (LEAST_LEVELS - 1) > limit:
             continue
-        solve = _stepped if steps_in_time else _renewed
+        solve = partial(_stepped, 4 * limit) if steps_in_time else _renewed
         values[where], errors[where] = solve(model, query, mesh, points[where], tier)
     return values, errors
 
 
 def _stepped(
-    model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
+    most_cells: float, model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
 ) -> tuple[Array, Array]:
     def at_level(level: int, which: Array) -> tuple[Array, Array]:
+        if mesh.cells << level > most_cells:
+            raise OutOfReach
         values, roughness = seal.in_finite_time(model, query, mesh.halved(level), points[which])
         return values, roughness + _ROUNDING * (np.abs(values) + (query.clock != AT) / 100)
 
@@ -289,15 +309,17 @@ def _renewed(
 
     resolution, spread = 1, np.zeros(len(points))
     if query.clock and not unit:
-        resolution = int(_poisson_resolutions(model, query, points, field).max())
+        resolutions, shares = _window(model, query, points, field)
+        resolution = int(resolutions.max())
         while True:
             one, other = (run(1)(points, each, resolution)[0].real for each in field.runs()[:2])
             spread = 4 * np.abs(one - other)
             if resolution >= 16 or np.all(spread <= allowed(one, tier) / 2):
                 break
             resolution *= 2
-        density = partial(run(1, replace(query, clock=AT)), points, field, resolution)
-        spread += _ripple(model, query, points, lambda: density()[0])
+        if shares.any():
+            density = run(1, replace(query, clock=AT))(points, field, resolution)[0]
+            spread += shares * np.abs(density.real)
 
     def at_level(level: int, which: Array) -> tuple[Array, Array]:
         fine, part = mesh.halved(level), points[which]
@@ -355,19 +377,28 @@ def _by_waits(
     if unit and is_discrete:
         return settled(run, points, field, tier, is_exact=True)
     is_kinked = any(len(law.corners) for law in waits)
-    resolutions = _resolutions(model.wait, floats.clock, 0 * floats.clock, field)
+    resolutions = _ripples(model.wait, floats.clock, 0 * floats.clock, field)[0]
 
     def solve(part: Points, resolution: int) -> tuple[Array, Array]:
         values, errors = settled(run, part, field, tier, resolution, kinked=is_kinked)
-        return values, errors + (_jumps(run, part.floats()) if has_atoms and not unit else 0)
+        return values, errors + (
+            _jumps(waits, part.floats().clock) if has_atoms and not unit else 0
+        )
 
     return _in_bands(solve, points, resolutions)
 
 
-def _jumps(run: Run, points: Points) -> Array:
-    """The size of any jump at the clock's argument, on which a window would give the middle."""
-    rises = []
-    for distance in (0.002, 0.004, 0.006):
-        sides = [replace(points, clock=points.clock * (1 + k * distance)) for k in (1, -1)]
-        rises.append((run(sides[0], FLOATS, 64)[0] - run(sides[1], FLOATS, 64)[0]).real)
-    return np.abs(2.5 * rises[0] - 2 * rises[1] + 0.5 * rises[2])
+def _jumps(waits: list[Distribution], times: Array) -> Array:
+    """The chance that the first or second claim comes at just these times, where a window would
+    give the middle of the jump. Atoms that fit no lattice make later ties negligible."""
+    (sizes, weights), (first_sizes, first_weights) = (law.spikes for law in waits)
+    order = np.argsort(np.append(0, sizes))
+    sizes, running = (
+        np.append(0, sizes)[order],
+        np.append(0, np.cumsum(np.append(1, weights)[order])),
+    )
+    found = []
+    for time in times:
+        low, high = (np.searchsorted(sizes, time * (1 + k * 1e-13) - first_sizes) for k in (-1, 1))
+        found.append(first_weights @ (running[high] - running[low]))
+    return np.array(found)

@@ -17,11 +17,11 @@ from ruinsym.kernels.general.axes import Circle
 from ruinsym.kernels.general.field import FLOATS, OutOfReach
 from ruinsym.kernels.general.inversion import Marks
 from ruinsym.kernels.general.ladder import penalty_masses, renewal_solution, tails_for
-from ruinsym.kernels.general.mesh import STENCIL, Coefficients, Mesh, Stencil, masses
+from ruinsym.kernels.general.mesh import STENCIL, Coefficients, Masses, Mesh, Stencil, masses
 from ruinsym.kernels.general.query import AFTER, AT, BY, Points, Poisson, Query, classes
 
-MOST_CELLS = 1 << 19
-_MOST_PRODUCTS = 1.2e10
+MOST_CELLS = 1 << 18
+_MOST_PRODUCTS = 5e9
 # A power of B under exp(-this) is dropped.
 _NEGLIGIBLE = 33
 _FREQUENCIES_AT_ONCE = 2048
@@ -73,15 +73,16 @@ class Walk:
         rate, duration = model.rate.value, mesh.step / model.premium.value
         growth = rate * (self.factor * (self.circle.values(sizes) - lost) + self.factor - 1)
         self.log_b = duration * (growth - float(query.discount)) - self.circle.log_z
-        self.rows = lru_cache(maxsize=4)(self._rows)
+        self.rows = lru_cache(maxsize=2)(self._rows)
 
     @cached_property
     def _payoffs(self) -> tuple[Array, Array]:
         """What is paid at each level at the start of a step, and at its end."""
         if self.query.clock == AFTER:
-            ultimate = renewal_solution(self.query, self.mesh, self.tails, 0)[0]
+            ultimate = renewal_solution(self.query, self.mesh, self.tails, slice(1))[0][0]
             return ultimate, np.zeros(len(ultimate))
-        source = penalty_masses(self.query, self.mesh, self.tails, 0)
+        source = penalty_masses(self.query, self.mesh, self.tails, slice(1))
+        source = Masses(source.near.ravel(), source.far.ravel())
         scale = self.factor * self.model.rate.value / self.model.premium.value
         scale *= self.model.premium.value / self.mesh.step if self.query.clock == AT else 1
         if self.query.surplus_at is not None:
@@ -157,7 +158,7 @@ class Walk:
 
 
 _NO_MARKS = Marks(np.zeros(1, complex), np.ones(1, complex), np.zeros(1, complex), True)
-_walk = lru_cache(maxsize=12)(Walk)
+_walk = lru_cache(maxsize=10)(Walk)
 
 
 def _stencils(

@@ -61,7 +61,7 @@ def _walk(part: Stretch, skip: Ball, sector: float, depth: float, margin: int) -
 
 @lru_cache(maxsize=64)
 def _sector(part: Stretch) -> float | None:
-    """An angle within which the density is analytic and tame, as shown by getting an integral right."""
+    """An angle within which the density is analytic and tame, as shown by a known integral."""
     with working_precision(80):
         rate = 1 / binary(part.centre)
         known = part.average(_lost_function(rate, part.start.ball()), -1, arb.pos_inf())
@@ -123,21 +123,32 @@ def _lost_on_ray(part: Stretch, skip: Ball, field: Field, rates: Array) -> Array
         scaled, series = -rates[where] / field.of(math.exp(band)), rates[where] * 0
         for coefficient in coefficients[::-1]:
             series = series * scaled + coefficient
-        result[where] = _lost_at_nodes(nodes, weights, rates[where], field) + series
+        result[where] = _lost_at_nodes(nodes, weights, rates[where], field, _less_one) + series
     return np.where(is_lower, np.conjugate(result), result)
 
 
-def _lost_by_gammas(part: Stretch, field: Field, rates: Array) -> Array:
-    parts = ([field.of(number.ball()) for number in gamma] for gamma in part.gammas)
-    return sum(np.expm1(field.log1p(rates / rate) * -shape) * -mass for mass, shape, rate in parts)
+def _lost_by_gammas(part: Stretch, skip: Ball, field: Field, rates: Array) -> Array:
+    """Only exponential parts may `skip` anything."""
+    total = rates * 0
+    for mass, shape, rate in ([number.ball() for number in gamma] for gamma in part.gammas):
+        powers = field.log1p(rates / field.of(rate)) * field.of(-shape)
+        total = total - np.expm1(powers) * field.of(mass * inexact(-rate * skip).exp())
+    return total
 
 
-def _lost_at_nodes(nodes: Array, weights: Array, rates: Array, field: Field) -> Array:
+def _less_one(exponents: Array) -> Array:
+    """Quicker than expm1, and as good where the smallest exponents are left to a series."""
+    return np.exp(exponents) - 1
+
+
+def _lost_at_nodes(
+    nodes: Array, weights: Array, rates: Array, field: Field, expm1: Any = np.expm1
+) -> Array:
     if not len(nodes):
         return rates * 0
     field.afford(4 * len(nodes) * len(rates))
     pieces = np.array_split(rates, min(len(nodes) * len(rates) // _CHUNK + 1, len(rates)))
-    return np.concatenate([-np.expm1(np.outer(-piece, nodes)) @ weights for piece in pieces])
+    return np.concatenate([-(expm1(np.outer(-piece, nodes)) @ weights) for piece in pieces])
 
 
 @lru_cache(maxsize=64)
@@ -170,6 +181,36 @@ def _panels(part: Stretch, skip: Ball, field: Field, number: int) -> tuple[Array
     return nodes, weights
 
 
+def _lost_if_unbounded(part: Stretch, skip: Ball, field: Field, rates: Array) -> Array:
+    if part.gammas and (skip == 0 or all(shape.value == 1 for _, shape, _ in part.gammas)):
+        return _lost_by_gammas(part, skip, field, rates)
+    return _lost_on_ray(part, skip, field, rates)
+
+
+@lru_cache(maxsize=64)
+def _mass_beyond(part: Stretch, skip: Ball, field: Field) -> Any:
+    return field.of(part.average(lambda size: 1, part.start.ball() + skip, arb.pos_inf()))
+
+
+def _lost_if_bounded(part: Stretch, skip: Ball, field: Field, rates: Array) -> Array:
+    """Panels take the slow oscillations. The fast ones are left to the two ends, if they can be."""
+    turns = np.abs(rough(rates)) * (part.length.value - float(skip)) / (0.6 * field.depth)
+    has_ends = part.is_level or (part.whole is not None and _sector(part.whole) is not None)
+    is_fast, lost = (turns > (0.1 if part.is_level else 3)) & has_ends, np.empty_like(rates)
+    if not is_fast.all():
+        panels = _panels(part, skip, field, 2 ** math.ceil(math.log2(turns[~is_fast].max() + 1)))
+        lost[~is_fast] = _lost_at_nodes(*panels, rates[~is_fast], field)
+    if is_fast.any():
+        fast, end = rates[is_fast], inexact(part.length.ball()).mid().fmpq()
+        delay = np.expm1(-fast * field.of(end - skip))
+        if part.whole is None or part.is_level:
+            lost[is_fast] = (delay / fast + field.of(end - skip)) * field.of(part.ball(skip))
+        else:
+            whole, past = (_lost_if_unbounded(part.whole, at, field, fast) for at in (skip, end))
+            lost[is_fast] = whole - past - (past - _mass_beyond(part.whole, end, field)) * delay
+    return lost
+
+
 class Excess:
     """The part of a law above `level`, as a law of the distance from that level."""
 
@@ -177,7 +218,6 @@ class Excess:
         self.law, self.level, self.field = law, level, field
         self.moment = cache(self._moment)
         self._binned = cache(self._bins)
-        self._mass = cache(lambda part: self._averaged(part, lambda size: 1))
 
     @cached_property
     def _spikes(self) -> tuple[Array, Array]:
@@ -214,31 +254,27 @@ class Excess:
 
     def lost(self, rates: Array) -> Array:
         """The mass less the transform, which is right to its own last digits near zero."""
-        field, total = self.field, self._lost_at_spikes(rates)
-        for part in self.law.stretches:
-            gap = part.start.ball() - self.level
-            skip = fmpq(0) if gap >= 0 else inexact(-gap).mid().fmpq()
-            if not part.length.ball() > skip:
-                continue
-            is_closed = part.gammas and skip == 0
-            is_real = len(rates) == 1 and rough(rates)[0].imag == 0
-            if is_real and not (is_closed or part.is_bounded or has_ray(part)):
-                total = total + self._averaged(
-                    part, _lost_function(as_rational(rates[0]), self.level)
-                )
-                continue
-            if is_closed:
-                lost = _lost_by_gammas(part, field, rates)
-            elif part.is_bounded:
-                turns = np.abs(rough(rates)).max() * part.length.value / (0.6 * field.depth)
-                nodes, weights = _panels(part, skip, field, 2 ** math.ceil(math.log2(turns + 1)))
-                lost = _lost_at_nodes(nodes, weights, rates, field)
-            else:
-                lost = _lost_on_ray(part, skip, field, rates)
-            if gap > 0:
-                lost = lost + (lost - self._mass(part)) * np.expm1(-rates * field.of(gap))
-            total = total + lost
-        return total
+        parts = (self._lost_on(part, rates) for part in self.law.stretches)
+        return sum(parts, self._lost_at_spikes(rates))
+
+    def _lost_on(self, part: Stretch, rates: Array) -> Array:
+        field, gap = self.field, part.start.ball() - self.level
+        skip = fmpq(0) if gap >= 0 else inexact(-gap).mid().fmpq()
+        if not part.length.ball() > skip:
+            return rates * 0
+        is_real = len(rates) == 1 and rough(rates)[0].imag == 0
+        if is_real and not (part.is_bounded or has_ray(part)):
+            return rates * 0 + self._averaged(
+                part, _lost_function(as_rational(rates[0]), self.level)
+            )
+        lost = (_lost_if_bounded if part.is_bounded else _lost_if_unbounded)(
+            part, skip, field, rates
+        )
+        if gap > 0:
+            return lost + (lost - _mass_beyond(part, skip, field)) * np.expm1(
+                -rates * field.of(gap)
+            )
+        return lost
 
     def _averaged(self, part: Stretch, function: Callable[[Ball], Ball]) -> Any:
         with working_precision(self.field.bits + (24 if self.field.is_big else 0)):

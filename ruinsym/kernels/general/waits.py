@@ -18,10 +18,13 @@ from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.general.distribution import Distribution
 from ruinsym.kernels.general.field import FLOATS, Field, OutOfReach, rough
 from ruinsym.kernels.general.inversion import Marks
-from ruinsym.kernels.general.query import Query, Renewal
+from ruinsym.kernels.general.query import Query, Renewal, classes
 from ruinsym.kernels.general.transform import excess
 
 _ITERATIONS = 120
+_FAINT = 2e-4
+
+Spectrum = tuple[Array, Array, Array]
 
 
 def _times(rows: Array, matrices: Array) -> Array:
@@ -37,6 +40,8 @@ class ByPhases:
 
     def _transform(self, law: Distribution | None, rates: Array, field: Field) -> Array:
         flat, wait = rates.ravel(), self.model.wait
+        # Each solution takes some tens of these calls.
+        field.afford((20 if field.is_big else 100) * len(flat) * min(len(wait.spikes[0]) + 12, 500))
         if law is None:
             lost = excess(wait, field).lost(flat) * (self.keeps == "all")
             return (lost / flat / field.of(wait.moment(1))).reshape(rates.shape)
@@ -48,66 +53,102 @@ class ByPhases:
             return rates * 0 + zero
         return (-atoms.lost(flat) + atoms.moment(0, fmpq(0)) + zero).reshape(rates.shape)
 
-    def _matrices(self, field: Field) -> tuple[Array, Array, Array, Any]:
-        assert self.model.phases is not None
-        start, generator, exits = self.model.phases()
-        mass = arb_mat([start]) * arb_mat(generator).solve(-arb_mat([exits]).transpose())
-        rows = np.array([field.array(row) for row in generator])
-        return field.array(start), rows, field.array(exits), field.of(1 - mass[0, 0])
+    def _spectrum(self, eta: Array, field: Field, is_faint: bool) -> Spectrum:
+        """Values, right and left vectors, by which a function of U is a sum over modes.
 
-    def _solve_ladder(self, marks: Marks, field: Field) -> tuple[Array, Array, Array, Array]:
-        """eta, and the eigenvalues, eigenvectors and inverse eigenvectors of U, for each mark."""
-        start, generator, exits, zero = self._matrices(field)
-        premium, size = field.of(self.model.premium.ball()), len(start)
-        # Where ruin is certain, eta is a probability vector and U has the eigenvalue 0.
-        is_certain = marks.is_real and self.model.drift_sign <= 0
-        is_certain = is_certain and marks.discount[0] == 0 and marks.factor[0] == 1
-        if is_certain:
-            eta = (start / (1 - zero))[None, :]
-        elif field.is_big:
+        Near eta = 0 the eigenvectors may be all but parallel. A function of U is analytic in
+        eta, so there it is taken as its mean over a small circle.
+        """
+        start, generator, exits, _ = _matrices(self.model, field)
+        turns = 1 if not is_faint else 2 if field.is_big else 8
+        radius = field.of(2.0 ** (-(field.bits + 2) / turns) * is_faint)
+        angles = field.array(1j * (2 * np.arange(turns) + 1)) * field.pi / turns
+        parts = [
+            field.eigen(generator + exits[:, None] * (eta + start * shift)[:, None, :])
+            for shift in np.exp(angles) * radius
+        ]
+        values, right, left = (
+            np.concatenate(part, axis=axis)
+            for part, axis in zip(zip(*parts, strict=True), (1, 2, 1), strict=True)
+        )
+        return values, right / turns, left
+
+    def _solve_ladder(self, marks: Marks, field: Field) -> list[tuple[Array, Array, Spectrum]]:
+        """For groups of marks: their rows, eta, and the spectrum of U."""
+        start, _, _, zero = _matrices(self.model, field)
+        if field.is_big:
             rounded = Marks(rough(marks.discount), rough(marks.factor), None, marks.is_real)
-            eta = np.array([field.array(row) for row in self._solve_ladder(rounded, FLOATS)[0]])
+            groups = [
+                (rows, np.array([field.array(row) for row in eta]), values.shape[1] > len(start))
+                for rows, eta, (values, _, _) in self._solve_ladder(rounded, FLOATS)
+            ]
         else:
-            eta = np.outer(np.full(len(marks.discount), 0.01, complex), start)
-        settled = [eta, eta.copy(), *(np.empty((len(eta), size, size), field.dtype) for _ in "vw")]
+            values, right, left = self._spectrum(start[None, :] * 0, field, len(start) > 1)
+            rates = marks.discount[:, None] - values * self.model.premium.value
+            waited = self._transform(self.model.wait, rates, field) * marks.factor[:, None]
+            eta = (waited * (start @ right[0])) @ left[0]
+            is_faint = (np.abs(eta).sum(axis=1) < _FAINT) & (len(start) > 1)
+            groups = [(rows, eta[rows], bool(faint)) for (faint,), rows in classes(is_faint)]
+        is_certain = marks.is_real and self.model.drift_sign <= 0
+        if is_certain and marks.discount[0] == 0 and marks.factor[0] == 1:
+            # Then eta is a probability vector, and U has the eigenvalue 0.
+            eta = (start / (1 - zero))[None, :]
+            return [(groups[0][0], *self._iterated(marks, groups[0][0], eta, field, False, True))]
+        return [
+            (rows, *self._iterated(marks, rows, eta, field, faint)) for rows, eta, faint in groups
+        ]
+
+    def _iterated(
+        self,
+        marks: Marks,
+        rows: Array,
+        eta: Array,
+        field: Field,
+        is_faint: bool,
+        is_certain: bool = False,
+    ) -> tuple[Array, Spectrum]:
+        """Newton's method; for a faint eta the plain iteration, which is then as quick."""
+        start, generator, exits, zero = _matrices(self.model, field)
+        premium, slowest = (
+            field.of(self.model.premium.ball()),
+            np.abs(rough(generator).diagonal()).min(),
+        )
+        discounts, factors = marks.discount[rows, None], marks.factor[rows, None]
         pending, safe, last = np.arange(len(eta)), eta * 0, np.full(len(eta), np.inf)
-        slowest = np.abs(np.diagonal(rough(generator))).min()
+        spectrum: Any = None
         for _ in range(_ITERATIONS):
-            now = eta[pending]
-            values, vectors, inverse = field.eigen(generator + exits[:, None] * now[:, None, :])
+            values, right, left = self._spectrum(eta[pending], field, is_faint)
             is_null = is_certain & (rough(values).real == rough(values).real.max())
             values = np.where(is_null, field.of(-(2.0 ** -(field.bits + 20)) * slowest), values)
-            for whole, part in zip(settled[1:], (values, vectors, inverse), strict=True):
+            spectrum = spectrum or (values.copy(), right.copy(), left.copy())
+            for whole, part in zip(spectrum, (values, right, left), strict=True):
                 whole[pending] = part
-            rates = marks.discount[pending, None] - values * premium
+            rates = discounts[pending] - values * premium
             # A step that overshoots the half-plane is drawn back towards the plain iteration.
-            is_out = ~np.all(rough(rates).real > 0, axis=1)
-            eta[pending[is_out]] = (now[is_out] + 3 * safe[pending[is_out]]) / 4
-            inside = ~is_out
-            own, now, rates = pending[inside], now[inside], rates[inside]
+            inside = np.all(rough(rates).real > 0, axis=1)
+            eta[pending[~inside]] = (eta[pending[~inside]] + 3 * safe[pending[~inside]]) / 4
+            own, rates, right, left = pending[inside], rates[inside], right[inside], left[inside]
             if not len(own):
                 continue
-            factor, vectors, inverse = marks.factor[own, None], vectors[inside], inverse[inside]
-            waited = self._transform(self.model.wait, rates, field) * factor
-            entry, current = _times(now * zero + start, vectors), _times(now, vectors)
-            coupling = rough(entry * np.sum(inverse * exits, axis=2))
-            slopes = self._slopes(rough(rates), rough(waited), rough(factor))
-            gain = _times(coupling, slopes) * -self.model.premium.value + rough(waited * zero)
+            now, waited = eta[own], self._transform(self.model.wait, rates, field) * factors[own]
+            entry, current = _times(now * zero + start, right), _times(now, right)
             missed = np.where(is_null[inside], current * 0, entry * waited - current)
-            gain = np.where(is_null[inside], 0, gain)
-            step = _times(missed / field.array(1 - gain), inverse)
-            safe[own] = field.centred(now + _times(missed, inverse))
+            step = _times(missed, left)
+            safe[own] = field.centred(now + step)
+            if not is_faint:
+                coupling = rough(entry * np.sum(left * exits, axis=2)) * -self.model.premium.value
+                slopes = self._slopes(rough(rates), rough(waited), rough(factors[own]))
+                gain = np.where(is_null[inside], 0, _times(coupling, slopes) + rough(waited * zero))
+                step = _times(missed / field.array(1 - gain), left)
             change = np.abs(rough(step)).sum(axis=1)
-            is_small = change < 2.0 ** (1 - field.bits)
-            is_done = is_small | (
-                (change < 2.0 ** (-field.bits * 0.55)) & (change >= last[own] / 2)
-            )
+            is_stalled = (change < 2.0 ** (-field.bits * 0.6)) & (change >= last[own] * 0.9)
+            is_done = is_stalled | (change < 2.0 ** (1 - field.bits))
             eta[own[~is_done]], last[own] = field.centred(now + step)[~is_done], change
             pending = np.setdiff1d(pending, own[is_done])
             if not len(pending):
-                if np.any(rough(settled[1]).real > 1e-6 * np.abs(rough(generator)).max()):
+                if np.any(rough(spectrum[0]).real > 1e-6 * slowest):
                     break
-                return settled[0], settled[1], settled[2], settled[3]
+                return eta, spectrum
         raise OutOfReach
 
     def _slopes(self, rates: Array, values: Array, factor: Array) -> Array:
@@ -137,22 +178,41 @@ class ByPhases:
     def solve(
         self, query: Query, field: Field, resolution: int, marks: Marks
     ) -> Callable[[Array], Array]:
-        eta, values, vectors, inverse = _ladder(self, marks, field)
-        start, _, _, zero = self._matrices(field)
-        if self.model.first_wait is self.model.wait:
-            first = _times(eta, vectors)
-        else:
-            rates = marks.discount[:, None] - values * field.of(self.model.premium.ball())
-            first = self._transform(self.model.first_wait, rates, field) * marks.factor[:, None]
-            first = first * _times(eta * zero + start, vectors)
-        modes = field.blurred(first * np.sum(inverse * self._payoff(query, field), axis=2))
+        start, _, _, zero = _matrices(self.model, field)
+        premium, payoff, groups = (
+            field.of(self.model.premium.ball()),
+            self._payoff(query, field),
+            [],
+        )
+        for rows, eta, (values, right, left) in _ladder(self, marks, field):
+            first = _times(eta, right)
+            if self.model.first_wait is not self.model.wait:
+                rates = marks.discount[rows, None] - values * premium
+                first = self._transform(self.model.first_wait, rates, field)
+                first = first * marks.factor[rows, None] * _times(eta * zero + start, right)
+            groups.append((rows, values, field.blurred(first * np.sum(left * payoff, axis=2))))
 
         def at(surplus: Array) -> Array:
-            columns = zip(values.T, modes.T, strict=True)
-            sizes = field.array(surplus)
-            return sum(np.exp(np.outer(rate, sizes)) * mode[:, None] for rate, mode in columns)
+            sizes, table = (
+                field.array(surplus),
+                np.empty((len(marks.factor), len(surplus)), field.dtype),
+            )
+            for rows, values, modes in groups:
+                columns = zip(values.T, modes.T, strict=True)
+                table[rows] = sum(np.exp(np.outer(r, sizes)) * mode[:, None] for r, mode in columns)
+            return table
 
         return at
+
+
+@lru_cache(maxsize=32)
+def _matrices(model: Renewal, field: Field) -> tuple[Array, Array, Array, Any]:
+    """alpha, A, a0 and p0."""
+    assert model.phases is not None
+    start, generator, exits = model.phases()
+    mass = arb_mat([start]) * arb_mat(generator).solve(-arb_mat([exits]).transpose())
+    rows = np.array([field.array(row) for row in generator])
+    return field.array(start), rows, field.array(exits), field.of(1 - mass[0, 0])
 
 
 _ladder = lru_cache(maxsize=32)(ByPhases._solve_ladder)
