@@ -66,7 +66,7 @@ class Result:
     >>> from ruinsym import results
     >>> psi = results["exponential_ruin"]
     >>> psi.equation
-    Eq(psi(u), lambda*exp(-u*(alpha - lambda/c))/(alpha*c))
+    Eq(psi(u), lambda*exp(u*(-alpha + lambda/c))/(alpha*c))
     >>> psi.conditions
     (c > lambda/alpha,)
     """
