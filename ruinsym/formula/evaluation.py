@@ -14,8 +14,7 @@ from ruinsym.algebra.lambdify import evaluate_ball, evaluate_grid, tier_of
 from ruinsym.algebra.lambdify.floats import Grid, grid_size, is_cheap, restricted
 from ruinsym.algebra.node import groups
 from ruinsym.algebra.numbers import rational_ball, to_sympy_float
-from ruinsym.errors import ModelError, PrecisionError
-from ruinsym.formula.origin import substitute
+from ruinsym.errors import ModelError
 from ruinsym.formula.values import as_floats, as_number, flattened
 from ruinsym.kernels.precision import BITS_PER_DIGIT
 
@@ -43,10 +42,15 @@ def _on_grid(formula: "Formula", grid: Grid) -> np.ndarray:
         return _with_infinities(formula, grid, unbounded)
     for requirement in formula._requirements:
         requirement.enforce(grid)
-    result = evaluate_grid(formula._compact, grid, formula._tier or tier_of(formula._compact))
+    tier = formula._tier or tier_of(formula._compact)
+    result = evaluate_grid(formula._compact, grid, tier, _is_signed(formula))
     if formula._bounds != (-math.inf, math.inf) and not np.iscomplexobj(result):
         np.clip(result, *formula._bounds, out=result)
     return result
+
+
+def _is_signed(formula: "Formula") -> bool:
+    return formula._bounds[0] < 0
 
 
 def _with_infinities(formula: "Formula", grid: Grid, unbounded: list[sp.Symbol]) -> np.ndarray:
@@ -67,13 +71,9 @@ def to_digits(formula: "Formula", values: Mapping[sp.Symbol, Any], digits: int) 
     rationals = {symbol: number for symbol, number in numbers.items() if number.is_Rational}
     formula._admit(rationals)
     point = {symbol: rational_ball(number) for symbol, number in rationals.items()}
-    try:
-        value = evaluate_ball(formula._compact, point, math.ceil(digits * BITS_PER_DIGIT) + 2)
-    except PrecisionError:
-        # No precision shows that terms cancel exactly, but algebra may.
-        if is_cheap(formula._compact) and substitute(formula._compact, rationals) == 0:
-            return sp.Float(0, digits)
-        raise
+    bits = math.ceil(digits * BITS_PER_DIGIT) + 2
+    is_signed = _is_signed(formula) or is_cheap(formula._compact)
+    value = evaluate_ball(formula._compact, point, bits, is_signed=is_signed)
     return to_sympy_float(value, dps_to_prec(digits))
 
 

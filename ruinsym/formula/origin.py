@@ -95,6 +95,9 @@ class Simplified(Origin):
         form = self.parent._explicit
         return Explicit(simplified(form.expr), form.conditions)
 
+    def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Formula":
+        return self.parent._substituted(values).simplify()
+
     def derivation(self, formula: "Formula") -> Any:
         return self.parent._origin.derivation(formula)
 

@@ -118,7 +118,8 @@ class Printer(_InReadingOrder, LatexPrinter):
         radicals, others = sp.sift(
             expr.args, lambda f: f.is_Pow and f.exp == sp.S.Half, binary=True
         )
-        if len(radicals) > 1:
+        # Two roots of unknown sign stay apart, as their product may lie on another branch.
+        if len(radicals) > 1 and sum(not f.base.is_nonnegative for f in radicals) < 2:
             radical = sp.Pow(sp.Mul(*(f.base for f in radicals)), sp.S.Half, evaluate=False)
             return self._print(sp.Mul(*others, radical, evaluate=False))
         is_function = [

@@ -88,7 +88,10 @@ def test_lambdify_is_positional():
         assert abs(value / expected - 1) < 1e-38
 
 
-@pytest.mark.parametrize("formula", [EXAMPLE_5_2.ruin_probability(), MODULATED.ruin_probability(4)])
+@pytest.mark.parametrize(
+    "formula",
+    [EXAMPLE_5_2.ruin_probability(), MODULATED.ruin_probability(4), UNIT.ruin_probability(4)],
+)
 def test_sympy_works_on_our_nodes(formula):
     expected = formula.evalf(30, u=3)
     assert sp.sympify(formula) == formula.expr
@@ -178,3 +181,8 @@ def test_latex_compiles_within_the_margins(tmp_path):
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", source.name]
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     assert "Overfull \\hbox" not in log
+
+
+def test_square_roots_are_joined_only_where_that_is_right():
+    assert rs.Formula(sp.sqrt(u) * sp.sqrt(x)).latex() == r"\sqrt{u x}"
+    assert rs.Formula(sp.sqrt(t) * sp.sqrt(x)).latex() == r"\sqrt{t} \sqrt{x}"

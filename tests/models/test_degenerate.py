@@ -108,3 +108,10 @@ def test_empty_waits_make_batches():
     model = rs.SparreAndersen(first_wait=rs.Exponential(1), **given)
     assert_allclose(model.ruin_probability(3)(1), UNIT.ruin_probability(3)(1), 1e-10)
     assert_allclose(rs.SparreAndersen(**given).ruin_probability(0)(1), np.exp(-1) / 2, 1e-10)
+
+
+def test_terms_that_cancel_exactly_give_zero():
+    """With exponential claims the deficit is independent of everything before it."""
+    assert UNIT.correlation(N, Y)([0, 1]).tolist() == [0, 0]
+    assert UNIT.covariance(T, Y).evalf(30, u=1).is_zero
+    assert UNIT.expectation(Y - 1)(2) == 0

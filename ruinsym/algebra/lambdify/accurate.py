@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 import sympy as sp
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
 from ruinsym.algebra.lambdify.balls import Point, to_ball
 from ruinsym.algebra.lambdify.floats import (
@@ -33,6 +33,7 @@ from ruinsym.kernels.progress import progress
 # Bits spent beyond those asked for, before giving up.
 _SPARE_BITS_IF_CHEAP = 40_000
 _SPARE_BITS = 1_400
+_CANCELLED_BITS_IF_CHEAP, _CANCELLED_BITS = 20_000, 250
 # Long arrays go in pieces that stay in the processor's cache, and bound the memory used.
 _PIECE_IF_CHEAP = 1 << 15
 _PIECE = 1 << 20
@@ -45,11 +46,18 @@ def tier_of(expr: sp.Expr) -> Tier:
     return max(tiers, key=lambda tier: tier.tolerance, default=PHASE_TYPE)
 
 
-def evaluate_ball(expr: sp.Expr, point: Point, bits: int, negligible: float = 0.0) -> Ball:
-    """A ball with `bits` certain bits, or with a radius under `negligible`."""
+def evaluate_ball(
+    expr: sp.Expr, point: Point, bits: int, negligible: float = 0.0, is_signed: bool = False
+) -> Ball:
+    """A ball with `bits` certain bits, or with a radius under `negligible`.
+
+    No precision shows that terms cancel exactly. A quantity that `is_signed` is measured against
+    the size of its terms, and is zero once they have cancelled to far more than the bits asked.
+    """
     function = to_ball(expr)
     limit = 2 * bits + (_SPARE_BITS_IF_CHEAP if is_cheap(expr) else _SPARE_BITS)
-    precision, radius, reached = bits + 10, None, 0.0
+    precision, radius, widest, reached = bits + 10, None, None, 0.0
+    depth = bits + (_CANCELLED_BITS_IF_CHEAP if is_cheap(expr) else _CANCELLED_BITS)
     while True:
         with working_precision(precision):
             value = function(point)
@@ -64,6 +72,10 @@ def evaluate_ball(expr: sp.Expr, point: Point, bits: int, negligible: float = 0.
                 return value
             if value.is_finite() and value.rad() < negligible:
                 return value
+            if is_signed and value.is_finite() and value.contains(0):
+                widest = value.rad() if widest is None else widest
+                if value.rad() < widest / 2**depth:
+                    return fmpq(0)
             reached = max(reached, accurate)
             # A kernel at the end of its reach returns the same radius, whatever is asked.
             is_stuck = radius is not None and value.is_finite() and not value.rad() < radius / 4
@@ -84,10 +96,10 @@ def _place(point: Point) -> str:
 
 def evaluate_number(expr: sp.Expr, bits: int) -> sp.Expr:
     """An expression with no symbols, as a SymPy Float of `bits` bits."""
-    return to_sympy_float(evaluate_ball(expr, {}, bits), bits)
+    return to_sympy_float(evaluate_ball(expr, {}, bits, is_signed=is_cheap(expr)), bits)
 
 
-def evaluate_grid(expr: sp.Expr, grid: Grid, tier: Tier) -> Array:
+def evaluate_grid(expr: sp.Expr, grid: Grid, tier: Tier, is_signed: bool = False) -> Array:
     """A new 1-d array of values, each within the tier. Complex only if a value is."""
     size, piece = grid_size(grid), _PIECE_IF_CHEAP if is_cheap(expr) else _PIECE
     values = np.empty(size)
@@ -102,15 +114,15 @@ def evaluate_grid(expr: sp.Expr, grid: Grid, tier: Tier) -> Array:
             continue
         indices = np.flatnonzero(np.broadcast_to(missed, grid_size(part)))
         for index in progress(indices.tolist(), "points in big floats"):
-            value = _one_float(expr, exact_point(part, index), tier)
+            value = _one_float(expr, exact_point(part, index), tier, is_signed)
             values = values.astype(complex) if isinstance(value, complex) else values
             values[start + index] = value
     return values
 
 
-def _one_float(expr: sp.Expr, point: Point, tier: Tier) -> float | complex:
+def _one_float(expr: sp.Expr, point: Point, tier: Tier, is_signed: bool) -> float | complex:
     bits = math.ceil(-math.log2(tier.tolerance)) + 1
-    value = evaluate_ball(expr, point, bits, tier.tolerance * tier.floor / 2)
+    value = evaluate_ball(expr, point, bits, tier.tolerance * tier.floor / 2, is_signed)
     if isinstance(value, acb) and not value.imag.contains(0):
         return complex(value)
     real: arb = inexact(value).real if isinstance(value, acb) else value
