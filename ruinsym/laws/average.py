@@ -15,7 +15,7 @@ from ruinsym.kernels.general.distribution import damped_power
 from ruinsym.kernels.precision import Ball, exact, working_precision
 from ruinsym.laws.pieces import compiled
 
-_SIZE = sp.Symbol("z", positive=True)
+_SIZE = sp.Symbol("xi", positive=True)
 _BITS = 50
 
 
@@ -61,8 +61,8 @@ class Average(Node):
     def _notation(self) -> sp.Expr:
         law, order, rate, low, high = (*self.args, sp.oo)[:5]
         return Notation(
-            r"\left(\int_{<0>}^{<1>} <2>\, dF_{<3>}(z)\right)",
-            "Integral(<2>, z ~ <3>, from <0> to <1>)",
+            r"\left(\int_{<0>}^{<1>} <2>\, dF_{<3>}(\xi)\right)",
+            "Integral(<2>, xi ~ <3>, from <0> to <1>)",
             0 if low == -1 else low,
             high,
             _SIZE**order * sp.exp(-rate * _SIZE),

@@ -234,7 +234,7 @@ def _series_chain(terms: list[GammaTerm]) -> Phases | None:
     if len(rates) > (min(_LARGEST_EXPANDED, limits.PHASES) if is_numeric else 6):
         return None
     below = sp.prod(sp.Poly(rate + s, s) for rate in rates)
-    above = sum(
+    above: sp.Poly = sum(
         below.quo(sp.Poly(rate + s, s) ** int(shape)) * (weight * sp.factorial(shape - 1))
         for weight, shape, rate in terms
     )

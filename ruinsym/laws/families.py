@@ -7,6 +7,7 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.conditions import Requirement, decided
+from ruinsym.algebra.named import Named
 from ruinsym.laws import parameters as read
 from ruinsym.laws.average import Average
 from ruinsym.laws.law import Law
@@ -14,6 +15,8 @@ from ruinsym.laws.phase_type import Erlang, Exponential
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces, Stretch
 from ruinsym.symbols import s, x
+
+_LONGEST_UNFOLDED = 30
 
 
 class Family(Law):
@@ -64,7 +67,9 @@ class Gamma(Family):
     def _incomplete(self, kind: Any, shape: sp.Expr, bound: sp.Expr) -> sp.Expr:
         # SymPy unfolds whole and half shapes into sums that are long, and cancel.
         is_short = bool(shape.is_Integer and shape < 6 and kind is sp.uppergamma)
-        return kind(shape, self.rate * bound, evaluate=is_short) / _gamma(shape)
+        is_long = bool(shape.is_Rational and shape.q <= 2 and shape > _LONGEST_UNFOLDED)
+        order = Named(read.shown(shape), shape) if is_long else shape
+        return kind(order, self.rate * bound, evaluate=is_short) / _gamma(shape)
 
     def _survival(self) -> sp.Expr:
         return self._incomplete(sp.uppergamma, self.shape, x)
@@ -85,7 +90,7 @@ class Gamma(Family):
 
 def _gamma(argument: sp.Expr) -> sp.Expr:
     """Left as it is where SymPy would write out a huge factorial."""
-    return sp.gamma(argument, evaluate=not (argument.is_Rational and argument > 30))
+    return sp.gamma(argument, evaluate=not (argument.is_Rational and argument > _LONGEST_UNFOLDED))
 
 
 class Pareto(Family):

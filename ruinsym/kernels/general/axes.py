@@ -36,7 +36,7 @@ class Line:
 
     @cached_property
     def _window(self) -> Array:
-        depth = self.field.depth * (1 + self.top / self.period * self.field.is_big)
+        depth = self.field.inner_depth
         angle = math.pi * self.top / self.period
         width = 2 * math.sqrt(depth) / angle * self.resolution * _SHARPNESS[self.field.run]
         reach = math.sqrt(depth)

@@ -43,6 +43,11 @@ class Field:
         return self.bits * math.log(2)
 
     @property
+    def inner_depth(self) -> float:
+        """The same for errors that an inversion will magnify, where there are bits to spare."""
+        return self.depth * (4 / 3 if self.is_big else 1)
+
+    @property
     def working_bits(self) -> int:
         return self.bits * 3 // 2 + 40
 

@@ -38,6 +38,8 @@ class Marks:
 class Engine(Protocol):
     """The discounted penalty at complex marks. It is hashable, so that its work can be kept."""
 
+    def __hash__(self) -> int: ...
+
     @property
     def model(self) -> Any: ...
 
@@ -109,7 +111,10 @@ def inverted(
         if query.clock and unit:
             clock = Circle(field, int(clock_top), not is_joint)
         elif query.clock:
-            clock = Line(field, clock_top, resolution, not is_joint)
+            # The nodes for S meet those for u in a divided difference, so they must differ.
+            clock = Line(
+                field, clock_top * (1 + query.clock_is_total / 16), resolution, not is_joint
+            )
         at, count, clock = _solved(engine, query, field, resolution, (count, clock), unit)
         rows = math.prod(len(axis.nodes) for axis in (count, clock) if axis)
         for part in np.array_split(where, min(rows * len(where) // _CHUNK + 1, len(where))):
@@ -180,9 +185,9 @@ def settled(
             first, error = np.where(gap < error, twice[1], first), np.minimum(gap, error)
         idle[pending] = np.where(error < errors[pending] / 1.5, 0, idle[pending] + 1)
         best[pending], errors[pending] = first, error
-        scale = np.abs(rough(first)) if field.is_big else results[0][1]
-        is_rounding = (error <= 2.0 ** (12 - field.bits) * np.maximum(scale, 1 / _SAFETY)) | (
-            (idle[pending] >= 1) & (error <= 2.0 ** (-field.bits / 2) * scale)
+        scale = np.maximum(np.abs(rough(first)) if field.is_big else results[0][1], 1)
+        is_rounding = (error <= 2.0 ** (14 - field.bits) * scale) | (
+            (idle[pending] >= 1) & (error <= 2.0 ** (-0.6 * field.bits) * scale)
         )
         is_done = (
             is_rounding | (error <= allowed(rough(first), tier)) | (idle[pending] >= 4) | is_exact

@@ -51,7 +51,7 @@ class Tails:
     def __init__(self, model: Poisson, marks: Marks, root: Array) -> None:
         self.model, self.marks, self.root = model, marks, root
         self.rate = root if marks.deficit_rate is None else marks.deficit_rate
-        self.at, self.jets, self.penalty = map(cache, (self._at, self._jets, self._penalty))
+        self.at, self.jets, self.penalty = cache(self._at), cache(self._jets), cache(self._penalty)
 
     def _jets(self, query: Query) -> tuple[Jet, Jet]:
         claims = excess(self.model.claims, FLOATS)

@@ -96,15 +96,15 @@ def _band(part: Stretch, skip: Ball, field: Field, band: int) -> tuple[Array, Ar
     nodes, weights = _ray(part, skip, field, margin)
     radii, slant = np.abs(rough(nodes)), math.sin((_sector(part) or 0) / 2)
     near = np.searchsorted(radii, _NEAR / top)
-    far = np.searchsorted(radii, (field.depth + 5) * math.exp(_BAND) / (slant * top))
+    far = np.searchsorted(radii, (field.inner_depth + 5) * math.exp(_BAND) / (slant * top))
     terms, scaled = -weights[:near], nodes[:near] * field.of(top)
     coefficients = [np.sum(weights[far:])]
-    for order in range(1, math.ceil(field.depth / -math.log(_NEAR)) + 2 if near else 0):
+    for order in range(1, math.ceil(field.inner_depth / -math.log(_NEAR)) + 2 if near else 0):
         terms = terms * scaled / order
         coefficients.append(np.sum(terms))
         # Relatively to its first term, a node's series is over once this is small.
         done = np.searchsorted(
-            radii[near - len(terms) : near], math.exp(-field.depth / order) / top
+            radii[near - len(terms) : near], math.exp(-(field.inner_depth + 3) / order) / top
         )
         terms, scaled = terms[done:], scaled[done:]
     return nodes[near:far], weights[near:far], coefficients
@@ -171,7 +171,7 @@ def _panels(part: Stretch, skip: Ball, field: Field, number: int) -> tuple[Array
         left, right = on(low, middle), on(middle, high)
         gap = sum(w for _, w in left + right) - sum(w for _, w in pairs)
         is_seen = high - low < 8 * part.width or abs(skip + middle - part.centre) > 2 * (high - low)
-        if is_seen and abs(gap).mid() <= tiny * mass:
+        if is_seen and abs(inexact(gap)).mid() <= tiny * mass:
             return pairs
         return resolved(low, middle, left, room - 1) + resolved(middle, high, right, room - 1)
 

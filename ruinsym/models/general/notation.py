@@ -94,14 +94,19 @@ def formula(request: Request) -> sp.Expr:
         )
         start = request.surplus if request.clock_is_total else 0
         expr = expr if request.clock == AT else _fraction(expr, _q)
-        return _inverse(expr, _q, request.argument - start)
+        expr = _inverse(expr, _q, sp.S(request.argument) - start)
+        if request.surplus_at is None:
+            return expr
+        return Notation(r"\left\{<0>\right\}_{\text{continuous}}", "ContinuousPart(<0>)", expr)
     operators = (
         (request.time_power, r"-\frac{\partial}{\partial q}", "-d/dq", "q = 0"),
         (request.count_power, r"b \frac{\partial}{\partial b}", "b*d/db", "b = 1"),
     )
     for power, latex, plain, at in operators:
         if power:
-            latex = rf"\left.\left({latex}\right)^{{<1>}} <0>\right|_{{{at}}}"
+            latex = (
+                rf"\left.\left({latex}\right)^{{{power if power > 1 else ''}}} <0>\right|_{{{at}}}"
+            )
             expr = Notation(latex, f"(({plain})**<1> <0> at {at})", expr, power)
     return expr
 

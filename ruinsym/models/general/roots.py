@@ -44,7 +44,8 @@ class RightRoot(Node):
 
 @lru_cache(maxsize=64)
 def _right_root(model: Any, discount: Ball, factor: Ball, bits: int) -> Ball:
-    return routes.right_root(kinds.numbers_of(model), discount, factor, bits)
+    numbers: Any = kinds.numbers_of(model)
+    return routes.right_root(numbers, discount, factor, bits)
 
 
 def adjustment(model: Any) -> sp.Expr:

@@ -55,7 +55,7 @@ def unit_ruin(surplus):
 
 
 def unit_ruin_by_claims(surplus, horizon, most=60):
-    """P(N = n, T <= horizon) for n = 1, 2, ...: the nth claim ruins if it comes before (n - u)/c."""
+    """P(N = n, T <= horizon) for each n: the nth claim ruins if it comes before (n - u)/c."""
     alive, now, found = np.eye(most)[0], 0.0, np.zeros(most)
     for count in range(1, most):
         until = min(max((count - surplus) / 1.25, 0), horizon)
