@@ -1,9 +1,10 @@
 """Sums and integrals that SymPy handles correctly, and the 0Fn function of symbolic order."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
+from mpmath.libmp import prec_to_dps
 from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.node import Lambdifiable
@@ -38,9 +39,17 @@ class _Reliable(Lambdifiable):
         return set(self._free)
 
     def _eval_evalf(self: Any, prec: int) -> sp.Expr | None:
-        from ruinsym.algebra.lambdify import evaluate_number
+        if self._free or self.atoms(AppliedUndef):
+            return None
+        # SymPy asks again and again, a few bits higher each time.
+        return _number(self, 48 * (prec // 48 + 1)).evalf(prec_to_dps(prec) + 2)
 
-        return None if self._free or self.atoms(AppliedUndef) else evaluate_number(self, prec)
+
+@lru_cache(maxsize=256)
+def _number(expr: sp.Expr, bits: int) -> sp.Expr:
+    from ruinsym.algebra.lambdify import evaluate_number
+
+    return evaluate_number(expr, bits)
 
 
 class Series(_Reliable, sp.Sum):

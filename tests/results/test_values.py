@@ -510,3 +510,22 @@ def test_the_order_of_a_remainder(result, point, size, remainder):
 def test_the_coefficients_of_an_example(name, coefficients):
     found = {part.name: part for part in results[name].rhs.atoms(Named)}
     assert {key: float(found[key]) for key in coefficients} == close_to(coefficients)
+
+
+@pytest.mark.parametrize(
+    ("name", "mass"),
+    [("time_surplus_deficit_law", 0.000270476171244), ("time_surplus_law", 0.000465389711188)],
+)
+def test_the_atom_of_ruin_at_the_first_claim(name, mass):
+    law = results[name].subs(claims=ERLANG).expr
+    (atom,) = law.atoms(sp.DiracDelta)
+    mark = sp.Dummy()
+    weight = law.xreplace({atom: mark}).diff(mark)
+    point = POINT | {"x": 6.07}
+    assert rs.Formula(weight)(**{k.name: point[k.name] for k in weight.free_symbols}) == close_to(
+        mass
+    )
+
+
+def test_the_joint_transform_for_erlang_claims():
+    assert at(results["joint_transform_definition"].left, ERL) == close_to(0.0586295337690)

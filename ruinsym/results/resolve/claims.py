@@ -12,7 +12,7 @@ from ruinsym.algebra.summation import Quadrature, StepHyper
 from ruinsym.errors import UnsupportedError
 from ruinsym.formula.origin import written_out
 from ruinsym.results import notation as nt
-from ruinsym.results.resolve.compound import ClaimsDensity, FoldDensity, unit_poisson
+from ruinsym.results.resolve.compound import ClaimsDensity, FoldDensity, poisson_arrivals
 from ruinsym.results.resolve.inputs import as_erlang
 from ruinsym.results.resolve.inversion import SmoothClaimsDensity, SmoothFoldDensity
 from ruinsym.results.resolve.matrices import MatrixProduct
@@ -95,7 +95,7 @@ def _aggregate(of: Resolver, amount: Expr, time: Expr) -> Expr:
         if not claims._has_known_phases:
             one = mean * exp(-mean) * of.value(nt.p, amount)
             return one + SmoothClaimsDensity(claims, amount, mean)
-        return ClaimsDensity(*unit_poisson(claims), amount, mean)
+        return ClaimsDensity(*poisson_arrivals(claims, of(nt.lam)), amount, time)
     shape, rate = erlang
     if not shape.is_integer:
         return of.entry("aggregate_density", amount, time)

@@ -91,7 +91,7 @@ class FoldDensity(ClaimsDensity):
 
     @classmethod
     def of(cls, law: sp.Basic, count: sp.Expr, amount: sp.Expr) -> sp.Expr:
-        return cls(*unit_poisson(law), amount, count)
+        return cls(*poisson_arrivals(law, 1), amount, count)
 
     def _latex_name(self, printer: Any) -> str:
         amount, count = map(printer._print, self.point)
@@ -115,9 +115,9 @@ class FoldDensity(ClaimsDensity):
         return (time[:, None] == np.arange(size)).astype(float)
 
 
-def unit_poisson(law: sp.Basic) -> tuple[Any, ...]:
-    """The structure of Poisson arrivals of rate 1."""
-    return sp.Tuple(sp.Tuple(-1)), sp.Tuple(sp.Tuple(1)), sp.Tuple(law), 0, 0
+def poisson_arrivals(law: sp.Basic, rate: Any) -> tuple[Any, ...]:
+    """The structure of the classical model."""
+    return sp.Tuple(sp.Tuple(-rate)), sp.Tuple(sp.Tuple(rate)), sp.Tuple(law), 0, 0
 
 
 @lru_cache(maxsize=64)
