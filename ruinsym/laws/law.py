@@ -21,6 +21,7 @@ from ruinsym.laws.pieces import Pieces
 from ruinsym.symbols import s, x
 
 _LONGEST_SHOWN_LIST = 8
+_MOST_PHASES_AS_POLYNOMIALS = 16
 
 
 class Law(sp.Basic):
@@ -77,7 +78,10 @@ class Law(sp.Basic):
     def _pieces(self) -> Pieces:
         """Of a law with no symbols. By default, one density on the whole half line."""
         spread = sp.sqrt(self.moment(2) - self.mean**2)
-        return Pieces.smooth(self._density(), self.mean, spread)
+        is_small = self._is_phase_type and len(self._phases) <= _MOST_PHASES_AS_POLYNOMIALS
+        return Pieces.smooth(
+            self._density(), self.mean, spread, self._transform() if is_small else 0
+        )
 
     def _abscissa(self) -> sp.Basic:
         """The condition on s under which the transform is finite."""

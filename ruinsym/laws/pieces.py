@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.conditions import decided
+from ruinsym.algebra.fractions import numerator_and_denominator
 from ruinsym.algebra.lambdify.balls import constant_ball, to_ball
 from ruinsym.algebra.lambdify.floats import to_floats
 from ruinsym.algebra.node import Node
@@ -16,7 +17,7 @@ from ruinsym.formula.origin import written_out
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.general import distribution
 from ruinsym.kernels.precision import FLOAT_BITS, Ball, to_float, working_precision
-from ruinsym.symbols import x
+from ruinsym.symbols import s, x
 
 if TYPE_CHECKING:
     from ruinsym.laws.empirical import Sample
@@ -39,6 +40,8 @@ class Stretch:
     length: sp.Expr = sp.oo
     # Whether the same density goes on for ever, and was cut short by a retention.
     is_cut: bool = False
+    # The transform in s of the uncut density, if it is rational.
+    transform: sp.Expr = sp.S.Zero
 
 
 @dataclass(frozen=True)
@@ -50,9 +53,15 @@ class Pieces:
     stretches: tuple[Stretch, ...] = ()
 
     @classmethod
-    def smooth(cls, density: sp.Expr, centre: sp.Expr, width: sp.Expr) -> "Pieces":
+    def smooth(
+        cls, density: sp.Expr, centre: sp.Expr, width: sp.Expr, transform: Any = 0
+    ) -> "Pieces":
         """One density in x, on the whole half line."""
-        return cls(stretches=(Stretch(density.xreplace({x: OFFSET}), centre, width),))
+        return cls(
+            stretches=(
+                Stretch(density.xreplace({x: OFFSET}), centre, width, transform=sp.S(transform)),
+            )
+        )
 
     def __add__(self, other: "Pieces") -> "Pieces":
         return Pieces(
@@ -63,7 +72,10 @@ class Pieces:
         return Pieces(
             tuple((factor * weight, position) for weight, position in self.atoms),
             tuple((factor * weight, sample) for weight, sample in self.samples),
-            tuple(replace(part, density=factor * part.density) for part in self.stretches),
+            tuple(
+                replace(part, density=factor * part.density, transform=factor * part.transform)
+                for part in self.stretches
+            ),
         )
 
     def shifted(self, amount: sp.Expr) -> "Pieces":
@@ -153,6 +165,7 @@ def _compiled_stretch(part: Stretch) -> distribution.Stretch:
         gammas=gammas if all(mass.value > 0 for mass, _, _ in gammas) else [],
         whole=_compiled_stretch(replace(part, length=sp.oo, is_cut=False)) if part.is_cut else None,
         is_level=not part.density.has(OFFSET),
+        rational=_polynomials(part.transform) if part.length == sp.oo else None,
         start=exactly(part.start),
         length=exactly(part.length),
         centre=as_float(part.centre),
@@ -161,6 +174,13 @@ def _compiled_stretch(part: Stretch) -> distribution.Stretch:
         floats=partial(_on_floats, part.density),
         takes_complex=not any(node.has(OFFSET) for node in explicit.atoms(Node)),
     )
+
+
+def _polynomials(transform: sp.Expr) -> list[list[distribution.Exact]] | None:
+    if transform == 0:
+        return None
+    parts = numerator_and_denominator(transform.subs(s, 0) - transform)
+    return [list(map(exactly, part.all_coeffs())) for part in parts]
 
 
 @lru_cache(maxsize=256)

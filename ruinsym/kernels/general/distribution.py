@@ -42,6 +42,8 @@ class Stretch:
     floats: Callable[[Array], Array]
     takes_complex: bool
     is_level: bool
+    # The coefficients above and below the line, if the mass less the transform is rational.
+    rational: list[list[Exact]] | None
     # The unbounded stretch that this one was cut from, if any.
     whole: "Stretch | None"
     # (mass, shape, rate) of each part, if the density is a mixture of gamma densities.

@@ -20,10 +20,11 @@ from ruinsym.kernels.general.field import FLOATS, Field, OutOfReach, rough
 from ruinsym.kernels.general.inversion import Marks, allowed
 from ruinsym.kernels.general.mesh import Mesh, masses, refined
 from ruinsym.kernels.general.query import Query, Renewal, band_tops, classes
-from ruinsym.kernels.general.transform import excess, gauss_rule
+from ruinsym.kernels.general.transform import excess, gauss_rule, horner
 
 _MOST_CELLS = 1 << 22
 _CHUNK = 1 << 20
+_APART = 4
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,8 @@ class ByContour:
         lower, upper = (ratio ** np.arange(1, span / math.log(ratio)) for span in (below, above))
         edges = np.concatenate([width / lower[::-1], middle, middle[-1] * upper])
         z, terms = self._logarithm(edges, field, resolution)
-        field.afford(4 * len(z) * len(rates))
         z, terms = (np.concatenate([v, np.conjugate(v)]) for v in (z, terms / z))
-        pieces = np.array_split(rates, min(len(z) * len(rates) // _CHUNK + 1, len(rates)))
-        sums = np.concatenate([(1 / (piece[:, None] - z)) @ terms for piece in pieces])
+        sums = _cauchy_sums(rates, z, terms, field)
         return -np.expm1(-rates * sums / (2 * field.pi))
 
     def solve(
@@ -106,6 +105,29 @@ class ByContour:
             return values
 
         return at
+
+
+def _cauchy_sums(rates: Array, nodes: Array, terms: Array, field: Field) -> Array:
+    """The sum of term / (rate - node) at each rate. Distant nodes enter by their moments."""
+    sizes, radii = np.abs(rough(rates)), np.abs(rough(nodes))
+    is_small, is_large = radii < sizes.min() / _APART, radii > sizes.max() * _APART
+    is_near = ~(is_small | is_large)
+    field.afford(4 * is_near.sum() * len(rates))
+    pieces = np.array_split(rates, min(is_near.sum() * len(rates) // _CHUNK + 1, len(rates)))
+    sums = np.concatenate([(1 / (p[:, None] - nodes[is_near])) @ terms[is_near] for p in pieces])
+
+    def series(ratios: Array, weights: Array, at: Array) -> Array:
+        moments, sizes = [], np.abs(rough(ratios))
+        for order in range(1, math.ceil(field.inner_depth / math.log(_APART)) + 2):
+            moments.append(np.sum(weights))
+            kept = sizes > math.exp(-field.inner_depth / order)
+            ratios, sizes, weights = ratios[kept], sizes[kept], weights[kept] * ratios[kept]
+        return horner(moments[::-1], at)
+
+    least, most = field.of(sizes.min()), field.of(sizes.max())
+    inner = series(nodes[is_small] / least, terms[is_small], 1 / (rates / least)) / rates
+    outer = series(1 / (nodes[is_large] / most), (terms / nodes)[is_large], rates / most)
+    return sums + inner - outer
 
 
 def _capped(law: Distribution, step: float, cells: int) -> Array:
@@ -213,6 +235,7 @@ def _in_band(model: Renewal, mesh: Mesh, surplus: Array, tier: Tier) -> tuple[Ar
         lambda level, which: on(mesh.halved(level), cells << level, which),
         len(surplus),
         Tier(tier.tolerance / 2, tier.floor),
+        mesh.splits(model.claims or model.wait, model.wait),
     )
     return values, np.nan_to_num(
         errors + 2 * gap + 1e-12 * np.abs(values), nan=np.inf, posinf=np.inf

@@ -10,10 +10,8 @@ import numpy as np
 
 from ruinsym.kernels.estimate import Array, Tier
 from ruinsym.kernels.general.axes import Circle, Line
-from ruinsym.kernels.general.distribution import Distribution
-from ruinsym.kernels.general.field import FLOATS, Field, OutOfReach, rough
+from ruinsym.kernels.general.field import Field, OutOfReach, rough
 from ruinsym.kernels.general.query import BY, Points, Query, band_tops, classes
-from ruinsym.kernels.general.transform import excess
 
 _CHUNK = 1 << 20
 _SAFETY = 5
@@ -195,33 +193,3 @@ def settled(
         pending, resolution = pending[~is_done], 2 * resolution
         history = [values[~is_done] for values in history]
     return best, errors
-
-
-@lru_cache(maxsize=32)
-def _echoes(law: Distribution) -> tuple[Array, Array]:
-    """The frequencies at which the transform's real part peaks again, and its heights there."""
-    if all(p.width > p.centre / 2 for p in law.stretches) and not len(law.corners):
-        return np.zeros(0), np.zeros(0)
-    part = excess(law, FLOATS)
-    frequencies = np.arange(1, 1500) / (24 * law.typical)
-    heights = 1 - (part.lost(1j * frequencies) / part.moment(0, 0)).real
-    is_peak = (heights[1:-1] > np.maximum(heights[:-2], heights[2:])) & (heights[1:-1] > 0)
-    # A sampled peak may be this much under the true one.
-    return frequencies[1:-1][is_peak], np.minimum(heights[1:-1][is_peak] + 1e-3, 1)
-
-
-def ripple(
-    law: Distribution, span: float, earlier: float, field: Field
-) -> tuple[int, float, float]:
-    """Nearly constant steps make the density of T ripple, which a window may smooth over unseen.
-
-    `span` is the horizon and `earlier` what comes before it, both in the law's own units. Gives
-    the resolution that reaches the ripple, its size relative to the density, and its period.
-    """
-    frequencies, heights = _echoes(law)
-    sizes = heights ** max((span + earlier) / (2 * law.typical), 1)
-    lasting = np.flatnonzero(sizes > math.exp(-field.depth / 2))
-    if not (len(lasting) and span):
-        return 1, 0.0, 0.0
-    lowest, passed = frequencies[lasting[0]], 2 * field.depth / span
-    return int(band_tops(max(2 * lowest / passed, 1))), 2 * sizes.max(), 2 * math.pi / lowest

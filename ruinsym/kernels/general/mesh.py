@@ -40,6 +40,11 @@ class Mesh:
         step = whole / 2 ** max(math.ceil(math.log2(whole / step)), 0)
         return cls(step, math.ceil(reach / step) + 2 * STENCIL, unit, corners)
 
+    def splits(self, *laws: Distribution) -> bool:
+        """Whether atoms that are heavy enough to matter one by one fall between the nodes."""
+        heaviest = max(w[at > 0].max(initial=0) for at, w in (law.spikes for law in laws))
+        return not self.unit and np.sum([len(law.corners) for law in laws]) > 1 and heaviest > 0.02
+
     def halved(self, times: int) -> "Mesh":
         return replace(self, step=self.step / 2**times, cells=self.cells << times)
 
@@ -171,12 +176,16 @@ class Coefficients:
 
 
 def refined(
-    at_level: Callable[[int, Array], tuple[Array, Array]], size: int, tier: Tier
+    at_level: Callable[[int, Array], tuple[Array, Array]],
+    size: int,
+    tier: Tier,
+    is_erratic: bool = False,
 ) -> tuple[Array, Array]:
     """Richardson's extrapolation from steps that halve, for an error of second order.
 
     `at_level(level, which)` gives values at some of the points, and any error known besides.
-    The estimate does not trust the order: it is the change in the extrapolated values.
+    The estimate does not trust the order: it is the change in the extrapolated values. It is
+    widened if the error `is_erratic`, as it is where heavy atoms fall between the nodes.
     """
     best, errors = np.zeros(size), np.full(size, np.inf)
     pending, history, level = np.arange(size), np.zeros((0, size)), 0
@@ -190,7 +199,8 @@ def refined(
             continue
         extrapolated = history[1:] + np.diff(history, axis=0) / 3
         changes = np.abs(np.diff(extrapolated, axis=0))
-        error = np.maximum(1.5 * changes[1], changes[0] / 12) + known
+        newest, older = (4, 1.5) if is_erratic else (1.5, 1 / 12)
+        error = np.maximum(newest * changes[1], older * changes[0]) + known
         is_stalled = (error > errors[pending] / 2) & (
             error < 1e-10 * np.maximum(np.abs(values), 0.1)
         )

@@ -9,12 +9,11 @@ import numpy as np
 from flint import arb
 
 from ruinsym.kernels.estimate import Array, Tier
-from ruinsym.kernels.general import factorisation, seal
-from ruinsym.kernels.general.distribution import Distribution, Exact
+from ruinsym.kernels.general import factorisation
+from ruinsym.kernels.general.distribution import Distribution
 from ruinsym.kernels.general.field import FLOATS, LONG_FLOATS, Field, OutOfReach, big_floats, rough
-from ruinsym.kernels.general.inversion import Marks, Run, allowed, ripple, settled, summed
-from ruinsym.kernels.general.ladder import OnLattice
-from ruinsym.kernels.general.mesh import LEAST_LEVELS, Mesh, refined
+from ruinsym.kernels.general.inversion import Marks, allowed, settled, summed
+from ruinsym.kernels.general.lattice import MANY_CLAIMS, by_lattice
 from ruinsym.kernels.general.poisson import ByTransform, right_roots
 from ruinsym.kernels.general.query import (
     AT,
@@ -23,9 +22,9 @@ from ruinsym.kernels.general.query import (
     Poisson,
     Query,
     Renewal,
-    band_tops,
     classes,
 )
+from ruinsym.kernels.general.ripples import ripples, window
 from ruinsym.kernels.general.transform import has_ray
 from ruinsym.kernels.general.waits import ByPhases
 from ruinsym.kernels.precision import Ball, unknown, widened, working_precision
@@ -36,12 +35,7 @@ Route = Callable[[Points, Tier], tuple[Array, Array]]
 MOST_BITS = 640
 # Past this many times the last corner, no kink is left in the answer.
 _FAR = 48
-_MOST_RIPPLE_RESOLUTION = 8
-_MANY_CLAIMS = 200
 _MOST_TICKS = 200_000
-# The lattice is inverted in N, S or a long time to fewer bits, which takes fewer solutions.
-_LATTICE_FIELD = replace(FLOATS, bits=40)
-_ROUNDING = 3e-13
 
 
 def in_floats(model: Model, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:
@@ -145,17 +139,17 @@ def _float_routes(model: Model, query: Query) -> Iterator[Route]:
         return
     if _has_big_route(model, query):
         if query.count and query.clock and not query.clock_is_total:
-            yield partial(_by_lattice, model, query, 1 << 10)
+            yield partial(by_lattice, model, query, 1 << 10)
         yield partial(inversion, FLOATS)
         yield partial(inversion, LONG_FLOATS)
-        if all(map(has_ray, model.claims.stretches)):
+        if all(has_ray(p, bool(query.level or query.deficit_by)) for p in model.claims.stretches):
             return
-    yield partial(_by_lattice, model, query, 1 << 16)
+    yield partial(by_lattice, model, query, 1 << 16)
     if len(model.claims.corners) and not query.weighs_surplus:
         yield partial(_far_from_corners, model, query)
     if query.clock and not query.clock_is_total and query.surplus_at is None:
-        yield partial(_by_lattice, model, query, 1 << 15, is_long=True)
-    yield partial(_by_lattice, model, query, math.inf)
+        yield partial(by_lattice, model, query, 1 << 15, is_long=True)
+    yield partial(by_lattice, model, query, math.inf)
 
 
 def _by_inversion(
@@ -181,44 +175,12 @@ def _in_bands(
     return values, errors
 
 
-def _ripples(law: Distribution, spans: Array, earlier: Array, field: Field) -> Array:
-    """The three numbers of `ripple`, as rows with a column for each point."""
-    found = np.ones((3, len(spans)))
-    for (span, before), where in classes(band_tops(spans), band_tops(earlier) / 2):
-        found[:, where] = np.array(ripple(law, span, before, field))[:, None]
-    return found
-
-
-@lru_cache(maxsize=16)
-def _claim_unit(model: Poisson) -> Exact | None:
-    return model.claims.lattice_unit(model.claims.typical / 1000)
-
-
-def _window(model: Poisson, query: Query, points: Points, field: Field) -> tuple[Array, Array]:
-    """The resolution that reaches the ripple; and where none is in reach, what multiple of the
-    clock's density bounds the error from leaving it out."""
-    if not query.clock:
-        return np.ones(len(points)), np.zeros(len(points))
-    floats, speed = points.floats(), 1 if query.clock_is_total else model.premium.value
-    earned = speed * floats.clock - query.clock_is_total * floats.surplus
-    resolutions, sizes, periods = _ripples(model.claims, earned, floats.surplus, field)
-    is_missed = resolutions > _MOST_RIPPLE_RESOLUTION
-    if not model.claims.stretches and (unit := _claim_unit(model)):
-        sizes, periods, is_missed = (
-            min(unit.value / model.claims.typical, 1),
-            unit.value,
-            earned > 0,
-        )
-    share = sizes * (1 if query.clock == AT else periods / speed / 4)
-    return np.where(is_missed, 1, resolutions), share * is_missed
-
-
 def _poisson_inversion(
     model: Poisson, query: Query, field: Field, points: Points, tier: Tier
 ) -> tuple[Array, Array]:
     run, (resolutions, shares) = (
         summed(ByTransform(model), query),
-        _window(model, query, points, field),
+        window(model, query, points, field),
     )
     values, errors = _in_bands(
         lambda part, resolution: settled(run, part, field, tier, resolution), points, resolutions
@@ -235,114 +197,12 @@ def _far_from_corners(
     values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
     is_far = points.surplus >= _FAR * model.claims.corners.max()
     # From zero there is no inversion in u, and so no kink once time is long.
-    is_far |= (points.surplus == 0) & (model.rate.value * points.clock >= _MANY_CLAIMS)
+    is_far |= (points.surplus == 0) & (model.rate.value * points.clock >= MANY_CLAIMS)
     if is_far.any() and not (query.clock_is_total and model.claims.has_atoms):
         values[is_far], errors[is_far] = _poisson_inversion(
             model, query, FLOATS, points[is_far], tier
         )
     return values, errors
-
-
-@lru_cache(maxsize=64)
-def _mesh(model: Poisson, query: Query, reach: float) -> Mesh:
-    claims = model.claims
-    deficits = [float(y) for y in (query.level, query.deficit_by) if y]
-    bounds = [float(x) for x in (query.surplus_at, query.surplus_above, query.surplus_by) if x]
-    corners = np.concatenate([claims.corners - y for y in (0, *deficits)] + [np.array(bounds)])
-    corners = np.unique(corners[(corners > 1e-14 * max([0, *deficits])) & (corners < 2 * reach)])
-    scale = min(claims.typical, model.premium.value / (model.rate.value + float(query.discount)))
-    decay = float(query.surplus_rate + (query.deficit_rate or 0))
-    scale = min(scale, 1 / decay) if decay else scale
-    return Mesh.covering(reach, scale, corners, bounds[0] if bounds else claims.anchor)
-
-
-def _by_lattice(
-    model: Poisson,
-    query: Query,
-    most_cells: float,
-    points: Points,
-    tier: Tier,
-    is_long: bool = False,
-) -> tuple[Array, Array]:
-    """Finite time goes step by step, unless it `is_long` enough to be inverted."""
-    steps_in_time = bool(query.clock) and not query.clock_is_total and not is_long
-    reach = points.surplus + steps_in_time * model.premium.value * points.clock
-    typical = model.claims.typical
-    tops = band_tops(np.maximum(reach / typical, 2.0**-40)) * typical
-    tops = np.where(reach > 0, tops, typical)
-    values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
-    tops[is_long & (model.rate.value * points.clock < _MANY_CLAIMS)] = 0
-    for (top,), where in classes(tops):
-        if not top:
-            continue
-        mesh = _mesh(model, query, top)
-        limit = min(most_cells, seal.MOST_CELLS if steps_in_time else math.inf)
-        if mesh.cells << (LEAST_LEVELS - 1) > limit:
-            continue
-        solve = partial(_stepped, 4 * limit) if steps_in_time else _renewed
-        values[where], errors[where] = solve(model, query, mesh, points[where], tier)
-    return values, errors
-
-
-def _stepped(
-    most_cells: float, model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
-) -> tuple[Array, Array]:
-    def at_level(level: int, which: Array) -> tuple[Array, Array]:
-        if mesh.cells << level > most_cells:
-            raise OutOfReach
-        values, roughness = seal.in_finite_time(model, query, mesh.halved(level), points[which])
-        return values, roughness + _ROUNDING * (np.abs(values) + (query.clock != AT) / 100)
-
-    return refined(at_level, len(points), tier)
-
-
-def _renewed(
-    model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
-) -> tuple[Array, Array]:
-    unit = _claim_unit(model) if query.clock_is_total and model.claims.has_atoms else None
-    if query.clock_is_total and model.claims.has_atoms and not unit:
-        raise OutOfReach
-    field = _LATTICE_FIELD if query.clock or query.count else FLOATS
-
-    def run(level: int, asked: Query = query) -> Run:
-        return summed(OnLattice(model, mesh.halved(level)), asked, unit)
-
-    resolution, spread = 1, np.zeros(len(points))
-    if query.clock and not unit:
-        resolutions, shares = _window(model, query, points, field)
-        resolution = int(resolutions.max())
-        while True:
-            one, other = (run(1)(points, each, resolution)[0].real for each in field.runs()[:2])
-            spread = 4 * np.abs(one - other)
-            if resolution >= 16 or np.all(spread <= allowed(one, tier) / 2):
-                break
-            resolution *= 2
-        if shares.any():
-            density = run(1, replace(query, clock=AT))(points, field, resolution)[0]
-            spread += shares * np.abs(density.real)
-
-    def at_level(level: int, which: Array) -> tuple[Array, Array]:
-        fine, part = mesh.halved(level), points[which]
-        values, sizes = run(level)(part, field, resolution)
-        known = _ROUNDING * (sizes / 10 + np.abs(values) + 0.01) + spread[which]
-        return values.real, known + _roughness(run(level), fine, part, field, resolution)
-
-    return refined(at_level, len(points), tier)
-
-
-def _roughness(run: Run, mesh: Mesh, points: Points, field: Field, resolution: int) -> Array:
-    """Where corners crowd the stencil, what they may add to the error."""
-    at = points.surplus / mesh.step
-    stencil = mesh.stencil(at, *mesh.room(at), 0.5)
-    roughness, rough_ones = np.zeros(len(points)), np.flatnonzero(stencil.is_rough & (at > 0))
-    if len(rough_ones):
-        crowded, indices = points[rough_ones], stencil.indices[rough_ones].T
-        samples = [
-            run(replace(crowded, surplus=(row + 0.5) * mesh.step), field, resolution)[0].real
-            for row in indices
-        ]
-        roughness[rough_ones] = np.abs(np.diff(samples, len(samples) - 1, axis=0)[0]) / 2
-    return roughness
 
 
 def _by_waits(
@@ -377,7 +237,7 @@ def _by_waits(
     if unit and is_discrete:
         return settled(run, points, field, tier, is_exact=True)
     is_kinked = any(len(law.corners) for law in waits)
-    resolutions = _ripples(model.wait, floats.clock, 0 * floats.clock, field)[0]
+    resolutions = ripples(model.wait, floats.clock, 0 * floats.clock, field)[0]
 
     def solve(part: Points, resolution: int) -> tuple[Array, Array]:
         values, errors = settled(run, part, field, tier, resolution, kinked=is_kinked)

@@ -120,9 +120,7 @@ def _lost_on_ray(part: Stretch, skip: Ball, field: Field, rates: Array) -> Array
     for band in np.unique(bands):
         where = np.flatnonzero(bands == band)
         nodes, weights, coefficients = _band(part, skip, field, int(band))
-        scaled, series = -rates[where] / field.of(math.exp(band)), rates[where] * 0
-        for coefficient in coefficients[::-1]:
-            series = series * scaled + coefficient
+        series = horner(coefficients[::-1], -rates[where] / field.of(math.exp(band)))
         result[where] = _lost_at_nodes(nodes, weights, rates[where], field, _less_one) + series
     return np.where(is_lower, np.conjugate(result), result)
 
@@ -133,6 +131,14 @@ def _lost_by_gammas(part: Stretch, skip: Ball, field: Field, rates: Array) -> Ar
     for mass, shape, rate in ([number.ball() for number in gamma] for gamma in part.gammas):
         powers = field.log1p(rates / field.of(rate)) * field.of(-shape)
         total = total - np.expm1(powers) * field.of(mass * inexact(-rate * skip).exp())
+    return total
+
+
+def horner(coefficients: Any, values: Array) -> Array:
+    """A polynomial, highest power first."""
+    total = values * 0
+    for coefficient in coefficients:
+        total = total * values + coefficient
     return total
 
 
@@ -184,6 +190,9 @@ def _panels(part: Stretch, skip: Ball, field: Field, number: int) -> tuple[Array
 def _lost_if_unbounded(part: Stretch, skip: Ball, field: Field, rates: Array) -> Array:
     if part.gammas and (skip == 0 or all(shape.value == 1 for _, shape, _ in part.gammas)):
         return _lost_by_gammas(part, skip, field, rates)
+    if part.rational and skip == 0:
+        above, below = (field.array(c.ball() for c in side) for side in part.rational)
+        return horner(above, rates) / horner(below, rates)
     return _lost_on_ray(part, skip, field, rates)
 
 
@@ -263,7 +272,7 @@ class Excess:
         if not part.length.ball() > skip:
             return rates * 0
         is_real = len(rates) == 1 and rough(rates)[0].imag == 0
-        if is_real and not (part.is_bounded or has_ray(part)):
+        if is_real and not (part.is_bounded or has_ray(part, skip != 0)):
             return rates * 0 + self._averaged(
                 part, _lost_function(as_rational(rates[0]), self.level)
             )
@@ -298,8 +307,10 @@ class Excess:
         )
 
 
-def has_ray(part: Stretch) -> bool:
-    return not part.is_bounded and (bool(part.gammas) or _sector(part) is not None)
+def has_ray(part: Stretch, skips: bool) -> bool:
+    """Whether its transform, or if it `skips` that of its far part, is known at complex rates."""
+    is_closed = bool(part.gammas or part.rational) and not skips
+    return not part.is_bounded and (is_closed or _sector(part) is not None)
 
 
 def _lost_function(rate: Ball, level: Ball) -> Callable[[Ball], Ball]:

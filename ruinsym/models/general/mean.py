@@ -17,8 +17,10 @@ from ruinsym.kernels.estimate import CORNERED, SMOOTH, Array, Estimate, Tier
 from ruinsym.kernels.general import routes
 from ruinsym.kernels.general.penalties import Penalty
 from ruinsym.kernels.general.query import AT, BY, Points, Query
+from ruinsym.kernels.general.ripples import claim_unit
 from ruinsym.kernels.precision import Ball, exact
 from ruinsym.models.general import kinds
+from ruinsym.models.general.scope import refuse
 from ruinsym.symbols import u
 
 # Floats aim inside the tier, so that a ratio or a product of two results still meets it.
@@ -118,6 +120,9 @@ class PenaltyMean(Node):
                 "where a law is not phase-type, the weights exp(-delta*T), a**N and exp(-r*S) must "
                 "not grow: delta and r are zero or more, a at most 1; simulate takes any weight"
             )
+        model: Any = kinds.numbers_of(self.args[0])
+        if settings.get("clock_is_total") and model.claims.has_atoms and not claim_unit(model):
+            refuse("a bound on S when the claims are not multiples of one unit", "round them")
         return Query(**settings, **numbers)
 
     def floats(self, *point: Array) -> Estimate:

@@ -15,6 +15,7 @@ from ruinsym.kernels.crossing import Search, crossing
 from ruinsym.kernels.general import routes
 from ruinsym.kernels.general.distribution import binary
 from ruinsym.kernels.precision import Ball, inexact, working_precision
+from ruinsym.laws.density import Density
 from ruinsym.laws.pieces import compiled
 from ruinsym.models.general import kinds, notation
 from ruinsym.models.general.mean import as_exact
@@ -108,7 +109,9 @@ def _solved(model: Any, bits: int) -> Ball:
         )
         if search.high is None:
             raise ModelError("there is no adjustment coefficient, as no claim outruns the premium")
-        if not shortfall(search.high).is_finite():
+        # The named laws' means rise without bound at the edge, so a root lies just inside it.
+        may_stop_short = any(law._terms is None for law in model.claims.atoms(Density))
+        if may_stop_short and not shortfall(search.high).is_finite():
             raise ModelError(
                 "there is no adjustment coefficient: the mean of exp(r X) becomes infinite "
                 "before Lundberg's equation has a root"
