@@ -7,13 +7,15 @@ object it is "big": its entries are flint's balls, at the current precision.
 from collections.abc import Callable
 
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat
+from flint import acb, acb_mat, arb, arb_mat, ctx
 
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.precision import Ball, inexact
 
 # Below this many multiplications, converting to flint's matrices costs more than it saves.
 _FLINT_PRODUCT = 150
+# Past these bits, the exponential of a matrix this small is quicker by its eigenvalues.
+_LONG_BITS, _FEW_EIGENVALUES = 1_500, 8
 
 
 def is_big(stack: Array) -> bool:
@@ -112,7 +114,25 @@ def exponential(stack: Array) -> Array:
     """Of a big stack."""
     if stack.shape[-1] == 1:
         return each(lambda entry: inexact(entry).exp(), stack)
-    return _by_flint(lambda matrix: matrix.exp(), stack)
+    is_long = ctx.prec > _LONG_BITS and stack.shape[-1] <= _FEW_EIGENVALUES and is_complex(stack)
+    return _by_flint(_by_eigenvalues if is_long else lambda matrix: matrix.exp(), stack)
+
+
+def _by_eigenvalues(matrix: Ball) -> Ball:
+    """The polynomial that agrees with exp at the eigenvalues, if they are well apart."""
+    size = matrix.nrows()
+    try:
+        roots = matrix.charpoly().roots(tol=arb(2) ** (64 - ctx.prec), maxprec=2 * ctx.prec)
+    except ValueError:
+        return matrix.exp()
+    differences, unit = [root.exp() for root in roots], acb_mat(np.eye(size, dtype=int).tolist())
+    for gap in range(1, size):
+        for k in range(size - 1, gap - 1, -1):
+            differences[k] = (differences[k] - differences[k - 1]) / (roots[k] - roots[k - gap])
+    result = differences[-1] * unit
+    for root, difference in zip(roots[-2::-1], differences[-2::-1], strict=True):
+        result = result * (matrix - root * unit) + difference * unit
+    return result
 
 
 def log_size(stack: Array) -> Array:

@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from ruinsym.algebra.fractions import numerator_and_denominator
+from ruinsym.algebra.lambdify.balls import constant_ball
 from ruinsym.algebra.named import Named, Notation
 from ruinsym.algebra.node import Node
 from ruinsym.algebra.simplify import size
@@ -129,7 +130,11 @@ class DecayRate(Node):
     def ball(self, *point: Ball) -> Ball:
         from ruinsym.models.phase_type.fluid import fluid_of
 
-        return decay_rate(fluid_of(self.args[0]))
+        rate, equation = decay_rate(fluid_of(self.args[0])), lundberg(self.args[0])
+        # The iteration needs every phase to lead to every other, which a passing state breaks.
+        if rate.is_finite() or not equation.is_tractable:
+            return rate
+        return constant_ball(equation.roots.falling[0])
 
     def definitions(self) -> tuple[sp.Basic, ...]:
         words = " is the negative root nearest zero of"

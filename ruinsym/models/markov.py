@@ -110,6 +110,12 @@ class MarkovArrival(Model):
         return tuple(solve_exactly(balance, sp.eye(size)[:, -1]))
 
     @cached_property
+    def _states(self) -> list[int]:
+        """Those that the process can reach from its start."""
+        moves = [*off_diagonal(self.args[0]), *off_diagonal(self.args[1])]
+        return sorted(reachable((i for i, p in enumerate(self.initial) if p != 0), moves))
+
+    @cached_property
     def _outgo(self) -> sp.Expr:
         rates = (p * sp.Add(*row) for p, row in zip(self._stationary, self.args[1], strict=True))
         return sp.Add(*(r * law.mean for r, law in zip(rates, self._laws, strict=True) if r != 0))
@@ -117,7 +123,8 @@ class MarkovArrival(Model):
     def _exponent(self, discount: sp.Expr, transform: Callable[[Law], sp.Expr]) -> sp.Matrix:
         """The matrix whose determinant is zero at Lundberg's roots."""
         claims = sp.diag(*map(transform, self._laws))
-        return (self.premium * s - discount) * sp.eye(self.D0.rows) + self.D0 + claims * self.D1
+        whole = (self.premium * s - discount) * sp.eye(self.D0.rows) + self.D0 + claims * self.D1
+        return whole.extract(self._states, self._states)
 
     def _lundberg_equation(self, discount: sp.Expr) -> sp.Eq:
         matrix = sp.ImmutableMatrix(self._exponent(discount, lambda k: written_out(k._transform())))

@@ -169,3 +169,17 @@ def test_two_hundred_phases():
     constant = 0.1 / ((1 - rate / 200) ** -201 - 1.1)
     expected = [1 / 1.1, float(constant * sp.exp(-40 * rate))]
     assert_allclose(model.ruin_probability()([0, 40]), expected, rtol=1e-10)
+
+
+def test_a_moment_to_a_thousand_digits():
+    assert abs(UNIT.covariance(N, S).evalf(1000, u=2) - 110 * (22 + 21 * 2)) < sp.S(10) ** -995
+
+
+def test_finite_time_with_matrices_to_many_digits():
+    """Erlang(2) claims from u = 0, against Dickson's (2007) equation (14) in SymPy's own 0F2."""
+    density = rs.Classical(rate=1, claims=rs.Erlang(2, 2), premium=1.25).density(T)
+    assert (
+        abs(density.evalf(320, u=0, t=1) / sp.N(density.subs(u=0, t=1).expr, 330) - 1)
+        < sp.S(10) ** -319
+    )
+    assert abs(density.evalf(320, u=1, t=1) / density.evalf(100, u=1, t=1) - 1) < 1e-99

@@ -115,3 +115,18 @@ def test_terms_that_cancel_exactly_give_zero():
     assert UNIT.correlation(N, Y)([0, 1]).tolist() == [0, 0]
     assert UNIT.covariance(T, Y).evalf(30, u=1).is_zero
     assert UNIT.expectation(Y - 1)(2) == 0
+
+
+@pytest.mark.parametrize(("initial", "rate"), [([0, 1], 0.5), ([1, 0], (101**0.5 - 9) / 20)])
+def test_a_passing_state_counts_only_if_it_is_visited(initial, rate):
+    claims = [rs.Exponential(0.1), rs.Exponential(1)]
+    given = {"D0": [[-2, 1], [0, -1]], "D1": [[1, 0], [0, 1]], "claims": claims, "premium": 2}
+    coefficient = rs.MarkovArrival(initial=initial, **given).adjustment_coefficient()
+    assert_allclose([coefficient(), float(coefficient.expr)], rate, 1e-12)
+
+
+def test_zero_loading_to_many_digits():
+    model = rs.SparreAndersen(
+        wait=rs.Coxian([2, 1], [0.5]), claims=rs.Coxian([2, 1], [0.5]), loading=0
+    )
+    assert abs(model.density(X).evalf(120, u=3, x=2) - 2 * sp.exp(-2)) < 1e-120

@@ -34,6 +34,10 @@ def markov(D0=((-2, 1), (1, -2)), D1=((1, 0), (0, 1)), claims=ONE, **options):
         (lambda: markov(D0=[[0, -1], [1, -2]]), "D0\\[0\\]\\[1\\] must be zero or more"),
         (lambda: markov(claims=[ONE]), "equally long"),
         (lambda: markov(initial=[0.5, 0.6]), "initial must sum to 1"),
+        (
+            lambda: rs.Classical(rate="1e400", claims=ONE, loading=1).density(T)(u=1, t=1),
+            "other units",
+        ),
         (lambda: UNIT.ruin_probability(-1), "horizon must be zero or more"),
         (lambda: UNIT.ruin_probability(t)(u=1, t=[1, -2]), "t = -2"),
         (lambda: UNIT.ruin_probability()(-1), "u must be zero or more"),

@@ -102,30 +102,34 @@ def _by_doubling(equation: Riccati, shift: Array) -> Array:
 
 def _in_balls(equation: Riccati, shift: Array) -> Array:
     bits = ctx.prec - GUARD_BITS
-    if bits > _REFINED_BITS:
-        with working_precision(min(bits // 2 + 80, bits - 1) + GUARD_BITS):
-            rough = _in_balls(equation, shift)
-        psi = mx.each(_midpoint, rough)
-        step = sylvester(
-            equation.rising(psi), equation.falling(psi), equation.residual(psi), -shift
-        )
-        # What one Newton step leaves is of the order of its square.
-        return mx.each(_after_newton, psi, step)
-    psi, is_refined = _refined(equation, shift, bits)
-    lost = np.flatnonzero(~is_refined)
+    with working_precision(min(bits, _REFINED_BITS) + GUARD_BITS):
+        psi, is_refined = _refined(equation, shift, min(bits, _REFINED_BITS))
+    found, lost = np.flatnonzero(is_refined), np.flatnonzero(~is_refined)
+    if len(found):
+        psi[found] = _extended(equation.cases(found), shift[found], psi[found], bits)
     if len(lost):
         psi[lost] = _by_ball_doubling(equation.cases(lost), shift[lost])
     return psi
 
 
+def _extended(equation: Riccati, shift: Array, refined: Array, bits: int) -> Array:
+    """A refined solution taken to `bits` bits by Newton's steps, each of which doubles them."""
+    if bits <= _REFINED_BITS:
+        return refined
+    psi = mx.each(_midpoint, _extended(equation, shift, refined, bits // 2 + 80))
+    with working_precision(bits + GUARD_BITS):
+        step = _newton_step(equation, psi, shift)
+        # The step's square is left, times a curvature that is modest where floats converge.
+        steps, sizes = (np.abs(m).sum(axis=(1, 2), keepdims=True) for m in (step, psi))
+        return mx.each(blurred, psi + step, steps * steps / sizes * 2**100)
+
+
+def _newton_step(equation: Riccati, psi: Array, shift: Array) -> Array:
+    return sylvester(equation.rising(psi), equation.falling(psi), equation.residual(psi), -shift)
+
+
 def _midpoint(value: Ball) -> Ball:
     return value.mid() if value.is_finite() else value
-
-
-def _after_newton(value: Ball, step: Ball) -> Ball:
-    if value == 0:
-        return blurred(step, abs(step).upper())
-    return blurred(value + step, (abs(step) * abs(step / value) * 2**100).upper())
 
 
 def _refined(equation: Riccati, shift: Array, bits: int) -> tuple[Array, Array]:
@@ -164,5 +168,4 @@ def _by_ball_doubling(equation: Riccati, shift: Array) -> Array:
             break
     # One more step, on the equation as given, shows what its own radii do to the solution.
     centre = mx.each(_midpoint, psi)
-    rising, falling = equation.rising(centre), equation.falling(centre)
-    return psi + sylvester(rising, falling, equation.residual(centre), -shift)
+    return psi + _newton_step(equation, centre, shift)

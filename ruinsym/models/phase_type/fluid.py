@@ -13,8 +13,7 @@ from ruinsym import limits
 from ruinsym.algebra.lambdify.balls import constant_ball
 from ruinsym.errors import ModelError
 from ruinsym.kernels.fluid.model import Fluid, Rates
-from ruinsym.laws.phase_type import off_diagonal
-from ruinsym.laws.phases import Move, Phases, reachable
+from ruinsym.laws.phases import Move, Phases
 
 START = -1
 Vector = dict[int, sp.Expr]
@@ -87,8 +86,7 @@ def _renewal(model: Any) -> Layout:
 
 def _markov(model: Any) -> Layout:
     (quiet, claiming), per_money = model.args[:2], 1 / model.premium
-    moves = [*off_diagonal(quiet), *off_diagonal(claiming)]
-    states = sorted(reachable((i for i, p in enumerate(model.initial) if p != 0), moves))
+    states = model._states
     layout = Layout(len(states))
     layout.moves.append(({START: sp.S.One}, _placed((model.initial[i] for i in states), 0)))
     for place, state in enumerate(states):
@@ -139,6 +137,16 @@ def fluid_of(model: Any) -> Fluid:
     if not layout.exits:
         raise ModelError("every claim is zero; give claims with a positive mean")
     limits.require_at_most(layout.ups + len(layout.exits), 2 * limits.PHASES, "the model's order")
+
+    for name, amount in (
+        ("premium", model.premium),
+        *(("mean claim", k.mean) for k in _claims(model)),
+    ):
+        if amount != 0 and abs(_log2(amount)) > _log2(sp.Integer(10)) * limits.UNIT_EXPONENT:
+            raise ModelError(
+                f"the {name} is {sp.N(amount, 3)}, past the limit of 1e±{limits.UNIT_EXPONENT}; "
+                "choose other units of money and time"
+            )
 
     def rates() -> Rates:
         return Rates(
