@@ -25,6 +25,9 @@ from ruinsym.laws.families import Lognormal, Pareto, Weibull
 from ruinsym.laws.law import Law
 from ruinsym.laws.mixture import Mixture
 from ruinsym.laws.phases import solve_exactly
+from ruinsym.laws.recognition import (
+    exponential_rate,
+)
 from ruinsym.models import lundberg
 from ruinsym.models.answer import Answer
 from ruinsym.models.composite import where_infinite
@@ -161,7 +164,6 @@ def _beekman_bowers(parts: _Parts) -> sp.Expr:
 
 def _tijms(parts: _Parts) -> sp.Expr:
     """Cramér–Lundberg, and a second exponential that makes ψ(0) and the area under ψ exact."""
-    from ruinsym.models.renewal import exponential_rate
 
     parts.require_poisson()
     constant, decay = _constant(parts), parts.decay

@@ -13,6 +13,9 @@ from ruinsym.formula import Formula
 from ruinsym.formula.origin import Explicit, substitute, written_out
 from ruinsym.kernels.precision import inexact
 from ruinsym.laws import parameters as read
+from ruinsym.laws.recognition import (
+    exponential_rate,
+)
 from ruinsym.models import events, labels, lundberg
 from ruinsym.models.answer import Answer
 from ruinsym.models.least import CERTAIN, LeastCapital, LeastPremium
@@ -32,7 +35,7 @@ def _lambert(expr: sp.LambertW) -> BallFunction:
 
 def _claim_rate(model: "Model") -> sp.Expr | None:
     """The rate of exponential claims that arrive by renewals."""
-    from ruinsym.models.renewal import Renewal, exponential_rate
+    from ruinsym.models.renewal import Renewal
 
     return exponential_rate(model.claims) if isinstance(model, Renewal) else None
 

@@ -13,6 +13,9 @@ from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import as_law
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_type import Exponential
+from ruinsym.laws.recognition import (
+    exponential_rate,
+)
 from ruinsym.models.model import Model
 from ruinsym.symbols import s
 
@@ -49,27 +52,6 @@ class Renewal(Model):
             return sp.Eq(self.premium * s - rate - discount + rate * claims, 0, evaluate=False)
         wait = substitute(written_out(self.wait._transform()), {s: discount - self.premium * s})
         return sp.Eq(wait * claims, 1, evaluate=False)
-
-
-def exponential_rate(law: Law) -> sp.Expr | None:
-    """The rate of a law that is exponential under whatever name."""
-    shape, rate = erlang_parameters(law) or (None, None)
-    return rate if shape == 1 else None
-
-
-def erlang_parameters(law: Law) -> tuple[sp.Expr, sp.Expr] | None:
-    """The shape and rate of a law that is Erlang under whatever name."""
-    if not law._is_phase_type:
-        return None
-    if not law._has_known_phases:
-        return (law.shape, law.rate) if hasattr(law, "shape") else None
-    phases = law._phases
-    if not len(phases) or phases.initial[0] != 1:
-        return None
-    rate, last = phases.totals[0], len(phases) - 1
-    is_erlang = phases.totals == (rate,) * len(phases) and phases.exits[last] == rate
-    is_erlang = is_erlang and phases.moves == {(i, i + 1): rate for i in range(last)}
-    return (sp.Integer(len(phases)), rate) if is_erlang else None
 
 
 class Classical(Renewal):

@@ -8,6 +8,9 @@ import sympy as sp
 
 from ruinsym.algebra.conditions import decided
 from ruinsym.formula.origin import Explicit, substitute, written_out
+from ruinsym.laws.recognition import (
+    exponential_rate,
+)
 from ruinsym.models.lundberg import MOST_NAMED_ROOTS
 from ruinsym.models.phase_type import measures, papers, routes
 from ruinsym.models.phase_type.exponential_sum import Piece, Writer
@@ -15,7 +18,6 @@ from ruinsym.models.phase_type.modes import modes
 from ruinsym.models.phase_type.over_roots import OverRoots
 from ruinsym.models.phase_type.penalty import monomials
 from ruinsym.models.questions import Measure, Span
-from ruinsym.models.renewal import exponential_rate
 from ruinsym.models.support import branches, usual_case
 from ruinsym.symbols import N, S, T, X, Y, u, x, y
 

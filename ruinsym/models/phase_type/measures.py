@@ -11,13 +11,15 @@ from ruinsym import results
 from ruinsym.algebra.summation import Quadrature
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.kernels.inversion.contour import Mode
+from ruinsym.laws.recognition import (
+    exponential_rate,
+)
 from ruinsym.models.phase_type import routes
 from ruinsym.models.phase_type.bounded import probability
 from ruinsym.models.phase_type.critical import as_limit, is_critical
 from ruinsym.models.phase_type.penalty import Monomial, monomials
 from ruinsym.models.phase_type.term import Request
 from ruinsym.models.questions import Measure
-from ruinsym.models.renewal import exponential_rate
 from ruinsym.models.support import branches
 from ruinsym.symbols import N, S, T, X, Y, n, s, t, u, x, y
 

@@ -9,7 +9,10 @@ from ruinsym.algebra.named import Named
 from ruinsym.algebra.summation import Quadrature
 from ruinsym.formula.origin import Explicit, substitute
 from ruinsym.kernels.fluid.paths import Weights
-from ruinsym.models.renewal import erlang_parameters, exponential_rate
+from ruinsym.laws.recognition import (
+    erlang_parameters,
+    exponential_rate,
+)
 from ruinsym.models.support import branches
 from ruinsym.results import notation
 from ruinsym.symbols import N, S, T, Y, s, t, u, y

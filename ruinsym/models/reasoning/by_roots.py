@@ -10,6 +10,9 @@ from ruinsym.algebra.proof import equation
 from ruinsym.algebra.summation import Quadrature, Series
 from ruinsym.derivation import Step, assumed
 from ruinsym.latex.printer import latex
+from ruinsym.laws.recognition import (
+    erlang_parameters,
+)
 from ruinsym.models import labels
 from ruinsym.models.questions import Measure
 from ruinsym.models.reasoning.checks import points_of
@@ -19,7 +22,6 @@ from ruinsym.models.reasoning.lundberg_steps import MOST_LISTED_ROOTS, Opening, 
 from ruinsym.models.reasoning.parts import Plan, asked, label_of, monomial_of
 from ruinsym.models.reasoning.proofs import as_shown
 from ruinsym.models.reasoning.samples import sampled
-from ruinsym.models.renewal import erlang_parameters
 from ruinsym.symbols import N, S, T, X, Y, s, t, u, x, y
 
 # The weight of the deficit.

@@ -16,11 +16,14 @@ from ruinsym.algebra.simplify import size
 from ruinsym.derivation import Status, Step
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.formula.origin import substitute
+from ruinsym.laws.recognition import (
+    erlang_parameters,
+    exponential_rate,
+)
 from ruinsym.models.questions import Measure
 from ruinsym.models.reasoning.exponentials import BeyondProof
 from ruinsym.models.reasoning.first_claim import TAU, FirstClaim, starts
 from ruinsym.models.reasoning.parts import Plan
-from ruinsym.models.renewal import erlang_parameters, exponential_rate
 from ruinsym.symbols import S, T, Y, s, t, u, y
 
 _LARGEST_SHAPE = 6

@@ -8,13 +8,15 @@ import sympy as sp
 from ruinsym.algebra.named import Notation
 from ruinsym.algebra.proof import equation
 from ruinsym.derivation import Status, Step, assumed
+from ruinsym.laws.recognition import (
+    exponential_rate,
+)
 from ruinsym.models.phase_type.term import FluidTerm
 from ruinsym.models.questions import RUIN, Measure
 from ruinsym.models.reasoning import by_matrices, by_roots, checks
 from ruinsym.models.reasoning.first_claim import TAU, called
 from ruinsym.models.reasoning.lundberg_steps import Opening, tilde, transform_steps
 from ruinsym.models.reasoning.parts import Plan, label_of, monomial_of
-from ruinsym.models.renewal import exponential_rate
 from ruinsym.symbols import N, S, T, X, Y, s
 
 

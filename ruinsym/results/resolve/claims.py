@@ -11,9 +11,11 @@ from ruinsym.algebra.substitution import replace
 from ruinsym.algebra.summation import Quadrature, StepHyper
 from ruinsym.errors import UnsupportedError
 from ruinsym.formula.origin import written_out
+from ruinsym.laws.recognition import (
+    gamma_parameters,
+)
 from ruinsym.results import notation as nt
 from ruinsym.results.resolve.compound import ClaimsDensity, FoldDensity, poisson_arrivals
-from ruinsym.results.resolve.inputs import as_erlang
 from ruinsym.results.resolve.inversion import SmoothClaimsDensity, SmoothFoldDensity
 from ruinsym.results.resolve.matrices import MatrixProduct
 from ruinsym.results.resolve.questions import asked
@@ -73,7 +75,7 @@ def _wait_density(of: Resolver, time: Expr) -> Expr:
 @rule(nt.p_fold)
 def _fold(of: Resolver, count: Expr, amount: Expr) -> Expr:
     claims = of.inputs.claims
-    if erlang := as_erlang(claims):
+    if erlang := gamma_parameters(claims):
         shape, rate = count * erlang[0], erlang[1]
         return rate**shape * amount ** (shape - 1) * exp(-rate * amount) / sp.gamma(shape)
     if not claims._has_known_phases:
@@ -90,7 +92,7 @@ def _fold_cumulative(of: Resolver, count: Expr, amount: Expr) -> Expr:
 @rule(nt.g)
 def _aggregate(of: Resolver, amount: Expr, time: Expr) -> Expr:
     claims, mean = of.inputs.claims, of(nt.lam) * time
-    erlang = as_erlang(claims)
+    erlang = gamma_parameters(claims)
     if erlang is None:
         if not claims._has_known_phases:
             one = mean * exp(-mean) * of.value(nt.p, amount)

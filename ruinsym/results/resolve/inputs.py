@@ -13,31 +13,19 @@ from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_type import Erlang, Exponential
 from ruinsym.laws.phases import Phases
+from ruinsym.laws.recognition import (
+    erlang_parameters,
+    gamma_parameters,
+    stage_rates,
+)
 from ruinsym.results import notation as nt
 from ruinsym.results.entry import Result
 from ruinsym.results.resolve.crossing import Crossing
 from ruinsym.symbols import n, s
 
 
-def stage_rates(law: Law) -> tuple[sp.Expr, ...] | None:
-    """The rates of a law that is a sum of exponentials, under whatever name."""
-    if not law._has_known_phases:
-        return None
-    phases = law._phases
-    in_turn = {(k, k + 1): rate for k, rate in enumerate(phases.totals[:-1])}
-    return phases.totals if phases.initial[:1] == (1,) and phases.moves == in_turn else None
-
-
-def as_erlang(law: Law) -> tuple[sp.Expr, sp.Expr] | None:
-    """The shape and rate of an Erlang or gamma law, under whatever name."""
-    if law._fields == ("shape", "rate"):
-        return law.args
-    rates = stage_rates(law)
-    return (sp.Integer(len(rates)), rates[0]) if rates and len(set(rates)) == 1 else None
-
-
 def _has_shape(law: Law, shape: int) -> bool:
-    return (as_erlang(law) or (None,))[0] == shape
+    return (gamma_parameters(law) or (None,))[0] == shape
 
 
 def _has_two_phases(law: Law) -> bool:
@@ -48,7 +36,7 @@ _FITS: dict[str, Any] = {
     "Poisson": lambda law: _has_shape(law, 1),
     "exponential": lambda law: _has_shape(law, 1),
     "Erlang(2)": lambda law: _has_shape(law, 2),
-    "Erlang(n)": lambda law: law._is_phase_type and as_erlang(law),
+    "Erlang(n)": erlang_parameters,
     "generalised Erlang": stage_rates,
     "phase-type(2)": _has_two_phases,
     "generalised Erlang or phase-type(2)": lambda law: stage_rates(law) or _has_two_phases(law),
@@ -153,9 +141,9 @@ class Inputs:
         """The values of the parameters that every result shares."""
         values = {nt.c: self.premium}
         claims, wait = self.known_claims, self.known_wait
-        if claims is not None and (erlang := as_erlang(claims)):
+        if claims is not None and (erlang := gamma_parameters(claims)):
             values[nt.alpha] = erlang[1]
-        if wait is not None and (erlang := as_erlang(wait)):
+        if wait is not None and (erlang := gamma_parameters(wait)):
             values[nt.lam] = values[nt.beta] = erlang[1]
         if self.result.equation.has(nt.beta):
             values[nt.eps] = replace(nt.c * nt.alpha / nt.beta, values)
@@ -165,7 +153,7 @@ class Inputs:
         """The n or m that a result's setting gives a meaning."""
         setting, values = result.setting, {}
         if setting.arrivals == "Erlang(n)" and self.known_wait is not None:
-            values[n] = (as_erlang(self.wait) or (n,))[0]
+            values[n] = (gamma_parameters(self.wait) or (n,))[0]
         if "generalised" in (setting.arrivals or ""):
             values[n] = sp.Integer(len(self.phases(self.wait, "Lundberg's roots")))
         if setting.claims == "mixed exponential":

@@ -1,0 +1,32 @@
+"""The simple laws that closed forms need, recognised under whatever name."""
+
+import sympy as sp
+
+from ruinsym.laws.law import Law
+
+
+def stage_rates(law: Law) -> tuple[sp.Expr, ...] | None:
+    """The rates of a law that is a sum of exponentials."""
+    if not law._has_known_phases:
+        return None
+    phases = law._phases
+    in_turn = {(k, k + 1): rate for k, rate in enumerate(phases.totals[:-1])}
+    return phases.totals if phases.initial[:1] == (1,) and phases.moves == in_turn else None
+
+
+def gamma_parameters(law: Law) -> tuple[sp.Expr, sp.Expr] | None:
+    """The shape and rate of a gamma law."""
+    if law._fields == ("shape", "rate"):
+        return law.args
+    rates = stage_rates(law)
+    return (sp.Integer(len(rates)), rates[0]) if rates and len(set(rates)) == 1 else None
+
+
+def erlang_parameters(law: Law) -> tuple[sp.Expr, sp.Expr] | None:
+    """The same, if the shape is a whole number."""
+    return gamma_parameters(law) if law._is_phase_type else None
+
+
+def exponential_rate(law: Law) -> sp.Expr | None:
+    shape, rate = erlang_parameters(law) or (None, None)
+    return rate if shape == 1 else None
