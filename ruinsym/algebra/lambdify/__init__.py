@@ -9,4 +9,12 @@ from ruinsym.algebra.lambdify.accurate import (
 )
 
 # Importing a module of rules registers them.
-__all__ = ["evaluate_ball", "evaluate_grid", "evaluate_number", "functions", "integrals", "sums", "tier_of"]
+__all__ = [
+    "evaluate_ball",
+    "evaluate_grid",
+    "evaluate_number",
+    "functions",
+    "integrals",
+    "sums",
+    "tier_of",
+]
