@@ -158,8 +158,11 @@ def _tilt(claims: Array, waits: Array) -> float:
 
 
 @lru_cache(maxsize=8)
-def _on_lattice(model: Renewal, step: float, cells: int) -> Array:
+def _on_lattice(model: Renewal, step: float, cells: int) -> tuple[Array, float]:
     """The probability of ruin from the middle of each cell.
+
+    If the first step is discrete, the largest jumps come from `_first_step_exceeds`, times the
+    chance that the walk rises no further. That part is left out, and the chance is given.
 
     The claims are capped at the lattice's end. That only scales the probability of survival,
     by the ratio of the drifts with and without the cap.
@@ -179,7 +182,8 @@ def _on_lattice(model: Renewal, step: float, cells: int) -> Array:
     up, down = fft.rfft(claims * growth, size), np.conjugate(fft.rfft(waits / growth, size))
     rising = fft.irfft(np.log(1 - up * down), size)[: size // 2]
     rising[0] = 0
-    maximum = np.exp(rising @ np.exp(-tilt * np.arange(len(rising))) - fft.rfft(rising, size))
+    stays = math.exp(rising @ np.exp(-tilt * np.arange(len(rising))))
+    maximum, first_step = stays * np.exp(-fft.rfft(rising, size)), up * down
     if model.first_wait is not model.wait:
         if model.first_wait is None:
             mean = float(model.wait.moment(1)) * premium / step
@@ -188,11 +192,26 @@ def _on_lattice(model: Renewal, step: float, cells: int) -> Array:
             first[-1] += 1 - first.sum()
         else:
             first = _capped(model.first_wait, step / premium, cells)
-        maximum = maximum * up * np.conjugate(fft.rfft(first / growth, size))
+        first_step = up * np.conjugate(fft.rfft(first / growth, size))
+        maximum = maximum * first_step
+    is_discrete = model.first_wait and not (model.claims.stretches or model.first_wait.stretches)
+    apart = stays if is_discrete else 0.0
+    maximum = maximum - apart * first_step
     z = np.exp(tilt - 2j * np.pi * fft.rfftfreq(size))
     ruin = fft.irfft(maximum / (z - 1), size)[: cells + 1] / growth
     left_out = excess(model.claims, FLOATS, binary(step * cells)).moment(1, fmpq(0)).real / step
-    return ruin + left_out / drift * (1 - ruin)
+    return ruin + left_out / drift * (1 - ruin), apart * (1 - left_out / drift)
+
+
+def _first_step_exceeds(model: Renewal, surplus: Array, cap: float) -> Array:
+    """The chance of ruin at the first claim, when it and its wait are discrete and capped."""
+    assert model.claims is not None and model.first_wait is not None
+    order = np.argsort(model.claims.spikes[0])
+    sizes, weights = (column[order] for column in model.claims.spikes)
+    sizes, tails = np.minimum(sizes, cap), np.append(np.cumsum(weights[::-1])[::-1], 0)
+    waits, chances = model.first_wait.spikes
+    levels = ((start + waits * model.premium.value) * (1 + 1e-13) for start in surplus)
+    return np.array([tails[np.searchsorted(sizes, level, "right")] @ chances for level in levels])
 
 
 def by_lattice(model: Renewal, surplus: Array, tier: Tier) -> tuple[Array, Array]:
@@ -216,7 +235,10 @@ def _in_band(model: Renewal, mesh: Mesh, surplus: Array, tier: Tier) -> tuple[Ar
         low, high = mesh.room(at)
         margin = float(not mesh.unit or mesh.unit > 8 * mesh.step)
         stencil = mesh.stencil(at, low + margin * (low > 0), high - margin, 0.5)
-        return stencil.apply(_on_lattice(model, mesh.step, cells)[stencil.indices])
+        table, apart = _on_lattice(model, mesh.step, cells)
+        values, roughness = stencil.apply(table[stencil.indices])
+        jumps = apart and apart * _first_step_exceeds(model, surplus[which], mesh.step * cells)
+        return values + jumps, roughness
 
     every, cells = np.arange(len(surplus)), mesh.cells
     before, gap = np.full(len(surplus), np.inf), np.full(len(surplus), np.inf)

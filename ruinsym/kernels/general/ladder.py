@@ -23,7 +23,7 @@ from ruinsym.kernels.general.query import Poisson, Query
 from ruinsym.kernels.general.transform import excess
 
 _MOST_CELLS = 1 << 21
-_MOST_CELLS_IN_ALL = 1 << 23
+_MOST_CELLS_IN_ALL = 1 << 22
 _CELLS_AT_ONCE = 1 << 14
 
 

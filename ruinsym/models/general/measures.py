@@ -170,18 +170,7 @@ def _sides(span: Span) -> list[tuple[int, str, sp.Expr, bool]]:
 def _bounded(request: Request) -> sp.Expr:
     """A bound on T or S."""
     model = request.model
-    if request.clock == AFTER and model._profit != sp.true and _is_only_bound(request):
-        # Where ruin is certain, this needs no root of Lundberg's equation.
-        certain = 1 - _bounded(request.changed(clock=BY))
-        return branches((request.node(), model._profit), (certain, True))
     start = u if request.clock_is_total else 0
     if request.clock == BY and kinds.is_poisson(model):
         return branches((sp.S.Zero, sp.Le(request.argument, start)), (request.node(), True))
     return request.node()
-
-
-def _is_only_bound(request: Request) -> bool:
-    unbounded = request.changed(
-        clock=None, argument=None, clock_is_strict=False, clock_is_total=False
-    )
-    return unbounded == Request(request.model)

@@ -35,6 +35,12 @@ def _fraction(top: Any, bottom: sp.Expr) -> Notation:
     return Notation(r"\frac{<0>}{<1>}", "(<0>)/(<1>)", top, bottom)
 
 
+def _over(top: sp.Expr, bottom: sp.Expr) -> Notation:
+    """A quotient whose top is too tall for a fraction."""
+    inside = r"\left(<0>\right)" if top.is_Add else "<0>"
+    return Notation(r"\frac{1}{<1>} \, " + inside, "(<0>)/(<1>)", top, bottom)
+
+
 def _marked(letter: str, plain: str, discount: sp.Expr, factor: sp.Expr) -> Notation:
     return Notation(letter + "(<0>, <1>)", plain + "(<0>, <1>)", discount, factor)
 
@@ -80,7 +86,7 @@ def formula(request: Request) -> sp.Expr:
         if not request.count:
             return inside
         inside = core(discount, request.factor, rate) - inside if request.count == AFTER else inside
-        inside = inside if request.count == AT else _fraction(inside, 1 - _b)
+        inside = inside if request.count == AT else _over(inside, 1 - _b)
         return Notation(
             r"\left[b^{<1>}\right] <0>", "Coefficient(<0>, b**<1>)", inside, request.number
         )
@@ -93,7 +99,7 @@ def formula(request: Request) -> sp.Expr:
             else expr
         )
         start = request.surplus if request.clock_is_total else 0
-        expr = expr if request.clock == AT else _fraction(expr, _q)
+        expr = expr if request.clock == AT else _over(expr, _q)
         expr = _inverse(expr, _q, sp.S(request.argument) - start)
         if request.surplus_at is None:
             return expr
@@ -155,7 +161,7 @@ def _by_phases(request: Request) -> sp.Expr:
     weight = _w**request.deficit_power * sp.exp(-request.deficit_rate * _w)
     ends = request.deficit_above, sp.oo if request.deficit_by is None else request.deficit_by
     if request.deficit_at is not None:
-        end = Notation(r"e^{A <0>} a_0", "exp(A*<0>)*a0", request.deficit_at)
+        end = Notation(r"e^{<0>} a_0", "exp(<0>)*a0", sp.Symbol("A") * request.deficit_at)
     elif weight == 1 and ends == (0, sp.oo):
         end = Notation(r"\mathbf{1}", "1")
     else:
@@ -173,8 +179,9 @@ def _by_walk(request: Request) -> sp.Expr:
     )
     if not _has_own_start(model):
         return plain
-    latex = r"\operatorname{E}\left[\left.<0>\right|_{v = <1> + <2> \, W_1 - X_1}\right]"
-    return Notation(latex, "E[<0> at v = <1> + <2>*W1 - X1]", plain, request.surplus, model.premium)
+    start = request.surplus + model.premium * sp.Symbol("W_1") - sp.Symbol("X_1")
+    latex = r"\operatorname{E}\left[\left.<0>\right|_{v = <1>}\right]"
+    return Notation(latex, "E[<0> at v = <1>]", plain, start)
 
 
 def _has_own_start(model: Any) -> bool:
@@ -187,7 +194,9 @@ def definitions(request: Request) -> tuple[sp.Basic, ...]:
         if _is_plain_ruin(request):
             return (_transform_line("f", model.claims),)
         law = Notation(r"F \text{ is the law } <0>", "F is the law <0>", model.claims)
-        return (*root_definitions(model), law)
+        equation, transform = root_definitions(model)
+        is_rooted = "ρ(" in str(formula(request))
+        return (equation, transform, law) if is_rooted else (transform, law)
     waits = [_transform_line("k", model.wait)]
     if not model.claims._is_phase_type:
         return (*_walk_lines(model), _transform_line("f", model.claims), *waits)
@@ -212,7 +221,7 @@ def _walk_lines(model: Any) -> list[sp.Basic]:
         latex = (
             r"W_1 \text{ is the first wait, } X_1 \text{ a claim, and ruin is certain at } v < 0"
         )
-        lines.append(Notation(latex, "W1" + words.replace("_", "")))
+        lines.append(Notation(latex, "W_1" + words))
     return lines
 
 
@@ -220,11 +229,12 @@ def _phase_lines(model: Any) -> list[sp.Basic]:
     claims, lines = model.claims, []
     atom = claims._phases.atom if claims._has_known_phases else 0
     entry = (r"\alpha", "α") if atom == 0 else (r"(\alpha + <1> \, \eta)", "(α + <1>*η)")
+    argument = _q * sp.Symbol("I") - model.premium * _marked("U", "U", _q, _b)
     starts = [(r"\eta", "η", "k"), (r"\eta_1", "η1", "h")][: 1 + _has_own_start(model)]
     for latex, plain, wait in starts:
-        latex += rf"(q, b) = b \, {entry[0]} \, \tilde{{{wait}}}\left(q I - <0> \, U(q, b)\right)"
-        plain += f"(q, b) = b*{entry[1]}*{wait}~(q*I - <0>*U(q, b))"
-        lines.append(Notation(latex, plain, model.premium, atom))
+        latex += rf"(q, b) = b \, {entry[0]} \, \tilde{{{wait}}}\left(<0>\right)"
+        plain += f"(q, b) = b*{entry[1]}*{wait}~(<0>)"
+        lines.append(Notation(latex, plain, argument, atom))
     lines.append(
         Notation(r"U = A + a_0 \eta, \quad a_0 = -A \mathbf{1}", "U = A + a0*η, a0 = -A*1")
     )

@@ -216,3 +216,23 @@ def test_refusals_name_what_works():
     for ask in (lambda: waits.density(T), lambda: UNIT.density(S)):
         with pytest.raises(rs.ModelError, match="no density"):
             ask()
+
+
+def test_a_root_at_the_edge_of_the_transform():
+    # (1 - 100 R)^(-1/100) = 1 + 101 R puts R within 1e-32 of 1/100.
+    model = classical(rs.Gamma(0.01, 0.01), 100)
+    assert model.adjustment_coefficient()() == pytest.approx(0.01, rel=1e-10)
+
+
+def test_cyclic_phase_type_waits_after_a_constant_one():
+    wait = rs.PhaseType([1, 0, 0], [[-0.3, 0.1, 0.2], [0, -2, 1], [0.5, 0, -4]])
+    options = {"wait": wait, "claims": rs.Exponential(1), "premium": 0.5}
+    delayed = rs.SparreAndersen(first_wait=rs.Constant(2), **options).ruin_probability(5)
+    at_once = rs.SparreAndersen(first_wait=rs.Constant(0), **options).ruin_probability(3)
+    assert delayed(u=1) == pytest.approx(at_once(u=2), rel=1e-8)
+
+
+def test_the_far_tail_of_a_heavy_law():
+    # psi(u) tends to the integrated tail, 1/(1 + u), over the loading.
+    psi = classical(rs.Pareto(2, 1)).ruin_probability()
+    assert psi(u=1e12) == pytest.approx(1e-11, abs=1e-17)
