@@ -40,6 +40,13 @@ class Family(Law):
         return self._phases.transform() if self._is_phase_type else Average.of(self, rate=s)
 
 
+class _Kept(Named):
+    """A number that prints as itself, and that SymPy cannot unfold a function over."""
+
+    def definitions(self) -> tuple[sp.Basic, ...]:
+        return ()
+
+
 class Gamma(Family):
     """The gamma law with mean `shape/rate`. A whole shape makes it Erlang.
 
@@ -68,7 +75,7 @@ class Gamma(Family):
         # SymPy unfolds whole and half shapes into sums that are long, and cancel.
         is_short = bool(shape.is_Integer and shape < 6 and kind is sp.uppergamma)
         is_long = bool(shape.is_Rational and shape.q <= 2 and shape > _LONGEST_UNFOLDED)
-        order = Named(read.shown(shape), shape) if is_long else shape
+        order = _Kept(read.shown(shape), shape) if is_long else shape
         return kind(order, self.rate * bound, evaluate=is_short) / _gamma(shape)
 
     def _survival(self) -> sp.Expr:

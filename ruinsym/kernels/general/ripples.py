@@ -34,7 +34,7 @@ def _echoes(law: Distribution) -> tuple[Array, Array]:
     return frequencies[1:-1][is_peak], np.minimum(heights[1:-1][is_peak] + 1e-3, 1)
 
 
-def _ripple(
+def ripple(
     law: Distribution, span: float, earlier: float, field: Field
 ) -> tuple[int, float, float]:
     """Nearly constant steps make the density of T ripple, which a window may smooth over unseen.
@@ -52,10 +52,10 @@ def _ripple(
 
 
 def ripples(law: Distribution, spans: Array, earlier: Array, field: Field) -> Array:
-    """The three numbers of `_ripple`, as rows with a column for each point."""
+    """The three numbers of `ripple`, as rows with a column for each point."""
     found = np.ones((3, len(spans)))
     for (span, before), where in classes(band_tops(spans), band_tops(earlier) / 2):
-        found[:, where] = np.array(_ripple(law, span, before, field))[:, None]
+        found[:, where] = np.array(ripple(law, span, before, field))[:, None]
     return found
 
 

@@ -19,8 +19,8 @@ from ruinsym.errors import PrecisionError, UnsupportedError
 from ruinsym.kernels.estimate import EPSILON, SMOOTH, Array, Estimate, Tier
 from ruinsym.kernels.general.axes import Line
 from ruinsym.kernels.general.field import FLOATS, Field, OutOfReach, big_floats
-from ruinsym.kernels.general.inversion import ripple
 from ruinsym.kernels.general.query import band_tops
+from ruinsym.kernels.general.ripples import ripple
 from ruinsym.kernels.general.transform import excess, has_ray
 from ruinsym.kernels.precision import Ball, to_float, unknown, widened, working_precision
 from ruinsym.laws.pieces import compiled
@@ -38,7 +38,7 @@ _SLIGHT = 1e-7
 def _prepared(law: Any, field: Field, top: float, resolution: int) -> tuple[Line, Array]:
     """A rule for one band of amounts, and one less the claims' transform at its nodes."""
     distribution = compiled(law)
-    if not all(has_ray(part) and part.start.value == 0 for part in distribution.stretches):
+    if not all(has_ray(part, False) and part.start.value == 0 for part in distribution.stretches):
         raise UnsupportedError(
             f"the catalogue needs a density that is smooth on all of x > 0, unlike that of {law}; "
             "a model's own questions take it"
