@@ -95,7 +95,11 @@ class Formula:
         return float(self())
 
     def evalf(self, /, digits: int = 15, **values: Any) -> sp.Expr:
-        """One value, as a `sympy.Float` whose `digits` digits are all right."""
+        """One value, as a `sympy.Float` whose `digits` digits are all right.
+
+        >>> Formula(sp.exp(u) - 1).evalf(20, u="1e-10")
+        1.0000000000500000000e-10
+        """
         return evaluation.to_digits(self, self._given((), values), require_digits(digits))
 
     def _given(self, value: tuple[Any, ...], values: Mapping[str, Any]) -> dict[sp.Symbol, Any]:
@@ -110,6 +114,9 @@ class Formula:
         """A positional function of `args`, which are symbols or their names.
 
         On "numpy" it takes arrays. On "mpmath" it works at `mpmath.mp.dps` digits.
+
+        >>> Formula(u**2).lambdify([u])([1, 2, 3])
+        array([1., 4., 9.])
         """
         if backend not in ("numpy", "mpmath"):
             raise ModelError(f"backend must be 'numpy' or 'mpmath', not {backend!r}")
@@ -121,7 +128,11 @@ class Formula:
         return partial(evaluation.positionally, self, symbols, backend)
 
     def subs(self, /, **values: Any) -> "Formula":
-        """The formula with numbers or expressions in place of some symbols."""
+        """The formula with numbers or expressions in place of some symbols.
+
+        >>> Formula(sp.exp(-u)).subs(u=0.5)
+        exp(-1/2) ≈ 0.6065306597
+        """
         given = by_symbol(self._accepted, (), (), values)
         return self._substituted({k: to_exact(value, k.name) for k, value in given.items()})
 
@@ -166,11 +177,19 @@ class Formula:
         return Formula(**(kept | changes))
 
     def simplify(self) -> "Formula":
-        """The same quantity, with a shorter `expr` if one is found."""
+        """The same quantity, with a shorter `expr` if one is found.
+
+        >>> Formula((u**2 - 1) / (u + 1)).simplify()
+        u - 1
+        """
         return self._revised(origin=Simplified(self))
 
     def diff(self, symbol: sp.Symbol | str) -> "Formula":
-        """The derivative in a symbol, given as itself or by name."""
+        """The derivative in a symbol, given as itself or by name.
+
+        >>> Formula(u**3).diff(u)
+        3*u**2
+        """
         variable, *_ = by_symbol(self._accepted, (), (), {str(symbol): None})
         if variable.is_integer:
             raise ModelError(f"{variable} is a whole number, so there is no derivative in it")
@@ -183,7 +202,11 @@ class Formula:
         )
 
     def latex(self, digits: int | None = None) -> str:
-        """LaTeX for math mode, with a "where" line for each name. `digits` gives decimals."""
+        """LaTeX for math mode, with a "where" line for each name. `digits` gives decimals.
+
+        >>> Formula(u / 3).latex(digits=2)
+        '0.33 u'
+        """
         return display.as_latex(self, None if digits is None else require_digits(digits))
 
     def plot(
@@ -205,11 +228,23 @@ class Formula:
         return plot(self, ax, log, kind, values)
 
     def derivation(self) -> Any:
-        """The checked steps from the model's Lundberg equation to this formula."""
+        """The checked steps from the model's Lundberg equation to this formula.
+
+        >>> import ruinsym as rs
+        >>> model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2)
+        >>> "Lundberg" in model.ruin_probability().derivation().latex()
+        True
+        """
         return self._origin.derivation(self)
 
     def check(self) -> Any:
-        """The formula put into the equations that define it: what held, and how."""
+        """The formula put into the equations that define it: what held, and how.
+
+        >>> import ruinsym as rs
+        >>> model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2)
+        >>> model.ruin_probability().check()  # doctest: +ELLIPSIS
+        <Derivation: A check of ... proved...>
+        """
         return self._origin.check(self)
 
     def _sympy_(self) -> sp.Expr:

@@ -135,7 +135,12 @@ class Law(sp.Basic):
         return self._moment(sp.S.One)
 
     def moment(self, k: Any) -> sp.Expr:
-        """The mean of the `k`th power, as a SymPy expression; `oo` if it diverges."""
+        """The mean of the `k`th power, as a SymPy expression; `oo` if it diverges.
+
+        >>> from ruinsym import Erlang, Pareto
+        >>> Erlang(2, 1).moment(3), Pareto(2, 1).moment(3)
+        (24, oo)
+        """
         order = parameter(k, "the order of a moment")
         if order.is_negative:
             raise ModelError(f"the order of a moment must be zero or more, not {shown(order)}")

@@ -63,7 +63,7 @@ class Model(Insurer):
         label = labels.survival(time)
         return Answer(self, Survival(time), label, (u,), needs, _PROBABILITY).formula()
 
-    def probability(self, *conditions: Any, discount: Any = 0, given_ruin: bool = False) -> Formula:
+    def probability(self, *bounds: Any, discount: Any = 0, given_ruin: bool = False) -> Formula:
         """The probability of ruin with every event: bounds on T, X, Y, N and S, or `Eq(N, k)`.
 
         >>> import ruinsym as rs
@@ -71,7 +71,7 @@ class Model(Insurer):
         >>> model.probability(rs.Y > rs.y, given_ruin=True)
         P_u(Y > y | T < ∞) = exp(-y)
         """
-        spans, (rate, needs) = events.spans(conditions), _discount(discount)
+        spans, (rate, needs) = events.spans(bounds), _discount(discount)
         recipe = conditional(Measure.of(spans=spans, discount=rate), given_ruin)
         label = labels.probability(spans, rate, given_ruin)
         tidy = cancelled if given_ruin else None

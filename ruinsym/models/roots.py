@@ -10,6 +10,7 @@ from ruinsym.algebra.lambdify import evaluate_ball
 from ruinsym.algebra.named import Named, Notation
 from ruinsym.algebra.roots import Root, compare_roots
 from ruinsym.algebra.simplify import size
+from ruinsym.kernels.precision import working_precision
 from ruinsym.latex.printer import definitions, latex, plain
 from ruinsym.symbols import s
 
@@ -52,7 +53,8 @@ def ordered_roots(polynomial: sp.Poly, left: int) -> list[sp.Expr]:
     if polynomial.domain.is_Numerical:
         found = [r for f, count in polynomial.factor_list()[1] for r in _of_factor(f) * count]
         balls = {root: evaluate_ball(root, {}, 120) for root in found}
-        return sorted(found, key=cmp_to_key(lambda a, b: compare_roots(balls[a], balls[b])))
+        with working_precision(160):
+            return sorted(found, key=cmp_to_key(lambda a, b: compare_roots(balls[a], balls[b])))
     (zeros,), rest = polynomial.terms_gcd()
     found = _of_factor(rest) if rest.degree() > 0 else []
     left -= max(zeros - 1, 0)

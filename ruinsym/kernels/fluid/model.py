@@ -1,7 +1,8 @@
 """An insurer as a fluid: the surplus rises between claims, and a claim is paid at unit speed."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -50,15 +51,18 @@ class Fluid:
     lost_bits: int
     # The mean money earned between two claims.
     income: float
-    _dense: dict[int, Dense] = field(default_factory=dict)
 
     def dense(self, big: bool) -> Dense:
-        bits = ctx.prec if big else 0
-        if bits not in self._dense:
-            self._dense = {0: self._dense[0]} if 0 in self._dense else {}
-            with working_precision(bits or FLOAT_BITS):
-                self._dense[bits] = self._laid_out(big)
-        return self._dense[bits]
+        return self._in_balls(ctx.prec) if big else self._in_floats
+
+    @cached_property
+    def _in_floats(self) -> Dense:
+        with working_precision(FLOAT_BITS):
+            return self._laid_out(big=False)
+
+    @cached_property
+    def _in_balls(self) -> Callable[[int], Dense]:
+        return lru_cache(maxsize=1)(lambda bits: self._laid_out(big=True))
 
     def _laid_out(self, big: bool) -> Dense:
         rates, size = self.rates(), self.ups + self.downs
@@ -72,7 +76,7 @@ class Fluid:
         exits = np.array([number(rate) for rate in rates.exits]).reshape(1, -1, 1)
         return Dense(stacks[0], stacks[1], exits, number(rates.loop), number(rates.premium))
 
-    @property
+    @cached_property
     def fastest(self) -> float:
         """The largest rate at which a phase is left, per unit of money."""
         return float(np.abs(np.diagonal(self.dense(False).moves[0])).max())

@@ -1,0 +1,59 @@
+"""What users are promised: each public name is documented, and the README's command works."""
+
+import inspect
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import sympy as sp
+
+import ruinsym as rs
+from ruinsym.cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("name", rs.__all__)
+def test_a_public_name_has_an_example_and_is_in_the_reference(name):
+    assert f"`{name}`" in (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    value = getattr(rs, name)
+    assert isinstance(value, sp.Symbol) or ">>>" in value.__doc__
+
+
+@pytest.mark.parametrize("kind", [rs.Formula, rs.SparreAndersen, rs.MarkovArrival, rs.Gamma])
+def test_a_public_method_has_an_example(kind):
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("ruinsym")]
+    methods = {
+        name: member
+        for base in ours
+        for name, member in vars(base).items()
+        if inspect.isfunction(member) and not name.startswith("_")
+    }
+    assert methods
+    assert [name for name, method in methods.items() if ">>>" not in (method.__doc__ or "")] == []
+
+
+def test_the_readmes_first_command(capsys):
+    command = re.search(r"bin/ruinsym (.*)", PAGES[0].read_text(encoding="utf-8"))[1]
+    assert not main(shlex.split(command))
+    assert re.search(r"10 +100 +0\.1842291819\n", capsys.readouterr().out)
+
+
+def test_the_readmes_formula_is_the_one_that_is_printed():
+    lam, alpha, c = sp.symbols("lambda alpha c", positive=True)
+    model = rs.Classical(rate=lam, claims=rs.Exponential(alpha), premium=c)
+    assert model.density(rs.T).latex() in PAGES[0].read_text(encoding="utf-8")
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    links = {
+        page: {
+            (page.parent / target).resolve()
+            for target in re.findall(r"\]\(([\w./-]+\.\w+)(?:#[\w-]+)?\)", page.read_text("utf-8"))
+        }
+        for page in PAGES
+    }
+    assert [target for targets in links.values() for target in targets if not target.exists()] == []
+    assert {page.resolve() for page in PAGES[1:]} <= links[PAGES[0]]
