@@ -38,6 +38,8 @@ def _mesh(model: Poisson, query: Query, reach: float) -> Mesh:
     scale = min(claims.typical, model.premium.value / (model.rate.value + float(query.discount)))
     decay = float(query.surplus_rate + (query.deficit_rate or 0))
     scale = min(scale, 1 / decay) if decay else scale
+    # A small bound on X gets some cells of its own, as the density rises from zero there.
+    scale = min([scale, *(max(bound, reach / 4096) for bound in bounds)])
     return Mesh.covering(reach, scale, corners, bounds[0] if bounds else claims.anchor)
 
 

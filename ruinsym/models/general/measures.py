@@ -30,14 +30,14 @@ def measure(model: Any, question: Measure) -> sp.Expr:
 
 
 def explicit(model: Any, question: Measure) -> Explicit | None:
-    """The nodes print their own formulas; only the branches at t = 0 are dropped."""
+    """The nodes print their own formulas; only the branches for the edges are dropped."""
     if T not in question.densities:
         return None
     expr = measure(model, question)
     starts = [part for part in expr.atoms(sp.Piecewise) if part.args[0].cond == sp.Eq(t, 0)]
     if not starts:
         return None
-    return Explicit(written_out(expr.xreplace({p: p.args[1].expr for p in starts})), (t > 0,))
+    return Explicit(written_out(expr.xreplace({p: p.args[-1].expr for p in starts})), (t > 0,))
 
 
 def _density(request: Request, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
@@ -83,13 +83,22 @@ def time_density(request: Request) -> sp.Expr:
         else:
             first *= sp.exp(rate * free * time)
         spike = first * sp.DiracDelta(request.surplus_at - u - model.premium * time)
-        return spike + branches((sp.S.Zero, sp.Eq(time, 0)), (request.node(), True))
+        # On that line itself, the continuous part is that of one vanishing claim before ruin.
+        edge = first * rate * time * _density_at_zero(model.claims)
+        is_edge = False if request.count else sp.Eq(request.surplus_at, u + model.premium * time)
+        cases = (sp.S.Zero, sp.Eq(time, 0)), (edge, is_edge), (request.node(), True)
+        return spike + branches(*cases)
     start = _at_time_zero(request)
     return (
         request.node()
         if start is None
         else branches((start, sp.Eq(time, 0)), (request.node(), True))
     )
+
+
+def _density_at_zero(law: Law) -> sp.Expr:
+    value = substitute(law._density().replace(sp.DiracDelta, lambda *at: 0), {x: sp.S.Zero})
+    return sp.oo if value.has(sp.zoo, sp.nan) else value
 
 
 def _at_time_zero(request: Request) -> sp.Expr | None:
@@ -106,12 +115,8 @@ def _at_time_zero(request: Request) -> sp.Expr | None:
         return None
     if any(law._has_known_phases and law._phases.atom != 0 for law in kinds.waits_of(model)):
         return None
-    if isinstance(model.first_wait, Law):
-        smooth = model.first_wait._density().replace(sp.DiracDelta, lambda *at: 0)
-        arrival = substitute(smooth, {x: sp.S.Zero})
-        arrival = sp.oo if arrival.has(sp.zoo, sp.nan) else arrival
-    else:
-        arrival = 1 / model.wait.mean
+    first = model.first_wait
+    arrival = _density_at_zero(first) if isinstance(first, Law) else 1 / model.wait.mean
     deficit = request.deficit_at
     fatal = claim_tail(model, u) if deficit is None else claim_density(model, u + deficit)
     value = sp.oo if arrival == sp.oo else arrival * fatal

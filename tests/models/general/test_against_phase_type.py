@@ -138,3 +138,14 @@ def test_adjustment_coefficient():
     ):
         got, expected = (each.adjustment_coefficient().evalf(20) for each in (model, exact))
         assert abs(got / expected - 1) < 1e-19
+
+
+@pytest.mark.parametrize("level", [0.25, 4.6])
+def test_time_and_surplus_at_the_edges(level):
+    # The second is on x = u + c t, where the continuous part holds the claims' density at 0.
+    laws = (
+        rs.Mixture([0.5, 0.5], [SMOOTH, rs.Exponential(1)]),
+        rs.Mixture([0.5, 0.5], [ERLANG, rs.Exponential(1)]),
+    )
+    got, expected = (classical(law).density(T, X)(u=1, t=3, x=level) for law in laws)
+    assert got == pytest.approx(expected, rel=1e-8)
