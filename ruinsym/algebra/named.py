@@ -8,7 +8,7 @@ from sympy.core.symbol import Str
 
 from ruinsym.algebra.node import Node
 from ruinsym.algebra.roots import Root
-from ruinsym.algebra.simplify import size
+from ruinsym.algebra.simplify import is_unwieldy, size
 from ruinsym.kernels.precision import Ball
 
 _LONGEST_WRITTEN_CONSTANT = 30
@@ -50,8 +50,8 @@ class Named(Node):
         if not self.is_number or self.value.is_Rational:
             return meaning or (sp.Eq(name, self.value, evaluate=False),)
         # A long constant says less than its decimals do; the node still holds it exactly.
-        is_plain = not meaning and all(isinstance(k, Named) for k in _outer_nodes(self.value))
-        is_written = is_plain and size(self.value) <= _LONGEST_WRITTEN_CONSTANT
+        is_written = not meaning and size(self.value) <= _LONGEST_WRITTEN_CONSTANT
+        is_written = is_written and _is_legible(self.value)
         shown = sp.Eq(name, self.value, evaluate=False) if is_written else name
         return (*meaning, Notation(r"<0> \approx <1>", "<0> ≈ <1>", shown, sp.N(self, 10)))
 
@@ -124,8 +124,10 @@ def named_apart(exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
     return result
 
 
-def _outer_nodes(expr: sp.Basic) -> list[Node]:
-    return [expr] if isinstance(expr, Node) else [k for a in expr.args for k in _outer_nodes(a)]
+def _is_legible(expr: sp.Basic) -> bool:
+    if isinstance(expr, Node):
+        return isinstance(expr, Named)
+    return not is_unwieldy(expr) and all(map(_is_legible, expr.args))
 
 
 def named_parts(expr: sp.Basic) -> set[Named]:

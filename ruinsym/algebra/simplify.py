@@ -7,6 +7,7 @@ from ruinsym.algebra.node import Node
 _FULL_EFFORT_SIZE = 60
 _SOME_EFFORT_SIZE = 2_000
 _LARGEST_POWER = 12
+_UNWIELDY = 10**16
 _CANCELLED_SIZE = 1_500
 _MOST_FACTORED_SYMBOLS = 5
 
@@ -50,3 +51,10 @@ def cancelled(expr: sp.Expr) -> sp.Expr:
         # Leaves 2*(u + 1) as SymPy itself would, so that the result equals what a user types.
         masked = masked.func(*masked.args) if masked.is_Mul else masked
     return min(masked.xreplace({mask: part for part, mask in masks.items()}), expr, key=size)
+
+
+def is_unwieldy(part: sp.Basic) -> bool:
+    """Whether a fraction or radical has too many digits to read, as fitted floats make them."""
+    if part.is_Pow and part.base.is_Integer and part.exp.is_Rational:
+        return bool(part.base > _UNWIELDY)
+    return bool(part.is_Rational and abs(part.p) * part.q > _UNWIELDY and part.q > 1)

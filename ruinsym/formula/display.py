@@ -10,7 +10,7 @@ from ruinsym.algebra.node import Node
 from ruinsym.algebra.simplify import size
 from ruinsym.latex.breaking import break_equation
 from ruinsym.latex.parts import in_parts
-from ruinsym.latex.printer import decimal_form, definitions, latex, plain
+from ruinsym.latex.printer import decimal_form, definitions, latex, plain, readable
 
 if TYPE_CHECKING:
     from ruinsym.formula.formula import Formula
@@ -35,13 +35,16 @@ def _shown(formula: "Formula", digits: int | None = None) -> _Shown:
         (expr, guard), (otherwise, _) = expr.args
         conditions = (*(c for c in conditions if c != guard), guard)
     if expr.is_Add and size(expr) < _SHORT_TEXT and not expr.atoms(sp.Function, Node, sp.Integral):
-        expr = sp.factor_terms(expr)
+        expr = sp.factor_terms(readable(expr))
     value = None
     if not formula._needed and not (expr.is_Integer or expr.is_infinite):
         value = sp.Float(float(formula), _VALUE_DIGITS) if digits is None else None
     if digits is not None:
         expr = decimal_form(expr, digits)
-    return _Shown(formula._label, expr, value, conditions, otherwise)
+    label = None if formula._label is None else readable(formula._label)
+    if isinstance(expr, Node) and label is not None and plain(label) == plain(expr):
+        label = None
+    return _Shown(label, readable(expr), value, tuple(map(readable, conditions)), otherwise)
 
 
 def as_latex(formula: "Formula", digits: int | None) -> str:

@@ -13,6 +13,7 @@ from sympy.printing.str import StrPrinter
 
 from ruinsym.algebra.named import Named, Notation, named_parts
 from ruinsym.algebra.node import Node
+from ruinsym.algebra.simplify import is_unwieldy
 
 _GREEK = "|".join(sorted(greek_letters_set | {"varepsilon", "varphi", "vartheta", "ell"}))
 _WORD = rf"(?:\\(?:{_GREEK})|\\(?:Gamma|Delta|Theta|Lambda|Sigma|Phi|Psi|Omega)|[A-Za-z0-9]+)"
@@ -180,6 +181,18 @@ def decimal_form(expr: sp.Basic, digits: int) -> sp.Basic:
     return expr.func(*(decimal_form(arg, digits) for arg in expr.args))
 
 
+def readable(expr: sp.Basic) -> sp.Basic:
+    """`expr` with each fraction that is too long to read as a ten-digit decimal."""
+    if is_unwieldy(expr):
+        return sp.N(expr, 10)
+    if isinstance(expr, Node) or not expr.args:
+        return expr
+    parts = tuple(readable(arg) if isinstance(arg, sp.Basic) else arg for arg in expr.args)
+    if all(new is old for new, old in zip(parts, expr.args, strict=True)):
+        return expr
+    return expr.func(*parts, evaluate=False) if isinstance(expr, sp.Rel) else expr.func(*parts)
+
+
 def definitions(*exprs: sp.Basic) -> list[sp.Basic]:
     """The "where" lines of every node shown, and of those that the lines show, each once."""
     lines: dict[sp.Basic, None] = {}
@@ -191,7 +204,7 @@ def definitions(*exprs: sp.Basic) -> list[sp.Basic]:
             new = [line for line in node.definitions() if line not in lines]
             lines.update(dict.fromkeys(new))
             waiting.extend(new)
-    return list(lines)
+    return list(map(readable, lines))
 
 
 def _shown_nodes(expr: sp.Basic) -> Iterator[Node]:

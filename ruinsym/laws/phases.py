@@ -5,9 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
+from flint import fmpq_mat
 from sympy.polys.matrices import DomainMatrix
 
 from ruinsym import limits
+from ruinsym.algebra.fractions import numerator_and_denominator
+from ruinsym.algebra.numbers import ball_rational, rational_ball
 from ruinsym.symbols import s
 
 Move = tuple[int, int]
@@ -112,9 +115,23 @@ class Phases:
         if self.is_acyclic:
             times = self.occupied(self.initial, s)
             return self.atom + sp.Add(*(t * e for t, e in zip(times, self.exits, strict=True)))
-        restarted = self.generator + sp.Matrix(self.exits) * sp.Matrix([self.initial])
-        below, above = (sp.Matrix(m).charpoly(s).as_expr() for m in (self.generator, restarted))
-        return self.atom + sp.expand(below - above) / below
+        top, bottom = self.fraction()
+        return top.as_expr() / bottom.as_expr()
+
+    def fraction(self) -> tuple[sp.Poly, sp.Poly]:
+        """The transform in lowest terms, by the matrix determinant lemma."""
+        restarted = self.generator + sp.SparseMatrix(self.exits) * sp.SparseMatrix([self.initial])
+        if not all(rate.is_Rational for rate in (*restarted.values(), *self.initial, self.atom)):
+            below, above = (sp.Matrix(m).charpoly(s).as_expr() for m in (self.generator, restarted))
+            return numerator_and_denominator(self.atom + (below - above) / below)
+        below, above = (_rationals(m).charpoly() for m in (self.generator, restarted))
+        top = below * rational_ball(1 + self.atom) - above
+        common = top.gcd(below)
+        top, bottom = (
+            sp.Poly([ball_rational(k) for k in (part // common).coeffs()[::-1]], s, domain=sp.QQ)
+            for part in (top, below)
+        )
+        return top, bottom
 
     def moment(self, order: int) -> sp.Expr:
         row: Sequence[sp.Expr] = self.initial
@@ -123,14 +140,13 @@ class Phases:
         return sp.factorial(order) * sp.Add(*row)
 
 
+def _rationals(matrix: sp.MatrixBase) -> fmpq_mat:
+    return fmpq_mat([list(map(rational_ball, row)) for row in matrix.tolist()])
+
+
 def solve_exactly(system: sp.MatrixBase, right: sp.MatrixBase) -> list[sp.Expr]:
     """The solution of a linear system, in the field of its entries."""
     if all(entry.is_Rational for entry in (*system.values(), *right)):
-        from flint import fmpq, fmpq_mat
-
-        left, column = (
-            fmpq_mat([[fmpq(e.p, e.q) for e in row] for row in m.tolist()]) for m in (system, right)
-        )
-        return [sp.Rational(int(e.p), int(e.q)) for e in left.solve(column).entries()]
+        return list(map(ball_rational, _rationals(system).solve(_rationals(right)).entries()))
     left, column = DomainMatrix.from_Matrix(system).unify(DomainMatrix.from_Matrix(right))
     return list(left.to_field().lu_solve(column.to_field()).to_Matrix())

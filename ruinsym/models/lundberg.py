@@ -21,7 +21,7 @@ from ruinsym.models.roots import RootList, Roots, named_roots
 from ruinsym.symbols import s
 
 # The most phases for which the polynomial is expanded, by how many symbols the model has.
-_MOST_PHASES = {0: 2_000, 1: 16, 2: 12, 3: 10, 4: 8, 5: 6, 6: 6}
+_MOST_PHASES = {0: 450, 1: 16, 2: 12, 3: 10, 4: 8, 5: 6, 6: 6}
 _MOST_PHASES_WITH_MANY_SYMBOLS = 4
 _LONGEST_WRITTEN_PREMIUM = 12
 MOST_NAMED_ROOTS = 24
@@ -36,15 +36,24 @@ class Lundberg:
     count: sp.Expr = sp.S.One
 
     @property
-    def is_tractable(self) -> bool:
+    def _phases(self) -> int:
+        """At least the polynomial's degree."""
         laws = self.model._laws
-        if not all(law._has_known_phases for law in laws):
+        if hasattr(self.model, "wait"):
+            return sum(len(law._phases) for law in laws[:2])
+        return sum(1 + len(law._phases) for law in laws)
+
+    @property
+    def is_tractable(self) -> bool:
+        if not all(law._has_known_phases for law in self.model._laws):
             return False
         symbols = sp.Tuple(self.model, self.discount, self.count).free_symbols
         most = _MOST_PHASES.get(len(symbols), _MOST_PHASES_WITH_MANY_SYMBOLS)
-        if hasattr(self.model, "wait"):
-            return sum(len(law._phases) for law in laws[:2]) <= most
-        return sum(1 + len(law._phases) for law in laws) <= min(most, 60)
+        return self._phases <= (most if hasattr(self.model, "wait") else min(most, 60))
+
+    def has_at_most(self, roots: int) -> bool:
+        """Whether there are that few roots. Far more phases than that are not worth the look."""
+        return self.is_tractable and self._phases <= 2 * roots and self.polynomial.degree() <= roots
 
     @cached_property
     def premium(self) -> sp.Expr:
@@ -96,10 +105,9 @@ class Lundberg:
 
 @lru_cache(maxsize=64)
 def _transform(law: Any) -> tuple[sp.Poly, sp.Poly]:
-    own = law._transform()
-    return numerator_and_denominator(
-        own if own.is_rational_function(s) else law._phases.transform()
-    )
+    phases = law._phases
+    is_quick = phases.is_acyclic and (law.free_symbols or len(set(phases.totals)) <= 8)
+    return numerator_and_denominator(phases.transform()) if is_quick else phases.fraction()
 
 
 def _rational(law: Any) -> sp.Expr:
@@ -118,7 +126,10 @@ def all_roots(model: Any, discount: sp.Expr) -> list[sp.Expr]:
         )
     equation = lundberg(model, discount)
     if not equation.is_tractable:
-        raise UnsupportedError("this model has too many phases for its symbols; give them values")
+        raise UnsupportedError(
+            "this model has too many phases to list its roots: at most 450, or 60 under Markov "
+            "arrivals, and fewer with symbols; adjustment_coefficient still works"
+        )
     return RootList([*(-root for root in reversed(equation.roots.falling)), *equation.roots.rising])
 
 
@@ -152,8 +163,7 @@ class Adjustment(Wanted):
         return DecayRate(model) if model._is_phase_type else model._method.adjustment(model)
 
     def explicit(self, model: Any) -> Explicit:
-        is_known = model._is_phase_type and lundberg(model).is_tractable
-        if not is_known or lundberg(model).polynomial.degree() > MOST_NAMED_ROOTS:
+        if not (model._is_phase_type and lundberg(model).has_at_most(MOST_NAMED_ROOTS)):
             return super().explicit(model)
         root = lundberg(model).roots.falling[0]
         is_radical = isinstance(root, Node) and len(root.args) == 2

@@ -92,7 +92,8 @@ def _meaning(
 ) -> tuple[sp.Basic, ...]:
     polynomials = {root.polynomial for value in roots for root in value.atoms(Root)}
     shown = sp.Eq(sp.Mul(*polynomials), 0)
-    if size(shown) > _LONGEST_SHOWN_POLYNOMIAL or shown.free_symbols != {s}:
+    is_long = any(abs(k.p) > 10**12 for k in shown.atoms(sp.Rational))
+    if is_long or size(shown) > _LONGEST_SHOWN_POLYNOMIAL or shown.free_symbols != {s}:
         shown = equation
     side = "negative" if sign < 0 else "positive"
     which = "is the root" if len(listed) == 1 else "are the roots"

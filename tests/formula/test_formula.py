@@ -1,4 +1,5 @@
 import pickle
+import re
 import shutil
 import subprocess
 from concurrent.futures import ProcessPoolExecutor
@@ -186,3 +187,16 @@ def test_latex_compiles_within_the_margins(tmp_path):
 def test_square_roots_are_joined_only_where_that_is_right():
     assert rs.Formula(sp.sqrt(u) * sp.sqrt(x)).latex() == r"\sqrt{u x}"
     assert rs.Formula(sp.sqrt(t) * sp.sqrt(x)).latex() == r"\sqrt{t} \sqrt{x}"
+
+
+def test_fitted_floats_are_shown_as_decimals():
+    model = rs.Classical(
+        rate=1, claims=rs.Hyperexponential([0.5, 0.5], [np.pi, np.e]), loading=1 / 7
+    )
+    for formula in (model.ruin_probability(), model.density(Y), model.density(T)):
+        assert not re.search(r"\d{13}", str(formula) + formula.latex())
+
+
+def test_a_large_model_is_shown_without_its_polynomial():
+    claims = rs.Hyperexponential([1 / 200] * 200, np.sqrt(np.arange(1, 201)))
+    assert "Ψ" in repr(rs.Classical(rate=1, claims=claims, loading=0.1).ruin_probability())

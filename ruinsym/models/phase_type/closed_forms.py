@@ -48,7 +48,7 @@ def explicit(model: Any, question: Measure) -> Explicit | None:
 def _over_roots(model: Any, discount: sp.Expr, count: sp.Expr, most: int) -> OverRoots | None:
     sums = OverRoots(model, discount, count)
     equation = sums.equation
-    if not equation.is_tractable or equation.polynomial.degree() > most:
+    if not equation.has_at_most(most):
         return None
     is_reduced = model.free_symbols or equation.claim[1].gcd(equation.wait[0]).degree() == 0
     return sums if is_reduced and len(set(sums.rates)) == len(sums.rates) else None

@@ -41,7 +41,7 @@ def modes(request: Request) -> list[Piece] | None:
     )
     if term.free_symbols:
         return None
-    if not equation.is_tractable or equation.polynomial.degree() > MOST_NAMED_ROOTS:
+    if not equation.has_at_most(MOST_NAMED_ROOTS):
         return None
     rates = equation.roots.falling
     if not equation.roots.are_distinct or 0 in rates:
