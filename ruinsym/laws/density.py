@@ -21,6 +21,7 @@ from ruinsym.laws.average import Average
 from ruinsym.laws.law import Law
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import OFFSET, GammaTerm, Pieces, Stretch, as_float, compiled, gamma_terms
+from ruinsym.laws.powers import raised
 from ruinsym.symbols import s, x
 
 _VARIABLE = sp.Symbol("x", positive=True)
@@ -49,7 +50,7 @@ class Density(Law):
             expr = expr(_VARIABLE)
         if not isinstance(expr, sp.Expr) and not hasattr(expr, "_sympy_"):
             raise ModelError(f"a density must be a SymPy expression in x, not {expr!r:.60}")
-        expr = to_exact(expr, "the density")
+        expr = to_exact(_with_kept_exponents(sp.sympify(expr, strict=True)), "the density")
         own = {symbol: OFFSET for symbol in expr.free_symbols if symbol.name == "x"}
         if not own:
             raise ModelError(f"a density must be an expression in x, not {expr}")
@@ -104,7 +105,7 @@ class Density(Law):
     def _survival(self) -> sp.Expr:
         if self._terms is None:
             return Average.of(self, low=x)
-        return sp.Add(*(w * sp.uppergamma(k, r * x) / r**k for w, k, r in self._terms))
+        return sp.Add(*(w * sp.uppergamma(k, r * x) * raised(r, -k) for w, k, r in self._terms))
 
     def _cumulative(self) -> sp.Expr:
         return Average.of(self, high=x) if self._terms is None else 1 - self._survival()
@@ -112,7 +113,7 @@ class Density(Law):
     def _transform(self) -> sp.Expr:
         if self._terms is None:
             return Average.of(self, rate=s)
-        return sp.Add(*(w * sp.gamma(k) / (r + s) ** k for w, k, r in self._terms))
+        return sp.Add(*(w * sp.gamma(k) * raised(r + s, -k) for w, k, r in self._terms))
 
     def _abscissa(self) -> sp.Basic:
         if self._terms is not None:
@@ -138,7 +139,9 @@ class Density(Law):
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
         if self._terms is not None:
-            return sp.Add(*(w * sp.gamma(k + order) / r ** (k + order) for w, k, r in self._terms))
+            return sp.Add(
+                *(w * sp.gamma(k + order) * raised(r, -k - order) for w, k, r in self._terms)
+            )
         if self.free_symbols or not order.is_number:
             return Average.of(self, order)
         if self._lacks_moment(float(order)):
@@ -172,6 +175,14 @@ class Density(Law):
 
     def _latex(self, printer: Any) -> str:
         return rf"\operatorname{{Density}}\left({printer._print(self.expr)}\right)"
+
+
+def _with_kept_exponents(expr: sp.Expr) -> sp.Expr:
+    """Before floats become rationals, whose powers SymPy would at once try to work out."""
+    return expr.replace(
+        lambda part: part.is_Pow and part.exp.is_Number and not part.exp.is_Integer,
+        lambda part: raised(part.base, to_exact(part.exp, "an exponent of the density")),
+    )
 
 
 def _chosen(pairs: Any, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr:

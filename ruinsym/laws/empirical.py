@@ -22,6 +22,7 @@ from ruinsym.laws.average import Average
 from ruinsym.laws.law import Law, written
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
+from ruinsym.laws.powers import raised
 from ruinsym.symbols import s, x
 
 # Up to this many distinct values are written out in formulas.
@@ -206,7 +207,7 @@ zero or more
     def _moment(self, order: sp.Expr) -> sp.Expr:
         values, counts = self._sample.values, self._sample.counts
         if self._is_short:
-            return sp.Add(*(weight * at**order for weight, at in self._sample.exact()))
+            return sp.Add(*(weight * raised(at, order) for weight, at in self._sample.exact()))
         if not (order.is_Integer and order <= limits.MOMENT_ORDER):
             return Average.of(self, order)
         if len(values) > _SUMMED_EXACTLY:

@@ -7,13 +7,13 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.conditions import Requirement, decided
-from ruinsym.algebra.named import Named
 from ruinsym.laws import parameters as read
 from ruinsym.laws.average import Average
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_type import Erlang, Exponential
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces, Stretch
+from ruinsym.laws.powers import Kept, raised
 from ruinsym.symbols import s, x
 
 _LONGEST_UNFOLDED = 30
@@ -40,13 +40,6 @@ class Family(Law):
         return self._phases.transform() if self._is_phase_type else Average.of(self, rate=s)
 
 
-class _Kept(Named):
-    """A number that prints as itself, and that SymPy cannot unfold a function over."""
-
-    def definitions(self) -> tuple[sp.Basic, ...]:
-        return ()
-
-
 class Gamma(Family):
     """The gamma law with mean `shape/rate`. A whole shape makes it Erlang.
 
@@ -69,13 +62,13 @@ class Gamma(Family):
 
     def _density(self) -> sp.Expr:
         shape, rate = self.args
-        return rate**shape * x ** (shape - 1) * sp.exp(-rate * x) / _gamma(shape)
+        return raised(rate, shape) * raised(x, shape - 1) * sp.exp(-rate * x) / _gamma(shape)
 
     def _incomplete(self, kind: Any, shape: sp.Expr, bound: sp.Expr) -> sp.Expr:
         # SymPy unfolds whole and half shapes into sums that are long, and cancel.
         is_short = bool(shape.is_Integer and shape < 6 and kind is sp.uppergamma)
         is_long = bool(shape.is_Rational and shape.q <= 2 and shape > _LONGEST_UNFOLDED)
-        order = _Kept(read.shown(shape), shape) if is_long else shape
+        order = Kept.of(shape) if is_long else shape
         return kind(order, self.rate * bound, evaluate=is_short) / _gamma(shape)
 
     def _survival(self) -> sp.Expr:
@@ -84,9 +77,13 @@ class Gamma(Family):
     def _cumulative(self) -> sp.Expr:
         return self._incomplete(sp.lowergamma, self.shape, x)
 
-    _transform = Erlang._transform
+    def _transform(self) -> sp.Expr:
+        return raised(self.rate / (self.rate + s), self.shape)
+
     _abscissa = Erlang._abscissa
-    _moment = Erlang._moment
+
+    def _moment(self, order: sp.Expr) -> sp.Expr:
+        return sp.rf(self.shape, order) * raised(self.rate, -order)
 
     def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
         return self._moment(order) * self._incomplete(sp.lowergamma, self.shape + order, bound)
@@ -113,10 +110,10 @@ class Pareto(Family):
         return cls._read(shape, scale)
 
     def _density(self) -> sp.Expr:
-        return self.shape / self.scale * (1 + x / self.scale) ** (-self.shape - 1)
+        return self.shape / self.scale * raised(1 + x / self.scale, -self.shape - 1)
 
     def _survival(self) -> sp.Expr:
-        return (1 + x / self.scale) ** -self.shape
+        return raised(1 + x / self.scale, -self.shape)
 
     def _transform(self) -> sp.Expr:
         at = self.scale * s
@@ -130,7 +127,7 @@ class Pareto(Family):
             ratio = 1 / sp.ff(self.shape - 1, order)
         else:
             ratio = _gamma(self.shape - order) / _gamma(self.shape)
-        finite = self.scale**order * _gamma(order + 1) * ratio
+        finite = raised(self.scale, order) * _gamma(order + 1) * ratio
         return sp.Piecewise((finite, self.shape > order), (sp.oo, True))
 
     def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
@@ -143,14 +140,14 @@ class Pareto(Family):
             if power == 0:
                 return sp.log(ratio)
             return sp.Piecewise(
-                (sp.log(ratio), sp.Eq(power, 0)), ((ratio**power - 1) / power, True)
+                (sp.log(ratio), sp.Eq(power, 0)), ((raised(ratio, power) - 1) / power, True)
             )
 
         terms = (
             sp.binomial(order, k) * (-1) ** (order - k) * integral(k - self.shape)
             for k in range(order + 1)
         )
-        return self.shape * self.scale**order * sp.Add(*terms)
+        return self.shape * raised(self.scale, order) * sp.Add(*terms)
 
     def _pieces(self) -> Pieces:
         return Pieces.smooth(self._density(), self.scale / self.shape, self.scale / self.shape)
@@ -223,8 +220,7 @@ class Weibull(Family):
         return Exponential(1 / self.scale)._phases
 
     def _power(self, size: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        # SymPy would factorise the scale in order to take its root.
-        return sp.Pow(size / self.scale, exponent, evaluate=bool(exponent.is_Integer))
+        return raised(size / self.scale, exponent)
 
     def _density(self) -> sp.Expr:
         return self.shape / self.scale * self._power(x, self.shape - 1) * self._survival()
@@ -237,11 +233,13 @@ class Weibull(Family):
         return sp.Or(self.shape > 1, exponential, s >= 0)
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
-        return self.scale**order * _gamma(1 + order / self.shape)
+        return raised(self.scale, order) * _gamma(1 + order / self.shape)
 
     def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
         reach = self._power(bound, self.shape)
-        return self.scale**order * sp.lowergamma(1 + order / self.shape, reach, evaluate=False)
+        return raised(self.scale, order) * sp.lowergamma(
+            1 + order / self.shape, reach, evaluate=False
+        )
 
     def _pieces(self) -> Pieces:
         return Pieces.smooth(self._density(), self.scale, self.scale / self.shape)
@@ -291,7 +289,7 @@ class Uniform(Family):
     def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
         low, high = self.args
         top = high if bound == high else sp.Max(low, sp.Min(bound, high))
-        return (top ** (order + 1) - low ** (order + 1)) / ((order + 1) * (high - low))
+        return (raised(top, order + 1) - raised(low, order + 1)) / ((order + 1) * (high - low))
 
     def _pieces(self) -> Pieces:
         length = self.high - self.low
@@ -334,7 +332,7 @@ class Constant(Family):
         return sp.true
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
-        return self.value**order
+        return raised(self.value, order)
 
     def _pieces(self) -> Pieces:
         return Pieces(atoms=((sp.S.One, self.value),))

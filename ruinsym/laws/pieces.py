@@ -12,11 +12,13 @@ from ruinsym.algebra.conditions import decided
 from ruinsym.algebra.fractions import numerator_and_denominator
 from ruinsym.algebra.lambdify.balls import constant_ball, to_ball
 from ruinsym.algebra.lambdify.floats import to_floats
+from ruinsym.algebra.named import unnamed
 from ruinsym.algebra.node import Node
 from ruinsym.formula.origin import written_out
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.general import distribution
 from ruinsym.kernels.precision import FLOAT_BITS, Ball, to_float, working_precision
+from ruinsym.laws.powers import raised
 from ruinsym.symbols import s, x
 
 if TYPE_CHECKING:
@@ -123,7 +125,7 @@ def gamma_terms(density: sp.Expr, variable: sp.Symbol) -> list[GammaTerm] | None
                 return None
         if rate.is_nonpositive or shape.is_nonpositive or rate.is_real is False:
             return None
-        terms.append((weight, shape, rate))
+        terms.append((weight, unnamed(shape), rate))
     return terms
 
 
@@ -158,7 +160,7 @@ def _compiled_stretch(part: Stretch) -> distribution.Stretch:
 
     terms = (part.length == sp.oo and gamma_terms(explicit, OFFSET)) or []
     gammas = [
-        tuple(map(exactly, (w * sp.gamma(k, evaluate=False) * sp.Pow(r, -k, evaluate=False), k, r)))
+        tuple(map(exactly, (w * sp.gamma(k, evaluate=False) * raised(r, -k), k, r)))
         for w, k, r in terms
     ]
     return distribution.Stretch(
@@ -198,7 +200,7 @@ def _logarithm(density: sp.Expr) -> sp.Expr:
 
 def _on_floats(density: sp.Expr, offsets: Array) -> Array:
     with np.errstate(all="ignore"):
-        is_plain = density.is_Add or density.has(Node)
+        is_plain = density.is_Add or any(node.has(OFFSET) for node in density.atoms(Node))
         values = to_floats(density if is_plain else _logarithm(density))({OFFSET: offsets}).value
         values = np.array(np.broadcast_to(values if is_plain else np.exp(values), offsets.shape))
     on_balls = to_ball(density)

@@ -27,6 +27,7 @@ from ruinsym.laws.phase_type import (
     PhaseType,
 )
 from ruinsym.laws.pieces import Pieces, as_float
+from ruinsym.laws.powers import raised
 from ruinsym.symbols import s, x
 
 # Up to this many distinct values are moved in decimals, so that 0.1 + 0.2 lands on 0.3.
@@ -131,7 +132,7 @@ class Scaled(Derived):
         return substitute(self.law._transform(), {s: s * self.share})
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
-        return self.share**order * self.law._moment(order)
+        return raised(self.share, order) * self.law._moment(order)
 
 
 class Shifted(Derived):
@@ -238,7 +239,7 @@ class Limited(Derived):
         law = self.law
         if isinstance(law, Exponential | Erlang):
             law = Gamma(getattr(law, "shape", 1), law.rate)
-        return law._moment_up_to(order, self.retention) + self._atom * self.retention**order
+        return law._moment_up_to(order, self.retention) + self._atom * raised(self.retention, order)
 
     def _pieces(self) -> Pieces:
         cap = Pieces(atoms=((self._atom, self.retention),))

@@ -61,3 +61,27 @@ def test_phase_type_in_disguise_gets_closed_forms(disguised, plain):
 def test_bad_parameters(build, words):
     with pytest.raises(rs.ModelError, match=words):
         build()
+
+
+FITTED = [
+    (rs.Gamma(3.1415926535897, 504), stats.gamma(3.1415926535897, scale=1 / 504)),
+    (rs.Weibull(0.8765432109876, 0.012), stats.weibull_min(0.8765432109876, scale=0.012)),
+    (rs.Pareto(2.7182818284591, 0.036), stats.lomax(2.7182818284591, scale=0.036)),
+    (
+        rs.Density(1.23456789 * (1 + rs.x) ** -2.23456789).scaled(0.012),
+        stats.lomax(1.23456789, 0, 0.012),
+    ),
+]
+
+
+@pytest.mark.parametrize(("law", "twin"), FITTED, ids=lambda value: type(value).__name__)
+def test_long_decimals_in_exponents(law, twin):
+    assert float(law.pdf.subs(x=0.018)) == pytest.approx(twin.pdf(0.018), rel=1e-10)
+    expected = twin.expect(lambda z: np.exp(-12 * z), ub=5, points=[0.01, 0.1])
+    assert float(law.laplace.subs(s=12)) == pytest.approx(expected)
+    assert float(law.moment(0.123456789)) == pytest.approx(
+        twin.expect(lambda z: z**0.123456789), rel=1e-5
+    )
+    for claims in (law, law.scaled(0.72).limited(0.024)):
+        psi = rs.Classical(rate=1, claims=claims, loading=0.25).ruin_probability()
+        assert psi(u=1e-9) == pytest.approx(0.8, rel=1e-5)

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 import numpy as np
 from flint import arb
 
-from ruinsym.kernels.estimate import Array, Tier
+from ruinsym.kernels.estimate import SMALLEST, Array, Tier
 from ruinsym.kernels.general import factorisation
 from ruinsym.kernels.general.distribution import Distribution
 from ruinsym.kernels.general.field import FLOATS, LONG_FLOATS, Field, OutOfReach, big_floats, rough
@@ -137,6 +137,8 @@ def _float_routes(model: Model, query: Query) -> Iterator[Route]:
         if model.phases is None:
             yield lambda points, tier: factorisation.by_lattice(model, points.surplus, tier)
         return
+    if query.count == query.clock == AT and not query.clock_is_total:
+        yield partial(_by_arrivals, model, query)
     if _has_big_route(model, query):
         if query.count and query.clock and not query.clock_is_total:
             yield partial(by_lattice, model, query, 1 << 10)
@@ -150,6 +152,17 @@ def _float_routes(model: Model, query: Query) -> Iterator[Route]:
     if query.clock and not query.clock_is_total and query.surplus_at is None:
         yield partial(by_lattice, model, query, 1 << 15, is_long=True)
     yield partial(by_lattice, model, query, math.inf)
+
+
+def _by_arrivals(model: Poisson, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:
+    """Zero, to within the density of the nth arrival: enough where that is out of the question."""
+    from scipy.special import gammaln, xlogy
+
+    if query.deficit_at is not None or query.surplus_at is not None:
+        raise OutOfReach
+    mean = model.rate.value * points.clock
+    chance = np.exp(xlogy(points.count - 1, mean) - mean - gammaln(points.count))
+    return np.zeros(len(points)), model.rate.value * chance + SMALLEST
 
 
 def _by_inversion(
