@@ -12,6 +12,7 @@ from ruinsym.laws import parameters as read
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_curve import PhaseCurve, slowest_pole
 from ruinsym.laws.phases import Phases, reachable
+from ruinsym.laws.powers import raised
 from ruinsym.symbols import s, x
 
 _LONGEST_WRITTEN_SERIES = 12
@@ -92,7 +93,7 @@ class Erlang(PhaseTypeLaw):
         return s > -self.rate
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
-        return sp.rf(self.shape, order) / self.rate**order
+        return sp.rf(self.shape, order) * raised(self.rate, -order)
 
 
 class Exponential(PhaseTypeLaw):
@@ -121,7 +122,7 @@ class Exponential(PhaseTypeLaw):
         return sp.exp(-self.rate * x)
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
-        return sp.gamma(order + 1) / self.rate**order
+        return sp.gamma(order + 1) * raised(self.rate, -order)
 
 
 class GeneralizedErlang(PhaseTypeLaw):

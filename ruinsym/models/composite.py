@@ -25,7 +25,7 @@ class Survival(Wanted):
 
     def compact(self, model: "Model") -> sp.Expr:
         complement = 1 - ruin_by(self.args[0]).compact(model)
-        if model._profit == sp.true or not model._is_phase_type or self.args[0] == sp.oo:
+        if model._profit == sp.true or self.args[0] == sp.oo:
             return complement
         # Where ruin is certain, survival is the far tail of T, which a difference would lose.
         later = Measure.of(spans={T: Span(low=self.args[0])}).compact(model)

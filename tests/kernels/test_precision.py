@@ -6,9 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 import flint
 import mpmath
 import pytest
+import threadpoolctl
 
 import ruinsym as rs
 from ruinsym.kernels import matrices, progress
+from ruinsym.kernels.threads import threads_for
 from tests.models.examples import EXAMPLE_5_2, UNIT
 
 
@@ -62,3 +64,18 @@ def test_long_work_shows_a_bar_only_to_a_watcher(monkeypatch, capsys, is_watched
     monkeypatch.setattr(progress, "_is_watched", lambda: is_watched)
     assert list(progress.progress(range(5), "counting")) == [0, 1, 2, 3, 4]
     assert ("counting" in capsys.readouterr().err) == is_watched
+
+
+def test_blas_gets_its_threads_back():
+    def counts():
+        return {
+            pool["num_threads"]
+            for pool in threadpoolctl.threadpool_info()
+            if "numpy" in pool["filepath"]
+        }
+
+    with threadpoolctl.threadpool_limits(2):
+        before = counts()
+        with threads_for(4), threads_for(4):
+            assert counts() <= {1}
+        assert counts() == before

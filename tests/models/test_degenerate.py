@@ -1,5 +1,7 @@
 """Ends of ranges, zero and negative loadings, empty claims, and what is infinite."""
 
+import math
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -130,3 +132,8 @@ def test_zero_loading_to_many_digits():
         wait=rs.Coxian([2, 1], [0.5]), claims=rs.Coxian([2, 1], [0.5]), loading=0
     )
     assert abs(model.density(X).evalf(120, u=3, x=2) - 2 * sp.exp(-2)) < 1e-120
+
+
+def test_a_moment_of_a_fitted_order():
+    order = 1.2345678912345
+    assert_allclose(float(rs.Erlang(2, 504).moment(order)), math.gamma(2 + order) / 504**order)

@@ -16,6 +16,7 @@ from ruinsym.kernels.inversion.contour import Axis, Mode
 from ruinsym.kernels.inversion.invert import invert_ball, invert_floats
 from ruinsym.kernels.inversion.summation import distinct
 from ruinsym.kernels.precision import Ball, unknown
+from ruinsym.kernels.threads import threads_for
 
 # Terms that hold the surplus before ruin partly cancel, so they need digits to spare.
 _CANCELLING_AIM = 6e-13
@@ -49,9 +50,12 @@ class Evaluator:
         return is_early, ~is_early & (points[:, 0] == 0)
 
     def floats(self, site: Sequence[Array], point: Sequence[Array]) -> Estimate:
-        if not self.axes:
-            return self.ultimate.floats(*site)
-        sites, points = np.column_stack(site), np.column_stack(point)
+        with threads_for(self.term.fluid.ups + self.term.fluid.downs):
+            if not self.axes:
+                return self.ultimate.floats(*site)
+            return self._inverted(np.column_stack(site), np.column_stack(point))
+
+    def _inverted(self, sites: Array, points: Array) -> Estimate:
         is_early, is_start = self._regions(points)
         is_inside, parts = ~(is_early | is_start), []
         if is_inside.any():

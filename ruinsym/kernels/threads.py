@@ -1,0 +1,47 @@
+"""One BLAS thread for small matrices.
+
+More threads gain nothing on them, and on a busy machine spend most of their time waiting for
+one another.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+_LARGEST_SMALL_ORDER = 64
+
+
+class _Limit:
+    """The limit is the whole process's: the first thread in sets it, and the last lifts it."""
+
+    lock = threading.Lock()
+    holders = 0
+    limiter: Any = None
+
+
+@cache
+def _controller() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def threads_for(order: int) -> Iterator[None]:
+    """Work on matrices of this order, and leave BLAS as it was."""
+    if order > _LARGEST_SMALL_ORDER:
+        yield
+        return
+    with _Limit.lock:
+        if not _Limit.holders:
+            _Limit.limiter = _controller().limit(limits=1, user_api="blas")
+        _Limit.holders += 1
+    try:
+        yield
+    finally:
+        with _Limit.lock:
+            _Limit.holders -= 1
+            if not _Limit.holders:
+                _Limit.limiter.restore_original_limits()
