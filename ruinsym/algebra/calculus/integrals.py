@@ -4,7 +4,16 @@ import sympy as sp
 
 from ruinsym.algebra.calculus.generators import canonical
 from ruinsym.algebra.calculus.inputs import expression
-from ruinsym.algebra.calculus.terms import Shape, factorial, is_whole, real_form, terms
+from ruinsym.algebra.calculus.terms import (
+    Shape,
+    factorial,
+    has_parameter_cases,
+    is_whole,
+    real_form,
+    terms,
+)
+from ruinsym.algebra.conditions import decided
+from ruinsym.errors import ModelError
 
 
 def integrate(expr: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.Expr:
@@ -21,10 +30,14 @@ def integrate(expr: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.E
     >>> integrate(x * (a - x) ** n, (x, 0, a))
     a**(n + 2)*factorial(n)/factorial(n + 2)
     """
+    if not isinstance(limits, tuple | list | sp.Tuple) or len(limits) != 3:
+        raise ModelError(f"the limits must be (variable, low, high), not {limits}")
     variable, low, high = limits[0], expression(limits[1]), expression(limits[2])
     if low == high:
         return sp.S.Zero
     expr = expression(expr, variable)
+    if has_parameter_cases(expr, variable):
+        return sp.Piecewise(*((integrate(f, limits), case) for f, case in expr.args))
     parts = []
     for shape, constant in terms(expr, variable).items():
         value = _from_table(shape, variable, low, high)
@@ -39,7 +52,7 @@ def _from_table(shape: Shape, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) 
     if low.is_infinite or high is -sp.oo:
         return None
     if high is sp.oo:
-        if rest != 1 or not sp.re(sp.factor(rate)).is_negative:
+        if rest != 1 or not _decays(rate):
             return None
         if low == 0 and (power + 1).is_positive:
             return factorial(power) / (-rate) ** (power + 1)
@@ -57,6 +70,14 @@ def _from_table(shape: Shape, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) 
             term = integrate(body, (variable, low, high))
             return None if term.has(sp.Integral) else sp.Sum(term, *series.limits)
     return _beta(power, rest, variable, high) if rate == 0 and low == 0 else None
+
+
+def _decays(rate: sp.Expr) -> bool:
+    growth = sp.re(sp.factor(rate))
+    # SymPy does not know the sign of a named root.
+    return bool(
+        growth.is_negative or (rate.is_number and decided(sp.Lt(growth, 0, evaluate=False)))
+    )
 
 
 def _antiderivative(power: sp.Expr, rate: sp.Expr, at: sp.Expr) -> sp.Expr:

@@ -188,6 +188,8 @@ def root_relations(
     >>> root_relations(s**2 - 3*s + 1, s, [a, b])
     {a: a**2 - 3*a + 1, b: a + b - 3}
     """
+    if not isinstance(roots, Sequence | sp.Tuple):
+        raise ModelError(f"the roots must be a list of symbols, not {roots}")
     polynomial = _numerator(equation, unknown)
     if len(roots) > polynomial.degree():
         raise ModelError(f"an equation of degree {polynomial.degree()} has no {len(roots)} roots")
@@ -222,6 +224,8 @@ def reduce_modulo(expr: sp.Expr, equations: Relations) -> sp.Expr:
     >>> reduce_modulo(sp.exp(-R * u) / (1 + R), {R: R**2 + R - 1})
     R*exp(-R*u)
     """
+    if not isinstance(equations, Mapping):
+        raise ModelError(f"give each root with its equation, as in {{R: {equations}}}")
     expr = expression(expr, *(root for root in equations if root.is_Symbol))
     for root in equations:
         require_small(expr, root)

@@ -122,6 +122,11 @@ def as_steps(expr: sp.Expr) -> sp.Expr:
     return expr.replace(sp.Piecewise, steps)
 
 
+def has_parameter_cases(expr: sp.Expr, variable: sp.Symbol) -> bool:
+    """Whether this is a `Piecewise` whose cases are of other symbols, as ψ(u)'s are of c."""
+    return isinstance(expr, sp.Piecewise) and not any(case.has(variable) for _, case in expr.args)
+
+
 def real_form(expr: sp.Expr) -> sp.Expr:
     """Merge conjugate exponentials into sines and cosines, if that removes the imaginary unit."""
     if not expr.has(sp.I):

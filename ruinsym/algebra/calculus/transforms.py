@@ -6,7 +6,7 @@ from sympy.core.function import AppliedUndef
 from ruinsym.algebra.calculus.generators import canonical
 from ruinsym.algebra.calculus.inputs import expression, require_absent
 from ruinsym.algebra.calculus.modular import lowest_terms
-from ruinsym.algebra.calculus.terms import as_steps, is_whole, real_form, terms
+from ruinsym.algebra.calculus.terms import as_steps, has_parameter_cases, is_whole, real_form, terms
 from ruinsym.errors import ModelError, UnsupportedError
 
 _TABLE = (
@@ -31,6 +31,8 @@ def laplace(expr: sp.Expr, variable: sp.Symbol, frequency: sp.Expr) -> sp.Expr:
     """
     expr = expression(expr, variable)
     require_absent(frequency, expr, variable)
+    if has_parameter_cases(expr, variable):
+        return sp.Piecewise(*((laplace(f, variable, frequency), case) for f, case in expr.args))
     t, s = sp.Dummy("t", positive=True), sp.Dummy("s", positive=True)
     # A positive variable would make SymPy drop a delta at the origin.
     impulses = {delta: sp.Dummy() for delta in expr.atoms(sp.DiracDelta) if delta.has(variable)}
