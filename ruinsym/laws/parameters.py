@@ -50,13 +50,18 @@ def entries(values: Any, what: str) -> list[Any]:
 
 
 def vector(values: Any, what: str) -> sp.Tuple:
-    """A list of parameters."""
+    """A list of parameters, or a matrix of one row or one column."""
+    if isinstance(values, np.ndarray) or hasattr(values, "to_numpy"):
+        array = np.asarray(values)
+        values = array.ravel() if array.ndim == 2 and 1 in array.shape else values
     return sp.Tuple(*(parameter(value, f"each of {what}") for value in entries(values, what)))
 
 
 def square_matrix(rows: Any, what: str) -> sp.Tuple:
     """A square matrix of parameters, as a tuple of rows."""
     rows = rows.tolist() if isinstance(rows, sp.MatrixBase | np.matrix) else rows
+    # A data frame would be read by its headings or its columns.
+    rows = rows.to_numpy() if hasattr(rows, "to_numpy") else rows
     matrix = sp.Tuple(*(vector(row, f"a row of {what}") for row in entries(rows, what)))
     if any(len(row) != len(matrix) for row in matrix):
         lengths = sorted({len(row) for row in matrix})

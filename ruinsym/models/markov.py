@@ -1,6 +1,6 @@
 """The model whose claims arrive as a Markov arrival process."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -48,7 +48,8 @@ class MarkovArrival(Model):
         quiet, claiming = read.square_matrix(D0, "D0"), read.square_matrix(D1, "D1")
         read.require_same_length(D0=quiet, D1=claiming)
         quiet = sp.Tuple(*(closed_row(row, i, sp.Add(*claiming[i])) for i, row in enumerate(quiet)))
-        if isinstance(claims, list | tuple | sp.Tuple):
+        if isinstance(claims, Iterable) and not isinstance(claims, str):
+            claims = read.entries(claims, "claims")
             read.require_same_length(D0=quiet, claims=claims)
             claims = sp.Tuple(*(as_law(law, "each of claims") for law in claims))
         else:

@@ -93,3 +93,14 @@ def test_sums_that_miss_by_rounding_are_mended():
 def test_refusal(attempt, words):
     with pytest.raises(rs.ModelError, match=words):
         attempt()
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+@pytest.mark.parametrize("kind", ["numpy.matrix", "pandas.DataFrame", "polars.DataFrame"])
+def test_parameters_may_be_any_librarys_matrices(kind):
+    library, name = kind.split(".")
+    table = getattr(pytest.importorskip(library), name)
+    expected = rs.PhaseType([0.25, 0.75, 0], CYCLIC)
+    row = np.array([[0.25, 0.75, 0]])
+    assert rs.PhaseType(table(row), table(np.array(CYCLIC))) == expected
+    assert rs.PhaseType(table(row.T), CYCLIC) == expected
