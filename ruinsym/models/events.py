@@ -32,11 +32,16 @@ def bound(value: Any, what: str) -> sp.Expr:
 
 def function(expr: Any, what: str) -> sp.Expr:
     """An expression in the variables."""
-    if callable(expr) and not isinstance(expr, sp.Expr):
+    if isinstance(expr, sp.Lambda) or (callable(expr) and not isinstance(expr, sp.Expr)):
         raise ModelError(f"{what} must be a SymPy expression in {_VARIABLES}, not a function")
     if isinstance(expr, sp.Rel | sp.And):
         raise ModelError(f"{what} must be an expression; ask probability({expr}) for an event")
-    return with_our_symbols(to_exact(expr, what))
+    found = with_our_symbols(to_exact(expr, what))
+    # The literature writes a penalty as w(x, y), which here would be a constant.
+    for variable, argument in ARGUMENT_OF.items():
+        if found.has_free(argument) and not found.has(*ARGUMENT_OF):
+            raise ModelError(f"{what} holds none of {_VARIABLES}; write {variable} for {argument}")
+    return found
 
 
 def variables(given: Iterable[Any]) -> tuple[sp.Symbol, ...]:
@@ -56,7 +61,9 @@ def spans(events: Iterable[Any]) -> dict[sp.Symbol, Span]:
     """The span that the events, taken together, leave each variable."""
     found: dict[sp.Symbol, Span] = {}
     for event in events:
-        if isinstance(event, bool) or event is sp.true or event is sp.false:
+        if event is sp.true:  # What SymPy makes of T < oo.
+            continue
+        if isinstance(event, bool) or event is sp.false:
             raise ModelError(
                 f"an event must be a bound such as T <= 10, not {event}; "
                 "write Eq(N, 3) for N == 3, and 1 < T, T < 2 as two events"

@@ -10,8 +10,8 @@ import numpy as np
 import sympy as sp
 
 from ruinsym import limits
+from ruinsym.algebra.numbers import to_exact
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.formula.values import as_number
 from ruinsym.simulation.arrivals import Arrivals, Modulated, Renewals
 from ruinsym.simulation.samplers import Affine, Cells, Chain, Drawn, Gamma, Mixed, Sampler
 from ruinsym.simulation.walk import Setting
@@ -19,16 +19,23 @@ from ruinsym.simulation.walk import Setting
 _UNIFORM_CELLS = 1 << 14
 
 
+def _number(value: Any, what: str) -> sp.Expr:
+    number = to_exact(value, what)
+    if not number.is_number or number.is_extended_real is False:
+        raise ModelError(f"a simulation needs a real number for {what}, not {number}")
+    return number
+
+
 def amount(value: Any, what: str) -> float:
     """A number that is zero or more, and may be infinite."""
-    number = as_number(value, what)
+    number = _number(value, what)
     if number < 0:
         raise ModelError(f"{what} must be zero or more, not {float(number):g}")
     return float(number)
 
 
 def path_count(value: Any, least: int = 2) -> int:
-    number = as_number(value, "paths")
+    number = _number(value, "paths")
     if not number.is_Integer or number < least:
         raise ModelError(f"paths must be a whole number, {least} or more, not {value}")
     limits.require_at_most(int(number), limits.PATHS, "the number of paths")

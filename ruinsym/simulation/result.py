@@ -138,7 +138,7 @@ class Simulation:
 
     def expectation(self, expr: Any, given_ruin: bool = False) -> Estimate:
         """The mean, on ruin by the horizon, of any SymPy expression in T, X, Y, N and S."""
-        if callable(expr) and not isinstance(expr, sp.Expr):
+        if isinstance(expr, sp.Lambda) or (callable(expr) and not isinstance(expr, sp.Expr)):
             raise ModelError("what is averaged must be a SymPy expression, not a function")
         values = self._values(to_exact(expr, "what is averaged"))
         if not np.isfinite(values).all():

@@ -1,5 +1,6 @@
 """Bad models and questions are refused, in words that say what to change."""
 
+import numpy as np
 import pytest
 import sympy as sp
 
@@ -54,6 +55,10 @@ def markov(D0=((-2, 1), (1, -2)), D1=((1, 0), (0, 1)), claims=ONE, **options):
         (lambda: UNIT.expectation(T > 1), "ask probability"),
         (lambda: UNIT.expectation("T"), "must be a number"),
         (lambda: UNIT.gerber_shiu(lambda x, y: y, 0), "not a function"),
+        (lambda: UNIT.gerber_shiu(sp.Lambda((X, Y), Y), 0), "not a function"),
+        (lambda: UNIT.gerber_shiu(rs.y**2, 0), "write Y for y"),
+        (lambda: UNIT.variance(t), "write T for t"),
+        (lambda: UNIT.probability(N != 3), "Eq\\(N, 3\\)"),
         (lambda: FAIR.adjustment_coefficient(), "positive loading"),
         (lambda: FAIR.correlation(T, Y), "does not exist"),
         (lambda: SYMBOLIC.adjustment_coefficient()(lambda_=1, c=0.5), "positive loading"),
@@ -77,3 +82,13 @@ def test_a_question_with_no_method_names_one_that_works():
 def test_a_model_is_immutable():
     with pytest.raises(AttributeError, match="immutable"):
         UNIT.premium = 3
+
+
+def test_an_infinite_bound_is_no_bound():
+    assert UNIT.probability(T > 1, T < sp.oo)(u=1) == UNIT.probability(T > 1)(u=1)
+    assert UNIT.probability(Y <= float("inf"))(u=0) == pytest.approx(10 / 11)
+
+
+def test_claims_by_state_may_be_an_array():
+    laws = [ONE, rs.Erlang(2, 3)]
+    assert markov(claims=np.array(laws)) == markov(claims=laws)

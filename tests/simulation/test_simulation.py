@@ -151,7 +151,8 @@ def test_sample_paths_rise_at_the_premium_and_end_at_ruin_or_the_horizon():
     ("ask", "words"),
     [
         (lambda: SIMPLE.simulate(u=-1), "u must be zero or more"),
-        (lambda: SIMPLE.simulate(u=[1, 2]), "single number"),
+        (lambda: SIMPLE.simulate(u=[1, 2]), "must be a real number"),
+        (lambda: SIMPLE.simulate(u=1, horizon=rs.t), "a simulation needs a real number"),
         (lambda: SIMPLE.simulate(u=1, paths=2.5), "whole number"),
         (lambda: SIMPLE.simulate(u=1, paths=1e12), "limit"),
         (lambda: SIMPLE.simulate(u=1, seed=-1), "seed"),
@@ -174,5 +175,5 @@ def test_no_code_is_shared_with_the_formulas():
     nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_text("utf-8")))]
     imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     ours = {name for name in imported if name.startswith("ruinsym.") and "simulation" not in name}
-    helpers = "errors symbols plotting kernels.progress algebra.numbers formula.values"
+    helpers = "errors symbols plotting kernels.progress algebra.numbers"
     assert ours == {f"ruinsym.{name}" for name in helpers.split()}
