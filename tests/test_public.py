@@ -57,3 +57,8 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
     }
     assert [target for targets in links.values() for target in targets if not target.exists()] == []
     assert {page.resolve() for page in PAGES[1:]} <= links[PAGES[0]]
+
+
+def test_the_catalogue_offers_only_its_documented_names():
+    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert [name for name in dir(rs.results) if f"`{name}" not in reference] == []

@@ -20,7 +20,7 @@ from ruinsym.formula.origin import (
     substitute,
     written_out,
 )
-from ruinsym.formula.values import by_symbol, require_digits
+from ruinsym.formula.values import by_symbol, require_digits, with_pairs
 from ruinsym.kernels.estimate import Tier
 from ruinsym.symbols import u
 
@@ -127,13 +127,15 @@ class Formula:
         symbols = tuple([k for k in places if places[k] == index] for index in range(len(names)))
         return partial(evaluation.positionally, self, symbols, backend)
 
-    def subs(self, /, **values: Any) -> "Formula":
-        """The formula with numbers or expressions in place of some symbols.
+    def subs(self, /, *pairs: Any, **values: Any) -> "Formula":
+        """The formula with numbers or expressions in place of some symbols, all at once.
+
+        SymPy's `subs(old, new)`, and a dict or a list of pairs, work too; symbols go by name.
 
         >>> Formula(sp.exp(-u)).subs(u=0.5)
         exp(-1/2) ≈ 0.6065306597
         """
-        given = by_symbol(self._accepted, (), (), values)
+        given = by_symbol(self._accepted, (), (), with_pairs(pairs, values))
         return self._substituted({k: to_exact(value, k.name) for k, value in given.items()})
 
     def _admit(self, values: Mapping[sp.Symbol, sp.Expr]) -> list[Requirement]:
@@ -250,11 +252,19 @@ class Formula:
     def _sympy_(self) -> sp.Expr:
         return self.expr
 
+    def _latex(self, printer: Any) -> str:
+        return self.latex()
+
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self.latex()}$"
 
     def __str__(self) -> str:
         return display.as_text(self)
+
+    def __format__(self, spec: str) -> str:
+        return (
+            format(float(self), spec) if spec[-1:] in tuple("eEfFgG%") else format(str(self), spec)
+        )
 
     def __repr__(self) -> str:
         return display.as_short_text(self)

@@ -48,6 +48,25 @@ def by_symbol(
     return {symbol: values[symbol.name] for symbol in accepted if symbol.name in values}
 
 
+def with_pairs(positional: Sequence[Any], named: Mapping[str, Any]) -> dict[str, Any]:
+    """Values by name, with those given in one of the forms of SymPy's `subs`."""
+    pairs = positional[0] if len(positional) == 1 else [positional] if positional else []
+    try:
+        listed = [
+            (old, new) for old, new in (pairs.items() if isinstance(pairs, Mapping) else pairs)
+        ]
+    except (TypeError, ValueError):
+        raise ModelError("give values as in subs(u=1), subs(u, 1) or subs({u: 1})") from None
+    values = dict(named)
+    for old, new in listed:
+        if not isinstance(old, str | sp.Symbol):
+            raise ModelError(f"only a symbol can be given a value, not {old}; use .expr.subs")
+        if str(old) in values:
+            raise ModelError(f"{old} is given twice")
+        values[str(old)] = new
+    return values
+
+
 def is_single(value: Any) -> bool:
     """Whether a value is one number or expression, not an array of them."""
     return isinstance(value, str | sp.Basic) or not (

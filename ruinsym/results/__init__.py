@@ -99,6 +99,9 @@ class _Catalogue(ModuleType):
     def __contains__(self, item: object) -> bool:
         return (item.name if isinstance(item, Result) else item) in _entries()
 
+    def __dir__(self) -> list[str]:
+        return __all__
+
     def __repr__(self) -> str:
         width = max(map(len, _entries()))
         return "\n".join(f"{result.name:{width}}  {result.source}" for result in self)

@@ -211,6 +211,9 @@ class Result:
             return rows[0]
         return "\\begin{aligned}\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
 
+    def _latex(self, printer: Any) -> str:
+        return self.latex()
+
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self.latex()}$"
 

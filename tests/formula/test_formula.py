@@ -200,3 +200,32 @@ def test_fitted_floats_are_shown_as_decimals():
 def test_a_large_model_is_shown_without_its_polynomial():
     claims = rs.Hyperexponential([1 / 200] * 200, np.sqrt(np.arange(1, 201)))
     assert "Ψ" in repr(rs.Classical(rate=1, claims=claims, loading=0.1).ruin_probability())
+
+
+@pytest.mark.parametrize("given", [(u, 11), (sp.Symbol("u"), 11), ({u: 11},), ([("u", 11)],)])
+def test_subs_takes_the_forms_of_sympy(given):
+    assert PSI.subs(*given).expr == 10 * sp.exp(-1) / 11
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ((1,), "as in subs"),
+        ((u, 1, 2), "as in subs"),
+        ((2 * u, 1), "only a symbol"),
+        ((t, 1), "no t"),
+    ],
+)
+def test_subs_refuses_other_forms(given, words):
+    with pytest.raises(rs.ModelError, match=words):
+        PSI.subs(*given)
+
+
+def test_sympys_latex_typesets_a_formula_and_a_result():
+    assert sp.latex(PSI) == PSI.latex()
+    assert sp.latex(rs.results["prabhu"]) == rs.results["prabhu"].latex()
+
+
+def test_a_formula_with_nothing_free_formats_as_a_number():
+    assert f"{UNIT.adjustment_coefficient():.4f} {PSI.subs(u=0):.1%}" == "0.0909 90.9%"
+    assert f"{PSI}" == f"{PSI:>5}" == str(PSI)
