@@ -70,6 +70,8 @@ def plot(formula: "Formula", ax: Any, log: bool, kind: str | None, values: Any) 
     canvas.matplotlib("figure")
     if kind is not None and kind not in _KINDS:
         raise ModelError(f"kind must be one of {', '.join(_KINDS)}, not {kind!r}")
+    if ax is not None and not isinstance(ax, canvas.matplotlib("axes").Axes):
+        raise ModelError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     layout = _arranged(formula, by_symbol(formula._accepted, (), (), values), kind)
     is_sheet, is_3d = len(layout.axes) == 2, getattr(ax, "name", None) == "3d"
     wants_3d = is_sheet and (kind == "surface" or (kind is None and (ax is None or is_3d)))

@@ -25,7 +25,7 @@ def matplotlib(part: str) -> ModuleType:
         return importlib.import_module(f"matplotlib.{part}")
     except ImportError:
         raise ImportError(
-            "plots need matplotlib; install it with: pip install 'ruinsym[plot]'"
+            "plots need matplotlib; install the extra 'plot', or run: pip install matplotlib"
         ) from None
 
 

@@ -127,5 +127,10 @@ def test_refusals(ax, formula, options, words):
 
 def test_without_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    with pytest.raises(ImportError, match=r"pip install 'ruinsym\[plot\]'"):
+    with pytest.raises(ImportError, match="pip install matplotlib"):
         MODEL.ruin_probability().plot()
+
+
+def test_an_array_of_axes_is_refused():
+    with pytest.raises(rs.ModelError, match="one matplotlib Axes"):
+        rs.Exponential(1).pdf.plot(ax=detached_figure().subplots(1, 2))
