@@ -3,7 +3,7 @@
 import math
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -80,15 +80,3 @@ def blurred(value: Ball, radius: Ball) -> Ball:
 def widened(value: Ball, radius: Ball) -> Ball:
     """The midpoint of `value`, with an estimated error as its radius."""
     return blurred(value.mid(), radius)
-
-
-def by_agreement(compute: Callable[[], Ball]) -> Ball:
-    """Run a method with no error bound at two precisions; their gap is the radius."""
-    bits = ctx.prec
-    with working_precision(bits + 8):
-        rough = inexact(compute())
-    with working_precision(bits + 24):
-        fine = inexact(compute())
-        if not (rough.is_finite() and fine.is_finite()):
-            return fine if rough == fine else unknown()
-        return widened(fine, abs(fine.mid() - rough.mid()) + abs(fine.mid()) / 2 ** (bits + 8))
