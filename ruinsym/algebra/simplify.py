@@ -43,14 +43,28 @@ def cancelled(expr: sp.Expr) -> sp.Expr:
     opaque = expr.atoms(Node, sp.Integral, sp.Sum, sp.Function, sp.Piecewise) - expr.atoms(sp.exp)
     masks = {part: sp.Dummy() for part in sp.ordered(opaque)}
     masked = sp.powsimp(sp.factor_terms(expr.xreplace(masks)), deep=False)
-    masked = masked.replace(sp.exp, lambda exponent: sp.exp(sp.expand_mul(exponent)))
+    masked = sp.powsimp(sp.factor_terms(_exponents_expanded(masked)))
+    masked = min(masked, _term_by_term(masked), key=size)
     # Only what is free of exponentials is factored: SymPy would read them as high powers.
-    masked = sp.powsimp(sp.factor_terms(masked))
     if not masked.has(sp.exp) and len(masked.free_symbols) <= _MOST_FACTORED_SYMBOLS:
         masked = sp.factor(masked)
         # Leaves 2*(u + 1) as SymPy itself would, so that the result equals what a user types.
         masked = masked.func(*masked.args) if masked.is_Mul else masked
     return min(masked.xreplace({mask: part for part, mask in masks.items()}), expr, key=size)
+
+
+def _exponents_expanded(expr: sp.Expr) -> sp.Expr:
+    return expr.replace(sp.exp, lambda exponent: sp.exp(sp.expand_mul(exponent)))
+
+
+def _term_by_term(expr: sp.Expr) -> sp.Expr:
+    """A multiple of one sum of exponentials, with the multiplier taken into each term."""
+    sums = [part for part in sp.Mul.make_args(expr) if part.is_Add and part.has(sp.exp)]
+    if len(sums) != 1 or size(expr) > 2 * _FULL_EFFORT_SIZE:
+        return expr
+    multiplier = expr / sums[0]
+    terms = (sp.signsimp(sp.factor_terms(term) * multiplier) for term in sums[0].args)
+    return sp.Add(*(_exponents_expanded(sp.powsimp(term)) for term in terms))
 
 
 def is_unwieldy(part: sp.Basic) -> bool:

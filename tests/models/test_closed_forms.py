@@ -189,3 +189,11 @@ def test_weights_that_are_all_symbols_have_no_atom():
     wait = rs.Hyperexponential(sp.symbols("p q"), [1, "1/3"])
     model = rs.SparreAndersen(wait=wait, claims=rs.Erlang(3, 1.5), premium=1.1)
     assert model.density(X, Y)(p=0.5, q=0.5, u=1.7, x=2.3, y=0.6) == pytest.approx(0.168655569623)
+
+
+@pytest.mark.parametrize("model", [UNIT, EXPONENTIAL, erlang_waits(2)])
+def test_given_ruin_an_exponential_deficit_forgets_the_surplus(model):
+    rate = model.claims.rate
+    assert model.probability(Y <= y, given_ruin=True).expr == 1 - sp.exp(-rate * y)
+    between = model.probability(Y > 1, Y < 2, given_ruin=True)
+    assert between.expr == sp.exp(-rate) - sp.exp(-2 * rate)
