@@ -102,11 +102,15 @@ class Formula:
         """
         return evaluation.to_digits(self, self._given((), values), require_digits(digits))
 
+    @property
+    def _is_free_of_surplus(self) -> bool:
+        return u not in sp.Tuple(self.expr, *self.conditions).free_symbols
+
     def _given(self, value: tuple[Any, ...], values: Mapping[str, Any]) -> dict[sp.Symbol, Any]:
         """The initial surplus may be left out where it cancels, as it can given ruin."""
         is_omitted = u in self._needed and "u" not in values
         is_omitted = is_omitted and len(self._needed) > len(value) + len(values)
-        if is_omitted and u not in sp.Tuple(self.expr, *self.conditions).free_symbols:
+        if is_omitted and self._is_free_of_surplus:
             values = {**values, "u": 0}
         return by_symbol(self._accepted, self._needed, value, values)
 
@@ -123,6 +127,8 @@ class Formula:
         names = [str(arg) for arg in ([args] if isinstance(args, str | sp.Symbol) else args)]
         if len(set(names)) < len(names):
             raise ModelError(f"an argument is named twice in {', '.join(names)}")
+        if u in self._needed and "u" not in names and self._is_free_of_surplus:
+            return self.subs(u=0).lambdify(names, backend)
         places = by_symbol(self._accepted, self._needed, (), {k: i for i, k in enumerate(names)})
         symbols = tuple([k for k in places if places[k] == index] for index in range(len(names)))
         return partial(evaluation.positionally, self, symbols, backend)

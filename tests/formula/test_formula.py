@@ -229,3 +229,10 @@ def test_sympys_latex_typesets_a_formula_and_a_result():
 def test_a_formula_with_nothing_free_formats_as_a_number():
     assert f"{UNIT.adjustment_coefficient():.4f} {PSI.subs(u=0):.1%}" == "0.0909 90.9%"
     assert f"{PSI}" == f"{PSI:>5}" == str(PSI)
+
+
+def test_a_surplus_that_cancels_may_be_left_out_of_lambdify():
+    law = UNIT.probability(Y <= rs.y, given_ruin=True)
+    assert_allclose([law(2), law.lambdify([rs.y])(2)], 1 - np.exp(-2), rtol=1e-10)
+    with pytest.raises(rs.ModelError, match="no value for u"):
+        UNIT.density(Y).lambdify([rs.y])
