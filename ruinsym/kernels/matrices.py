@@ -4,13 +4,14 @@ A stack is a numpy array whose first axis runs over cases and may be 1, to broad
 object it is "big": its entries are flint's balls, at the current precision.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, ctx
 
 from ruinsym.kernels.estimate import Array
-from ruinsym.kernels.precision import Ball, inexact
+from ruinsym.kernels.precision import Ball, blurred, inexact
 
 # Below this many multiplications, converting to flint's matrices costs more than it saves.
 _FLINT_PRODUCT = 150
@@ -116,6 +117,33 @@ def exponential(stack: Array) -> Array:
         return each(lambda entry: inexact(entry).exp(), stack)
     is_long = ctx.prec > _LONG_BITS and stack.shape[-1] <= _FEW_EIGENVALUES and is_complex(stack)
     return _by_flint(_by_eigenvalues if is_long else lambda matrix: matrix.exp(), stack)
+
+
+def times_exponential(row: Array, stack: Array) -> Array:
+    """`row exp(stack)` for big stacks; by the row's own series where that is the cheaper."""
+    size, floats = stack.shape[-1], rounded(stack)
+    rate = float(largest_diagonal(floats).max())
+    norm = float(np.abs(plus_diagonal(floats, rate)).sum(axis=2).max()) * (1 + 1e-9) + 1e-9
+    if size <= _FEW_EIGENVALUES or not 3 * norm + ctx.prec / 4 < 12 * size:
+        return product(row, exponential(stack))
+    # The series is cut where the bound on its tail, relative to the row, is negligible.
+    count = math.ceil(2 * norm)
+    tail = 2 * arb(norm) ** count / arb.fac_ui(count)
+    while tail > arb(2) ** -ctx.prec or count < size:
+        count += 1
+        tail *= norm / arb(count)
+
+    def summed(start: Ball, matrix: Ball) -> Ball:
+        term = total = start
+        for degree in range(1, count):
+            term = term * matrix / degree
+            total += term
+        return total
+
+    errors = np.abs(row).sum(axis=2, keepdims=True) * tail
+    return (
+        each(blurred, _by_flint(summed, row, plus_diagonal(stack, rate)), errors) * arb(-rate).exp()
+    )
 
 
 def _by_eigenvalues(matrix: Ball) -> Ball:

@@ -61,7 +61,7 @@ def in_balls(chain: Chain, sites: Array) -> Array:
         short = chain.without_idle_links(site[None])
         row = short.row
         for generator, slot, then, _ in short.links:
-            row = mx.product(row, mx.exponential(generator * arb(site[slot])))
+            row = mx.times_exponential(row, generator * arb(site[slot]))
             row = row if then is None else mx.product(row, then)
         columns.append(mx.product(row, short.column)[:, 0, 0])
     return np.stack(np.broadcast_arrays(*columns), axis=1)

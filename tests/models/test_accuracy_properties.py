@@ -183,3 +183,9 @@ def test_finite_time_with_matrices_to_many_digits():
         < sp.S(10) ** -319
     )
     assert abs(density.evalf(320, u=1, t=1) / density.evalf(100, u=1, t=1) - 1) < 1e-99
+
+
+def test_many_phases_in_big_floats():
+    """Against the sum over Lundberg's roots, which shares no matrix with the engine."""
+    psi = rs.Classical(rate=1, claims=rs.Erlang(16, 16), loading=0.1).ruin_probability()
+    assert abs(psi.evalf(40, u=1) / sp.N(psi.expr.subs(rs.u, 1), 45) - 1) < 1e-39
