@@ -123,13 +123,19 @@ def times_exponential(row: Array, stack: Array) -> Array:
     """`row exp(stack)` for big stacks; by the row's own series where that is the cheaper."""
     size, floats = stack.shape[-1], rounded(stack)
     rate = float(largest_diagonal(floats).max())
-    norm = float(np.abs(plus_diagonal(floats, rate)).sum(axis=2).max()) * (1 + 1e-9) + 1e-9
+    norm = (
+        float(np.abs(plus_diagonal(floats, rate)).sum(axis=2).max()) * (1 + 1e-9)
+        + 1e-12 * rate
+        + 1e-300
+    )
     if size <= _FEW_EIGENVALUES or not 3 * norm + ctx.prec / 4 < 12 * size:
         return product(row, exponential(stack))
-    # The series is cut where the bound on its tail, relative to the row, is negligible.
+    # The series is cut where its tail is negligible, even beside the term that first reaches
+    # the furthest phase.
     count = math.ceil(2 * norm)
     tail = 2 * arb(norm) ** count / arb.fac_ui(count)
-    while tail > arb(2) ** -ctx.prec or count < size:
+    negligible = min(arb(1), arb(norm) ** size / arb.fac_ui(size)) * arb(2) ** -ctx.prec
+    while tail > negligible:
         count += 1
         tail *= norm / arb(count)
 
