@@ -40,7 +40,7 @@ def of_formula(formula: Formula, values: Mapping[str, list[sp.Expr]], digits: in
         {name: value for name, value in zip(values, row, strict=True) if name in names}
         for row in itertools.product(*values.values())
     ]
-    if digits is not None and digits > _covered(tier):
+    if digits is not None and digits > tier.digits:
         results = [_number(_evalf(formula, digits, p), digits) for p in progress(points, "rows")]
     else:
         floats = progress(list(zip(_floats(formula, values, points), points, strict=True)), "rows")
@@ -52,7 +52,7 @@ def of_formula(formula: Formula, values: Mapping[str, list[sp.Expr]], digits: in
 
 def of_roots(roots: Sequence[sp.Expr], digits: int | None) -> Table:
     """The real and imaginary parts of each root."""
-    digits = digits or _covered(PHASE_TYPE)
+    digits = digits or PHASE_TYPE.digits
     parts = [Formula(root).evalf(digits + 2).as_real_imag() for root in roots]
     return Table(["real", "imaginary"], [[_number(p, digits) for p in pair] for pair in parts])
 
@@ -84,7 +84,7 @@ def _promised(
 
     Big floats find the rest, but for general laws slowly, so only if digits were asked for.
     """
-    shown_digits = digits or _covered(tier)
+    shown_digits = digits or tier.digits
     if abs(value) >= tier.floor:
         return _number(value, shown_digits)
     if digits or tier == PHASE_TYPE:
@@ -92,14 +92,9 @@ def _promised(
             return _number(_evalf(formula, shown_digits, point), shown_digits)
     if value == 0 and formula.subs(**point)._compact == 0:
         return Cell("0")
-    error = tier.floor * tier.tolerance
-    if abs(value) >= 10 * error:
-        return _number(value, min(int(math.log10(abs(value) / error)), shown_digits))
-    return Cell("0", f"<{20 * error:.0e}")
-
-
-def _covered(tier: Tier) -> int:
-    return round(-math.log10(tier.tolerance))
+    if covered := tier.digits_of(value):
+        return _number(value, min(covered, shown_digits))
+    return Cell("0", f"<{20 * tier.floor * tier.tolerance:.0e}")
 
 
 def _number(value: float | sp.Expr, digits: int) -> Cell:

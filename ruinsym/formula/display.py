@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from ruinsym.algebra.lambdify import tier_of
 from ruinsym.algebra.named import Notation
 from ruinsym.algebra.node import Node
 from ruinsym.algebra.simplify import size
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from ruinsym.formula.formula import Formula
 
 _SHORT_TEXT = 200
-_VALUE_DIGITS = 10
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,22 @@ def _shown(formula: "Formula", digits: int | None = None) -> _Shown:
     if expr.is_Add and size(expr) < _SHORT_TEXT and not expr.atoms(sp.Function, Node, sp.Integral):
         expr = sp.factor_terms(readable(expr))
     value = None
-    if not formula._needed and not (expr.is_Integer or expr.is_infinite):
-        value = sp.Float(float(formula), _VALUE_DIGITS) if digits is None else None
+    # `is_infinite` would have SymPy evaluate the nodes in big floats, to learn their signs.
+    if not formula._needed and not (expr.is_Integer or expr in (sp.oo, -sp.oo)):
+        value = _value(formula) if digits is None else None
     if digits is not None:
         expr = decimal_form(expr, digits)
     label = None if formula._label is None else readable(formula._label)
     if isinstance(expr, Node) and label is not None and plain(label) == plain(expr):
         label = None
     return _Shown(label, readable(expr), value, tuple(map(readable, conditions)), otherwise)
+
+
+def _value(formula: "Formula") -> sp.Expr:
+    """With no digit that the accuracy promise does not cover."""
+    value = float(formula)
+    digits = (formula._tier or tier_of(formula._compact)).digits_of(value)
+    return sp.Float(value, digits) if digits else sp.S.Zero
 
 
 def as_latex(formula: "Formula", digits: int | None) -> str:

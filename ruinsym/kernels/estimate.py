@@ -1,5 +1,6 @@
 """Floats that carry a bound on their error, and the accuracy that is promised of them."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -18,6 +19,17 @@ class Tier:
 
     tolerance: float
     floor: float
+
+    @property
+    def digits(self) -> int:
+        """The significant digits that the tolerance covers."""
+        return round(-math.log10(self.tolerance))
+
+    def digits_of(self, value: float) -> int:
+        """Those covered in this value: below the floor, the error is absolute."""
+        if abs(value) >= self.floor:
+            return self.digits
+        return int(math.log10(max(abs(value) / (self.floor * self.tolerance), 1)))
 
 
 PHASE_TYPE = Tier(1e-10, 1e-300)

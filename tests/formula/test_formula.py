@@ -236,3 +236,16 @@ def test_a_surplus_that_cancels_may_be_left_out_of_lambdify():
     assert_allclose([law(2), law.lambdify([rs.y])(2)], 1 - np.exp(-2), rtol=1e-10)
     with pytest.raises(rs.ModelError, match="no value for u"):
         UNIT.density(Y).lambdify([rs.y])
+
+
+def test_a_shown_value_has_only_the_promised_digits():
+    # Erlang's formula for claims of one size gives 0.3666764386.
+    psi = rs.Classical(rate=1, claims=rs.Constant(1), loading=0.2).ruin_probability()
+    assert repr(psi.subs(u=2.5)).endswith("≈ 0.36668")
+    assert repr(psi.subs(u=150)).endswith("≈ 0")
+
+
+def test_showing_a_value_takes_no_big_floats(monkeypatch):
+    capital = rs.Classical(rate=1, claims=rs.Pareto(3, 2), loading=0.2).capital(0.01, 10)
+    monkeypatch.delattr("ruinsym.models.least.Least.ball")
+    assert f"≈ {float(capital):.6f}" in repr(capital)
