@@ -16,6 +16,7 @@ from ruinsym.kernels.general.inversion import Marks, allowed, settled, summed
 from ruinsym.kernels.general.lattice import MANY_CLAIMS, by_lattice
 from ruinsym.kernels.general.poisson import ByTransform, right_roots
 from ruinsym.kernels.general.query import (
+    AFTER,
     AT,
     BY,
     Points,
@@ -24,7 +25,8 @@ from ruinsym.kernels.general.query import (
     Renewal,
     classes,
 )
-from ruinsym.kernels.general.ripples import ripples, window
+from ruinsym.kernels.general.ripples import claim_unit, ripples, window
+from ruinsym.kernels.general.totals import by_sums
 from ruinsym.kernels.general.transform import has_ray
 from ruinsym.kernels.general.waits import ByPhases
 from ruinsym.kernels.precision import Ball, unknown, widened, working_precision
@@ -137,6 +139,9 @@ def _float_routes(model: Model, query: Query) -> Iterator[Route]:
         if model.phases is None:
             yield lambda points, tier: factorisation.by_lattice(model, points.surplus, tier)
         return
+    if has_uneven_total(model, query):
+        yield partial(_by_sums, model, query)
+        return
     if query.count == query.clock == AT and not query.clock_is_total:
         yield partial(_by_arrivals, model, query)
     if _has_big_route(model, query):
@@ -152,6 +157,25 @@ def _float_routes(model: Model, query: Query) -> Iterator[Route]:
     if query.clock and not query.clock_is_total and query.surplus_at is None:
         yield partial(by_lattice, model, query, 1 << 15, is_long=True)
     yield partial(by_lattice, model, query, math.inf)
+
+
+def has_uneven_total(model: Model, query: Query) -> bool:
+    """Whether S is bounded, and has atoms without being a multiple of one coarse unit."""
+    if not (isinstance(model, Poisson) and query.clock_is_total and model.claims.has_atoms):
+        return False
+    return bool(model.claims.stretches) or not claim_unit(model)
+
+
+def _by_sums(model: Poisson, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:
+    if query.clock != AFTER:
+        return by_sums(model, points, tier, query.clock_is_strict, np.zeros(len(points)))
+    ruin, spread = in_floats(model, Query(), points, Tier(tier.tolerance / 100, tier.floor))
+    values, errors = by_sums(model, points, tier, query.clock_is_strict, ruin)
+    unsure = np.flatnonzero(spread > allowed(values, tier) / 4)
+    if len(unsure):
+        finer, spread[unsure] = in_floats(model, Query(), points[unsure], Tier(1e-10, 0.01))
+        values[unsure] += ruin[unsure] - finer
+    return -values, errors + spread
 
 
 def _by_arrivals(model: Poisson, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:

@@ -17,7 +17,6 @@ from ruinsym.kernels.estimate import CORNERED, SMOOTH, Array, Estimate, Tier
 from ruinsym.kernels.general import routes
 from ruinsym.kernels.general.penalties import Penalty
 from ruinsym.kernels.general.query import AT, BY, Points, Query
-from ruinsym.kernels.general.ripples import claim_unit
 from ruinsym.kernels.precision import Ball, exact
 from ruinsym.models.general import kinds
 from ruinsym.models.general.scope import refuse
@@ -120,10 +119,17 @@ class PenaltyMean(Node):
                 "where a law is not phase-type, the weights exp(-delta*T), a**N and exp(-r*S) must "
                 "not grow: delta and r are zero or more, a at most 1; simulate takes any weight"
             )
-        model: Any = kinds.numbers_of(self.args[0])
-        if settings.get("clock_is_total") and model.claims.has_atoms and not claim_unit(model):
-            refuse("a bound on S when the claims are not multiples of one unit", "round them")
-        return Query(**settings, **numbers)
+        query = Query(**settings, **numbers)
+        is_alone = (
+            replace(query, clock=None, clock_is_total=False, clock_is_strict=False) == Query()
+        )
+        if not is_alone and routes.has_uneven_total(kinds.numbers_of(self.args[0]), query):
+            refuse(
+                "a bound on S with another bound or a discount, when the claims have atoms but "
+                "are not all multiples of one unit",
+                "bound S alone, or round the claims",
+            )
+        return query
 
     def floats(self, *point: Array) -> Estimate:
         named, size = self._named(point), len(point[0])

@@ -125,10 +125,12 @@ def _at_time_zero(request: Request) -> sp.Expr | None:
 
 def _probability(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
     model = request.model
-    if S in spans and (T in spans or Y in spans or not kinds.is_poisson(model)):
-        refuse("this bound on S", "in the classical model S may be bounded with N and X")
-    if S in spans and kinds.has_atoms(model.claims) and not kinds.is_discrete(model.claims):
-        refuse("a bound on S when claims have both atoms and a density", "its moments are known")
+    if S in spans and not kinds.is_poisson(model):
+        refuse("a bound on S when waits are not exponential", "its moments are known")
+    if S in spans and (T in spans or Y in spans):
+        if kinds.has_atoms(model.claims):
+            refuse("bounds on S with T or Y when the claims have atoms", "S may be bounded alone")
+        return _with_total(request, spans)
     for variable, name in ((X, "surplus"), (Y, "deficit")):
         span = spans.get(variable, Span())
         request = request.changed(**{f"{name}_above": span.low} if span.has_low else {})
@@ -158,6 +160,50 @@ def _probability(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
             for side, mode, at, strict in _sides(clock)
         )
     )
+
+
+def _with_total(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
+    """Bounds on S with T or Y, none of which has atoms, by way of S = u + c T + Y."""
+    premium = request.model.premium
+    time, deficit, total = (spans.get(variable, Span()) for variable in (T, Y, S))
+    others = {variable: span for variable, span in spans.items() if variable in (X, N)}
+    soonest, least = (span.low if span.has_low else sp.S.Zero for span in (time, deficit))
+
+    def over(level: sp.Expr, top: sp.Expr) -> sp.Expr:
+        """Y > level and S <= top. The node measures the deficit, and so S, from that level."""
+        above = request.changed(deficit_above=level)
+        return _probability(above, others | {S: Span(high=top - level)})
+
+    def by(horizon: sp.Expr, top: sp.Expr) -> sp.Expr:
+        """T <= horizon and S <= top. The first implies the second if Y is under `turn`, and the
+        second implies the first if it is over."""
+        beyond = over(deficit.high, top) if deficit.has_high else sp.S.Zero
+        if horizon == sp.oo:
+            return over(least, top) - beyond
+        turn, timed = top - u - premium * horizon, others | {T: Span(high=horizon)}
+        early = _probability(request, timed | {Y: Span(deficit.low, turn)})
+        return branches(
+            (over(least, top) - beyond, turn <= least),
+            (
+                _probability(request, timed | {Y: deficit}),
+                deficit.has_high and turn >= deficit.high,
+            ),
+            (early + over(turn, top) - beyond, True),
+        )
+
+    def up_to(top: sp.Expr) -> sp.Expr:
+        inside = by(time.high, top) - (by(time.low, top) if time.has_low else 0)
+        return branches((sp.S.Zero, top <= u + premium * soonest + least), (inside, True))
+
+    if total.has_high:
+        expr = up_to(total.high)
+    else:
+        expr = _probability(request, {k: span for k, span in spans.items() if k != S})
+    if not total.has_low:
+        return expr
+    most = u + premium * time.high + deficit.high
+    is_empty = time.has_high and deficit.has_high and total.low >= most
+    return branches((sp.S.Zero, is_empty), (expr - up_to(total.low), True))
 
 
 def _sides(span: Span) -> list[tuple[int, str, sp.Expr, bool]]:

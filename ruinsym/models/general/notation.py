@@ -131,7 +131,9 @@ def _penalty_rate(request: Request, surplus: sp.Expr) -> sp.Expr:
         beyond = 0 if request.deficit_by is None else tail(request.deficit_by)
         return tail(request.deficit_above) - beyond
     latex = r"\int_0^\infty <0> \, dF(<1> + w)"
-    return Notation(latex, "Integral(<0> dF(<1> + w), w > 0)", weight, surplus)
+    return Notation(
+        latex, "Integral(<0> dF(<1> + w), w > 0)", weight, surplus + request.deficit_above
+    )
 
 
 def _classical(request: Request, is_plain: bool) -> sp.Expr:
