@@ -108,4 +108,6 @@ def test_parameters_may_be_any_librarys_matrices(kind):
 
 def test_the_start_of_a_long_series_in_big_floats():
     expected = sp.exp(-sp.Rational(1, 10**20)) / 10 ** (20 * 29) / sp.factorial(29)
-    assert abs(rs.GeneralizedErlang([1] * 30).pdf.evalf(30, x=1e-20) / expected - 1) < 1e-29
+    assert (
+        abs(rs.GeneralizedErlang([1] * 30).pdf.evalf(30, x=1e-20) / sp.N(expected, 40) - 1) < 1e-29
+    )

@@ -137,3 +137,9 @@ def test_zero_loading_to_many_digits():
 def test_a_moment_of_a_fitted_order():
     order = 1.2345678912345
     assert_allclose(float(rs.Erlang(2, 504).moment(order)), math.gamma(2 + order) / 504**order)
+
+
+@pytest.mark.parametrize(("event", "bound"), [(T <= t, t), (N <= n, n), (S <= s, s)])
+def test_sympy_may_substitute_an_infinite_bound(event, bound):
+    expr = EXAMPLE_5_2.probability(event).expr.subs(rs.u, 0).subs(bound, sp.oo)
+    assert_allclose(float(expr), 0.930420000886, 1e-11)

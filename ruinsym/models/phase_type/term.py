@@ -55,6 +55,21 @@ class FluidTerm(Node):
 
     structure_size = 3
 
+    def __new__(cls, *args: Any) -> sp.Expr:
+        """An infinite time or count, as SymPy's own `subs` may bring, bounds nothing."""
+        term = super().__new__(cls, *args)
+        if sp.oo not in term.args[6:]:
+            return term
+        request = term.request
+        if request.time and request.time[1] == sp.oo:
+            # Ahead, the resolvent at z = 0 takes the deficit's density to its tail, over c.
+            order = request.deficit_order + request.is_ahead
+            whole = replace(request, time=None, is_ahead=False, deficit_order=order).node()
+            share = 1 / request.model.premium if request.is_ahead else 1
+            return share * whole if request.time[0] == Mode.BY else _ZERO
+        is_whole = request.count is not None and request.count[0] == Mode.BY
+        return replace(request, count=None).node() if is_whole else _ZERO
+
     @property
     def request(self) -> Request:
         model, codes, weights, lead, surplus, deficit, *rest = self.args
