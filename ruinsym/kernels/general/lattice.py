@@ -71,13 +71,22 @@ def by_lattice(
     return values, errors
 
 
+@lru_cache(maxsize=32)
+def _in_finite_time(
+    model: Poisson, query: Query, mesh: Mesh, *columns: tuple[float, ...]
+) -> tuple[Array, Array]:
+    """Kept, as a point that falls short goes through the same meshes on each later attempt."""
+    return seal.in_finite_time(model, query, mesh, Points(*map(np.array, columns)))
+
+
 def _stepped(
     most_cells: float, model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
 ) -> tuple[Array, Array]:
     def at_level(level: int, which: Array) -> tuple[Array, Array]:
         if mesh.cells << level > most_cells:
             raise OutOfReach
-        values, roughness = seal.in_finite_time(model, query, mesh.halved(level), points[which])
+        columns = (tuple(column[which]) for column in (points.surplus, points.clock, points.count))
+        values, roughness = _in_finite_time(model, query, mesh.halved(level), *columns)
         return values, roughness + _ROUNDING * (np.abs(values) + (query.clock != AT) / 100)
 
     return refined(at_level, len(points), tier, mesh.splits(model.claims))

@@ -38,6 +38,7 @@ MOST_BITS = 640
 # Past this many times the last corner, no kink is left in the answer.
 _FAR = 48
 _MOST_TICKS = 200_000
+_FEW_SUMS = 30
 
 
 def in_floats(model: Model, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:
@@ -274,6 +275,8 @@ def _by_waits(
     if unit and is_discrete:
         return settled(run, points, field, tier, is_exact=True)
     is_kinked = any(len(law.corners) for law in waits)
+    is_uneven = is_discrete and model.wait.has_atoms
+    crowded = _crowded_jumps(model, query, floats) if is_uneven else np.zeros(len(points))
     resolutions = ripples(model.wait, floats.clock, 0 * floats.clock, field)[0]
 
     def solve(part: Points, resolution: int) -> tuple[Array, Array]:
@@ -282,7 +285,41 @@ def _by_waits(
             _jumps(waits, part.floats().clock) if has_atoms and not unit else 0
         )
 
-    return _in_bands(solve, points, resolutions)
+    if not crowded.any():
+        return _in_bands(solve, points, resolutions)
+    # No window resolves such jumps, so where they matter the first and cheapest one will do.
+    values = whole(floats, FLOATS, 1)[0].real
+    errors, is_open = 10 * crowded, crowded <= allowed(values, tier)
+    values = field.real(field.array(values))
+    errors[~is_open] = np.maximum(errors, 0.01 * np.abs(rough(values)))[~is_open]
+    if is_open.any():
+        values[is_open], errors[is_open] = _in_bands(solve, points[is_open], resolutions[is_open])
+    return values, errors + crowded
+
+
+def _crowded_jumps(model: Renewal, query: Query, points: Points) -> Array:
+    """About the largest jump of T's law near each time, if the waits are atoms with no unit and
+    the time is one of their sums, or past too many for a window to tell apart; otherwise 0.
+
+    It is the chance of the likeliest tally of waits, times that of ruin at one given claim.
+    """
+    from scipy.special import gammaln
+
+    sizes, weights = (column[model.wait.spikes[0] > 0] for column in model.wait.spikes)
+    sums = np.zeros(1)
+    for _ in range(_FEW_SUMS):
+        sums = np.add.outer(sums, np.append(0, np.sort(sizes)[:_FEW_SUMS])) / model.wait.typical
+        sums = np.unique(sums.round(9))[: _FEW_SUMS + 1] * model.wait.typical
+    times, chances = points.clock, weights / weights.sum()
+    is_on_sum = np.isclose(times[:, None], sums[1:], rtol=1e-4, atol=0).any(axis=1)
+    counts = np.maximum(times / model.wait.typical, 1)
+    logs = gammaln(counts + 1) + counts * (chances @ np.log(chances))
+    logs -= [gammaln(count * chances + 1).sum() for count in counts]
+    jumps = np.exp(logs) * ((is_on_sum | (times > sums[-1])) & (logs > -45))
+    if jumps.any():
+        density = summed(ByPhases(model), replace(query, clock=AT))(points[jumps > 0], FLOATS, 1)[0]
+        jumps[jumps > 0] *= np.abs(density.real) * model.wait.typical
+    return jumps
 
 
 def _jumps(waits: list[Distribution], times: Array) -> Array:

@@ -41,7 +41,8 @@ class ByPhases:
     def _transform(self, law: Distribution | None, rates: Array, field: Field) -> Array:
         flat, wait = rates.ravel(), self.model.wait
         # Each solution takes some tens of these calls.
-        field.afford((20 if field.is_big else 100) * len(flat) * min(len(wait.spikes[0]) + 12, 500))
+        calls, most = (20, 500) if field.is_big else (100, 100)  # Floats sum a sample in bins.
+        field.afford(calls * len(flat) * min(len(wait.spikes[0]) + 12, most))
         if law is None:
             lost = excess(wait, field).lost(flat) * (self.keeps == "all")
             return (lost / flat / field.of(wait.moment(1))).reshape(rates.shape)

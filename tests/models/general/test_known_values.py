@@ -236,3 +236,24 @@ def test_the_far_tail_of_a_heavy_law():
     # psi(u) tends to the integrated tail, 1/(1 + u), over the loading.
     psi = classical(rs.Pareto(2, 1)).ruin_probability()
     assert psi(u=1e12) == pytest.approx(1e-11, abs=1e-17)
+
+
+@pytest.mark.parametrize(("size", "horizon"), [(5, 1), (5, 40), (200, 2)])
+def test_crowded_jumps_are_not_smoothed_over(size, horizon):
+    waits = rs.Empirical(np.random.default_rng(1).exponential(size=size))
+    model = rs.SparreAndersen(wait=waits, claims=rs.Erlang(2, 2), loading=0.2)
+    with pytest.raises(rs.PrecisionError):
+        model.ruin_probability(horizon)(u=2)
+
+
+def test_waits_with_no_unit_between_their_first_jumps():
+    waits = rs.Empirical([1, math.sqrt(2)])
+    model = rs.SparreAndersen(wait=waits, claims=rs.Exponential(1), premium=1)
+    assert model.ruin_probability(1.2)(u=2) == pytest.approx(math.exp(-3) / 2, rel=1e-8)
+
+
+def test_a_large_sample_of_waits_with_no_unit():
+    waits = rs.Empirical(np.random.default_rng(1).exponential(size=2000))
+    model = rs.SparreAndersen(wait=waits, claims=rs.Erlang(2, 2), loading=0.2)
+    value, error = model.simulate(u=2, horizon=40, seed=1).probability()
+    assert model.ruin_probability(40)(u=2) == pytest.approx(value, abs=4 * error)
