@@ -1,5 +1,6 @@
 """Speed beside the peers, with each answer checked: `python -m tests.benchmarks.speed`."""
 
+import math
 import platform
 import shutil
 import subprocess
@@ -48,8 +49,8 @@ def papers_density(n, loading, u=10):
 
     def density(t):
         z, scaled = (u + c * t) * t**n, n * mpmath.mpf(t)
-        rise = scaled ** (n - 1) / mpmath.factorial(n - 1) * mpmath.hyper([], first, z)
-        fall = c * scaled ** (2 * n) / mpmath.factorial(2 * n) * mpmath.hyper([], second, z)
+        rise = scaled ** (n - 1) / math.factorial(n - 1) * mpmath.hyper([], first, z)
+        fall = c * scaled ** (2 * n) / math.factorial(2 * n) * mpmath.hyper([], second, z)
         return n * mpmath.exp(-u - (n + c) * t) * (rise - fall)
 
     return density
@@ -85,9 +86,7 @@ def beside_quadrature(report):
     def by_quad():
         spans = list(pairwise([0, *TIMES]))
         densities = [papers_density(*cell) for cell in CELLS]
-        return [
-            np.cumsum([quad(w, *s, epsabs=0, epsrel=1e-10)[0] for s in spans]) for w in densities
-        ]
+        return [np.cumsum([quad(w, *s)[0] for s in spans]) for w in densities]
 
     (ours, values), (theirs, expected) = timed(tables), timed(by_quad, 2)
     agree(np.array(values)[:, :-1], expected)
