@@ -82,7 +82,7 @@ class Insurer(sp.Basic):
 
     def _validate_price(self) -> list[Requirement]:
         if "premium" in self._given:
-            if any(law.mean == 0 for law in self._laws[:1]) and self._outgo == 0:
+            if self._laws[0].mean == 0 and self._outgo == 0:
                 raise ModelError("every claim is zero; give claims with a positive mean")
             return read.positive(self.premium, "the premium")
         if self._outgo in (0, sp.oo, sp.nan):
