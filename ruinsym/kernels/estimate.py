@@ -25,6 +25,10 @@ class Tier:
         """The significant digits that the tolerance covers."""
         return round(-math.log10(self.tolerance))
 
+    def share(self, fraction: float) -> "Tier":
+        """The tier for one of several errors that add up."""
+        return Tier(fraction * self.tolerance, self.floor)
+
     def digits_of(self, value: float) -> int:
         """Those covered in this value: below the floor, the error is absolute."""
         if abs(value) >= self.floor:

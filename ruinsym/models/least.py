@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -32,7 +32,7 @@ CERTAIN = "no capital suffices without a horizon unless the loading is positive"
 
 _LARGEST = 1e300
 # ψ only has to be this sharp to steer by; whether it shows the crossing is settled at the end.
-_STEERING = Tier(1e-3, 1e-300)
+_STEERING = 1e-3
 
 
 @lru_cache(maxsize=64)
@@ -46,14 +46,17 @@ def _in_balls(model: Any, horizon: sp.Expr, surpluses: Sequence[Ball], bits: int
         return [inexact(to_ball(_psi(model, horizon))(point)).real for point in points]
 
 
-def _in_floats(model: Any, horizon: sp.Expr, surpluses: Sequence[Ball], bits: int) -> list[Ball]:
+def _in_floats(
+    target: float, model: Any, horizon: sp.Expr, surpluses: Sequence[Ball], bits: int
+) -> list[Ball]:
+    """Far from the target, ψ need show no more than which side of it it lies on."""
     grid = np.array([to_float(surplus) for surplus in surpluses])
     with np.errstate(all="ignore"):
         estimate = to_floats(_psi(model, horizon))({u: grid})
         parts = np.broadcast_arrays(estimate.value, estimate.error, grid)[:2]
     return [
         arb(float(value), float(error))
-        if error <= _STEERING.tolerance * max(value, _STEERING.floor)
+        if error <= max(_STEERING * value, abs(value - target) / 2)
         else _in_balls(model, horizon, [surplus], bits)[0]
         for value, error, surplus in zip(*parts, surpluses, strict=True)
     ]
@@ -112,7 +115,8 @@ class Least(Node):
 @lru_cache(maxsize=256)
 def _roughly(node: Least, at: tuple[sp.Expr, ...]) -> Ball:
     with working_precision(FLOAT_BITS):
-        return node._solved(at, _in_floats, math.ceil(-math.log2(node.tier.tolerance)) + 1, None)
+        bits = math.ceil(-math.log2(node.tier.tolerance)) + 1
+        return node._solved(at, partial(_in_floats, float(at[0])), bits, None)
 
 
 class LeastCapital(Least):

@@ -11,7 +11,14 @@ from flint import fmpq
 
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.general.quadrature import integral
-from ruinsym.kernels.precision import Ball, exact, inexact, working_precision
+from ruinsym.kernels.precision import (
+    FLOAT_BITS,
+    Ball,
+    exact,
+    inexact,
+    to_float,
+    working_precision,
+)
 
 # Where to cut a stretch, in widths from its centre, so that no rule steps over its peak.
 _LANDMARKS = (-16, -4, 0, 4, 16)
@@ -100,11 +107,16 @@ class Distribution:
         return places[(places > 0) & np.isfinite(places)]
 
     @cached_property
+    def paid_share(self) -> float:
+        """The chance of a value above zero."""
+        with working_precision(4 * FLOAT_BITS):
+            return to_float(1 - self.chance_of_zero())
+
+    @cached_property
     def typical(self) -> float:
         """The mean of the positive values, or where that is infinite, the size of most."""
-        positions, weights = self.spikes
         with working_precision(60):
-            mean = float(self.moment(1)) / (1 - weights[positions == 0].sum())
+            mean = float(self.moment(1)) / self.paid_share
         centres = [p.start.value + min(p.centre, p.length.value) for p in self.stretches]
         return (
             min(mean, 4 * max(centres))

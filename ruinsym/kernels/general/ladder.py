@@ -17,8 +17,9 @@ from ruinsym.kernels.general.distribution import binary
 from ruinsym.kernels.general.field import FLOATS, Field, OutOfReach, big_floats, rough
 from ruinsym.kernels.general.inversion import Marks
 from ruinsym.kernels.general.jets import Jet
-from ruinsym.kernels.general.mesh import Coefficients, Masses, Mesh, masses
+from ruinsym.kernels.general.mesh import Masses, Mesh, masses
 from ruinsym.kernels.general.poisson import Products, moment_scale, perturbation, right_roots
+from ruinsym.kernels.general.powers import TiltedFFT
 from ruinsym.kernels.general.query import Poisson, Query
 from ruinsym.kernels.general.transform import excess
 
@@ -139,7 +140,7 @@ def renewal_solution(query: Query, mesh: Mesh, tails: Tails, rows: slice) -> tup
             source = _spread(found[-1][1], step)
         return [share.times(fall.series(part)) for part in zip(*found, strict=True)]
 
-    circle = Coefficients(mesh.cells + 1, is_real)
+    circle = TiltedFFT.damping(mesh.cells + 1, is_real)
 
     def on_circle(jet: Jet) -> Jet:
         return Jet(jet.top, {order: circle.values(series) for order, series in jet.terms.items()})
@@ -149,7 +150,7 @@ def renewal_solution(query: Query, mesh: Mesh, tails: Tails, rows: slice) -> tup
     heights = expanded(masses(model.claims, step, mesh.cells), lambda j: tails.at(mesh.end, j, 0))
     ladder, z = on_circle(heights[1].times(step)), np.exp(circle.log_z)
     renewed = ladder.times(ladder.times(-(1 + z) / 2).plus(1).reciprocal())
-    later = circle.series(z * renewed.times(on_circle(averages)).highest)
+    later = circle.series(z * renewed.times(on_circle(averages)).highest, np.arange(mesh.cells + 1))
     scale = moment_scale(query)
     return scale * (nodes.highest + later), scale * (
         averages.highest + (later[:, 1:] + later[:, :-1]) / 2

@@ -35,7 +35,7 @@ def _mesh(model: Poisson, query: Query, reach: float) -> Mesh:
     bounds = [float(x) for x in (query.surplus_at, query.surplus_above, query.surplus_by) if x]
     corners = np.concatenate([claims.corners - y for y in (0, *deficits)] + [np.array(bounds)])
     corners = np.unique(corners[(corners > 1e-14 * max([0, *deficits])) & (corners < 2 * reach)])
-    scale = min(claims.typical, model.premium.value / (model.rate.value + float(query.discount)))
+    scale = min(claims.typical, model.premium.value / (model.paid_rate + float(query.discount)))
     decay = float(query.surplus_rate + (query.deficit_rate or 0))
     scale = min(scale, 1 / decay) if decay else scale
     # A small bound on X gets some cells of its own, as the density rises from zero there.
@@ -58,7 +58,7 @@ def by_lattice(
     tops = band_tops(np.maximum(reach / typical, 2.0**-40)) * typical
     tops = np.where(reach > 0, tops, typical)
     values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
-    tops[is_long & (model.rate.value * points.clock < MANY_CLAIMS)] = 0
+    tops[is_long & (model.paid_rate * points.clock < MANY_CLAIMS)] = 0
     for (top,), where in classes(tops):
         if not top:
             continue

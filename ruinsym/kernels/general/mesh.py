@@ -24,12 +24,12 @@ _GRADING = 2.0 ** (np.arange(-160, 200) / 4)
 @dataclass(frozen=True)
 class Mesh:
     """`cells` cells of width `step`. Results have kinks at the multiples of `unit`, which are
-    nodes, or if `unit` is 0, at `corners`."""
+    nodes, or if `unit` is 0, at `corners`; if those are None, anywhere."""
 
     step: float
     cells: int
     unit: float
-    corners: Array = field(compare=False)
+    corners: Array | None = field(compare=False)
 
     @classmethod
     def covering(cls, reach: float, scale: float, corners: Array, anchor: float) -> "Mesh":
@@ -58,6 +58,8 @@ class Mesh:
             size = round(self.unit / self.step)
             low = np.floor((at + _ON_NODE) / size) * size
             return low, low + size
+        if self.corners is None:
+            return 0 * at, at + np.inf
         kinks = np.concatenate([[0], self.corners / self.step, [np.inf]])
         index = np.searchsorted(kinks, at + _ON_NODE)
         return kinks[index - 1], kinks[index]
@@ -74,6 +76,8 @@ class Mesh:
             np.prod([distance[:, j] / (i - j) for j in range(STENCIL) if j != i], axis=0)
             for i in range(STENCIL)
         ]
+        if self.corners is None and not self.unit:
+            is_rough = np.abs(distance).min(axis=1) > _ON_NODE
         return Stencil(
             start.astype(int)[:, None] + np.arange(STENCIL), np.array(weights).T, is_rough
         )
@@ -81,7 +85,7 @@ class Mesh:
 
 @dataclass(frozen=True)
 class Stencil:
-    """A row of indices and of weights for each point, and whether it had to cross a kink."""
+    """A row of indices and of weights for each point, and whether it may cross a kink."""
 
     indices: Array
     weights: Array
@@ -154,27 +158,6 @@ def masses(law: Distribution, step: float, cells: int, level: float = 0.0) -> Ma
     return Masses.of_points(np.concatenate(positions) / step, np.concatenate(weights), cells)
 
 
-class Coefficients:
-    """Power series by their values on a circle inside the unit one, which damps wrap-around."""
-
-    _DAMPING = 30.0
-
-    def __init__(self, size: int, is_real: bool) -> None:
-        from scipy import fft
-
-        self.size, self.is_real = fft.next_fast_len(4 * size, real=True), is_real
-        self._forward, self._back = (fft.rfft, fft.irfft) if is_real else (fft.fft, fft.ifft)
-        self._powers = np.exp(-self._DAMPING / self.size * np.arange(size))
-        turns = (fft.rfftfreq if is_real else fft.fftfreq)(self.size)
-        self.log_z = -self._DAMPING / self.size - 2j * np.pi * turns
-
-    def values(self, series: Array) -> Array:
-        return self._forward(series * self._powers[: series.shape[-1]], self.size)
-
-    def series(self, values: Array) -> Array:
-        return self._back(values, self.size)[..., : len(self._powers)] / self._powers
-
-
 def refined(
     at_level: Callable[[int, Array], tuple[Array, Array]],
     size: int,
@@ -187,7 +170,7 @@ def refined(
     The estimate does not trust the order: it is the change in the extrapolated values. It is
     widened if the error `is_erratic`, as it is where heavy atoms fall between the nodes.
     """
-    best, errors = np.zeros(size), np.full(size, np.inf)
+    best, errors, idle = np.zeros(size), np.full(size, np.inf), np.zeros(size)
     pending, history, level = np.arange(size), np.zeros((0, size)), 0
     while len(pending):
         try:
@@ -201,13 +184,12 @@ def refined(
         changes = np.abs(np.diff(extrapolated, axis=0))
         newest, older = (4, 1.5) if is_erratic else (1.5, 1 / 12)
         error = np.maximum(newest * changes[1], older * changes[0]) + known
-        is_stalled = (error > errors[pending] / 2) & (
-            error < 1e-10 * np.maximum(np.abs(values), 0.1)
-        )
+        idle[pending] = np.where(error < errors[pending] / 1.5, 0, idle[pending] + 1)
+        # Rounding is to blame only for a small error that two more halvings have not lessened.
+        is_rounding = (idle[pending] >= 2) & (error < 1e-10 * np.maximum(np.abs(values), 0.1))
         is_better = ~(error > 4 * errors[pending])
         best[pending[is_better]] = extrapolated[-1][is_better]
         errors[pending[is_better]] = error[is_better]
-        is_noise = (changes[1] < known) & (known < 1e-11 * np.maximum(np.abs(values), 1))
-        is_open = ~(error <= allowed(extrapolated[-1], tier)) & ~(is_noise | is_stalled)
+        is_open = ~(error <= allowed(extrapolated[-1], tier)) & ~is_rounding
         pending, history = pending[is_open], history[:, is_open]
     return best, errors

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,7 @@ from flint import fmpq
 
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.general.distribution import Distribution, Exact
-from ruinsym.kernels.precision import Ball
+from ruinsym.kernels.precision import FLOAT_BITS, Ball, to_float, working_precision
 
 # How a variable is tied to its argument: a density or mass, a bound, or a bound's complement.
 AT, BY, AFTER = "at", "by", "after"
@@ -24,6 +25,18 @@ class Poisson:
     premium: Exact
     claims: Distribution
     drift_sign: int
+
+    @cached_property
+    def drift(self) -> float:
+        """The premium less the mean claims, to its own last digits."""
+        with working_precision(4 * FLOAT_BITS):
+            outgo = self.rate.ball() * self.claims.moment(1)
+            return to_float(self.premium.ball() - outgo) if self.drift_sign else 0.0
+
+    @property
+    def paid_rate(self) -> float:
+        """The rate of claims above zero. The others move nothing but the count."""
+        return self.rate.value * self.claims.paid_share
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +99,11 @@ class Query:
         weights = (self.surplus_power, self.surplus_rate, self.surplus_above)
         others = (self.surplus_at, self.surplus_by, self.penalty)
         return any(w != 0 for w in weights) or any(other is not None for other in others)
+
+    @property
+    def is_ruin_probability(self) -> bool:
+        """Whether it asks only for ruin: ever, by a time, or after it."""
+        return self.clock != AT and replace(self, clock=None, clock_is_strict=False) == Query()
 
     def terms(self, splits_clock: bool = True) -> list[tuple[int, "Query"]]:
         """The query as a signed sum of ones with no upper bound on Y, and no AFTER."""

@@ -42,13 +42,19 @@ def ripple(
     `span` is the horizon and `earlier` what comes before it, both in the law's own units. Gives
     the resolution that reaches the ripple, its size relative to the density, and its period.
     """
-    frequencies, heights = _echoes(law)
-    sizes = heights ** max((span + earlier) / (2 * law.typical), 1)
-    lasting = np.flatnonzero(sizes > math.exp(-field.depth / 2))
-    if not (len(lasting) and span):
+    size, period = slowest_ripple(law, (span + earlier) / law.typical, field)
+    if not (size and span):
         return 1, 0.0, 0.0
-    lowest, passed = frequencies[lasting[0]], 2 * field.depth / span
-    return int(band_tops(max(2 * lowest / passed, 1))), 2 * sizes.max(), 2 * math.pi / lowest
+    lowest, passed = 2 * math.pi / period, 2 * field.depth / span
+    return int(band_tops(max(2 * lowest / passed, 1))), size, period
+
+
+def slowest_ripple(law: Distribution, steps: float, field: Field = FLOATS) -> tuple[float, float]:
+    """The size and the period of the slowest ripple that lasts for so many steps, if any does."""
+    frequencies, heights = _echoes(law)
+    sizes = heights ** max(steps / 2, 1)
+    lasting = np.flatnonzero(sizes > math.exp(-field.depth / 2))
+    return (2 * sizes.max(), 2 * math.pi / frequencies[lasting[0]]) if len(lasting) else (0.0, 0.0)
 
 
 def ripples(law: Distribution, spans: Array, earlier: Array, field: Field) -> Array:

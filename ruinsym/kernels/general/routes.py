@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb
 
 from ruinsym.kernels.estimate import SMALLEST, Array, Tier
-from ruinsym.kernels.general import factorisation
+from ruinsym.kernels.general import factorisation, probability
 from ruinsym.kernels.general.distribution import Distribution
 from ruinsym.kernels.general.field import FLOATS, LONG_FLOATS, Field, OutOfReach, big_floats, rough
 from ruinsym.kernels.general.inversion import Marks, allowed, settled, summed
@@ -152,6 +152,9 @@ def _float_routes(model: Model, query: Query) -> Iterator[Route]:
         yield partial(inversion, LONG_FLOATS)
         if all(has_ray(p, bool(query.level or query.deficit_by)) for p in model.claims.stretches):
             return
+    if query.is_ruin_probability:
+        yield partial(probability.of_ruin, model, query)
+        return
     yield partial(by_lattice, model, query, 1 << 16)
     if len(model.claims.corners) and not query.weighs_surplus:
         yield partial(_far_from_corners, model, query)
@@ -235,7 +238,7 @@ def _far_from_corners(
     values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
     is_far = points.surplus >= _FAR * model.claims.corners.max()
     # From zero there is no inversion in u, and so no kink once time is long.
-    is_far |= (points.surplus == 0) & (model.rate.value * points.clock >= MANY_CLAIMS)
+    is_far |= (points.surplus == 0) & (model.paid_rate * points.clock >= MANY_CLAIMS)
     if is_far.any() and not (query.clock_is_total and model.claims.has_atoms):
         values[is_far], errors[is_far] = _poisson_inversion(
             model, query, FLOATS, points[is_far], tier

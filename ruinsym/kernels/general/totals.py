@@ -41,9 +41,7 @@ Spikes = tuple[Array, Array]
 
 def _claims_per_amount(model: Poisson) -> tuple[float, float]:
     """The slope of a(v), and the share of the claims that count: those above zero."""
-    positions, weights = model.claims.spikes
-    share = 1 - weights[positions == 0].sum()
-    return model.rate.value * share / model.premium.value, share
+    return model.paid_rate / model.premium.value, model.claims.paid_share
 
 
 def _poisson(count: int, mean: Array) -> Array:
