@@ -5,7 +5,6 @@ A script never types a stored formula. It names the entry, so a changed entry fa
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -14,6 +13,7 @@ from ruinsym.algebra.calculus import laplace
 from ruinsym.algebra.calculus.modular import difference
 from ruinsym.algebra.named import Notation
 from ruinsym.algebra.proof import ProofError, Rule, equation, rewritten
+from ruinsym.caching import cached_property
 from ruinsym.derivation import Claim, Derivation, Step, checked, proved, proved_for
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.results import Result, lookup, notation

@@ -6,12 +6,12 @@ equation, and everything else is a matrix exponential.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from flint import acb, acb_mat
 
 from derivations.reference.numbers import BITS, Number, identity, matrix, ones, remembered
+from ruinsym.caching import cached_property
 
 _NEWTON_STEPS = 40
 

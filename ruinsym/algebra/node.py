@@ -1,11 +1,11 @@
 """The base of named expressions that evaluate themselves."""
 
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 import sympy as sp
 
+from ruinsym.caching import cached_property
 from ruinsym.kernels.estimate import PHASE_TYPE, UNKNOWN, Array, Estimate, Tier
 from ruinsym.kernels.precision import Ball
 

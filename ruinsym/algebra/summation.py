@@ -1,6 +1,6 @@
 """Sums and integrals that SymPy handles correctly, and the 0Fn function of symbolic order."""
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -8,6 +8,7 @@ from mpmath.libmp import prec_to_dps
 from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.node import Lambdifiable
+from ruinsym.caching import cached_property
 
 
 class _Reliable(Lambdifiable):

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.conditions import Requirement, decided, enforce_assumptions
 from ruinsym.algebra.numbers import to_exact
+from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula import display, evaluation
 from ruinsym.formula.origin import (

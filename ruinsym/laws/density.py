@@ -1,7 +1,6 @@
 """A law given by the user's own density."""
 
 import math
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +12,7 @@ from ruinsym import limits
 from ruinsym.algebra.conditions import Requirement, decided
 from ruinsym.algebra.lambdify.balls import to_ball
 from ruinsym.algebra.numbers import to_exact
+from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.kernels.general.distribution import binary
 from ruinsym.kernels.precision import inexact, to_float, working_precision

@@ -1,12 +1,12 @@
 """The named families that are not phase-type, or only for some parameters."""
 
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.conditions import Requirement, decided
+from ruinsym.caching import cached_property
 from ruinsym.laws import parameters as read
 from ruinsym.laws.average import Average
 from ruinsym.laws.law import Law

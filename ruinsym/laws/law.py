@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -10,6 +10,7 @@ import sympy as sp
 from ruinsym.algebra.conditions import Requirement
 from ruinsym.algebra.named import Notation
 from ruinsym.algebra.numbers import to_exact
+from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.latex.printer import latex

@@ -1,12 +1,12 @@
 """Mixtures of any laws."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.conditions import Requirement
+from ruinsym.caching import cached_property
 from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import as_law
 from ruinsym.laws.law import Law

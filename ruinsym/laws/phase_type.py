@@ -1,12 +1,12 @@
 """Phase-type laws: the time that a Markov chain takes to exit."""
 
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.conditions import Requirement
+from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.laws import parameters as read
 from ruinsym.laws.law import Law

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import sympy as sp
 from flint import fmpq_mat
@@ -11,6 +10,7 @@ from sympy.polys.matrices import DomainMatrix
 from ruinsym import limits
 from ruinsym.algebra.fractions import numerator_and_denominator
 from ruinsym.algebra.numbers import ball_rational, rational_ball
+from ruinsym.caching import cached_property
 from ruinsym.symbols import s
 
 Move = tuple[int, int]

@@ -1,7 +1,7 @@
 """What describes an insurer, whichever way its claims arrive."""
 
 import importlib
-from functools import cached_property, partial
+from functools import partial
 from types import ModuleType
 from typing import Any, ClassVar
 
@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from ruinsym.algebra.conditions import Requirement, decided
+from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.latex.printer import latex
 from ruinsym.laws import parameters as read

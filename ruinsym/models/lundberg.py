@@ -1,7 +1,7 @@
 """Lundberg's equation as a polynomial, its roots, and the adjustment coefficient."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -12,6 +12,7 @@ from ruinsym.algebra.lambdify.balls import constant_ball
 from ruinsym.algebra.named import Named, Notation
 from ruinsym.algebra.node import Node
 from ruinsym.algebra.simplify import size
+from ruinsym.caching import cached_property
 from ruinsym.errors import UnsupportedError
 from ruinsym.formula.origin import Explicit
 from ruinsym.kernels.fluid.decay import decay_rate

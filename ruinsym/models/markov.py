@@ -1,12 +1,12 @@
 """The model whose claims arrive as a Markov arrival process."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.conditions import Requirement
+from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula.origin import written_out
 from ruinsym.laws import parameters as read

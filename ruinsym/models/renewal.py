@@ -1,12 +1,12 @@
 """Models whose claims arrive after independent waits."""
 
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 from sympy.core.symbol import Str
 
 from ruinsym.algebra.conditions import Requirement
+from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula.origin import substitute, written_out
 from ruinsym.laws import parameters as read

@@ -3,12 +3,12 @@
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.substitution import replace
+from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.latex.document import broken

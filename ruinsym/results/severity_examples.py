@@ -5,7 +5,7 @@ of Lundberg's equation, from (3.4) and (3.15) with the survival probability in p
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -13,6 +13,7 @@ from sympy import Expr, Rational, cos, exp, sin
 
 from ruinsym.algebra.named import Named
 from ruinsym.algebra.roots import Root
+from ruinsym.caching import cached_property
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_type import Erlang, GeneralizedErlang, Hyperexponential, PhaseType
 from ruinsym.results.entry import Correction, Statement, entry

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
+from ruinsym.caching import cached_property
 from ruinsym.simulation.samplers import Gamma, Mixed, Moves, Sampler, by_index, pick
 
 

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
+
+from ruinsym.caching import cached_property
 
 # Unbounded laws are followed out to a tail probability of exp(-690), about 1e-300.
 _LOG_ODDS = np.concatenate([np.arange(0, 20, 0.002), np.arange(20, 690, 0.05)])

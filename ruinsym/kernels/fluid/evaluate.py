@@ -1,12 +1,12 @@
 """A term at given sites, times and counts, by whichever route they need."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from flint import arb, fmpq
 
 from ruinsym import limits
+from ruinsym.caching import cached_property
 from ruinsym.kernels import arithmetic
 from ruinsym.kernels.estimate import SMALLEST, Array, Estimate
 from ruinsym.kernels.fluid.paths import Path, Term

@@ -1,11 +1,11 @@
 """A term as a transform in time and count, and its value with both left free."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 from flint import arb, ctx
 
+from ruinsym.caching import cached_property
 from ruinsym.kernels import matrices as mx
 from ruinsym.kernels import products
 from ruinsym.kernels.estimate import Array

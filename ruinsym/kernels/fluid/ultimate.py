@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from flint import acb, arb
 
+from ruinsym.caching import cached_property
 from ruinsym.kernels import matrices as mx
 from ruinsym.kernels.estimate import UNKNOWN, Array, Estimate
 from ruinsym.kernels.fixed_chain import FixedChain

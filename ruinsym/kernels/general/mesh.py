@@ -29,7 +29,7 @@ class Mesh:
     step: float
     cells: int
     unit: float
-    corners: Array | None = field(compare=False)
+    corners: Array = field(compare=False)
 
     @classmethod
     def covering(cls, reach: float, scale: float, corners: Array, anchor: float) -> "Mesh":

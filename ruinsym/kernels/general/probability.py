@@ -15,10 +15,11 @@ It fails where the horizon's premium is a tiny share of a claim that lies that c
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
+from ruinsym.caching import cached_property
 from ruinsym.kernels.estimate import EPSILON, Array, Tier
 from ruinsym.kernels.general import scale_function
 from ruinsym.kernels.general.chernoff import DEPTH, MAGNIFICATION, Cumulant, cumulant

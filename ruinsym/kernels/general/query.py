@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import product
 
 import numpy as np
 from flint import fmpq
 
+from ruinsym.caching import cached_property
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.general.distribution import Distribution, Exact
 from ruinsym.kernels.precision import FLOAT_BITS, Ball, to_float, working_precision

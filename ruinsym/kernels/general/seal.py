@@ -6,10 +6,11 @@ stood at zero at some step; and from zero the ballot theorem gives the law of th
 """
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
+from ruinsym.caching import cached_property
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.general.axes import Circle
 from ruinsym.kernels.general.field import FLOATS, OutOfReach

@@ -8,11 +8,12 @@ stands in for them. Then even claims far smaller than a cell keep three moments.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from flint import arb, fmpq
 
+from ruinsym.caching import cached_property
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.general.distribution import binary, common_unit
 from ruinsym.kernels.general.mesh import STENCIL, Mesh, quadrature

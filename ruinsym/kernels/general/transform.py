@@ -7,13 +7,14 @@ the axis. A bounded density gets Gauss's rule on panels.
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
 from flint import acb, arb, fmpq
 
+from ruinsym.caching import cached_property
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.general.distribution import Distribution, Stretch, binary, damped_power
 from ruinsym.kernels.general.field import Field, OutOfReach, rough

@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from flint import acb, arb, ctx
 
+from ruinsym.caching import cached_property
 from ruinsym.kernels import matrices as mx
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.products import Scaled

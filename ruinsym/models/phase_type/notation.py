@@ -1,11 +1,11 @@
 """How the engine's terms are written: matrix products, and the lines that define the matrices."""
 
 import re
-from functools import cached_property
 
 import sympy as sp
 
 from ruinsym.algebra.named import Notation
+from ruinsym.caching import cached_property
 from ruinsym.kernels.fluid.paths import UP_TO, Path
 from ruinsym.kernels.inversion.contour import Mode
 from ruinsym.models.phase_type.fluid import blocks_of, layout_of

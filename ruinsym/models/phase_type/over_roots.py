@@ -9,12 +9,12 @@ as the only such sum that equals exp(e u), averaged over a claim's phases, below
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
 from typing import Any
 
 import sympy as sp
 
+from ruinsym.caching import cached_property
 from ruinsym.kernels.fluid.paths import Weights
 from ruinsym.models.lundberg import Lundberg, lundberg
 from ruinsym.models.phase_type.exponential_sum import Piece

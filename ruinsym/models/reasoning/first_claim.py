@@ -6,7 +6,6 @@ u + c tau - z, with tau less time, one claim fewer and z less of the total.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from math import comb
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ import sympy as sp
 from ruinsym.algebra.named import Notation
 from ruinsym.algebra.proof import equation
 from ruinsym.algebra.summation import Quadrature
+from ruinsym.caching import cached_property
 from ruinsym.formula.origin import substitute
 from ruinsym.latex.printer import latex
 from ruinsym.models.questions import Measure, Span

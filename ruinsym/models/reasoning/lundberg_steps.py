@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -12,6 +11,7 @@ from ruinsym.algebra.named import Named, Notation
 from ruinsym.algebra.proof import equation
 from ruinsym.algebra.simplify import size
 from ruinsym.algebra.summation import Quadrature
+from ruinsym.caching import cached_property
 from ruinsym.derivation import Status, Step, assumed
 from ruinsym.formula.origin import substitute, written_out
 from ruinsym.latex.printer import latex

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ruinsym.algebra.lambdify import evaluate_grid, tier_of
+from ruinsym.caching import cached_property
 from ruinsym.kernels.estimate import Array, Tier
 from ruinsym.laws.pieces import compiled
 from ruinsym.symbols import x

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.lambdify import evaluate_grid, tier_of
+from ruinsym.caching import cached_property
 from ruinsym.errors import UnsupportedError
 from ruinsym.formula.origin import substitute
 from ruinsym.kernels.estimate import Array, Tier

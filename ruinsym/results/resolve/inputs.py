@@ -1,7 +1,6 @@
 """The laws that a result is asked about, checked against its setting, and what they fix."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -9,6 +8,7 @@ import sympy as sp
 from ruinsym.algebra.named import Named, Notation
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.substitution import replace
+from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_type import Erlang, Exponential

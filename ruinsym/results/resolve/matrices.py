@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Mapping
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ruinsym.algebra.named import Notation
 from ruinsym.algebra.node import Node
 from ruinsym.algebra.slope import Slope
 from ruinsym.algebra.substitution import replace
+from ruinsym.caching import cached_property
 from ruinsym.kernels.estimate import EPSILON, SMALLEST, Array, Estimate
 from ruinsym.kernels.precision import Ball, exact, unknown, working_precision
 
