@@ -59,16 +59,28 @@ class _InReadingOrder(BasePrinter):
 class Printer(_InReadingOrder, LatexPrinter):
     """SymPy's LaTeX, with names kept as text and exponentials last, as papers have them."""
 
-    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
-        name = _GREEK_LETTERS.get(expr.name[:1], expr.name[:1]) + expr.name[1:]
+    def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
+        """SymPy sends the name of every kind of symbol and function through here."""
+        name = _GREEK_LETTERS.get(string[:1], string[:1]) + string[1:]
         if not _PLAIN_NAME.fullmatch(name):
-            return escaped(expr.name)
+            return escaped(string)
         stem, primes, rest = re.split("('*)(?=_|\\^|$)", name, maxsplit=1)
         return re.sub(
-            "(?=_|\\^|$)", primes, self._deal_with_super_sub(stem + rest, style=style), count=1
+            "(?=_|\\^|$)", primes, super()._deal_with_super_sub(stem + rest, style=style), count=1
         )
 
-    _print_Dummy = _print_Symbol
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        return self._deal_with_super_sub(expr.name, style)
+
+    _print_Dummy = _print_Str = _print_Symbol
+
+    def _print_Function(self, expr: sp.Function, exp: str | None = None) -> str:
+        """SymPy makes a %-format of the name and the exponent, and so trips on a \\% in them."""
+        if "%" not in expr.func.__name__ + (exp or ""):
+            return super()._print_Function(expr, exp)
+        name = self._hprint_Function(expr.func.__name__)
+        head = name if exp is None else f"{self.parenthesize_super(name)}^{{{exp}}}"
+        return rf"{head}{{\left({','.join(map(self._print, expr.args))} \right)}}"
 
     def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
         """A decay shows its minus sign: exp(-u (a - b)), not exp(u (-a + b))."""

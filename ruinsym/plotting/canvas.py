@@ -45,7 +45,8 @@ def typeset(expr: sp.Basic) -> str:
     try:
         matplotlib("mathtext").MathTextParser("path").parse(text)
     except ValueError:
-        return plain(expr).replace("$", r"\$")
+        # With usetex, or in a .pgf file, even plain text goes through LaTeX.
+        return plain(expr).translate({ord("$"): r"\$", ord("\\"): r"$\backslash$"})
     return text
 
 

@@ -57,11 +57,10 @@ class Quantity(AppliedUndef):
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         # Each # in the head takes one of the leading arguments, as an index.
         shown = [printer._print(argument) for argument in self.args]
-        head = self._head
-        if "*" in head and self.args[0].is_Add:
+        if "*" in self._head and self.args[0].is_Add:
             shown[0] = f"({shown[0]})"
-        while "#" in head:
-            head = head.replace("#", shown.pop(0), 1)
+        head, *after_indices = self._head.split("#")
+        head += "".join(shown.pop(0) + rest for rest in after_indices)
         text = rf"{head}{{\left({', '.join(shown)}\right)}}" if shown else head
         return text if exp is None else rf"{{{text}}}^{{{exp}}}"
 
