@@ -30,7 +30,7 @@ def main(words: Sequence[str] | None = None) -> int:
     0
     """
     try:
-        _run(sys.argv[1:] if words is None else words)
+        return _run(sys.argv[1:] if words is None else words)
     except SystemExit as ending:
         return int(ending.code or 0)
     except (ModelError, PrecisionError, UnsupportedError, ImportError) as error:
@@ -46,22 +46,29 @@ def main(words: Sequence[str] | None = None) -> int:
         return _PIPE_CLOSED if isinstance(error, BrokenPipeError) else _failed(_FAULT, str(error))
     except Exception as error:
         return _failed(_FAULT, f"internal fault, {type(error).__name__}: {error}")
-    return 0
 
 
-def _run(words: Sequence[str]) -> None:
+def _run(words: Sequence[str]) -> int:
     options = read_options(words)
     if options.plot is not None:
         figure.require_writable(options.plot)
     request = read_request(options)
-    output = list(report.lines(request, options.format or "table", options.latex))
-    if options.plot is not None:
+    try:
+        table = report.tabulated(request)
+    except PrecisionError as error:
+        raise PrecisionError(f"{error}; {report.remedy(request)}") from None
+    output = list(report.lines(request, table, options.format or "table", options.latex))
+    shortfall = report.shortfall(request, table) if table and table.failures else None
+    if options.plot is not None and shortfall:
+        request.notes.append("no plot is drawn, as some values failed")
+    elif options.plot is not None:
         figure.save(request, options.plot)
     if options.latex and options.format == "csv":
         _write(sys.stderr, report.formula_text(request))
     for note in request.notes:
         _write(sys.stderr, f"ruinsym: note: {note}")
     _write(sys.stdout, "\n".join(output))
+    return _failed(_MISTAKE, shortfall) if shortfall else 0
 
 
 def _failed(status: int, message: str) -> int:

@@ -3,17 +3,19 @@
 import json
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 
 import sympy as sp
 
 from ruinsym.cli import table as tables
 from ruinsym.cli.request import Request
 from ruinsym.cli.table import Table
-from ruinsym.errors import ModelError
+from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.formula import Formula
 from ruinsym.latex.printer import definitions, latex, plain
 
 _LONGEST_FORMULA = 4_000
+_JSON_WORDS = {"inf": '"inf"', "-inf": '"-inf"', "nan": "null"}
 _SPELLINGS = {
     "≈": "~=",
     "≤": "<=",
@@ -36,7 +38,7 @@ def spelt(character: str) -> str:
     return _SPELLINGS.get(character) or base or "?"
 
 
-def _tabulated(request: Request) -> Table | None:
+def tabulated(request: Request) -> Table | None:
     answer = request.answer
     if isinstance(answer, list):
         is_numeric = not sp.Tuple(*answer).free_symbols
@@ -51,7 +53,9 @@ def _formulas(request: Request) -> list[object]:
     answer = request.answer
     has_horizon = isinstance(answer, Formula) and "t" in {k.name for k in answer._needed}
     if has_horizon and sp.oo in request.values.get("t", ()):
-        return [answer, answer.subs(t=sp.oo)]
+        # If there is no such form, the table's cells say why.
+        with suppress(ModelError, UnsupportedError):
+            return [answer, answer.subs(t=sp.oo)]
     return [answer]
 
 
@@ -69,9 +73,7 @@ def _short(text: str) -> str:
     return f"{text[:200]} ... ({len(text):,} characters; --latex or --format json gives them all)"
 
 
-def lines(request: Request, form: str, as_latex: bool) -> Iterator[str]:
-    """The output. Nothing is yielded until all of it is known, so an error leaves none."""
-    table = _tabulated(request)
+def lines(request: Request, table: Table | None, form: str, as_latex: bool) -> Iterator[str]:
     if form == "csv":
         if table is None:
             raise ModelError("there is no table to write as CSV; give each symbol a value")
@@ -85,6 +87,30 @@ def lines(request: Request, form: str, as_latex: bool) -> Iterator[str]:
         if table is not None:
             yield ""
             yield from _aligned(table, request.answer)
+
+
+def shortfall(request: Request, table: Table) -> str:
+    """Which cells failed, why the first did, and what to try."""
+    row = next(row for row in table.rows if row[-1].failure)
+    place = ", ".join(
+        f"{name} = {cell.readable or cell.text}"
+        for name, cell in zip(table.names[:-1], row, strict=False)
+    )
+    cause = str(row[-1].failure).partition(" at ")[0]
+    if not isinstance(row[-1].failure, PrecisionError):
+        cause, advice = str(row[-1].failure), "leave those values out"
+    else:
+        advice = remedy(request)
+    return (
+        f"{len(table.failures)} of {len(table.rows)} values failed. At {place}: {cause}; {advice}"
+    )
+
+
+def remedy(request: Request) -> str:
+    """What to try when digits are out of reach."""
+    if request.digits is not None:
+        return "ask for fewer --digits"
+    return "try a value close by, claims rounded to a coarser unit, or model.simulate in Python"
 
 
 def formula_text(request: Request) -> str:
@@ -115,7 +141,7 @@ def _json(request: Request, table: Table | None) -> Iterator[str]:
     yield '  "rows": ['
     rows = table.rows if table else []
     for index, row in enumerate(rows, 1):
-        texts = [json.dumps(cell.text) if "inf" in cell.text else cell.text for cell in row]
+        texts = [_JSON_WORDS.get(cell.text, cell.text) for cell in row]
         names = map(json.dumps, table.names if table else ())
         pairs = ", ".join(f"{name}: {text}" for name, text in zip(names, texts, strict=True))
         yield f"    {{{pairs}}}{',' if index < len(rows) else ''}"

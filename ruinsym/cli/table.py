@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Context, Decimal
@@ -10,20 +10,30 @@ from decimal import Context, Decimal
 import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.conditions import enforce_assumptions
 from ruinsym.algebra.lambdify import tier_of
-from ruinsym.errors import PrecisionError
+from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.formula import Formula
 from ruinsym.kernels.estimate import PHASE_TYPE, Tier
 from ruinsym.kernels.progress import progress
 from ruinsym.laws.parameters import shown
 
+Point = Mapping[str, sp.Expr]
+
+_FAILURES = (ModelError, PrecisionError, UnsupportedError)
+# A block of rows that fails is tried again in this many parts.
+_PARTS = 32
+# If so many rows fail before any succeeds, the mistake is in the question.
+_MOST_FIRST_FAILURES = 1_000
+
 
 @dataclass(frozen=True)
 class Cell:
-    """A number as machines read it, and as people do if that differs."""
+    """A number as machines read it, and as people do if that differs; or why there is none."""
 
     text: str
     readable: str | None = None
+    failure: Exception | None = None
 
 
 @dataclass(frozen=True)
@@ -31,23 +41,48 @@ class Table:
     names: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
+    @property
+    def failures(self) -> list[Exception]:
+        return [row[-1].failure for row in self.rows if row[-1].failure is not None]
+
 
 def of_formula(formula: Formula, values: Mapping[str, list[sp.Expr]], digits: int | None) -> Table:
-    """One row for each combination of the values."""
-    tier = formula._tier or tier_of(formula._compact)
-    names = {symbol.name for symbol in formula._accepted}
+    """One row for each combination of the values. It is an error only if every row fails."""
+    symbols = {symbol.name: symbol for symbol in formula._accepted}
+    for name in symbols.keys() & values.keys():
+        for value in values[name]:
+            enforce_assumptions(symbols[name], value)
     points = [
-        {name: value for name, value in zip(values, row, strict=True) if name in names}
+        {name: value for name, value in zip(values, row, strict=True) if name in symbols}
         for row in itertools.product(*values.values())
     ]
-    if digits is not None and digits > tier.digits:
-        results = [_number(_evalf(formula, digits, p), digits) for p in progress(points, "rows")]
-    else:
-        floats = progress(list(zip(_floats(formula, values, points), points, strict=True)), "rows")
-        results = [_promised(formula, v, p, digits, tier) for v, p in floats]
+    cells = _cells(formula, points, digits)
+    first = list(itertools.islice(cells, _MOST_FIRST_FAILURES))
+    if first[0].failure and all(cell.failure for cell in first):
+        raise first[0].failure
     given = itertools.product(*([_given(v) for v in column] for column in values.values()))
-    rows = [(*cells, result) for cells, result in zip(given, results, strict=True)]
+    rows = [(*row, cell) for row, cell in zip(given, [*first, *cells], strict=True)]
     return Table([*values, "value"], rows)
+
+
+def _cells(formula: Formula, points: Sequence[Point], digits: int | None) -> Iterator[Cell]:
+    """Floats are found for all the points at once, or else for parts of them."""
+    tier = formula._tier or tier_of(formula._compact)
+    try:
+        if digits is None or digits <= tier.digits:
+            pairs = progress(list(zip(_floats(formula, points), points, strict=True)), "rows")
+            yield from [_promised(formula, value, point, digits, tier) for value, point in pairs]
+            return
+        if len(points) == 1:
+            yield _number(_evalf(formula, digits, points[0]), digits)
+            return
+    except _FAILURES as error:
+        if len(points) == 1:
+            yield Cell("nan", "failed", error)
+            return
+    size = -(-len(points) // _PARTS)
+    for start in progress(range(0, len(points), size), "rows"):
+        yield from _cells(formula, points[start : start + size], digits)
 
 
 def of_roots(roots: Sequence[sp.Expr], digits: int | None) -> Table:
@@ -57,7 +92,7 @@ def of_roots(roots: Sequence[sp.Expr], digits: int | None) -> Table:
     return Table(["real", "imaginary"], [[_number(p, digits) for p in pair] for pair in parts])
 
 
-def _evalf(formula: Formula, digits: int, point: Mapping[str, sp.Expr]) -> sp.Expr:
+def _evalf(formula: Formula, digits: int, point: Point) -> sp.Expr:
     return formula.evalf(digits, **point)
 
 
@@ -65,21 +100,17 @@ def _is_float(value: sp.Expr) -> bool:
     return value.is_infinite or (abs(value) < 1e300 and sp.Rational(repr(float(value))) == value)
 
 
-def _floats(
-    formula: Formula, values: Mapping[str, list[sp.Expr]], points: list[dict[str, sp.Expr]]
-) -> list[float]:
-    if not all(_is_float(value) for column in values.values() for value in column):
+def _floats(formula: Formula, points: Sequence[Point]) -> list[float]:
+    columns = {name: [point[name] for point in points] for name in points[0]}
+    distinct = set().union(*columns.values())
+    if not all(map(_is_float, distinct)):
         return [formula(**point) for point in progress(points, "rows")]
-    axes = np.meshgrid(*(np.array(c, dtype=float) for c in values.values()), indexing="ij")
-    grid = {
-        name: axis.ravel() for name, axis in zip(values, axes, strict=True) if name in points[0]
-    }
+    floats = {value: float(value) for value in distinct}
+    grid = {name: np.array([floats[value] for value in column]) for name, column in columns.items()}
     return np.broadcast_to(formula(**grid), len(points)).tolist()
 
 
-def _promised(
-    formula: Formula, value: float, point: Mapping[str, sp.Expr], digits: int | None, tier: Tier
-) -> Cell:
+def _promised(formula: Formula, value: float, point: Point, digits: int | None, tier: Tier) -> Cell:
     """Below the tier's floor a float's error is absolute, so it has fewer digits, or none.
 
     Big floats find the rest, but for general laws slowly, so only if digits were asked for.

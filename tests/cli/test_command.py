@@ -228,3 +228,25 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "command.md").read_text("utf-8")
 @pytest.mark.parametrize(("line", "shown"), re.findall(r"\$ ruinsym (.*)\n([^`]*)```", MANUAL))
 def test_the_manual_s_examples(run, line, shown):
     assert run(line) == (0, shown, "")
+
+
+def test_a_cell_that_fails_is_marked_and_the_rest_are_printed(run):
+    """With no loading, no capital is enough for ever."""
+    line = '--rate 1 --claims "exponential(1)" --loading 0 --capital 0.5 -t 10 inf'
+    status, out, err = run(line)
+    assert status == 2 and out.splitlines()[-1].split() == ["inf", "failed"]
+    assert "1 of 2 values failed. At t = inf: no capital suffices" in err
+    capital = out.splitlines()[-2].split()[1]
+    model = rs.Classical(rate=1, claims=rs.Exponential(1), loading=0)
+    assert model.ruin_probability(horizon=10)(u=capital) == pytest.approx(0.5)
+    assert run(f"{line} --format csv")[1].splitlines()[1:] == [f"10,{capital}", "inf,nan"]
+    assert json.loads(run(f"{line} --format json")[1])["rows"][1] == {"t": "inf", "value": None}
+
+
+@pytest.mark.parametrize("digits", [None, 20])
+def test_digits_out_of_reach_lose_only_their_own_cells(digits):
+    surpluses = [sp.Integer(u) for u in (*range(40), 10**6, 41)]
+    found = table.of_formula(rs.Formula(sp.sin(sp.exp(rs.u))), {"u": surpluses}, digits)
+    assert [type(failure) for failure in found.failures] == [rs.PrecisionError]
+    assert found.rows[40][1].readable == "failed"
+    assert float(found.rows[1][1].text) == pytest.approx(math.sin(math.e))
