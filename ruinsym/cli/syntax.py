@@ -18,7 +18,9 @@ _TOKEN = re.compile(
 )
 _WORDS = re.compile(r"[A-Za-z]+(?:[\s_-]+[A-Za-z]+){0,3}(?!\w)")
 # A file's name needs no quotes. It runs to the next comma or bracket.
-_PATH = re.compile(r"""\s*(?!["'\[(])(?![^,)]*=)(?P<path>[^,)]*[^\s,)])\s*(?=[,)])""")
+_PATH = re.compile(r"""\s*(?!["'\[(])(?![^,)]*=)(?P<text>[^,)]*[^\s,)])\s*(?=[,)])""")
+# Nor does a column's heading, which may hold brackets in pairs.
+_HEADING = re.compile(r"""\s*(?!["'])(?P<text>(?:[^,()=]|\([^()]*\))+?)\s*(?=[,)])""")
 _NUMERIC = re.compile(rf"(?:{_NUMBER}|nan|inf|[-+*/%\s])+", re.IGNORECASE)
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "≤": "<=", "≥": ">=", "×": "*", "“": '"', "”": '"', "‘": "'", "’": "'"}
@@ -38,7 +40,7 @@ class Tree:
 
 def squashed(name: str) -> str:
     """A name without its case, spaces, hyphens and underscores."""
-    return re.sub(r"[\s_-]+", "", name).casefold()
+    return re.sub(r"[\s_-]+", "", name.translate(_TYPOGRAPHY)).casefold()
 
 
 def quoted(text: str) -> str:
@@ -56,16 +58,14 @@ def parse(text: str, phrases: Collection[str] = ()) -> Tree:
 
 
 def _tokens(text: str, phrases: Collection[str]) -> Iterator[tuple[str, str]]:
-    place, recent = 0, ["", ""]
+    place, recent = 0, [""] * 4
     while place < len(text):
         if text[place].isspace():
             place += 1
             continue
-        wants_path = recent == ["empirical", "("] or recent in (["file", "="], ["sample", "="])
-        path = _PATH.match(text, place) if wants_path else None
-        match = _TOKEN.match(text, place)
-        if path and not _NUMERIC.fullmatch(path["path"]):
-            kind, word, place = "text", path["path"], path.end()
+        bare, match = _unquoted(text, place, recent), _TOKEN.match(text, place)
+        if bare:
+            kind, word, place = "text", bare["text"], bare.end()
         elif match is None:
             raise ModelError(f"cannot read {quoted(text[place:])}")
         else:
@@ -74,7 +74,17 @@ def _tokens(text: str, phrases: Collection[str]) -> Iterator[tuple[str, str]]:
             place += len(word)
             word = word[1:-1] if kind == "text" else word
         yield ("mark", "&") if (kind, word.lower()) == ("name", "and") else (kind, word)
-        recent = [recent[1], squashed(word)]
+        recent = [*recent[1:], '"' if kind == "text" else squashed(word)]
+
+
+def _unquoted(text: str, place: int, recent: list[str]) -> re.Match[str] | None:
+    """A file's name or a heading, where the recent words call for one."""
+    if recent[2:] in (["empirical", "("], ["file", "="], ["sample", "="]):
+        path = _PATH.match(text, place)
+        return path if path and not _NUMERIC.fullmatch(path["text"]) else None
+    if recent[2:] == ["column", "="] or recent == ["empirical", "(", '"', ","]:
+        return _HEADING.match(text, place)
+    return None
 
 
 def _phrase(text: str, place: int, phrases: Collection[str]) -> str | None:

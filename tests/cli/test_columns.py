@@ -81,3 +81,16 @@ def test_missing_file_and_column(saved, tmp_path):
         read_column(str(tmp_path / "absent.csv"))
     with pytest.raises(rs.ModelError, match="no column 'lost'; the columns of numbers are 'loss'"):
         read_column(saved(TABLE), "lost")
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Incurred Loss", "Paid (USD)", "2024 paid & owed", "Insurer’s share – net", "% ceded"],
+)
+@pytest.mark.parametrize(
+    "form", ["{}, column={}", "{}, {} , decimal='.'", "column = {1}, file={0}"]
+)
+def test_a_heading_is_taken_as_typed(saved, heading, form):
+    path = saved(f"year,{heading}\n2020,1.5\n2021,4\n")
+    law = Reader().law(f"empirical({form.format(path, heading)}).limited(3)")
+    assert law == rs.Empirical([1.5, 4]).limited(3)
