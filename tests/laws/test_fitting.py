@@ -108,3 +108,25 @@ def test_zero_gaps():
 def test_refusals(sample, family, options, words):
     with pytest.raises(rs.ModelError, match=words):
         rs.fit(sample, family, **options)
+
+
+def test_a_mixture_finds_the_phase_of_its_tail():
+    from scipy.optimize import minimize
+    from scipy.special import log_softmax, logsumexp
+
+    sample = np.append(1 + np.random.default_rng(3).pareto(1.5, 2000), [150, 160, 260])
+
+    def loss(logs):
+        weights, rates = log_softmax(logs[:3]), logs[3:]
+        return -logsumexp(weights + rates - np.outer(sample, np.exp(rates)), axis=1).sum()
+
+    direct = minimize(loss, np.log([0.95, 0.05, 0.002, 0.4, 0.07, 0.008]))
+    two, three = (rs.fit(sample, "hyperexponential", order=n).log_likelihood for n in (2, 3))
+    assert three == pytest.approx(-direct.fun, abs=1e-3) and three > two + 1
+
+
+@pytest.mark.parametrize("family", ["hyperexponential", "coxian"])
+def test_another_phase_never_fits_worse(family):
+    sample = np.random.default_rng(4).lognormal(0, 2, 150)
+    fits = [rs.fit(sample, family, order=order).log_likelihood for order in (1, 2, 3, 4)]
+    assert np.diff(fits).min() > -1e-6

@@ -175,5 +175,5 @@ def test_no_code_is_shared_with_the_formulas():
     nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_text("utf-8")))]
     imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     ours = {name for name in imported if name.startswith("ruinsym.") and "simulation" not in name}
-    helpers = "errors symbols plotting kernels.progress algebra.numbers"
+    helpers = "caching errors symbols plotting kernels.progress algebra.numbers"
     assert ours == {f"ruinsym.{name}" for name in helpers.split()}

@@ -1,6 +1,6 @@
 """Phase-type laws by the EM algorithm."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,11 @@ _BINS = 4_000
 _TRIAL_STEPS = 40
 _CLIMB_STEPS = 400
 _RANDOM_STARTS = 1
+_NEW_SPEEDS = 4
+# Higher orders on the way are only grown, as a full search of each would take too long.
+_SEARCHED_ORDERS = 5
+# The chance with which a new phase is first entered.
+_SLIGHT = 1e-3
 _PIECE = 1 << 14
 # Rates are kept within this many powers of e of 1 / mean.
 _LOG_RANGE = 25
@@ -158,17 +163,50 @@ def _binned(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return values, counts / counts.sum()
 
 
+def _grown(chain: Chain, form: str, sizes: np.ndarray) -> Iterator[Chain]:
+    """The chain with one more phase, which at first changes little: for the tail, for the
+    smallest sizes, or for those between."""
+    if form in ("coxian", "generalizederlang"):
+        rates = np.pad(chain.rates, (1, 0))
+        rates[0, :2] = np.array([_SLIGHT * (form == "coxian"), 1]) * 10 * chain.rates.max()
+        yield Chain(np.append(chain.initial, 0), rates)
+    if form == "generalizederlang":
+        return
+    for speed in np.geomspace(2 / sizes[-1], 1 / sizes[0], _NEW_SPEEDS):
+        initial, rates = np.append(chain.initial, 0), np.pad(chain.rates, (0, 1))
+        rates[-1, -1] = speed
+        if form != "coxian":
+            initial[-1] = _SLIGHT
+        if form != "hyperexponential":
+            feeders = slice(-2, -1) if form == "coxian" else slice(-1)
+            rates[feeders, -1] = _SLIGHT * np.diag(rates)[feeders]
+        if form == "phasetype":
+            rates[-1, :-1] = _SLIGHT * speed
+        yield Chain(initial / initial.sum(), rates)
+
+
+def _likeliest(chains: Iterable[Chain], sizes: np.ndarray, weights: np.ndarray) -> Chain:
+    return max(chains, key=lambda chain: _expected(chain, sizes, weights).log_likelihood)
+
+
+def _tried(chain: Chain, sizes: np.ndarray, weights: np.ndarray) -> Chain:
+    for _ in range(_TRIAL_STEPS):
+        chain = _stepped(chain, sizes, weights)
+    return chain
+
+
 def fitted_chain(sample: np.ndarray, form: str, order: int) -> Chain:
-    """The likeliest chain found, from several fixed starts."""
+    """The likeliest chain found, from fixed starts and from the best of the order below."""
     mean = sample.mean()
-    sizes, weights = _binned(sample / mean)
-    found = []
-    for chain in progress(list(_starts(form, order)), "starts of EM"):
-        for _ in range(_TRIAL_STEPS):
-            chain = _stepped(chain, sizes, weights)
-        # A last step of EM gives the law the sample's own mean.
-        found.append(_stepped(_climbed(chain, sizes, weights), sizes, weights))
-    best = max(found, key=lambda chain: _expected(chain, sizes, weights).log_likelihood)
+    data = _binned(sample / mean)
+    best = Chain(np.ones(1), np.ones((1, 1)))
+    for size in progress(range(2, order + 1), "orders of EM"):
+        best = _likeliest((_tried(chain, *data) for chain in _grown(best, form, data[0])), *data)
+        if size == order or size <= _SEARCHED_ORDERS:
+            starts = [best, *(_tried(chain, *data) for chain in _starts(form, size))]
+            found = _likeliest((_climbed(chain, *data) for chain in starts), *data)
+            # A last step of EM gives the law the sample's own mean.
+            best = _stepped(found, *data)
     return Chain(best.initial, best.rates / mean)
 
 
