@@ -60,15 +60,22 @@ class Cumulant:
         return bool(horizon * self.kappa[self.tilts > 0].min() < -DEPTH)
 
     def circle(self, horizon: float, low: float, high: float) -> tuple[float, float, float]:
-        """For the loss's law between two levels: the steepest damping that rounding allows, and
-        the periods past which nothing wraps round onto them from above, and from below."""
+        """For the loss's law between two levels: a damping, and the periods past which nothing
+        wraps round onto them from above, and from below.
+
+        Damping shortens the period, and magnifies rounding. Half the period is worth 16 times it.
+        """
         tilts = np.append(self.tilts, 0)
         growth = horizon * np.maximum(np.append(self.kappa, 0), 0)
         exponents = growth - tilts * np.where(tilts > 0, low, high)
-        tilt = tilts[exponents <= MAGNIFICATION].min()
-        periods = (exponents + DEPTH) / np.abs(tilts - tilt)
-        below = periods[tilts < tilt].min(initial=np.inf)
-        return float(tilt), float(periods[tilts >= 0].min()), float(below)
+        dampings = np.flatnonzero((tilts < 0) & (exponents <= MAGNIFICATION))
+        periods = (exponents + DEPTH) / np.abs(tilts - tilts[dampings, None])
+        above = periods[:, tilts >= 0].min(axis=1)
+        rounding = np.exp(exponents[dampings]) / -np.expm1(tilts[dampings] * above)
+        best = np.argmin(4 * np.log(above) + np.log(rounding))
+        tilt = tilts[dampings[best]]
+        below = periods[best, tilts < tilt].min(initial=np.inf)
+        return float(tilt), float(above[best]), float(below)
 
 
 cumulant = lru_cache(maxsize=32)(Cumulant)
