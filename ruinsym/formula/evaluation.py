@@ -16,7 +16,7 @@ from ruinsym.algebra.node import groups
 from ruinsym.algebra.numbers import rational_ball, to_sympy_float
 from ruinsym.errors import ModelError
 from ruinsym.formula.values import as_floats, as_number, flattened
-from ruinsym.kernels.precision import BITS_PER_DIGIT
+from ruinsym.kernels.precision import BITS_PER_DIGIT, in_turn
 
 if TYPE_CHECKING:
     from ruinsym.formula.formula import Formula
@@ -24,10 +24,11 @@ if TYPE_CHECKING:
 
 def on_floats(formula: "Formula", values: Mapping[sp.Symbol, Any]) -> Any:
     """A float, or an array of the values' common shape."""
-    converted = {symbol: as_floats(value, symbol.name) for symbol, value in values.items()}
-    exact = {symbol: value for symbol, value in converted.items() if isinstance(value, sp.Expr)}
-    grid, shape = flattened({k: v for k, v in converted.items() if k not in exact})
-    formula = formula._substituted(exact)
+    with in_turn():
+        converted = {symbol: as_floats(value, symbol.name) for symbol, value in values.items()}
+        exact = {symbol: value for symbol, value in converted.items() if isinstance(value, sp.Expr)}
+        grid, shape = flattened({k: v for k, v in converted.items() if k not in exact})
+        formula = formula._substituted(exact)
     if not math.prod(shape):
         return np.empty(shape)
     result = _on_grid(formula, grid).reshape(shape)
@@ -64,6 +65,7 @@ def _with_infinities(formula: "Formula", grid: Grid, unbounded: list[sp.Symbol])
     return result
 
 
+@in_turn()
 def to_digits(formula: "Formula", values: Mapping[sp.Symbol, Any], digits: int) -> sp.Expr:
     """A SymPy Float with `digits` right digits."""
     numbers = {symbol: as_number(value, symbol.name) for symbol, value in values.items()}
@@ -86,4 +88,5 @@ def positionally(
     given = {k: value for group, value in zip(symbols, values, strict=True) for k in group}
     if backend == "numpy":
         return on_floats(formula, given)
-    return to_digits(formula, given, mpmath.mp.dps + 1)._to_mpmath(mpmath.mp.prec)
+    with in_turn():
+        return to_digits(formula, given, mpmath.mp.dps + 1)._to_mpmath(mpmath.mp.prec)

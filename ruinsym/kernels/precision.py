@@ -31,6 +31,16 @@ if hasattr(os, "register_at_fork"):
 
 
 @contextmanager
+def in_turn() -> Iterator[None]:
+    """For work in SymPy, which sets mpmath's one precision whenever it compares two constants.
+
+    The lock is that of flint's precision, so that there is no order in which to take two.
+    """
+    with _lock:
+        yield
+
+
+@contextmanager
 def working_precision(bits: int) -> Iterator[None]:
     """Work at `bits` bits. flint has one precision per process, so threads take turns."""
     with _lock:

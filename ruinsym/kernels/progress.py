@@ -8,6 +8,8 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import TypeVar
 
+from ruinsym.kernels.precision import in_turn
+
 Item = TypeVar("Item")
 
 PATIENCE_SECONDS = 2.0
@@ -37,7 +39,8 @@ def progress(items: Collection[Item], description: str) -> Iterator[Item]:
 
 
 def _with_bar(items: Collection[Item], done: int, description: str) -> Iterator[Item]:
-    with warnings.catch_warnings():
+    # Two threads that both saved the filters here could leave every warning ignored.
+    with in_turn(), warnings.catch_warnings():
         # Without ipywidgets tqdm warns, and then draws a text bar, which serves as well.
         warnings.simplefilter("ignore")
         from tqdm.auto import tqdm

@@ -4,6 +4,7 @@ More threads gain nothing on them, and on a busy machine spend most of their tim
 one another.
 """
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,11 @@ class _Limit:
     lock = threading.Lock()
     holders = 0
     limiter: Any = None
+
+
+if hasattr(os, "register_at_fork"):
+    # A forked worker would otherwise inherit a lock held by a thread that it does not have.
+    os.register_at_fork(after_in_child=lambda: setattr(_Limit, "lock", threading.Lock()))
 
 
 @cache

@@ -13,6 +13,7 @@ from ruinsym.algebra.numbers import to_exact
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
+from ruinsym.kernels.precision import in_turn
 from ruinsym.latex.printer import latex
 from ruinsym.laws.average import Average
 from ruinsym.laws.curves import curve
@@ -35,6 +36,7 @@ class Law(sp.Basic):
     _fields: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
+    @in_turn()
     def _build(cls, *values: sp.Basic) -> Any:
         law = sp.Basic.__new__(cls, *values)
         law._requirements = tuple(dict.fromkeys(law._validate()))
@@ -104,21 +106,25 @@ class Law(sp.Basic):
         raise NotImplementedError
 
     @cached_property
+    @in_turn()
     def pdf(self) -> Formula:
         """The density, a formula in `x`. A call gives the continuous part."""
         return curve(self, Notation("f(<0>)", "f(<0>)", x), self._density(), (0, 0))
 
     @cached_property
+    @in_turn()
     def cdf(self) -> Formula:
         """The probability of at most `x`."""
         return curve(self, Notation("F(<0>)", "F(<0>)", x), self._cumulative(), (0, 1))
 
     @cached_property
+    @in_turn()
     def survival(self) -> Formula:
         """The probability of more than `x`."""
         return curve(self, Notation(r"\bar{F}(<0>)", "1 - F(<0>)", x), self._survival(), (1, 0))
 
     @cached_property
+    @in_turn()
     def laplace(self) -> Formula:
         """The mean of `exp(-s X)`, a formula in `s`."""
         finite = Requirement(self._abscissa(), f"the transform of {self} is infinite at this s")
@@ -131,10 +137,12 @@ class Law(sp.Basic):
         )
 
     @cached_property
+    @in_turn()
     def mean(self) -> sp.Expr:
         """The mean, as a SymPy expression; `oo` if it diverges."""
         return self._moment(sp.S.One)
 
+    @in_turn()
     def moment(self, k: Any) -> sp.Expr:
         """The mean of the `k`th power, as a SymPy expression; `oo` if it diverges.
 
@@ -147,6 +155,7 @@ class Law(sp.Basic):
             raise ModelError(f"the order of a moment must be zero or more, not {shown(order)}")
         return sp.S.One if order == 0 else self._moment(order)
 
+    @in_turn()
     def scaled(self, share: Any) -> "Law":
         """The law of `share` times a draw: what is kept under a quota share.
 
@@ -158,6 +167,7 @@ class Law(sp.Basic):
 
         return Scaled(self, share)
 
+    @in_turn()
     def shifted(self, amount: Any) -> "Law":
         """The law of a draw plus `amount`, which is zero or more.
 
@@ -169,6 +179,7 @@ class Law(sp.Basic):
 
         return Shifted(self, amount)
 
+    @in_turn()
     def limited(self, retention: Any) -> "Law":
         """The law of a draw capped at `retention`: what is kept under an excess-of-loss treaty.
 

@@ -12,6 +12,7 @@ from ruinsym.algebra.named import named_apart
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.formula.origin import Explicit, Origin, substitute
+from ruinsym.kernels.precision import in_turn
 from ruinsym.models.questions import RUIN, Measure, Wanted
 from ruinsym.models.support import branches
 from ruinsym.symbols import ARGUMENT_OF, u
@@ -64,6 +65,7 @@ class Answer(Origin):
     def _composed(self, form: Callable[[Wanted], sp.Expr]) -> sp.Expr:
         return self.recipe.xreplace({wanted: form(wanted) for wanted in self.recipe.atoms(Wanted)})
 
+    @in_turn()
     def explicit(self) -> Explicit | None:
         if self._vanishes:
             return None
@@ -79,6 +81,7 @@ class Answer(Origin):
         form = Explicit(expr, conditions)
         return form.substituted(dict(self.fixed)) if self.fixed else form
 
+    @in_turn()
     def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Formula | None:
         implicit, fixed = self._implicit, dict(self.fixed)
         if any(value.free_symbols & fixed.keys() for value in values.values()):
@@ -99,6 +102,7 @@ class Answer(Origin):
             fixed=tuple(({k: v for k, v in values.items() if k in implicit} | fixed).items()),
         ).formula()
 
+    @in_turn()
     def scale(self, argument: sp.Symbol, values: Mapping[sp.Symbol, sp.Expr]) -> float | None:
         from ruinsym.models.least import typical_claim
 
@@ -108,11 +112,13 @@ class Answer(Origin):
         claim = typical_claim(model)
         return claim / float(model.premium) if argument.name == "t" else claim
 
+    @in_turn()
     def derivation(self, formula: Formula) -> Any:
         from ruinsym.models.reasoning import derivation
 
         return derivation(self, formula)
 
+    @in_turn()
     def check(self, formula: Formula) -> Any:
         from ruinsym.models.reasoning import check
 

@@ -11,6 +11,7 @@ from sympy.core.symbol import Str
 from ruinsym.algebra.conditions import Requirement, decided
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
+from ruinsym.kernels.precision import in_turn
 from ruinsym.latex.printer import latex
 from ruinsym.laws import parameters as read
 from ruinsym.laws.law import Law, written
@@ -27,6 +28,7 @@ class Insurer(sp.Basic):
     _fields: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
+    @in_turn()
     def _build(cls, *values: sp.Basic | None, premium: Any, loading: Any) -> Any:
         if (premium is None) == (loading is None):
             given = "neither" if premium is None else "both"

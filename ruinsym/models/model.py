@@ -9,6 +9,7 @@ from ruinsym.algebra.conditions import Requirement
 from ruinsym.algebra.simplify import cancelled
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
+from ruinsym.kernels.precision import in_turn
 from ruinsym.laws import parameters as read
 from ruinsym.models import approximations, decisions, events, labels, lundberg
 from ruinsym.models.answer import Answer, conditional
@@ -39,6 +40,7 @@ def _discount(value: Any) -> tuple[sp.Expr, tuple[Requirement, ...]]:
 class Model(Insurer):
     """The questions. Each answer is on the event of ruin, unless `given_ruin` is set."""
 
+    @in_turn()
     def ruin_probability(self, horizon: Any = sp.oo) -> Formula:
         """ψ(u), or with a horizon ψ(u, t): the probability of ruin by then.
 
@@ -52,6 +54,7 @@ class Model(Insurer):
         time, needs = _nonnegative(horizon, "the horizon")
         return Answer(self, ruin_by(time), labels.ruin(time), (u,), needs, _PROBABILITY).formula()
 
+    @in_turn()
     def survival_probability(self, horizon: Any = sp.oo) -> Formula:
         """1 − ψ(u) or 1 − ψ(u, t), right to its own last digit however small it is.
 
@@ -63,6 +66,7 @@ class Model(Insurer):
         label = labels.survival(time)
         return Answer(self, Survival(time), label, (u,), needs, _PROBABILITY).formula()
 
+    @in_turn()
     def probability(self, *bounds: Any, discount: Any = 0, given_ruin: bool = False) -> Formula:
         """The probability of ruin with every event: bounds on T, X, Y, N and S, or `Eq(N, k)`.
 
@@ -77,6 +81,7 @@ class Model(Insurer):
         tidy = cancelled if given_ruin else None
         return Answer(self, recipe, label, (u,), needs, _PROBABILITY, tidy=tidy).formula()
 
+    @in_turn()
     def density(self, *variables: Any, discount: Any = 0, given_ruin: bool = False) -> Formula:
         """The joint density of some of T, X, Y, N and S, in t, x, y, n and s; a mass in N.
 
@@ -91,6 +96,7 @@ class Model(Insurer):
         tidy = cancelled if given_ruin else None
         return Answer(self, recipe, label, arguments, needs, _NONNEGATIVE, tidy=tidy).formula()
 
+    @in_turn()
     def expectation(self, expr: Any, given_ruin: bool = False) -> Formula:
         """The mean of a function of the variables, such as `exp(-delta*T) * Y**2` or `T*S`.
 
@@ -104,6 +110,7 @@ class Model(Insurer):
         label = labels.expectation(penalty, given_ruin)
         return Answer(self, recipe, label, tidy=cancelled if given_ruin else None).formula()
 
+    @in_turn()
     def gerber_shiu(self, penalty: Any = 1, discount: Any = 0, given_ruin: bool = False) -> Formula:
         """The expected discounted penalty at ruin, for a penalty in X and Y.
 
@@ -118,6 +125,7 @@ class Model(Insurer):
         tidy = cancelled if given_ruin else None
         return Answer(self, recipe, label, (u,), needs, tidy=tidy).formula()
 
+    @in_turn()
     def variance(self, A: Any) -> Formula:
         """The variance, given ruin, of a variable or of a function of the variables.
 
@@ -130,6 +138,7 @@ class Model(Insurer):
         recipe = Covariance(one, one)
         return Answer(self, recipe, label, bounds=_NONNEGATIVE, tidy=cancelled).formula()
 
+    @in_turn()
     def covariance(self, A: Any, B: Any) -> Formula:
         """The covariance given ruin.
 
@@ -142,6 +151,7 @@ class Model(Insurer):
         label = labels.statistic("Cov", *pair)
         return Answer(self, Covariance(*pair), label, (u,), needs, tidy=cancelled).formula()
 
+    @in_turn()
     def correlation(self, A: Any, B: Any) -> Formula:
         """The correlation given ruin.
 
@@ -158,6 +168,7 @@ class Model(Insurer):
         label = labels.statistic("Corr", one, other)
         return Answer(self, recipe, label, (u,), needs, (-1.0, 1.0), tidy=cancelled).formula()
 
+    @in_turn()
     def adjustment_coefficient(self) -> Formula:
         """R, the rate at which ψ(u) decays. It needs a positive loading and light-tailed claims.
 
@@ -168,6 +179,7 @@ class Model(Insurer):
         needs = (Requirement(self._profit, "the adjustment coefficient needs a positive loading"),)
         return Answer(self, lundberg.Adjustment(), sp.Symbol("R"), (), needs).formula()
 
+    @in_turn()
     def lundberg_equation(self, discount: Any = 0) -> sp.Eq:
         """Lundberg's equation, a SymPy `Eq` in `s`. Its root of interest is −R.
 
@@ -177,6 +189,7 @@ class Model(Insurer):
         """
         return self._lundberg_equation(_discount(discount)[0])
 
+    @in_turn()
     def lundberg_roots(self, discount: Any = 0) -> list[sp.Expr]:
         """Every root of Lundberg's equation, with multiplicity, by rising real part.
 
@@ -186,6 +199,7 @@ class Model(Insurer):
         """
         return lundberg.all_roots(self, _discount(discount)[0])
 
+    @in_turn()
     def capital(self, target: Any, horizon: Any = sp.oo) -> Formula:
         """The least initial surplus at which the probability of ruin is at most `target`.
 
@@ -195,6 +209,7 @@ class Model(Insurer):
         """
         return decisions.capital(self, target, horizon)
 
+    @in_turn()
     def required_premium(self, target: Any, u: Any, horizon: Any = sp.oo) -> Formula:
         """The least premium at which ruin from `u` is at most `target`, whatever the model's is.
 
@@ -205,6 +220,7 @@ class Model(Insurer):
         """
         return decisions.required_premium(self, target, u, horizon)
 
+    @in_turn()
     def approximation(self, name: str) -> Formula:
         """An approximation to ψ(u): "lundberg", "cramer-lundberg", "de-vylder", "beekman-bowers",
         "tijms", "diffusion" or "subexponential".
