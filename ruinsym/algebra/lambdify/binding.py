@@ -1,6 +1,8 @@
 """What `sympy.lambdify` writes for a node: a call back into this package."""
 
+import base64
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -9,32 +11,33 @@ import sympy as sp
 
 from ruinsym.algebra.lambdify.accurate import evaluate_ball, evaluate_grid, tier_of
 from ruinsym.algebra.numbers import rational_ball, to_exact, to_sympy_float
-
-# Generated code can only name things, so each node printed waits here under a number.
-_NODES: list[tuple[sp.Expr, tuple[sp.Symbol, ...]]] = []
-_NUMBERS: dict[sp.Expr, int] = {}
+from ruinsym.algebra.packing import packed, unpacked
+from ruinsym.kernels.precision import in_turn
 
 
 def source_code(node: sp.Expr, printer: Any, backend: str) -> str:
-    """Python source for the node's value."""
+    """Python source for the node's value. It carries the node, so it runs in any process."""
     symbols = tuple(sp.ordered(node.free_symbols))
-    if node not in _NUMBERS:
-        entry = (node, symbols)
-        _NODES.append(entry)
-        _NUMBERS[node] = _NODES.index(entry)
-    arguments = ", ".join([str(_NUMBERS[node]), *map(printer._print, symbols)])
+    literal = base64.b64encode(packed((node, symbols)))
+    arguments = ", ".join([repr(literal), *map(printer._print, symbols)])
     return f"__import__('importlib').import_module('{__name__}').BACKENDS['{backend}']({arguments})"
 
 
-def _on_numpy(number: int, *values: Any) -> Any:
-    node, symbols = _NODES[number]
+@lru_cache(maxsize=256)
+def _node_in(literal: bytes) -> tuple[sp.Expr, tuple[sp.Symbol, ...]]:
+    return unpacked(base64.b64decode(literal))
+
+
+def _on_numpy(literal: bytes, *values: Any) -> Any:
+    node, symbols = _node_in(literal)
     arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values))
     grid = {symbol: array.ravel() for symbol, array in zip(symbols, arrays, strict=True)}
     return evaluate_grid(node, grid, tier_of(node)).reshape(arrays[0].shape if arrays else ())[()]
 
 
-def _on_mpmath(number: int, *values: Any) -> Any:
-    node, symbols = _NODES[number]
+@in_turn()
+def _on_mpmath(literal: bytes, *values: Any) -> Any:
+    node, symbols = _node_in(literal)
     point = {
         symbol: rational_ball(to_exact(value, symbol.name))
         for symbol, value in zip(symbols, values, strict=True)
