@@ -88,7 +88,15 @@ class Least(Node):
 
     @property
     def tier(self) -> Tier:
-        return tier_of(ruin_by(self._horizon(self.point)).compact(self.args[0]))
+        return tier_of(ruin_by(self._horizon(self.point)).compact(self._searched))
+
+    @property
+    def _searched(self) -> Any:
+        """The model whose ψ is searched."""
+        return self.args[0]
+
+    def definitions(self) -> tuple[sp.Basic, ...]:
+        return (Notation(r"\psi \text{ is that of } <0>", "ψ is that of <0>", self._searched),)
 
     def _horizon(self, point: Sequence[Any]) -> Any:
         return point[-1] if len(point) > self._ultimate_size else sp.oo
@@ -149,9 +157,6 @@ class LeastCapital(Least):
             r"\min\left\{z \ge 0 : <0> \le <1>\right\}", "min{z ≥ 0 : <0> ≤ <1>}", psi, self.args[1]
         )
 
-    def definitions(self) -> tuple[sp.Basic, ...]:
-        return (_ruin_in(self.args[0]),)
-
 
 class LeastPremium(Least):
     """The point is the target, the surplus, and perhaps a horizon. The model's premium is idle."""
@@ -202,12 +207,9 @@ class LeastPremium(Least):
             r"\inf\left\{c > 0 : <0> \le <1>\right\}", "inf{c > 0 : <0> ≤ <1>}", psi, self.args[1]
         )
 
-    def definitions(self) -> tuple[sp.Basic, ...]:
-        return (_ruin_in(self.args[0]._replaced(premium=sp.Symbol("c", positive=True))),)
-
-
-def _ruin_in(model: Any) -> Notation:
-    return Notation(r"\psi \text{ is that of } <0>", "ψ is that of <0>", model)
+    @property
+    def _searched(self) -> Any:
+        return self.args[0]._replaced(premium=sp.Symbol("c", positive=True))
 
 
 def _claims_at_once(model: Any) -> bool:
