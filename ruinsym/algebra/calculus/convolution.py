@@ -2,9 +2,10 @@
 
 import sympy as sp
 
-from ruinsym.algebra.calculus.inputs import expression
+from ruinsym.algebra.calculus.inputs import expression, required_signs
 from ruinsym.algebra.calculus.integrals import integrate
 from ruinsym.algebra.calculus.inversion import inverse_laplace
+from ruinsym.algebra.calculus.signs import require_positive
 from ruinsym.algebra.calculus.terms import factorial, is_whole, terms
 from ruinsym.algebra.calculus.transforms import laplace
 from ruinsym.errors import ModelError, UnsupportedError
@@ -67,6 +68,8 @@ def convolution_power(density: sp.Expr, count: sp.Expr | int, variable: sp.Symbo
         (((power, rate, _), constant),) = parts.items()
         if (power + 1).is_nonpositive:
             raise ModelError(f"{density} is not integrable at 0")
+        known = power.xreplace(required_signs(density, variable))
+        require_positive(known + 1, f"the convolution of a power {power}")
         order = count * (power + 1) - 1
         mass = (constant * factorial(power)) ** count
         return mass * variable**order * sp.exp(rate * variable) / factorial(order)

@@ -2,7 +2,7 @@
 
 Exponentials, powers, gamma and Bessel functions are split by their functional equations, so
 that equal quantities are made of the same generators. Every rule is an identity: an expression
-whose rewritten form vanishes is zero. The converse may fail.
+whose rewritten form vanishes is zero wherever it is defined. The converse may fail.
 """
 
 from functools import lru_cache
@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
+from ruinsym.algebra.calculus.signs import is_continuous_parameter, is_nonnegative
 from ruinsym.errors import UnsupportedError
 
 _MAX_MULTIPLE = 50
@@ -37,6 +38,7 @@ class Generators:
         # A radical's generator stands for its base, and occurs with fractional exponents only.
         self.radicands: dict[sp.Dummy, sp.Expr] = {}
         self.squares: dict[sp.Dummy, int] = {}
+        self._powers: dict[sp.Dummy, tuple[sp.Expr, sp.Expr]] = {}
         self._by_key: dict[object, sp.Dummy] = {}
         self._rewritten: dict[sp.Expr, sp.Expr] = {}
 
@@ -44,6 +46,22 @@ class Generators:
         if expr not in self._rewritten:
             self._rewritten[expr] = self._rewrite(expr)
         return self._rewritten[expr]
+
+    def restore(self, expr: sp.Expr) -> sp.Expr:
+        """Undo `rewrite`. A root of the generator for b**e is b**(e/q), not a root of b**e."""
+        roots = {
+            part: base ** (exponent * part.exp)
+            for part in expr.atoms(sp.Pow)
+            if part.base in self._powers
+            for base, exponent in [self._powers[part.base]]
+        }
+        return expr.xreplace(self.meaning | roots)
+
+    def _power_generator(self, base: sp.Expr, exponent: sp.Expr) -> sp.Dummy:
+        # Keyed by its parts: equal powers, as exp(I pi n) is for every even n, have unequal roots.
+        generator = self._generator(base**exponent, (base, exponent))
+        self._powers[generator] = base, exponent
+        return generator
 
     def _generator(self, meaning: sp.Expr, key: object = None) -> sp.Dummy:
         key = meaning if key is None else key
@@ -96,7 +114,7 @@ class Generators:
         product = sp.S.One
         for term in sp.Add.make_args(canonical(exponent)):
             multiple, monomial = term.as_coeff_Mul(rational=True)
-            product *= self._generator(sp.exp(monomial)) ** multiple
+            product *= self._power_generator(sp.E, monomial) ** multiple
         return product
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -128,7 +146,7 @@ class Generators:
             elif base == -1 and monomial.is_integer and multiple.is_Integer:
                 product *= self._square_root_of(1, base**monomial) ** (multiple % 2)
             else:
-                product *= self._generator(base**monomial, (base, monomial)) ** multiple
+                product *= self._power_generator(base, monomial) ** multiple
         return product
 
     def _gamma_quotient(self, expr: sp.Expr) -> sp.Expr:
@@ -139,12 +157,20 @@ class Generators:
             return gamma(expr.args[0] + 1)
         top, count = expr.args
         if isinstance(expr, sp.RisingFactorial):
-            return gamma(top + count) / gamma(top)
-        if top.could_extract_minus_sign() and count.is_integer and (-top).is_positive:
-            return self._power(sp.S.NegativeOne, count) * self.rewrite(
-                sp.binomial(count - top - 1, count)
-            )
-        return gamma(top + 1) / (gamma(count + 1) * gamma(top - count + 1))
+            if _avoids_poles(top, count):
+                return gamma(top + count) / gamma(top)
+            if count.is_integer and _avoids_poles(1 - top, count):
+                return (
+                    self._power(sp.S.NegativeOne, count) * gamma(1 - top) / gamma(1 - top - count)
+                )
+        elif count.is_integer and (-top).is_positive and _avoids_poles(count - top, count):
+            reflected = gamma(count - top) / (gamma(count + 1) * gamma(-top))
+            return self._power(sp.S.NegativeOne, count) * reflected
+        elif _avoids_poles(top + 1, count):
+            return gamma(top + 1) / (gamma(count + 1) * gamma(top - count + 1))
+        if count.is_Integer:
+            return self.rewrite(sp.expand_func(expr))
+        return self._generator(expr.func(canonical(top), canonical(count), evaluate=False))
 
     def _gamma(self, argument: sp.Expr) -> sp.Expr:
         """Γ(z + k) = (z)_k Γ(z), which brings the constant of the argument into (0, 1]."""
@@ -177,6 +203,18 @@ class Generators:
             return self._generator(sp.hyper([], [canonical(b)], z))
         difference = self._confluent(b - 2, z) - self._confluent(b - 1, z)
         return self.rewrite((b - 1) * (b - 2) / z) * difference
+
+
+def _avoids_poles(argument: sp.Expr, count: sp.Expr) -> bool:
+    """Whether Γ(argument) is finite, or at least is so nearby while the count stays as it is.
+
+    At a pole a quotient of gammas depends on the way there: binomial(2k - 1, k) is half of
+    binomial(2k, k), except at k = 0.
+    """
+    if argument.is_integer is False or (argument.is_integer and is_nonnegative(argument - 1)):
+        return True
+    movable = argument.free_symbols - count.free_symbols
+    return bool(argument.is_positive) or any(map(is_continuous_parameter, movable))
 
 
 def _is_backwards(total: sp.Expr) -> bool:

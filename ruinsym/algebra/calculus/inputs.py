@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.numbers import to_exact
+from ruinsym.algebra.substitution import replace
 from ruinsym.errors import ModelError, UnsupportedError
 
 _MAX_DEGREE = 400
@@ -27,6 +28,11 @@ def expression(value: Any, *variables: Any) -> sp.Expr:
     for variable in variables:
         if not isinstance(variable, sp.Symbol):
             raise ModelError(f"the variable must be a SymPy symbol, not {variable!r}")
+    for image in expr.atoms(sp.LaplaceTransform):
+        # SymPy takes such a transform to be a constant.
+        if not image.args[2].is_Symbol and image.args[2].has(*variables):
+            raise UnsupportedError(f"write out {image}, or shift the variable to make it plain")
+    expr = unshadowed(expr, *variables)
     by_name = {v.name: v for v in variables if not isinstance(v, sp.Dummy)}
     twins = {
         symbol: by_name[symbol.name]
@@ -34,6 +40,38 @@ def expression(value: Any, *variables: Any) -> sp.Expr:
         if type(symbol) is sp.Symbol and by_name.get(symbol.name, symbol) != symbol
     }
     return to_exact(expr.xreplace(twins), "the expression")
+
+
+def required_signs(value: Any, variable: sp.Symbol) -> dict[sp.Symbol, sp.Dummy]:
+    """A positive stand-in for each parameter that a Formula's conditions say is positive."""
+    bounded = (
+        condition.gts
+        for condition in getattr(value, "conditions", ())
+        if isinstance(condition, sp.StrictGreaterThan | sp.StrictLessThan) and condition.lts == 0
+    )
+    return {
+        symbol: sp.Dummy(symbol.name, positive=True, integer=symbol.is_integer)
+        for symbol in bounded
+        if symbol.is_Symbol and _identity(symbol) != _identity(variable)
+    }
+
+
+def unshadowed(expr: sp.Expr, *others: sp.Expr) -> sp.Expr:
+    """Rename each bound variable that is also free here or in the others, lest it capture them."""
+    limits = [
+        limit for part in expr.atoms(sp.Sum, sp.Integral, sp.Product) for limit in part.limits
+    ]
+    if not limits:
+        return expr
+    free = {_identity(symbol) for symbol in sp.Tuple(expr, *others).free_symbols}
+    clashes = [limit for limit in limits if _identity(limit[0]) in free]
+    if any(len(limit) < 3 for limit in clashes):
+        raise UnsupportedError(f"give limits to each integral in {expr}")
+    return replace(expr, {}, avoid=[limit[0] for limit in clashes])
+
+
+def _identity(symbol: sp.Basic) -> sp.Basic | str:
+    return symbol.name if type(symbol) is sp.Symbol else symbol
 
 
 def require_absent(variable: sp.Expr, expr: sp.Expr, old: sp.Symbol) -> None:

@@ -1,27 +1,44 @@
 """Definite integrals of exponential polynomials and of beta type."""
 
 import sympy as sp
+from sympy.core.assumptions import check_assumptions
+from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.calculus.generators import canonical
-from ruinsym.algebra.calculus.inputs import expression
+from ruinsym.algebra.calculus.inputs import expression, unshadowed
+from ruinsym.algebra.calculus.ranges import exchange_condition, point_between, termwise
+from ruinsym.algebra.calculus.signs import (
+    is_avoidably_zero,
+    is_nonnegative,
+    is_positive,
+    real_part,
+)
 from ruinsym.algebra.calculus.terms import (
     Shape,
+    Terms,
     factorial,
     has_parameter_cases,
     is_whole,
+    linear,
     real_form,
     terms,
 )
-from ruinsym.algebra.conditions import decided
-from ruinsym.errors import ModelError
+from ruinsym.errors import ModelError, UnsupportedError
+
+# Each is continuous wherever its arguments are; an undefined function is taken to be smooth.
+_SMOOTH = (
+    *(sp.Add, sp.Mul, sp.Integral, sp.Tuple, AppliedUndef),
+    *(sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc),
+)
 
 
 def integrate(expr: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.Expr:
     """A definite integral, by table. What the table lacks is left as an `Integral`.
 
     The table holds exponential polynomials, and gamma and beta integrals with symbolic
-    exponents; power series are integrated term by term. Symbolic rates are taken to be nonzero.
-    An infinite range needs a rate that is known to be negative.
+    exponents; power series are integrated term by term. An infinite range needs a rate that is
+    known to be negative. Where a continuous rate is zero, the value is the formula's limit; where
+    an integer makes it zero, the result has a case for that.
 
     >>> x, a = sp.symbols("x a", positive=True)
     >>> n = sp.Symbol("n", integer=True, positive=True)
@@ -35,49 +52,112 @@ def integrate(expr: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.E
     variable, low, high = limits[0], expression(limits[1]), expression(limits[2])
     if low == high:
         return sp.S.Zero
-    expr = expression(expr, variable)
+    expr = unshadowed(expression(expr, variable), low, high)
     if has_parameter_cases(expr, variable):
         return sp.Piecewise(*((integrate(f, limits), case) for f, case in expr.args))
-    parts = []
-    for shape, constant in terms(expr, variable).items():
-        value = _from_table(shape, variable, low, high)
+    # A positive variable would make SymPy drop a delta at the origin.
+    x = sp.Dummy("x", real=True) if expr.has(sp.DiracDelta) else point_between(low, high)
+    tidy = (lambda total: total) if expr.has(sp.I) else real_form
+    known, unknown = [], []
+    resonant: dict[sp.Expr, Terms] = {}
+    for shape, constant in terms(expr.subs(variable, x), x).items():
+        value = _from_table(shape, x, low, high)
         if value is None:
-            value = sp.Integral(shape.at(variable), (variable, low, high))
-        parts.append(constant * value)
-    return sp.Add(*parts) if expr.has(sp.I) else real_form(sp.Add(*parts))
+            unknown.append(constant * shape.at(x))
+        elif shape.rest != 1 or shape.rate == 0 or high is sp.oo or is_avoidably_zero(shape.rate):
+            known.append(constant * value)
+        else:
+            resonant.setdefault(_without_constant(shape.rate), {})[shape] = constant
+    total = tidy(sp.Add(*known))
+    for rate, parts in resonant.items():
+        at_zero, elsewhere = (
+            tidy(sp.Add(*(c * _by_parts(p, r * kept, low, high) for (p, r, _), c in parts.items())))
+            for kept in (0, 1)
+        )
+        total += sp.Piecewise((at_zero, sp.Eq(rate, 0)), (elsewhere, True))
+    # What is left stays in one integral, since its terms may converge only together.
+    if unknown:
+        constant, body = sp.Add(*unknown).as_independent(x, as_Add=False)
+        total += constant * sp.Integral(body, (x, low, high))
+    keeps_name = check_assumptions(x, against=variable) and not total.has(variable)
+    return total.xreplace(
+        {x: variable if keeps_name else sp.Dummy(variable.name, **x.assumptions0)}
+    )
 
 
-def _from_table(shape: Shape, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+def _without_constant(rate: sp.Expr) -> sp.Expr:
+    """One name for the rates that vanish together, as conjugate ones do."""
+    return sp.factor(rate).as_independent(*rate.free_symbols, as_Add=False)[not rate.is_number]
+
+
+def _from_table(shape: Shape, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
     power, rate, rest = shape
-    if low.is_infinite or high is -sp.oo:
+    if sp.Tuple(low, 0 if high is sp.oo else high).has(sp.oo, -sp.oo):
         return None
     if high is sp.oo:
-        if rest != 1 or not _decays(rate):
+        if rest != 1 or not is_positive(-real_part(rate)):
             return None
-        if low == 0 and (power + 1).is_positive:
+        if low == 0 and is_positive(power + 1):
             return factorial(power) / (-rate) ** (power + 1)
         return -_antiderivative(power, rate, low) if is_whole(power) else None
     if rest == 1 and is_whole(power):
-        return _antiderivative(power, rate, high) - _antiderivative(power, rate, low)
-    if (power, rate) == (0, 0) and isinstance(rest, sp.Derivative) and variable in rest.variables:
-        others = list(rest.variables)
-        others.remove(variable)
-        primitive = rest.expr.diff(*others) if others else rest.expr
-        return primitive.subs(variable, high) - primitive.subs(variable, low)
+        return _by_parts(power, rate, low, high)
+    if (power, rate) == (0, 0) and isinstance(rest, sp.Derivative) and x in rest.variables:
+        return _fundamental(rest, x, low, high)
     for series in sp.Mul.make_args(rest):
-        if isinstance(series, sp.Sum) and not sp.Tuple(*series.limits).has(variable):
-            body = shape._replace(rest=rest / series).at(variable) * series.function
-            term = integrate(body, (variable, low, high))
-            return None if term.has(sp.Integral) else sp.Sum(term, *series.limits)
-    return _beta(power, rest, variable, high) if rate == 0 and low == 0 else None
+        if isinstance(series, sp.Sum) and not sp.Tuple(*series.limits).has(x):
+            return _of_series(shape._replace(rest=rest / series).at(x), series, x, low, high)
+    return _beta(power, rest, x, high) if rate == 0 and low == 0 else None
 
 
-def _decays(rate: sp.Expr) -> bool:
-    growth = sp.re(sp.factor(rate))
-    # SymPy does not know the sign of a named root.
-    return bool(
-        growth.is_negative or (rate.is_number and decided(sp.Lt(growth, 0, evaluate=False)))
-    )
+def _fundamental(slope: sp.Derivative, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """The integral of a derivative, if no pole or cut of the function lies in the range."""
+    others = list(slope.variables)
+    others.remove(x)
+    primitive = slope.expr.diff(*others) if others else slope.expr
+    anywhere = sp.Dummy(real=True)
+    if is_nonnegative(high - low):
+        anywhere = low + sp.Dummy(nonnegative=True)
+
+    def is_continuous(part: sp.Expr) -> bool:
+        if part == x or not part.has(x):
+            return True
+        if isinstance(part, sp.Derivative | sp.Subs):
+            return is_continuous(part.expr)
+        if isinstance(part, sp.Pow | sp.log):
+            base = part.args[0].subs(x, anywhere)
+            is_root = part.is_Pow and is_positive(part.exp) and is_nonnegative(base)
+            is_polynomial = part.is_Pow and part.exp.is_integer and is_nonnegative(part.exp)
+            is_regular = is_polynomial or is_root or is_positive(base)
+        elif isinstance(part, sp.besseli | sp.besselj):
+            is_regular = bool(part.order.is_integer)
+        else:
+            is_regular = isinstance(part, _SMOOTH)
+        return is_regular and all(map(is_continuous, part.args))
+
+    return primitive.subs(x, high) - primitive.subs(x, low) if is_continuous(primitive) else None
+
+
+def _of_series(
+    cofactor: sp.Expr, series: sp.Sum, x: sp.Symbol, low: sp.Expr, high: sp.Expr
+) -> sp.Expr | None:
+    def integrated(term: sp.Expr) -> sp.Expr:
+        value = integrate(cofactor * term, (x, low, high))
+        if value.has(sp.Integral):
+            raise UnsupportedError(f"the table lacks {term}")
+        return value
+
+    try:
+        total = termwise(series, integrated)
+    except UnsupportedError:
+        return None
+    if (condition := exchange_condition(total)) is sp.false:
+        return None
+    return sp.Piecewise((total, condition), (sp.Integral(cofactor * series, (x, low, high)), True))
+
+
+def _by_parts(power: sp.Expr, rate: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    return _antiderivative(power, rate, high) - _antiderivative(power, rate, low)
 
 
 def _antiderivative(power: sp.Expr, rate: sp.Expr, at: sp.Expr) -> sp.Expr:
@@ -94,11 +174,15 @@ def _beta(power: sp.Expr, rest: sp.Expr, variable: sp.Symbol, high: sp.Expr) -> 
     other, scale = sp.S.Zero, sp.S.One
     for factor in sp.Mul.make_args(rest) if rest != 1 else ():
         base, exponent = factor.as_base_exp()
-        slope = canonical(-base.diff(variable))
-        if (slope + exponent).has(variable) or canonical(base - slope * (high - variable)) != 0:
+        line = linear(base, variable)
+        if line is None or exponent.has(variable) or canonical(line[0] * high + line[1]) != 0:
             return None
-        other, scale = other + exponent, scale * slope**exponent
-    if not ((power + 1).is_positive and (other + 1).is_positive):
+        slope = canonical(-line[0])
+        # The factor is (slope high)^q (1 - v/high)^q, and a power of two negatives does not split.
+        splits = exponent.is_integer or is_nonnegative(slope) or is_nonnegative(high)
+        scale *= slope**exponent if splits else (slope * high) ** exponent / high**exponent
+        other += exponent
+    if not (is_positive(power + 1) and is_positive(other + 1)):
         return None
     order = power + other + 1
     return scale * high**order * factorial(power) * factorial(other) / factorial(order)

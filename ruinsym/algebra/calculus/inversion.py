@@ -3,9 +3,11 @@
 import sympy as sp
 
 from ruinsym.algebra.calculus.generators import canonical
-from ruinsym.algebra.calculus.inputs import expression, require_absent
+from ruinsym.algebra.calculus.inputs import expression, require_absent, unshadowed
 from ruinsym.algebra.calculus.modular import lowest_terms
+from ruinsym.algebra.calculus.ranges import general_term, termwise
 from ruinsym.algebra.calculus.residues import partial_fractions
+from ruinsym.algebra.calculus.signs import is_nonnegative, is_positive, require_positive
 from ruinsym.algebra.calculus.terms import factorial, linear, real_form, terms
 from ruinsym.errors import ModelError, UnsupportedError
 
@@ -30,8 +32,8 @@ def inverse_laplace(expr: sp.Expr, frequency: sp.Symbol, variable: sp.Symbol) ->
     >>> inverse_laplace(1 / sp.sqrt(s**2 - 4), s, t)
     besseli(0, 2*t)
     """
-    expr = expression(expr, frequency)
-    require_absent(expression(variable, variable), expr, frequency)
+    expr = unshadowed(expression(expr, frequency), expression(variable, variable))
+    require_absent(variable, expr, frequency)
     t = sp.Dummy("t", real=True)
     inverse = _inverse(expr, frequency, t)
     inverse = inverse if expr.has(sp.I) else real_form(inverse)
@@ -54,14 +56,18 @@ def _inverse(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
     total = sp.S.Zero
     for (power, rate, rest), constant in terms(expr, s).items():
         body = s**power * rest
-        if not (rate == 0 or (-rate).is_nonnegative):
+        if not is_nonnegative(-rate):
             raise UnsupportedError(f"exp({rate * s}) is not known to be a delay")
         inverse = _rational(body, s, t) if body.is_rational_function(s) else _other(body, s, t)
         if rate != 0:
-            impulses = sp.Add(*(a for a in sp.Add.make_args(inverse) if a.has(sp.DiracDelta)))
-            inverse = (impulses + (inverse - impulses) * sp.Heaviside(t, 1)).subs(t, t + rate)
+            smooth = inverse.replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+            inverse = (inverse - smooth + smooth * sp.Heaviside(t, 1)).subs(t, t + rate)
         total += constant * inverse
     return total
+
+
+def _missing(expr: sp.Expr) -> UnsupportedError:
+    return UnsupportedError(f"no inverse Laplace transform is known for {expr}: {_KNOWN}")
 
 
 def _compound(expr: sp.Expr, pole: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
@@ -69,8 +75,8 @@ def _compound(expr: sp.Expr, pole: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Ex
     z, atoms, total = sp.Dummy("z", positive=True), sp.S.Zero, sp.S.Zero
     in_z = expr.subs(s, pole + 1 / z).replace(sp.exp, lambda exponent: sp.exp(canonical(exponent)))
     for (power, rate, rest), constant in terms(in_z, z).items():
-        if rest != 1 or not (power == 0 or power.is_positive):
-            raise UnsupportedError(f"no inverse Laplace transform is known for {expr}: {_KNOWN}")
+        if rest != 1 or not (power == 0 or is_positive(power)):
+            raise _missing(expr)
         if power == 0:
             atoms += constant * sp.DiracDelta(t)
             total += constant * rate * _confluent(sp.S.One, rate * t)
@@ -87,23 +93,47 @@ def _confluent(order: sp.Expr, z: sp.Expr) -> sp.Expr:
 def _other(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
     """A series, or a power of a linear function."""
     if isinstance(expr, sp.Sum):
-        return sp.Sum(_inverse(expr.function, s, t), *expr.limits)
+        return _series(expr, s, t)
     if isinstance(expr, sp.LaplaceTransform) and expr.args[2] == s:
         return expr.args[0].subs(expr.args[1], t)
-    scale, order, poles = sp.S.One, sp.S.Zero, set()
-    for factor in sp.Mul.make_args(sp.expand_power_base(expr, force=True)):
-        base, exponent = factor.as_base_exp()
-        if not factor.has(s):
-            scale *= factor
-            continue
-        if (1 / base).is_polynomial(s):
-            base, exponent = 1 / base, -exponent
-        slope = base.diff(s)
-        poles.add(None if (slope + exponent).has(s) else canonical(s - base / slope))
-        scale, order = scale * slope**exponent, order - exponent
-    if len(poles) > 1 or None in poles or order.is_nonpositive:
-        raise UnsupportedError(f"no inverse Laplace transform is known for {expr}: {_KNOWN}")
-    return scale * t ** (order - 1) * sp.exp(poles.pop() * t) / factorial(order - 1)
+    scale, pole, degree = _as_power(expr, s)
+    require_positive(-degree, f"the inverse of {expr}")
+    return scale * t ** (-degree - 1) * sp.exp(pole * t) / factorial(-degree - 1)
+
+
+def _series(series: sp.Sum, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
+    *inner, (index, start, stop) = series.limits
+    if sp.Tuple(*series.limits).has(s):
+        raise _missing(series)
+    try:
+        return termwise(series, lambda term: _inverse(term, s, t))
+    except UnsupportedError:
+        if start.is_infinite or not (stop is sp.oo or is_nonnegative(stop - start)):
+            raise
+    # The first term may be an atom, which the formula of the later ones lacks.
+    later = sp.Sum(series.function, *inner, (index, start + 1, stop))
+    first = _inverse(general_term(series, start), s, t)
+    return first + termwise(later, lambda term: _inverse(term, s, t))
+
+
+def _as_power(expr: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """The scale, pole and degree with which this is scale × (s - pole)**degree, for large s.
+
+    The scale of a base is raised as a whole, since two negative factors of it would not split.
+    """
+    scale, moving = expr.as_independent(s, as_Add=False)
+    if moving.is_Mul:
+        scales, poles, degrees = zip(*(_as_power(part, s) for part in moving.args), strict=True)
+        if len(set(poles)) == 1:
+            return scale * sp.Mul(*scales), poles[0], sp.Add(*degrees)
+    elif moving.is_Pow and not moving.exp.has(s):
+        inner, pole, degree = _as_power(moving.base, s)
+        # Beside a complex pole, a negative base would cross the cut of the power.
+        if moving.exp.is_integer or is_positive(inner) or not pole.has(sp.I):
+            return scale * inner**moving.exp, pole, degree * moving.exp
+    elif (line := linear(moving, s)) and line[0] != 0:
+        return scale * line[0], canonical(-line[1] / line[0]), sp.S.One
+    raise _missing(expr)
 
 
 def _rational(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
@@ -118,24 +148,37 @@ def _rational(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
 
 
 def _erdelyi(expr: sp.Expr, radicand: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
-    """Invert sums of z^v exp(b A z / 2) / q, where q = sqrt(s² - A²) and z = (s - q) / A.
+    """Invert sums of z^v exp(B z / 2) / q, where q = sqrt(s² - A²) and z = 1/(s + q).
 
     Both s and q are rational in z, so the substitution shows whether the transform is such a sum.
+    For large s, z is positive whatever the sign of A², so its powers have no branch to choose.
     """
     a, b, c = sp.Poly(radicand, s).all_coeffs()
     shift, square = canonical(b / (2 * a)), sp.factor(b**2 / (4 * a**2) - c / a)
-    z, growth = sp.Dummy("z", positive=True), sp.Dummy("A", positive=True)
-    q = growth * (1 / z - z) / 2
+    z = sp.Dummy("z", positive=True)
+    q = (1 / z - square * z) / 2
     uniform = expr.replace(
         lambda part: part.is_Pow and part.base == radicand,
-        lambda part: (sp.sqrt(a) * q) ** (2 * part.exp),
-    ).subs(s, growth * (z + 1 / z) / 2 - shift)
+        lambda part: a**part.exp * q ** (2 * part.exp),
+    ).subs(s, (1 / z + square * z) / 2 - shift)
     uniform = uniform.replace(sp.exp, lambda exponent: sp.exp(canonical(exponent)))
     time, total = sp.Dummy("t", positive=True), sp.S.Zero
     for (order, rate, rest), constant in terms(sp.powsimp(lowest_terms(uniform * q)), z).items():
-        lag = canonical((2 * rate / growth).subs(growth, sp.sqrt(square)))
-        if rest != 1 or (order + 1).is_nonpositive or lag.is_negative:
-            raise UnsupportedError(f"no inverse Laplace transform is known for {expr}: {_KNOWN}")
-        bessel = sp.besseli(order, growth * sp.sqrt(time * (time + lag)))
-        total += constant * (time / (time + lag)) ** (order / 2) * bessel
-    return sp.exp(-shift * t) * total.xreplace({growth: sp.sqrt(square), time: t})
+        if rest != 1:
+            raise _missing(expr)
+        require_positive(order + 1, f"the inverse of {expr}")
+        total += sp.powsimp(
+            constant * _erdelyi_original(order, square, 2 * rate, time), combine="exp"
+        )
+    return sp.exp(-shift * t) * total.xreplace({time: t})
+
+
+def _erdelyi_original(order: sp.Expr, square: sp.Expr, slope: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    """(t/z)^v I_v(z), where z² = A² t² + B t. The Bessel form needs t + B/A² to stay positive."""
+    if square == 0 or not is_nonnegative(lag := canonical(slope / square)):
+        return (t / 2) ** order * _confluent(order, (square * t**2 + slope * t) / 4)
+    bessel, growth = (
+        (sp.besselj, sp.sqrt(-square)) if square.is_negative else (sp.besseli, sp.sqrt(square))
+    )
+    wave = bessel(order, growth * sp.sqrt(t * (t + lag)))
+    return (t / (t + lag)) ** (order / 2) * wave / growth**order

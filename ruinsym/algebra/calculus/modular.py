@@ -7,9 +7,11 @@ from typing import TypeAlias
 
 import flint
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.calculus.generators import Generators
 from ruinsym.algebra.calculus.inputs import expression, require_small
+from ruinsym.algebra.calculus.signs import is_nonzero
 from ruinsym.errors import ModelError, UnsupportedError
 
 Polynomial: TypeAlias = flint.fmpq_mpoly
@@ -41,6 +43,17 @@ def by_power(polynomial: Polynomial, index: int) -> dict[int, Polynomial]:
             found[power] = constant
         power += 1
     return found
+
+
+def as_expression(polynomial: Polynomial, meanings: Sequence[sp.Expr]) -> sp.Expr:
+    """A polynomial of flint's, with each generator replaced by what it stands for."""
+    return sp.Add(
+        *(
+            sp.Rational(int(factor.p), int(factor.q))
+            * sp.Mul(*(m ** int(k) for m, k in zip(meanings, powers, strict=True) if k))
+            for powers, factor in polynomial.terms()
+        )
+    )
 
 
 class Ring:
@@ -116,6 +129,7 @@ class _Field:
                 if not power.exp.is_Integer:
                     roots[power.base] = math.lcm(roots[power.base], power.exp.q)
         self._ring = Ring(list(roots), roots)
+        self._meanings = [generators.restore(g ** sp.Rational(1, q)) for g, q in roots.items()]
         self._relations: list[tuple[int, int, Polynomial, Polynomial]] = []
         for symbol, square in generators.squares.items():
             self._bind(symbol, symbol**2 - square, generators.meaning[symbol])
@@ -140,6 +154,10 @@ class _Field:
         content = self._ring.context.constant(0)
         for coefficient in coefficients.values():
             content = content.gcd(coefficient)
+        # Where a common factor of its coefficients is zero, the equation says nothing.
+        common = (as_expression(factor, self._meanings) for factor, _ in content.factor()[1])
+        if not all(isinstance(factor, AppliedUndef) or is_nonzero(factor) for factor in common):
+            return
         self._relations.append(
             (index, degree, coefficients[degree] / content, polynomial / content)
         )
@@ -164,8 +182,9 @@ class _Field:
 def vanishes(expr: sp.Expr, modulo: Relations | None = None) -> bool:
     """Whether the expression reduces to zero. False means "not shown", not "nonzero".
 
-    Each equation in `modulo` is a polynomial in its key. Parameters are generic: the answer holds
-    wherever no denominator or leading coefficient happens to vanish.
+    Each equation in `modulo` is a polynomial in its key. The answer holds wherever the
+    expression is defined and, if there are several equations, none loses its degree. An equation
+    with a factor that may be zero is not used, unless that is an undefined function's value.
     """
     return bool(_Field(expr, modulo or {}).numerator.is_zero())
 
@@ -173,7 +192,7 @@ def vanishes(expr: sp.Expr, modulo: Relations | None = None) -> bool:
 def lowest_terms(expr: sp.Expr) -> sp.Expr:
     """The expression as one factored quotient, with gamma functions and powers cancelled."""
     generators = Generators()
-    return sp.factor(generators.rewrite(expr)).xreplace(generators.meaning)
+    return generators.restore(sp.factor(generators.rewrite(expr)))
 
 
 def root_relations(
@@ -190,6 +209,8 @@ def root_relations(
     """
     if not isinstance(roots, Sequence | sp.Tuple):
         raise ModelError(f"the roots must be a list of symbols, not {roots}")
+    if len(set(roots)) < len(roots):
+        raise ModelError(f"each root needs a name of its own, but they are {roots}")
     polynomial = _numerator(equation, unknown)
     if len(roots) > polynomial.degree():
         raise ModelError(f"an equation of degree {polynomial.degree()} has no {len(roots)} roots")

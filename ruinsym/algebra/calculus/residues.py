@@ -4,13 +4,21 @@ The polynomials are flint's: SymPy's own gcd does not finish once there are a fe
 """
 
 from collections.abc import Callable, Iterator
-from itertools import count
+from itertools import combinations, count
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from ruinsym.algebra.calculus.inputs import require_small
-from ruinsym.algebra.calculus.modular import Polynomial, Quotient, Ring, by_power, hide
+from ruinsym.algebra.calculus.modular import (
+    Polynomial,
+    Quotient,
+    Ring,
+    as_expression,
+    by_power,
+    hide,
+)
+from ruinsym.algebra.calculus.signs import is_nonzero
 from ruinsym.algebra.named import Named
 from ruinsym.algebra.roots import Root
 from ruinsym.errors import UnsupportedError
@@ -46,7 +54,11 @@ def partial_fractions(expr: sp.Expr, s: sp.Symbol) -> tuple[list[sp.Expr], list[
         for weights in [fraction.weights(factor, int(order))]
         for place in _roots(fraction.coefficients(factor), names)
     ]
-    if any(weight.has(sp.zoo, sp.nan) for pole in poles for weight in pole.weights):
+    is_infinite = any(weight.has(sp.zoo, sp.nan) for pole in poles for weight in pole.weights)
+    # The ring takes constants such as I and log(2) to be unrelated, so it may miss equal poles.
+    has_constants = any(part.is_number for part in hidden)
+    places = [pole.place for pole in poles if has_constants and pole.place.is_number]
+    if is_infinite or not all(is_nonzero(p - q) for p, q in combinations(places, 2)):
         raise UnsupportedError("two poles are equal but written differently; factor the transform")
     return fraction.polynomial_part(), poles
 
@@ -65,13 +77,7 @@ class _Fraction:
     def _expression(self, polynomial: Polynomial) -> sp.Expr:
         if len(polynomial) > _MAX_TERMS:
             raise UnsupportedError(_TOO_LARGE)
-        return sp.Add(
-            *(
-                sp.Rational(int(factor.p), int(factor.q))
-                * sp.Mul(*(m ** int(k) for m, k in zip(self._meanings, powers, strict=True) if k))
-                for powers, factor in polynomial.terms()
-            )
-        )
+        return as_expression(polynomial, self._meanings)
 
     def _factored(self, polynomial: Polynomial) -> sp.Expr:
         constant, factors = polynomial.factor()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ruinsym.algebra.calculus.generators import canonical
+from ruinsym.algebra.named import Named
 from ruinsym.errors import UnsupportedError
 
 _MAX_TERMS = 20_000
@@ -98,28 +99,37 @@ def factorial(order: sp.Expr) -> sp.Expr:
     return sp.factorial(order) if order.is_integer else sp.gamma(order + 1)
 
 
-def as_steps(expr: sp.Expr) -> sp.Expr:
-    """Write cases with Heaviside's step function. Values at single points are not kept."""
+def as_steps(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """Write cases in the variable with Heaviside's step function. Where no case holds it is 0."""
 
     def indicator(condition: sp.Basic) -> sp.Expr:
-        if condition is sp.true or isinstance(condition, sp.Ne):
-            return sp.S.One
+        if not condition.has(variable):
+            return sp.Piecewise((1, condition), (0, True))
         if isinstance(condition, sp.And):
             return sp.Mul(*map(indicator, condition.args))
         if isinstance(condition, sp.Or):
-            return 1 - sp.Mul(*(1 - indicator(part) for part in condition.args))
-        if isinstance(condition, sp.Eq):
-            return sp.S.Zero
-        return sp.Heaviside(condition.gts - condition.lts)
+            return steps(*((sp.S.One, part) for part in condition.args))
+        if isinstance(condition, sp.Eq | sp.Ne):
+            gap = condition.lhs - condition.rhs
+            is_apart = indicator(gap > 0) + indicator(gap < 0)
+            return is_apart if isinstance(condition, sp.Ne) else 1 - is_apart
+        if condition.is_Relational:
+            return sp.Heaviside(condition.gts - condition.lts, int("=" in condition.rel_op))
+        if (plain := condition.to_nnf()) == condition:
+            raise UnsupportedError(f"write the case {condition} with inequalities")
+        return indicator(plain)
 
-    def steps(*cases: sp.Tuple) -> sp.Expr:
+    def steps(*cases: tuple[sp.Expr, sp.Basic]) -> sp.Expr:
         total, undecided = sp.S.Zero, sp.S.One
         for value, condition in cases:
             total += undecided * indicator(condition) * value
-            undecided *= 1 - indicator(condition)
+            undecided *= indicator(~condition)
         return total
 
-    return expr.replace(sp.Piecewise, steps)
+    return expr.replace(
+        lambda part: isinstance(part, sp.Piecewise) and not has_parameter_cases(part, variable),
+        lambda part: steps(*part.args),
+    )
 
 
 def has_parameter_cases(expr: sp.Expr, variable: sp.Symbol) -> bool:
@@ -129,7 +139,8 @@ def has_parameter_cases(expr: sp.Expr, variable: sp.Symbol) -> bool:
 
 def real_form(expr: sp.Expr) -> sp.Expr:
     """Merge conjugate exponentials into sines and cosines, if that removes the imaginary unit."""
-    if not expr.has(sp.I):
+    radicands = (part.base for part in expr.atoms(sp.Pow) if not part.exp.is_Integer)
+    if not expr.has(sp.I) or any(base.has(sp.I) for base in radicands):
         return expr
     real, complex_part = expr.as_independent(sp.I, as_Add=True)
 
@@ -152,8 +163,11 @@ def real_form(expr: sp.Expr) -> sp.Expr:
 
 
 def _without_unit(constant: sp.Expr) -> sp.Expr:
-    top, bottom = sp.fraction(sp.together(constant))
+    # SymPy would evaluate each named root again and again, to learn its sign.
+    hidden = {name: sp.Dummy() for name in constant.atoms(Named)}
+    top, bottom = sp.fraction(sp.together(constant.xreplace(hidden)))
     if bottom.has(sp.I):
         conjugate = bottom.xreplace({sp.I: -sp.I})
         top, bottom = top * conjugate, bottom * conjugate
-    return sp.factor(sp.expand(top) / sp.expand(bottom))
+    quotient = sp.factor(sp.expand(top) / sp.expand(bottom))
+    return quotient.xreplace({dummy: name for name, dummy in hidden.items()})

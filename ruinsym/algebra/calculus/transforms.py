@@ -1,18 +1,44 @@
 """Laplace transforms, by a table and its rules."""
 
 import sympy as sp
+from sympy.core.assumptions import check_assumptions
 from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.calculus.generators import canonical
-from ruinsym.algebra.calculus.inputs import expression, require_absent
+from ruinsym.algebra.calculus.inputs import expression, require_absent, required_signs, unshadowed
 from ruinsym.algebra.calculus.modular import lowest_terms
-from ruinsym.algebra.calculus.terms import as_steps, has_parameter_cases, is_whole, real_form, terms
+from ruinsym.algebra.calculus.ranges import exchange_condition, point_between, termwise
+from ruinsym.algebra.calculus.regions import (
+    AwayFrom,
+    OnOrRightOf,
+    RightOf,
+    admitted,
+    over_finite_range,
+    without_marks,
+)
+from ruinsym.algebra.calculus.signs import is_nonnegative, is_positive, require_positive
+from ruinsym.algebra.calculus.terms import (
+    as_steps,
+    has_parameter_cases,
+    is_whole,
+    linear,
+    real_form,
+    terms,
+)
 from ruinsym.errors import ModelError, UnsupportedError
 
 _TABLE = (
-    "the table has powers, exponentials, sines, steps, deltas and Bessel functions I, and rules "
-    "for shifts, scales, derivatives, convolutions and series"
+    "the table has powers, exponentials, sines, steps, deltas and Bessel functions I and J, and "
+    "rules for shifts, scales, derivatives, convolutions and series"
 )
+
+
+class _Impulse(sp.Function):
+    """Dirac's delta in disguise: SymPy drops a delta at the origin if its variable is positive."""
+
+
+class _Image(sp.Function):
+    """The transform of an undefined function. SymPy's own has derivative 0 at s + a, or s/a."""
 
 
 def laplace(expr: sp.Expr, variable: sp.Symbol, frequency: sp.Expr) -> sp.Expr:
@@ -29,27 +55,23 @@ def laplace(expr: sp.Expr, variable: sp.Symbol, frequency: sp.Expr) -> sp.Expr:
     >>> laplace(f(t).diff(t), t, s)
     s*LaplaceTransform(f(t), t, s) - f(0)
     """
-    expr = expression(expr, variable)
+    frequency = expression(frequency)
+    signs, expr = required_signs(expr, variable), unshadowed(expression(expr, variable), frequency)
     require_absent(frequency, expr, variable)
     if has_parameter_cases(expr, variable):
         return sp.Piecewise(*((laplace(f, variable, frequency), case) for f, case in expr.args))
     t, s = sp.Dummy("t", positive=True), sp.Dummy("s", positive=True)
-    # A positive variable would make SymPy drop a delta at the origin.
-    impulses = {delta: sp.Dummy() for delta in expr.atoms(sp.DiracDelta) if delta.has(variable)}
-    hidden = expr.xreplace(impulses)
-    total = _transform(hidden.subs(dict.fromkeys(impulses.values(), 0)).subs(variable, t), t, s)
-    for delta, mark in impulses.items():
-        total += _impulse(delta, hidden.diff(mark), variable, s)
+    body = expr.replace(sp.DiracDelta, _Impulse).subs(variable, t).xreplace(signs)
+    total = admitted(_transform(body, t, s), s, frequency.xreplace(signs))
     total = total if expr.has(sp.I) else real_form(total)
-    total = total.xreplace(
-        {
-            unknown: sp.LaplaceTransform(
-                unknown.args[0].subs(t, variable), variable, *unknown.args[2:]
-            )
-            for unknown in total.atoms(sp.LaplaceTransform)
-        }
+    image = (
+        _at(total.xreplace({signed: plain for plain, signed in signs.items()}), s, frequency)
+        .replace(_Impulse, sp.DiracDelta)
+        .replace(_Image, lambda f, at: sp.LaplaceTransform(f.subs(t, variable), variable, at))
     )
-    return _at(total, s, expression(frequency))
+    if image.has(sp.nan, sp.zoo):
+        raise UnsupportedError(f"the rules give no finite transform of {expr} at {frequency}")
+    return image
 
 
 def _at(image: sp.Expr, s: sp.Symbol, value: sp.Expr) -> sp.Expr:
@@ -67,28 +89,21 @@ def _at(image: sp.Expr, s: sp.Symbol, value: sp.Expr) -> sp.Expr:
     return image.xreplace({s: value, **slopes, **points})
 
 
-def _impulse(delta: sp.Expr, weight: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
-    slope = delta.args[0].diff(t)
-    at = -delta.args[0].subs(t, 0) / slope
-    if slope.has(t) or not at.is_nonnegative:
-        raise UnsupportedError(f"{delta} is not known to sit at one point of {t} ≥ 0")
-    order = delta.args[1] if len(delta.args) > 1 else 0
-    return (weight * sp.exp(-s * t)).diff(t, order).subs(t, at) / (abs(slope) * (-slope) ** order)
-
-
 def _transform(expr: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
-    # Only cases in t are steps; those in a parameter stay as they are.
-    expr = expr.replace(
-        lambda part: isinstance(part, sp.Piecewise) and any(c.has(t) for _, c in part.args),
-        as_steps,
-    ).replace(
+    expr = as_steps(expr, t).replace(
         lambda part: part.is_Pow and part.base.is_positive and not part.base.has(t),
         lambda part: sp.exp(sp.expand(part.exp * sp.log(part.base))) if part.has(t) else part,
     )
+    parts = terms(expr, t)
+    poles = [shape for shape in parts if shape.rest == 1 and (shape.power + 1).is_nonpositive]
+    if len(parts) == len(poles) == 1:
+        raise ModelError(
+            f"a term of power {poles[0].power} is not integrable at 0: no transform exists"
+        )
     return sp.Add(
         *(
             constant * _at(_entry(power, rest, t, s), s, s - rate)
-            for (power, rate, rest), constant in terms(expr, t).items()
+            for (power, rate, rest), constant in parts.items()
         )
     )
 
@@ -96,16 +111,21 @@ def _transform(expr: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
 def _entry(power: sp.Expr, rest: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
     """The transform of t**power × rest."""
     if rest == 1:
-        if (power + 1).is_nonpositive:
-            raise ModelError(f"a term of power {power} is not integrable at 0: no transform exists")
-        return sp.gamma(power + 1) / s ** (power + 1)
-    body = t**power * rest
-    for factor in sp.Mul.make_args(rest):
-        if isinstance(step := factor.as_base_exp()[0], sp.Heaviside):
-            return _delayed(step, body / factor, t, s)
+        require_positive(power + 1, f"the transform of a power {power}")
+        return RightOf(s) * sp.gamma(power + 1) / s ** (power + 1)
+    body, factors = t**power * rest, sp.Mul.make_args(rest)
+    for factor in factors:
+        if isinstance(factor, _Impulse):
+            return _impulse(factor, body / factor, t, s)
+    for factor in factors:
         if isinstance(factor, sp.Sum) and not sp.Tuple(*factor.limits).has(t):
-            return sp.Sum(_transform(body / factor * factor.function, t, s), *factor.limits)
-        if isinstance(factor, sp.besseli):
+            return _series(factor, body / factor, t, s)
+    for factor in factors:
+        step, times = factor.as_base_exp()
+        if isinstance(step, sp.Heaviside) and times.is_positive:
+            return _delayed(step, body / factor, t, s)
+    for factor in factors:
+        if isinstance(factor, sp.besseli | sp.besselj):
             return _bessel(factor, body / factor, t, s)
     if not is_whole(power):
         raise _missing(body)
@@ -113,44 +133,84 @@ def _entry(power: sp.Expr, rest: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr
 
 
 def _missing(expr: sp.Expr) -> UnsupportedError:
-    return UnsupportedError(f"no Laplace transform is known for {expr}: {_TABLE}")
+    shown = expr.replace(_Impulse, lambda *args: sp.DiracDelta(*args, evaluate=False))
+    return UnsupportedError(f"no Laplace transform is known for {shown}: {_TABLE}")
+
+
+def _crossing(expr: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """The slope of the argument of a step or a delta, and the time at which that is zero."""
+    line = linear(expr.args[0], t)
+    if line is None or line[0] == 0:
+        raise _missing(expr)
+    return line[0], -line[1] / line[0]
+
+
+def _impulse(delta: sp.Expr, weight: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
+    slope, at = _crossing(delta, t)
+    if any(other.has(t) for other in weight.atoms(_Impulse)):
+        raise _missing(weight * delta)
+    if is_positive(-at):
+        return sp.S.Zero
+    if not is_nonnegative(at):
+        raise UnsupportedError(f"a delta sits at {at}, which is not known to be 0 or more")
+    order = delta.args[1] if len(delta.args) > 1 else 0
+    return (weight * sp.exp(-s * t)).diff(t, order).subs(t, at) / (abs(slope) * (-slope) ** order)
+
+
+def _series(series: sp.Sum, cofactor: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
+    image = termwise(series, lambda term: _transform(cofactor * term, t, s))
+    if exchange_condition(without_marks(image)) is sp.false:
+        raise UnsupportedError(f"the transforms of the terms of {series} diverge; sum it first")
+    return image
 
 
 def _delayed(step: sp.Expr, body: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
-    slope = step.args[0].diff(t)
-    delay = -step.args[0].subs(t, 0) / slope
-    if slope.has(t) or not delay.is_nonnegative or slope.is_positive is None:
+    slope, jump = _crossing(step, t)
+    rises = is_positive(slope)
+    if not (rises or is_positive(-slope)) or not jump.is_real:
         raise _missing(step)
+    # A step before the origin is one at the origin.
+    delay = jump if is_nonnegative(jump) else sp.Max(jump, 0)
     after = sp.exp(-delay * s) * _transform(body.subs(t, t + delay), t, s)
-    return after if slope.is_positive else _transform(body, t, s) - after
+    return after if rises else over_finite_range(_transform(body, t, s) - after)
 
 
 def _bessel(bessel: sp.Expr, cofactor: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
-    """Multiples of I_v(z) where z² = A² t² + B t."""
+    """Multiples of I_v(z) where z² = A² t² + B t, and of J_v(z) where -z² is that.
+
+    Either is z^v times an entire function of z². The table is for t^v times that function, which
+    has no sign or branch to choose; (z/t)^v keeps them, and joins the cofactor.
+    """
     order, z = bessel.args
-    square = canonical(z**2).as_poly(t)
+    if order.is_integer and not is_nonnegative(order) and isinstance(bessel, sp.besseli):
+        order = sp.Abs(order)  # I_-n is I_n
+    square = canonical(z**2 if isinstance(bessel, sp.besseli) else -(z**2)).as_poly(t)
     if square is None or square.degree() > 2 or square.nth(0) != 0:
         raise _missing(bessel)
-    growth, slope = sp.sqrt(square.nth(2)), square.nth(1)
-    if growth == 0:
-        pattern = t ** (order / 2)
-        image = (slope / 4) ** (order / 2) * sp.exp(slope / (4 * s)) / s ** (order + 1)
+    curvature, slope = square.nth(2), square.nth(1)
+    growth, q = sp.sqrt(sp.factor(curvature)), sp.sqrt(s**2 - curvature)
+    if curvature == 0:
+        exponent = slope / (4 * s)
+        image = sp.exp(exponent) / (2**order * s ** (order + 1))
     else:
         # Erdélyi's pair: Result 4.1 of Dickson (2007).
-        lag, q = slope / growth**2, sp.sqrt(s**2 - growth**2)
-        pattern = (t / (t + lag)) ** (order / 2)
-        image = (growth / (s + q)) ** order * sp.exp(lag * (s - q) / 2) / q
-    multiplier, total = terms(lowest_terms(cofactor / pattern), t), sp.S.Zero
-    for (power, _, rest), constant in multiplier.items():
-        if rest == 1 and is_whole(power):
-            total += constant * (-1) ** power * image.diff(s, power)
-        elif rest == 1 and power == -1 and slope == 0 and order.is_positive:
-            total += constant * image * q / order
-        elif rest == 1 and growth == 0 and is_whole(order) and power == -order:
+        exponent = canonical(slope / curvature) * (s - q) / 2
+        image = sp.exp(exponent) / (q * (s + q) ** order)
+    total = sp.S.Zero
+    multiplier = lowest_terms(cofactor * z**order / t**order)
+    for (power, rate, rest), constant in terms(multiplier, t).items():
+        if (rate, rest) != (0, 1):
+            raise _missing(cofactor * bessel)
+        require_positive(order + power + 1, f"the transform of {bessel}")
+        if is_whole(power):
+            total += RightOf(s - growth) * constant * (-1) ** power * image.diff(s, power)
+        elif power == -1 and slope == 0:
+            total += OnOrRightOf(s - growth) * constant * image * q / order
+        elif curvature == 0 and is_whole(order) and power == -order:
             # The series of I_v(2 sqrt(a t))/t^(v/2) transforms to that of exp(a/s), less its head.
-            a = slope / 4
-            head = sp.Add(*((a / s) ** k / sp.factorial(k) for k in range(order)))
-            total += constant * a ** (-order / 2) * s ** (order - 1) * (sp.exp(a / s) - head)
+            head = sp.Add(*(exponent**k / sp.factorial(k) for k in range(order)))
+            tail = s ** (order - 1) * (sp.exp(exponent) - head)
+            total += RightOf(s) * constant * (2 / slope) ** order * tail
         else:
             raise _missing(cofactor * bessel)
     return total
@@ -161,11 +221,12 @@ def _operated(expr: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
     if isinstance(expr, AppliedUndef) and len(moving := [a for a in expr.args if a.has(t)]) == 1:
         scale = moving[0] / t
         if scale.is_positive and not scale.has(t):
-            return sp.LaplaceTransform(expr.subs(t, t / scale), t, s / scale) / scale
-    if isinstance(expr, sp.Derivative):
+            return _Image(expr.subs(t, t / scale), s / scale) / scale
+    if isinstance(expr, sp.Derivative) and expr.derivative_count.is_Integer:
         others = list(expr.variables)
         if t not in others:
-            return sp.Derivative(_transform(expr.expr, t, s), *others)
+            slope = expr.doit()
+            return _Image(expr, s) if slope == expr else _transform(slope, t, s)
         others.remove(t)
         lower = expr.expr.diff(*others) if others else expr.expr
         return s * _transform(lower, t, s) - lower.subs(t, 0)
@@ -175,13 +236,16 @@ def _operated(expr: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
 
 
 def _integral(integral: sp.Integral, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
-    inner, low, high = integral.limits[0]
-    body = integral.function
+    variable, low, high = integral.limits[0]
+    inner = point_between(low, high)
+    body = integral.function.subs(variable, inner)
     if not sp.Tuple(low, high).has(t):
-        return sp.Integral(_transform(body, t, s), (inner, low, high))
+        name = variable if check_assumptions(inner, against=variable) else inner
+        return sp.Integral(_transform(body, t, s), (inner, low, high)).xreplace({inner: name})
     if (low, high) == (t, sp.oo) and not body.has(t):
         image = _transform(body.subs(inner, t), t, s)
-        return (_at(image, s, sp.S.Zero) - image) / s
+        mass = _at(admitted(image, s, sp.S.Zero), s, sp.S.Zero)
+        return AwayFrom(s) * (mass - image) / s
     if (low, high) == (0, t):
         lag = sp.Dummy("lag", positive=True)
         apart = body.subs(t, lag + inner).replace(

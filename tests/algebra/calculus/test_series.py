@@ -41,7 +41,7 @@ def test_sums_agree_with_their_partial_sums(term, start, kind):
     closed = sum_series(sp.Sum(term, (m, start, sp.oo)))
     at = {z: sp.Rational(7, 10)}
     partial = sum(term.subs(at).subs(m, k) for k in range(start, 40))
-    assert closed.has(kind) and not closed.has(sp.Sum)
+    assert closed.has(kind) and not closed.subs(at).has(sp.Sum)
     assert float(closed.subs(at)) == pytest.approx(float(partial), rel=1e-13)
 
 
