@@ -10,6 +10,9 @@ from numpy.random import Generator
 from ruinsym.caching import cached_property
 from ruinsym.simulation.samplers import Gamma, Mixed, Moves, Sampler, by_index, pick
 
+# Past this share of paid claims, skipping the others costs more than it saves.
+_MOSTLY_PAID = 0.5
+
 
 @dataclass(frozen=True)
 class Steps:
@@ -17,9 +20,9 @@ class Steps:
 
     waits: np.ndarray
     claims: np.ndarray
-    # The state after each step, and whether the step brought a claim.
+    # The state after each step, and how many claims it brought if not just one.
     states: np.ndarray
-    is_claim: np.ndarray | None = None
+    counts: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,10 @@ class Arrivals:
     # The law of a claim and of the time between claims, in the long run.
     claims: Sampler
     wait: Sampler
+
+    @property
+    def steps_a_claim(self) -> float:
+        return 1.0
 
     def clustering(self) -> float:
         """What dependence between claims adds to the variance of their total, for each claim."""
@@ -78,13 +85,24 @@ class Renewals(Arrivals):
     def start(self, rng: Generator, size: int) -> np.ndarray:
         return np.zeros(size, dtype=np.intp)
 
+    @property
+    def steps_a_claim(self) -> float:
+        """A sum of gamma waits is one draw, so a step can pass over a run of nil claims."""
+        share = self.claims.paid[0]
+        return share if isinstance(self.wait, Gamma) and 0 < share < _MOSTLY_PAID else 1.0
+
     def steps(self, rng: Generator, states: np.ndarray, count: int) -> Steps:
-        shape = (count, len(states))
-        waits, claims = (law.draw(rng, math.prod(shape)) for law in (self.wait, self.claims))
+        shape, size, counts = (count, len(states)), count * len(states), None
+        skips_nil = self.steps_a_claim < 1
+        law = self.claims.paid[1] if skips_nil else self.claims
+        waits, claims = self.wait.draw(rng, size), law.draw(rng, size)
         if self.first_wait is not self.wait:
             fresh = np.flatnonzero(states == 0)
             waits[fresh] = self.first_wait.draw(rng, len(fresh))
-        return Steps(waits.reshape(shape), claims.reshape(shape), np.broadcast_to(1, shape))
+        if skips_nil and isinstance(self.wait, Gamma):
+            counts = rng.geometric(self.steps_a_claim, shape)
+            waits += rng.standard_gamma(self.wait.shape * (counts.ravel() - 1)) / self.wait.rate
+        return Steps(waits.reshape(shape), claims.reshape(shape), np.broadcast_to(1, shape), counts)
 
     @cached_property
     def _pace(self) -> float:

@@ -41,7 +41,8 @@ def records(rng: Generator, setting: Setting, biased: Sampler, size: int) -> np.
 def timing(seed: int, found: np.ndarray, setting: Setting) -> dict[str, np.ndarray]:
     """T, N and S of the ruined paths. It is slow after a huge claim, so it waits to be needed."""
     rng, claims = np.random.default_rng(seed), setting.arrivals.claims
-    if found[3].sum() / (setting.loading * claims.mean) > limits.SIMULATED_CLAIMS:
+    share, paid = claims.paid
+    if found[3].sum() * share / (setting.loading * claims.mean) > limits.SIMULATED_CLAIMS:
         raise UnsupportedError(
             "with so heavy a tail some paths take too long to reach ruin for T, N and S to be "
             "simulated; give a horizon"
@@ -55,7 +56,8 @@ def timing(seed: int, found: np.ndarray, setting: Setting) -> dict[str, np.ndarr
             arrived = rng.poisson(owed / setting.premium / setting.arrivals.wait.mean)
             times[where] += owed / setting.premium
             counts[where] += arrived
-            where, owed = where[arrived > 0], _sums(rng, claims, arrived[arrived > 0])
+            arrived = rng.binomial(arrived, share) if share < 1 else arrived
+            where, owed = where[arrived > 0], _sums(rng, paid, arrived[arrived > 0])
     return {"T": times, "N": counts, "S": setting.surplus + setting.premium * times + found[1]}
 
 

@@ -76,12 +76,12 @@ def _batches(size: int, claims_a_path: float) -> list[int]:
 
 
 def _length(setting: Setting, tilt: Tilt | None = None) -> float:
-    """About how many claims a path has before its ruin or the horizon."""
+    """About how many steps a path has before its ruin or the horizon."""
     arrivals = tilt.arrivals if tilt else setting.arrivals
     claim, wait = arrivals.claims.mean, arrivals.wait.mean
     loss = claim - setting.premium * wait if tilt else -setting.loading * claim
     to_ruin = (setting.surplus + claim) / loss if loss > 0 else math.inf
-    return min(setting.horizon / wait if wait else math.inf, to_ruin) + 1
+    return min(setting.horizon / wait if wait else math.inf, to_ruin) * arrivals.steps_a_claim + 1
 
 
 def _plan(setting: Setting, root: float | None, size: int, importance: bool | None) -> _Plan | None:
@@ -193,7 +193,7 @@ def _roulette(setting: Setting, size: int) -> _Plan:
             found.append(ruined)
         return Paths.joined(found)
 
-    length = float(np.dot(shares, ceilings)) / 2 / gain
+    length = float(np.dot(shares, ceilings)) / 2 / gain * setting.arrivals.steps_a_claim
     return _Plan("roulette", run, length, rough_ruin(ceilings[-1]))
 
 

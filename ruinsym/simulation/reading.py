@@ -13,7 +13,17 @@ from ruinsym import limits
 from ruinsym.algebra.numbers import to_exact
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.simulation.arrivals import Arrivals, Modulated, Renewals
-from ruinsym.simulation.samplers import Affine, Cells, Chain, Drawn, Gamma, Mixed, Sampler
+from ruinsym.simulation.samplers import (
+    Affine,
+    Capped,
+    Cells,
+    Chain,
+    Discrete,
+    Drawn,
+    Gamma,
+    Mixed,
+    Sampler,
+)
 from ruinsym.simulation.walk import Setting
 
 _UNIFORM_CELLS = 1 << 14
@@ -159,16 +169,9 @@ def _uniform(law: Any) -> Sampler:
 
 def _empirical(law: Any) -> Sampler:
     values = _floats(law.sample)
-    return Drawn(
+    return Discrete(
         lambda rng, size: values[rng.integers(len(values), size=size)],
         lambda: Cells.atoms(*np.unique(values, return_counts=True)),
-    )
-
-
-def _limited(law: Any) -> Sampler:
-    base, cap = sampler(law.law), float(law.retention)
-    return Drawn(
-        lambda rng, size: np.minimum(base.draw(rng, size), cap), lambda: base.cells.capped(cap)
     )
 
 
@@ -227,12 +230,12 @@ _READERS: dict[str, Callable[[Any], Sampler]] = {
     "Weibull": _weibull,
     "Lognormal": _lognormal,
     "Uniform": _uniform,
-    "Constant": lambda law: Drawn(
+    "Constant": lambda law: Discrete(
         lambda rng, size: np.full(size, float(law.value)),
         lambda: Cells.atoms(_floats([law.value]), np.ones(1)),
     ),
     "Empirical": _empirical,
     "Density": _density,
     "Shifted": lambda law: Affine(sampler(law.law), shift=float(law.amount)),
-    "Limited": _limited,
+    "Limited": lambda law: Capped(sampler(law.law), float(law.retention)),
 }

@@ -46,6 +46,11 @@ class Sampler:
         """The law reweighted by exp(θx)."""
         return self.cells.tilted(theta)
 
+    @cached_property
+    def paid(self) -> tuple[float, "Sampler"]:
+        """The chance of a value above zero, and the law of such values."""
+        return 1.0, self
+
 
 @dataclass(frozen=True, eq=False)
 class Cells(Sampler):
@@ -124,6 +129,11 @@ class Cells(Sampler):
             logs = self._logs + theta * self.middles
         return self.reweighted(np.exp(logs - logs.max()))
 
+    @cached_property
+    def paid(self) -> tuple[float, Sampler]:
+        masses = self.masses * (self.highs > 0)
+        return float(masses.sum() / self.masses.sum()), self.reweighted(masses)
+
     def size_biased(self) -> "Cells":
         return self.reweighted(self.masses * self.middles)
 
@@ -152,6 +162,32 @@ class Drawn(Sampler):
     @cached_property
     def cells(self) -> Cells:
         return self.histogram()
+
+
+class Discrete(Drawn):
+    """A law of atoms, whose histogram is exact."""
+
+    @cached_property
+    def paid(self) -> tuple[float, Sampler]:
+        return self.cells.paid
+
+
+@dataclass(frozen=True, eq=False)
+class Capped(Sampler):
+    base: Sampler
+    cap: float
+
+    def draw(self, rng: Generator, size: int) -> np.ndarray:
+        return np.minimum(self.base.draw(rng, size), self.cap)
+
+    @cached_property
+    def cells(self) -> Cells:
+        return self.base.cells.capped(self.cap)
+
+    @cached_property
+    def paid(self) -> tuple[float, Sampler]:
+        share, base = self.base.paid
+        return share, Capped(base, self.cap)
 
 
 @dataclass(frozen=True, eq=False)
@@ -297,6 +333,11 @@ class Mixed(Sampler):
         weights = np.exp(self._logs(theta) - self.log_mgf(theta))
         return Mixed(weights, [part.tilted(theta) for part in self.parts])
 
+    @cached_property
+    def paid(self) -> tuple[float, Sampler]:
+        shares, parts = zip(*(part.paid for part in self.parts), strict=True)
+        return float(self.weights @ shares), Mixed(self.weights * shares, parts)
+
 
 def by_index(rng: Generator, parts: Sequence[Sampler], index: np.ndarray) -> np.ndarray:
     """A draw from `parts[i]` for each entry i; zero where i is none of them."""
@@ -333,3 +374,8 @@ class Affine(Sampler):
 
     def tilted(self, theta: float) -> "Affine":
         return Affine(self.base.tilted(theta * self.scale), self.scale, self.shift)
+
+    @cached_property
+    def paid(self) -> tuple[float, Sampler]:
+        share, base = (1.0, self.base) if self.shift else self.base.paid
+        return share, Affine(base, self.scale, self.shift)

@@ -83,7 +83,7 @@ def advance(
         last = np.where(is_over, 0, count - 1)
         last[is_over] = has_ended[:, is_over].argmax(axis=0)
         at = (last, np.arange(len(paths)))
-        claims = last + 1 if steps.is_claim is None else np.cumsum(steps.is_claim, axis=0)[at]
+        claims = last + 1 if steps.counts is None else np.cumsum(steps.counts, axis=0)[at]
         paths = Paths(
             times[at],
             totals[at],
