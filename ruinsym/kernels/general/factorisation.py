@@ -18,13 +18,15 @@ from ruinsym.kernels.general.axes import Line
 from ruinsym.kernels.general.distribution import Distribution, binary
 from ruinsym.kernels.general.field import FLOATS, Field, OutOfReach, rough
 from ruinsym.kernels.general.inversion import Marks, allowed
-from ruinsym.kernels.general.mesh import Mesh, masses, refined
+from ruinsym.kernels.general.mesh import Mesh, masses, quadrature, refined
 from ruinsym.kernels.general.query import Query, Renewal, band_tops, classes
 from ruinsym.kernels.general.transform import excess, gauss_rule, horner
 
 _MOST_CELLS = 1 << 22
 _CHUNK = 1 << 20
 _APART = 4
+# Discrete waits make ψ jump, which needs cells that resolve them until the jumps are small.
+_FEW_PAID, _FEW_PAID_IF_DISCRETE = 1 / 8, 1 / 256
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,33 @@ def _capped(law: Distribution, step: float, cells: int) -> Array:
     return np.maximum(sizes, 0)
 
 
+def _is_mostly_nil(model: Renewal) -> bool:
+    """Then the waits between paid claims are long sums, and a cell need not resolve one of them."""
+    assert model.claims is not None
+    return model.claims.paid_share < (_FEW_PAID if model.wait.stretches else _FEW_PAID_IF_DISCRETE)
+
+
+def _waits(model: Renewal, law: Distribution, step: float, cells: int) -> Array:
+    """The premium of a wait, on the nodes.
+
+    Splitting a wait far shorter than a cell adds a variance that a long sum would pile up. A
+    second difference takes it back, and makes the sum a backward difference of second order.
+    """
+    step /= model.premium.value
+    waits = _capped(law, step, cells)
+    if _is_mostly_nil(model):
+        parts = [law.spikes]
+        for part in law.stretches:
+            offsets, weights = quadrature(part, step * np.arange(cells) - part.start.value)
+            parts.append((offsets + part.start.value, weights))
+        sizes, chances = map(np.concatenate, zip(*parts, strict=True))
+        at = np.minimum(sizes / step, cells - 1)
+        nodes = np.maximum(at.round().astype(int), 1)
+        added = np.bincount(nodes, chances * (at % 1) * (1 - at % 1), cells + 1)
+        waits += np.convolve(added, [-0.5, 1, -0.5], "same")
+    return waits
+
+
 def _tilt(claims: Array, waits: Array) -> float:
     """Half the adjustment coefficient of the walk on the lattice, per cell."""
     from scipy.optimize import brentq
@@ -173,7 +202,7 @@ def _on_lattice(model: Renewal, step: float, cells: int) -> tuple[Array, float]:
     premium, levels = model.premium.value, np.arange(cells + 1)
     if 4 * cells > _MOST_CELLS:
         raise OutOfReach
-    claims, waits = _capped(model.claims, step, cells), _capped(model.wait, step / premium, cells)
+    claims, waits = _capped(model.claims, step, cells), _waits(model, model.wait, step, cells)
     drift, tilt = levels @ (waits - claims), _tilt(claims, waits)
     size = fft.next_fast_len(int(max(4 * cells, 56 / tilt)), real=True)
     if size > 2 * _MOST_CELLS or drift <= 0:
@@ -191,7 +220,7 @@ def _on_lattice(model: Renewal, step: float, cells: int) -> tuple[Array, float]:
             first = (np.append(tails, 0) + np.append(0, tails)) / 2
             first[-1] += 1 - first.sum()
         else:
-            first = _capped(model.first_wait, step / premium, cells)
+            first = _waits(model, model.first_wait, step, cells)
         first_step = up * np.conjugate(fft.rfft(first / growth, size))
         maximum = maximum * first_step
     is_discrete = model.first_wait and not (model.claims.stretches or model.first_wait.stretches)
@@ -218,7 +247,8 @@ def by_lattice(model: Renewal, surplus: Array, tier: Tier) -> tuple[Array, Array
     """The lattice grows until its end does not matter, and then its step shrinks."""
     assert model.claims is not None
     premium, waits = model.premium.value, [model.wait, model.first_wait or model.wait]
-    scales = model.claims.typical, model.wait.typical * premium
+    between = model.wait.typical / (model.claims.paid_share if _is_mostly_nil(model) else 1)
+    scales = model.claims.typical, between * premium
     corners = np.unique(
         np.concatenate([model.claims.corners, *(w.corners * premium for w in waits)])
     )
