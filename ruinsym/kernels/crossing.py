@@ -105,7 +105,8 @@ def crossing(
         if is_over(search):
             break
         if not all(signed) and len(points) == 2:
-            return _blurred(function, search, (points[0] + points[1]) / 2, width, accuracy)
+            hidden = [z for z, is_signed in zip(points, signed, strict=True) if not is_signed]
+            return _blurred(function, search, sum(hidden) / len(hidden), width, accuracy)
         is_slow = was_interpolated and all(signed) and not search.residual < before / 2
         was_interpolated = estimate is not None and not is_slow
         if estimate is None or is_slow:

@@ -18,7 +18,7 @@ from ruinsym.algebra.node import Node
 from ruinsym.algebra.numbers import ball_rational, rational_ball
 from ruinsym.errors import ModelError
 from ruinsym.kernels.crossing import Search, crossing
-from ruinsym.kernels.estimate import EPSILON, Array, Estimate, Tier
+from ruinsym.kernels.estimate import CORNERED, EPSILON, Array, Estimate, Tier
 from ruinsym.kernels.precision import FLOAT_BITS, Ball, exact, inexact, to_float, working_precision
 from ruinsym.kernels.progress import progress
 from ruinsym.models import labels
@@ -33,6 +33,7 @@ CERTAIN = "no capital suffices without a horizon unless the loading is positive"
 _LARGEST = 1e300
 # ψ only has to be this sharp to steer by; whether it shows the crossing is settled at the end.
 _STEERING = 1e-3
+_SPARE_ON_A_LATTICE = 8
 
 
 @lru_cache(maxsize=64)
@@ -115,8 +116,14 @@ class Least(Node):
         rough, bits = _roughly(self, at), ctx.prec
         if rough.is_exact():
             return rough
+
+        def ruin(model: Any, horizon: sp.Expr, at: Sequence[Ball], useful: int) -> list[Ball]:
+            # On a lattice each spare bit is dear.
+            most = bits + _SPARE_ON_A_LATTICE if self.tier == CORNERED else useful
+            return _in_balls(model, horizon, at, min(useful, most))
+
         with working_precision(bits + 48):
-            fine = self._solved(at, _in_balls, bits, rough if rough > 0 else None)
+            fine = self._solved(at, ruin, bits, rough if rough > 0 else None)
         return fine if fine.rad() < rough.rad() or not rough.is_finite() else rough
 
 

@@ -1,9 +1,12 @@
 """Made-up portfolios shaped like real claim files, and the questions that an actuary asks first."""
 
+import functools
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.stats import poisson
 
 import ruinsym as rs
 
@@ -76,3 +79,35 @@ class Portfolio:
     @property
     def model(self):
         return rs.Classical(rate=self.rate, claims=rs.Empirical(self.sample), loading=self.loading)
+
+    def simulated_gap(self, model, u, horizon, value, claims=4e6):
+        """How many standard errors a probability of ruin lies from a simulation's."""
+        paid = self.rate * np.mean(self.sample > 0)
+        paths = int(np.clip(claims / paid, 100, 50_000)) if horizon == 1 else 4000
+        estimate, error = model.simulate(u=u, horizon=horizon, paths=paths, seed=1).probability()
+        if min(estimate, 1 - estimate) <= 5 * error:
+            # A simulation that sees few ruins, or few survivors, understates its own error.
+            error = max(error, math.sqrt(value * (1 - value) / paths) + 1 / paths)
+        return abs(estimate - value) / (error + 1e-11)
+
+
+def counted(sample, rate, premium, u, t):
+    """ψ(u, t) for whole claims, exactly: the law of the claims paid, from one whole surplus to the
+    next. All terms are positive."""
+    chances = np.bincount(sample) / len(sample)
+    edges = np.unique(np.clip(np.arange(math.floor(u), u + premium * t + 1), u, u + premium * t))
+
+    @functools.cache
+    def paid(length):
+        mean = rate * length / premium
+        total, power = np.zeros(1), np.ones(1)
+        for count in range(int(poisson.isf(1e-15, mean)) + 4):
+            total = np.pad(total, (0, len(power) - len(total))) + poisson.pmf(count, mean) * power
+            power = np.convolve(power, chances)
+        return total
+
+    alive, ruin = np.ones(1), 0.0
+    for start, end in itertools.pairwise(edges):
+        alive, ruined = np.split(np.convolve(alive, paid(end - start)), [math.floor(start) + 1])
+        ruin += ruined.sum()
+    return ruin

@@ -6,7 +6,7 @@ theta < 0, 1 - psi(u, t) is at most exp(t kappa - theta u).
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -54,6 +54,13 @@ class Cumulant:
         growth = np.where(is_left, soonest * self.kappa, latest * np.maximum(self.kappa, 0))
         levels = (growth + DEPTH) / self.tilts
         return float(levels[is_left].max()), float(levels[~is_left].min())
+
+    def log_bound(self, surpluses: Array, times: Array, is_survival: bool) -> Array:
+        """The logarithm of the best bound on ruin by each time, or on survival to it."""
+        side = (self.tilts < 0) == is_survival
+        growths = self.kappa[side] if is_survival else np.maximum(self.kappa[side], 0)
+        pairs = zip(self.tilts[side], growths, strict=True)
+        return reduce(np.minimum, (times * growth - tilt * surpluses for tilt, growth in pairs), 0)
 
     def is_settled_by(self, horizon: float) -> bool:
         """Whether ruin after the horizon is all but impossible."""

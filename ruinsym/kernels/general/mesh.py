@@ -172,6 +172,7 @@ def refined(
     """
     best, errors, idle = np.zeros(size), np.full(size, np.inf), np.zeros(size)
     pending, history, level = np.arange(size), np.zeros((0, size)), 0
+    least = errors.copy()
     while len(pending):
         try:
             values, known = at_level(level, pending)
@@ -187,7 +188,8 @@ def refined(
         idle[pending] = np.where(error < errors[pending] / 1.5, 0, idle[pending] + 1)
         # Rounding is to blame only for a small error that two more halvings have not lessened.
         is_rounding = (idle[pending] >= 2) & (error < 1e-10 * np.maximum(np.abs(values), 0.1))
-        is_better = ~(error > 4 * errors[pending])
+        least[pending] = np.fmin(least[pending], error)
+        is_better = ~(error > 4 * least[pending])
         best[pending[is_better]] = extrapolated[-1][is_better]
         errors[pending[is_better]] = error[is_better]
         is_open = ~(error <= allowed(extrapolated[-1], tier)) & ~is_rounding

@@ -14,16 +14,19 @@ It fails where the horizon's premium is a tiny share of a claim that lies that c
 """
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ruinsym.caching import cached_property
-from ruinsym.kernels.estimate import EPSILON, Array, Tier
+from ruinsym.kernels.estimate import EPSILON, SMALLEST, Array, Tier
 from ruinsym.kernels.general import scale_function
 from ruinsym.kernels.general.chernoff import DEPTH, MAGNIFICATION, Cumulant, cumulant
 from ruinsym.kernels.general.field import OutOfReach
+from ruinsym.kernels.general.inversion import allowed
 from ruinsym.kernels.general.mesh import STENCIL, Mesh, refined
 from ruinsym.kernels.general.powers import Powers, TiltedFFT
 from ruinsym.kernels.general.query import AFTER, Points, Poisson, Query, band_tops, classes
@@ -157,14 +160,15 @@ def _unseen_ripple(window: _Window, mesh: Mesh, points: Points, samples: Array) 
     return size * np.minimum(in_time, in_surplus) * period / mesh.step / 4
 
 
-def _in_window(window: _Window, points: Points, is_after: bool, tier: Tier) -> tuple[Array, Array]:
+def _in_window(
+    window: _Window, points: Points, is_after: bool, tier: Tier, may_swap: bool = True
+) -> tuple[Array, Array]:
     """Either answer is linear in W. So the lattice in time is refined first, and then W's."""
     model, bounds = window.model.model, window.bounds
-    period = max(
-        bounds.circle(window.horizon, window.low, window.high)[1], window.high - window.low
-    )
-    lattices = Lattices.under(period / _FIRST_POINTS, window.model, points.surplus)
-    swaps = -bounds.left_root * points.surplus < _MOST_GROWTH
+    period = bounds.circle(window.horizon, window.low, window.high)[1]
+    first_step = max(period, window.high - window.low) / _FIRST_POINTS
+    lattices = Lattices.under(first_step, window.model, points.surplus)
+    swaps = may_swap & (-bounds.left_root * points.surplus < _MOST_GROWTH)
     function = ScaleFunction(model, points.surplus[swaps])
     scale, weights = np.full(len(points), np.nan), np.zeros(len(points))
     scale[swaps] = function.at_level(_INTERIM_LEVEL, np.arange(swaps.sum()))[0]
@@ -176,10 +180,17 @@ def _in_window(window: _Window, points: Points, is_after: bool, tier: Tier) -> t
         return (1 - drift * np.nan_to_num(scale[which]) - values if is_after else values), errors
 
     values, errors = refined(at_level, len(points), tier.share(3 / 4), is_erratic=True)
+    is_near = errors <= allowed(values, tier)
     weights = (weights - drift if is_after else -weights)[swaps]
     rests = values[swaps] - weights * scale[swaps]
     values[swaps], more = function.added_to(rests, weights, tier.share(1 / 4))
     errors[swaps] += more
+    # Where W is large and ψ small, the swap's rounding can be worse than the kinks that it mends.
+    spoilt = np.flatnonzero(is_near & (errors > allowed(values, tier)))
+    if len(spoilt) and not (is_after and drift):
+        plain, spread = _in_window(window, points[spoilt], is_after, tier, may_swap=False)
+        is_better = spread < errors[spoilt]
+        values[spoilt[is_better]], errors[spoilt[is_better]] = plain[is_better], spread[is_better]
     return values, errors
 
 
@@ -190,13 +201,19 @@ def _ultimate(model: Poisson, surpluses: Array, tier: Tier) -> tuple[Array, Arra
     return ScaleFunction(model, surpluses).added_to(ones, -model.drift * ones, tier)
 
 
-def _in_band(model: Poisson, points: Points, is_after: bool, tier: Tier) -> tuple[Array, Array]:
-    """Chernoff's bounds settle the points at which ruin is all but certain, or as good as none."""
-    soonest, latest = float(points.clock.min()), float(points.clock.max())
+def _bounded(model: Poisson, points: Points) -> tuple[Capped, Cumulant, float]:
+    """The model as far as these points can tell, its bounds, and a surplus above theirs."""
+    latest = float(points.clock.max())
     earned, typical = model.premium.value * latest, model.claims.typical
     top = float(band_tops(max(points.surplus.max(), earned / 4) / typical)) * typical
     cut = capped(model, top + earned)
-    bounds = cumulant(cut, top + max(earned, model.paid_rate * typical * latest))
+    return cut, cumulant(cut, top + max(earned, model.paid_rate * typical * latest)), top
+
+
+def _in_band(model: Poisson, is_after: bool, points: Points, tier: Tier) -> tuple[Array, Array]:
+    """Chernoff's bounds settle the points at which ruin is all but certain, or as good as none."""
+    soonest, latest = float(points.clock.min()), float(points.clock.max())
+    cut, bounds, top = _bounded(model, points)
     low, high = bounds.doubtful(soonest, latest)
     is_certain, is_spared = points.surplus < low, points.surplus > high
     is_settled = cut.is_whole and bounds.is_settled_by(soonest)
@@ -214,12 +231,35 @@ def _in_band(model: Poisson, points: Points, is_after: bool, tier: Tier) -> tupl
     return values, np.maximum(errors, math.exp(-DEPTH))
 
 
-def of_ruin(model: Poisson, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:
-    """The probability of ruin ever, by a time or after it; and its errors."""
-    if not query.clock:
-        return _ultimate(model, points.surplus, tier)
-    values, errors = np.zeros(len(points)), np.zeros(len(points))
+def _by_bands(
+    model: Poisson, points: Points, solve: Callable[[Points], tuple[Array, Array]]
+) -> tuple[Array, Array]:
+    values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
     reach = points.surplus + model.premium.value * points.clock
     for _, where in classes(band_tops(reach / model.claims.typical)):
-        values[where], errors[where] = _in_band(model, points[where], query.clock == AFTER, tier)
+        with suppress(OutOfReach):
+            values[where], errors[where] = solve(points[where])
     return values, errors
+
+
+def of_ruin(model: Poisson, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:
+    """The probability of ruin ever, by a time or after it; and its errors."""
+    if query.clock:
+        solve = partial(_in_band, model, query.clock == AFTER, tier=tier)
+        values, errors = _by_bands(model, points, solve)
+    else:
+        values, errors = _ultimate(model, points.surplus, tier)
+    is_noise = (np.abs(values) <= errors) & (2 * errors <= allowed(values, tier))
+    return np.where(is_noise, 0, values), errors * (1 + is_noise)
+
+
+def as_good_as_none(model: Poisson, query: Query, points: Points, _: Tier) -> tuple[Array, Array]:
+    """Zero, to within Chernoff's bound on ruin by a time or after it: enough, far in a tail."""
+
+    def solve(points: Points) -> tuple[Array, Array]:
+        bounds = _bounded(model, points)[1]
+        logs = bounds.log_bound(points.surplus, points.clock, is_survival=query.clock == AFTER)
+        # A tenth is left spare, as the cumulant of a density comes from a quadrature.
+        return np.zeros(len(points)), np.exp(0.9 * logs) + SMALLEST
+
+    return _by_bands(model, points, solve)

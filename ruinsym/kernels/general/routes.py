@@ -149,6 +149,8 @@ def _float_routes(model: Model, query: Query) -> Iterator[Route]:
         if query.count and query.clock and not query.clock_is_total:
             yield partial(by_lattice, model, query, 1 << 10)
         yield partial(inversion, FLOATS)
+        if query.is_ruin_probability and query.clock:
+            yield partial(probability.as_good_as_none, model, query)
         yield partial(inversion, LONG_FLOATS)
         if all(has_ray(p, bool(query.level or query.deficit_by)) for p in model.claims.stretches):
             return
