@@ -122,3 +122,14 @@ def assembled(size: int, parts: Sequence[tuple[Array, Estimate]]) -> Estimate:
             absolute[where] = part.error  # type: ignore[index]
     relative = max((part.relative for _, part in parts), default=0.0) if is_relative else 0.0
     return Estimate(value, relative, absolute)
+
+
+def running_sums(terms: Array) -> Array:
+    """The sums of the first 0, 1, 2, ... terms, as if added in twice the precision.
+
+    Knuth's two-sum finds exactly what each addition rounded away.
+    """
+    sums = np.append(0, np.cumsum(terms))
+    added = np.diff(sums)
+    lost = (sums[:-1] - (sums[1:] - added)) + (terms - added)
+    return sums + np.append(0, np.cumsum(lost))

@@ -38,13 +38,12 @@ class Average(Node):
                 parts = [(at, rounded(self.ball(*map(exact, row)))) for row, at in groups(*point)]
             return assembled(len(point[0]), parts)
         order, rate, low, high = (*point, np.full_like(point[0], np.inf))[:4]
+        if not (order.any() or rate.any()):
+            pieces = len(law.atoms) + len(law.samples)
+            return Estimate(law.spikes_between(low, high), (3 + pieces) * EPSILON)
         by_size = np.argsort(law.spikes[0], kind="stable")
         sizes, weights = (column[by_size] for column in law.spikes)
         first, last = (np.searchsorted(sizes, end, side="right") for end in (low, high))
-        if not (order.any() or rate.any()):
-            running = np.append(0, np.cumsum(weights, dtype=np.longdouble))
-            rounding = len(sizes) * float(np.finfo(np.longdouble).eps) * (last > first)
-            return Estimate((running[last] - running[first]).astype(float), 4 * EPSILON, rounding)
         values = [
             np.sum(weights[i:j] * sizes[i:j] ** k * np.exp(-r * sizes[i:j]))
             for k, r, i, j in zip(order, rate, first, last, strict=True)

@@ -92,6 +92,17 @@ class Distribution:
         ]
         return np.concatenate(positions), np.concatenate(weights)
 
+    def spikes_between(self, low: Array, high: Array) -> Array:
+        """Their weight over `low < size <= high`. Samples are counted, so nothing cancels."""
+        found = np.zeros(len(low))
+        for weight, at in self.atoms:
+            found += weight.value * ((low < at.value) & (at.value <= high))
+        for weight, values, counts in self.samples:
+            running = np.append(0, np.cumsum(counts))
+            first, last = (running[values.searchsorted(end, "right")] for end in (low, high))
+            found += weight.value * (np.maximum(last - first, 0) / running[-1])
+        return found
+
     def exact_spikes(self) -> list[tuple[Ball, Ball]]:
         """The same in balls, as (position, weight)."""
         found = [(at.ball(), weight.ball()) for weight, at in self.atoms]

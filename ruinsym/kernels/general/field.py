@@ -145,5 +145,5 @@ def big_floats(bits: int) -> Field:
 
 
 FLOATS = Field(np.complex128, 53)
-# On machines with no long floats, this only repeats FLOATS.
+# Only a short cut to what big floats would find. With no long floats, it repeats FLOATS.
 LONG_FLOATS = Field(np.clongdouble, min(int(np.finfo(np.longdouble).nmant) + 1, 64))

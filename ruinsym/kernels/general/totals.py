@@ -20,6 +20,7 @@ from itertools import islice
 
 import numpy as np
 
+from ruinsym.kernels.arithmetic import running_sums
 from ruinsym.kernels.estimate import Array, Tier
 from ruinsym.kernels.general.distribution import Distribution, common_unit
 from ruinsym.kernels.general.field import OutOfReach
@@ -86,7 +87,7 @@ class _Listed:
         self.depth, self.is_complete = len(self.sums), weights.sum() <= _NEGLIGIBLE
         places, steps = map(np.concatenate, zip(*parts, strict=True))
         self._places, steps = _merged(places, steps, reach)
-        self._running = np.append(0, np.cumsum(steps, dtype=np.longdouble)).astype(float)
+        self._running = running_sums(steps)
 
     def by(self, surplus: float, total: float) -> float:
         from scipy.special import pdtrc
