@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.lambdify.floats import Grid, restricted, truth
+from ruinsym.algebra.numbers import printable
 from ruinsym.errors import ModelError
 
 _ASSUMPTIONS = {
@@ -51,7 +52,9 @@ class Requirement:
             raise self._error({symbol: f"{value:.15g}" for symbol, value in point.items()})
 
     def _error(self, values: Mapping[sp.Symbol, object]) -> ModelError:
-        given = ", ".join(sorted(f"{symbol} = {value}" for symbol, value in values.items()))
+        given = ", ".join(
+            sorted(f"{symbol} = {printable(value)!s}" for symbol, value in values.items())
+        )
         return ModelError(f"{self.message}, but {given}" if given else self.message)
 
 
@@ -80,4 +83,5 @@ def enforce_assumptions(symbol: sp.Symbol, values: np.ndarray | np.float64 | sp.
             fine = holds(values)
             wrong = [] if np.all(fine) else [f"{np.atleast_1d(values)[np.argmin(fine)]:.15g}"]
         if wrong:
-            raise ModelError(f"{symbol} must be {_WORDS.get(name, name)}, not {wrong[0]}")
+            shown = printable(wrong[0])
+            raise ModelError(f"{symbol} must be {_WORDS.get(name, name)}, not {shown!s}")

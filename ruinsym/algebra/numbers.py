@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import reprlib
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -14,7 +15,7 @@ from mpmath import libmp
 
 from ruinsym import limits
 from ruinsym.errors import ModelError
-from ruinsym.kernels.precision import Ball, inexact
+from ruinsym.kernels.precision import BITS_PER_DIGIT, Ball, inexact
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?", re.ASCII)
 _INFINITIES = {"inf": sp.oo, "infinity": sp.oo, "oo": sp.oo, "∞": sp.oo}
@@ -40,16 +41,46 @@ def to_exact(value: Any, what: str) -> sp.Expr:
     if isinstance(value, bool | np.bool_):
         raise ModelError(f"{what} must be a number, not {value}")
     if isinstance(value, numbers.Rational):
+        require_short(value, what)
         return sp.Rational(int(value.numerator), int(value.denominator))
     if isinstance(value, float | np.floating | Decimal):
         return _from_text(str(value), what)
     if hasattr(value, "_mpf_"):
         return _from_sympy(sp.Float._new(value._mpf_, max(value._mpf_[3], 53), zero=False), what)
-    raise ModelError(f"{what} must be a real number or a SymPy expression, not {_short(value)}")
+    raise ModelError(f"{what} must be a real number or a SymPy expression, not {brief(value)}")
 
 
-def _short(value: Any) -> str:
-    text = " ".join(repr(value).split())
+def digit_count(number: Any) -> int:
+    """About how many digits the longer of a rational's numerator and denominator has."""
+    bits = max(int(part).bit_length() for part in (number.numerator, number.denominator))
+    return math.ceil(bits / BITS_PER_DIGIT)
+
+
+def require_short(number: Any, what: str) -> None:
+    """Refuse a rational so long that arithmetic on it would not end."""
+    limits.require_at_most(digit_count(number), limits.WHOLE_DIGITS, f"the length of {what}")
+
+
+def printable(value: Any) -> Any:
+    """`value` with ten digits for each rational that is too long for Python to write."""
+    if isinstance(value, numbers.Rational) and digit_count(value) > _LONGEST_NUMBER:
+        return sp.Rational.from_coprime_ints(value.numerator, value.denominator).evalf(10)
+    if not isinstance(value, sp.Expr):
+        return value
+    long = (part for part in value.atoms(sp.Rational) if digit_count(part) > _LONGEST_NUMBER)
+    return value.xreplace({part: part.evalf(10) for part in long})
+
+
+class _Brief(reprlib.Repr):
+    def repr1(self, value: Any, level: int) -> str:
+        return super().repr1(printable(value), level)
+
+
+def brief(value: Any) -> str:
+    """Anything that a user gave, for a message: short, and quick however large it is."""
+    writer = _Brief()
+    writer.maxlevel, writer.maxstring, writer.maxother, writer.maxlong = 3, 200, 200, 200
+    text = " ".join(writer.repr(value).split())
     return text if len(text) <= 60 else text[:57] + "..."
 
 
@@ -65,14 +96,14 @@ def _from_text(text: str, what: str) -> sp.Expr:
     if len(parts) > 2 or not all(matches):
         raise ModelError(
             f"{what} must be a number such as 1.1, '1e-3', '1/3' or '10%', or a SymPy symbol, "
-            f"not {_short(text)}"
+            f"not {brief(text)}"
         )
     for match in filter(None, matches):
         exponent = abs(int(match["exponent"] or 0))
         limits.require_at_most(exponent, limits.DECIMAL_EXPONENT, f"the exponent of {what}")
     divisor = Fraction(parts[1]) if len(parts) == 2 else Fraction(1)
     if not divisor:
-        raise ModelError(f"{what} divides by zero: {_short(text)}")
+        raise ModelError(f"{what} divides by zero: {brief(text)}")
     ratio = Fraction(parts[0]) / divisor / (100 if word.endswith("%") else 1)
     return sp.Rational(ratio.numerator, ratio.denominator)
 
@@ -82,14 +113,20 @@ def _from_sympy(value: sp.Expr, what: str) -> sp.Expr:
         return value
     if value.has(sp.nan, sp.zoo):
         raise ModelError(f"{what} is undefined: {value}")
-    return value.xreplace({number: _as_typed(number) for number in value.atoms(sp.Float)})
+    return value.xreplace({number: _as_typed(number, what) for number in value.atoms(sp.Float)})
 
 
-def _as_typed(number: sp.Float) -> sp.Rational:
+def _as_typed(number: sp.Float, what: str) -> sp.Rational:
+    *_, exponent, bits = number._mpf_
+    size = abs(exponent + bits) * 30_103 // 100_000
+    limits.require_at_most(size, limits.WHOLE_DIGITS, f"the exponent of {what}")
     as_float = float(number)
     if number._prec == 53 and math.isfinite(as_float) and as_float:
         return sp.Rational(repr(as_float))
-    return sp.Rational(libmp.to_str(number._mpf_, max(libmp.prec_to_dps(number._prec), 1)))
+    digits = max(libmp.prec_to_dps(number._prec), 1)
+    limits.require_at_most(digits, limits.WHOLE_DIGITS, f"the length of {what}")
+    # By way of Decimal, as Python refuses to read a very long integer.
+    return sp.Rational(*Decimal(libmp.to_str(number._mpf_, digits)).as_integer_ratio())
 
 
 def rational_ball(value: sp.Rational) -> Ball:

@@ -8,6 +8,7 @@ import sympy as sp
 from ruinsym.cli.request import Request
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
+from ruinsym.formula.plot import plot
 from ruinsym.plotting.canvas import detached_figure
 
 
@@ -42,7 +43,8 @@ def save(request: Request, name: str) -> None:
         if low == high:
             del values[axis]
     figure = detached_figure()
-    formula.plot(ax=figure.add_subplot(), **values)
+    # Not `formula.plot`, whose own keywords may be the names of symbols.
+    plot(formula, figure.add_subplot(), log=False, kind=None, values=values)
     try:
         figure.savefig(name, dpi=150)
     except OSError as error:

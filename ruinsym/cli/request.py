@@ -37,6 +37,15 @@ class Request:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class _Run:
+    """Evenly spaced values, which are counted before they are listed."""
+
+    start: sp.Expr
+    step: sp.Expr = sp.S.Zero
+    length: int = 1
+
+
 @contextmanager
 def _reading(flag: str) -> Iterator[None]:
     """Name the option that a mistake is in."""
@@ -48,23 +57,24 @@ def _reading(flag: str) -> Iterator[None]:
 
 
 def read_request(options: Namespace) -> Request:
-    values, digits, notes = _values(options), _digits(options.digits), []
+    runs, digits, notes = _given(options), _digits(options.digits), []
     if options.capital:
         if options.ask is not None:
             raise ModelError("give --ask or --capital, not both")
         with _reading("--capital"):
-            targets = _numbers(options.capital)
-        if values.pop("u", None):
+            targets = _runs(options.capital)
+        if runs.pop("u", None):
             notes.append("-u is not used, as --capital finds it")
-        if len(targets) > 1:
-            values = {_TARGET.name: targets} | values
-        target = _TARGET if len(targets) > 1 else targets[0]
+        if _length(targets) > 1:
+            runs = {_TARGET.name: targets} | runs
+        target = _TARGET if _length(targets) > 1 else targets[0].start
         question = Tree("name", "capital")
     else:
         with _reading("--ask"):
             question = vocabulary.question(
                 "ruin_probability" if options.ask is None else options.ask
             )
+    values = _listed(runs)
     single = {k: v[0] for k, v in values.items() if len(v) == 1 and k not in ARGUMENTS}
     model = _model(options, Reader(known=single), squashed(question.word) != "requiredpremium")
     defaults: dict[str, Any] = {"u": u} | ({"target": target} if options.capital else {})
@@ -141,7 +151,7 @@ def _digits(text: str | None) -> int | None:
     return None if text is None else require_digits(int(text))
 
 
-def _values(options: Namespace) -> dict[str, list[sp.Expr]]:
+def _given(options: Namespace) -> dict[str, list[_Run]]:
     words = {name: getattr(options, name) for name in ARGUMENTS if getattr(options, name)}
     name = None
     for word in options.set or ():
@@ -150,31 +160,43 @@ def _values(options: Namespace) -> dict[str, list[sp.Expr]]:
         if name is None or not name.isidentifier():
             raise ModelError(f"--set takes NAME=VALUES, such as delta=0.05, not {quoted(word)}")
         words[name] = [*words.get(name, ()), word]
-    values = {}
+    runs = {}
     for name, texts in words.items():
         with _reading(_flag(name)):
-            values[name] = _numbers(texts)
-    rows = math.prod(map(len, values.values()))
+            runs[name] = _runs(texts)
+    return runs
+
+
+def _length(column: Sequence[_Run]) -> int:
+    return sum(run.length for run in column)
+
+
+def _listed(runs: dict[str, list[_Run]]) -> dict[str, list[sp.Expr]]:
+    rows = math.prod(map(_length, runs.values()))
     limits.require_at_most(rows, limits.TABLE_ROWS, "the number of rows")
-    return values
+    return {
+        name: [run.start + index * run.step for run in column for index in range(run.length)]
+        for name, column in runs.items()
+    }
 
 
-def _numbers(words: Sequence[str]) -> list[sp.Expr]:
-    numbers: list[sp.Expr] = []
+def _runs(words: Sequence[str]) -> list[_Run]:
+    runs, count = [], 0
     for word in words:
         if re.fullmatch(r"\s*[1-9]\d{0,2}(?:,0\d\d)(?:,\d{3})*\s*", word):
             raise ModelError(f"a comma parts values, so write {word.strip()} without it")
         for item in re.split(r"\s*,\s*|\s+(?=[\d.]|inf)", word.strip().strip(",[]").strip()):
-            numbers += _range(item) if ":" in item else [to_exact(item, "each value")]
-            limits.require_at_most(len(numbers), limits.TABLE_ROWS, "the number of values")
-    return numbers
+            runs.append(_range(item) if ":" in item else _Run(to_exact(item, "each value")))
+            count += runs[-1].length
+            limits.require_at_most(count, limits.TABLE_ROWS, "the number of values")
+    return runs
 
 
-def _range(text: str) -> list[sp.Expr]:
+def _range(text: str) -> _Run:
     parts = [to_exact(part, "each part of a range") for part in text.split(":")]
     start, stop, step = [*parts, sp.S.One][:3]
     if len(parts) > 3 or not all(part.is_finite for part in parts) or step <= 0 or stop < start:
         raise ModelError(f"a range is START:STOP:STEP, finite and rising, not {quoted(text)}")
     if (stop - start) / step >= limits.TABLE_ROWS:
         raise ModelError(f"{quoted(text)} is past the limit of {limits.TABLE_ROWS:,} values")
-    return [start + index * step for index in range(int((stop - start) / step) + 1)]
+    return _Run(start, step, int((stop - start) / step) + 1)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.numbers import brief
 from ruinsym.errors import ModelError
 from ruinsym.formula.values import as_floats, as_number, by_symbol, is_single
 from ruinsym.plotting import canvas, drawing, sampling
@@ -42,7 +43,7 @@ class _Layout:
     def is_about_ruin(self) -> bool:
         return "u" in {symbol.name for symbol in self.formula._accepted}
 
-    def at(self, **points: Any) -> np.ndarray:
+    def at(self, /, **points: Any) -> np.ndarray:
         values = np.asarray(self.formula(**self.fixed, **points))
         if np.iscomplexobj(values):
             raise ModelError("this formula is complex in that range, so it cannot be drawn")
@@ -110,7 +111,7 @@ def _arranged(formula: "Formula", values: Mapping[sp.Symbol, Any], kind: str | N
             raise ModelError(f"{name} must be a number, a (low, high) range or a flat list")
         if isinstance(value, tuple) and len(value) == 2:
             if not -math.inf < points[0] < points[1] < math.inf:
-                raise ModelError(f"the range of {name} must be finite and rise, not {value}")
+                raise ModelError(f"the range of {name} must be finite and rise, not {brief(value)}")
             layout.axes[name] = tuple(points)
         else:
             layout.family[name] = points

@@ -10,8 +10,11 @@ import numpy as np
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.numbers import to_exact
+from ruinsym.algebra.numbers import brief, require_short, to_exact
 from ruinsym.errors import ModelError
+
+# As many as numpy allows.
+_MOST_DIMENSIONS = 64
 
 
 def _listed(names: Collection[str]) -> str:
@@ -69,9 +72,41 @@ def with_pairs(positional: Sequence[Any], named: Mapping[str, Any]) -> dict[str,
 
 def is_single(value: Any) -> bool:
     """Whether a value is one number or expression, not an array of them."""
-    return isinstance(value, str | sp.Basic) or not (
-        isinstance(value, Sequence) or np.ndim(value) > 0
-    )
+    if isinstance(value, str | sp.Basic):
+        return True
+    # numpy would build an array to count its dimensions.
+    is_list = _has_entries(type(value)) and not hasattr(value, "shape")
+    return not (is_list or isinstance(value, Sequence) or np.ndim(value) > 0)
+
+
+def require_few_entries(value: Any, what: str) -> None:
+    """Refuse what would make too large an array, before anything builds one."""
+    limits.require_at_most(_entry_count(value, 0), limits.POINTS, f"the size of {what}, at least,")
+
+
+def _entry_count(value: Any, depth: int) -> int:
+    """The count stops once it is past the limit."""
+    limits.require_at_most(depth, _MOST_DIMENSIONS, "the depth of nested lists")
+    if isinstance(value, range | sp.Range):
+        # `len` overflows on a long enough range.
+        return max(int(min((value.stop - value.start) // value.step, 10**18)), 0)
+    if not _has_entries(type(value)):
+        return 1
+    if hasattr(value, "shape"):
+        return int(math.prod(value.shape))
+    if len(value) > limits.POINTS or not any(map(_has_entries, set(map(type, value)))):
+        return len(value)
+    total = 0
+    for item in value:
+        total += _entry_count(item, depth + 1)
+        if total > limits.POINTS:
+            break
+    return total
+
+
+def _has_entries(kind: type) -> bool:
+    is_listed = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
+    return is_listed and not issubclass(kind, str | bytes | Mapping)
 
 
 def as_number(value: Any, name: str) -> sp.Expr:
@@ -79,6 +114,8 @@ def as_number(value: Any, name: str) -> sp.Expr:
     if not is_single(value):
         raise ModelError(f"{name} must be a single number here; call the formula for arrays")
     number = to_exact(value, name)
+    if number.is_Rational:
+        require_short(number, name)
     if not number.is_number or number.is_extended_real is False:
         raise ModelError(f"{name} must be a real number, not {number}; subs takes symbols")
     return number
@@ -93,15 +130,14 @@ def as_floats(value: Any, name: str) -> np.ndarray | sp.Expr:
         rounded = float(number)
         is_faithful = math.isfinite(rounded) and to_exact(rounded, name) == number
         return np.asarray(rounded) if is_faithful else number
-    if isinstance(value, Sequence):
-        limits.require_at_most(len(value), limits.POINTS, f"the length of {name}")
+    require_few_entries(value, name)
     if np.ma.is_masked(value):
         raise ModelError(f"{name} has masked entries; give a number at each point")
     try:
         array = np.asarray(value)
     except ValueError:
         raise ModelError(f"{name} must be a number or a rectangular array of numbers") from None
-    limits.require_at_most(array.size, limits.POINTS, f"the size of {name}")
+    require_few_entries(array, name)
     if array.dtype.kind == "f" and array.dtype.itemsize < 8:
         array = array.astype(str).astype(float)
     elif array.dtype.kind not in "fiu":
@@ -134,8 +170,8 @@ def flattened(
 def require_digits(digits: Any) -> int:
     """A valid count of significant digits."""
     if isinstance(digits, bool) or not isinstance(digits, int | np.integer | sp.Integer):
-        raise ModelError(f"digits must be a whole number, not {digits!r}; give values by name")
+        raise ModelError(f"digits must be a whole number, not {brief(digits)}; give values by name")
     if digits < 1:
-        raise ModelError(f"digits must be at least 1, not {digits}")
+        raise ModelError(f"digits must be at least 1, not {brief(int(digits))}")
     limits.require_at_most(int(digits), limits.DIGITS, "the number of digits")
     return int(digits)

@@ -13,6 +13,7 @@ from sympy.printing.str import StrPrinter
 
 from ruinsym.algebra.named import Named, Notation, named_parts
 from ruinsym.algebra.node import Node
+from ruinsym.algebra.numbers import printable
 from ruinsym.algebra.simplify import is_unwieldy
 
 _GREEK = "|".join(sorted(greek_letters_set | {"varepsilon", "varphi", "vartheta", "ell"}))
@@ -43,6 +44,10 @@ def _is_tall(factor: sp.Expr) -> bool:
 
 
 class _InReadingOrder(BasePrinter):
+    def _print(self, expr: Any, **options: Any) -> str:
+        is_rational = isinstance(expr, sp.Rational)
+        return super()._print(printable(expr) if is_rational else expr, **options)
+
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
         """Named terms go by rising index, integrals and series last, and a positive term first."""
         terms = super()._as_ordered_terms(expr, order)

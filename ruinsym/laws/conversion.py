@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from ruinsym.algebra.numbers import brief
 from ruinsym.errors import ModelError
 from ruinsym.laws import parameters as read
 from ruinsym.laws.families import Gamma, Lognormal, Pareto, Uniform, Weibull
@@ -44,7 +45,7 @@ def as_law(value: Any, what: str) -> Law:
         return _from_scipy(value, what)
     if isinstance(value, sp.Expr) and (variables := _random_variables(value)):
         return _from_sympy(value, variables, what)
-    raise ModelError(f"{what} must be a law such as Exponential(1), not {value!r:.80}")
+    raise ModelError(f"{what} must be a law such as Exponential(1), not {brief(value)}")
 
 
 def _from_scipy(frozen: Any, what: str) -> Law:

@@ -11,7 +11,7 @@ from flint import arb
 from ruinsym import limits
 from ruinsym.algebra.conditions import Requirement, decided
 from ruinsym.algebra.lambdify.balls import to_ball
-from ruinsym.algebra.numbers import to_exact
+from ruinsym.algebra.numbers import brief, to_exact
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.kernels.general.distribution import binary
@@ -21,7 +21,7 @@ from ruinsym.laws.average import Average
 from ruinsym.laws.law import Law
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import OFFSET, GammaTerm, Pieces, Stretch, as_float, compiled, gamma_terms
-from ruinsym.laws.powers import raised
+from ruinsym.laws.powers import gamma_of, raised
 from ruinsym.symbols import s, x
 
 _VARIABLE = sp.Symbol("x", positive=True)
@@ -49,11 +49,11 @@ class Density(Law):
         if isinstance(expr, sp.Lambda):
             expr = expr(_VARIABLE)
         if not isinstance(expr, sp.Expr) and not hasattr(expr, "_sympy_"):
-            raise ModelError(f"a density must be a SymPy expression in x, not {expr!r:.60}")
+            raise ModelError(f"a density must be a SymPy expression in x, not {brief(expr)}")
         expr = to_exact(_with_kept_exponents(sp.sympify(expr, strict=True)), "the density")
         own = {symbol: OFFSET for symbol in expr.free_symbols if symbol.name == "x"}
         if not own:
-            raise ModelError(f"a density must be an expression in x, not {expr}")
+            raise ModelError(f"a density must be an expression in x, not {brief(expr)}")
         if expr.has(sp.DiracDelta):
             raise ModelError("a density has no atoms; mix it with Constant to add one")
         for symbol in expr.free_symbols - own.keys():
@@ -140,7 +140,7 @@ class Density(Law):
     def _moment(self, order: sp.Expr) -> sp.Expr:
         if self._terms is not None:
             return sp.Add(
-                *(w * sp.gamma(k + order) * raised(r, -k - order) for w, k, r in self._terms)
+                *(w * gamma_of(k + order) * raised(r, -k - order) for w, k, r in self._terms)
             )
         if self.free_symbols or not order.is_number:
             return Average.of(self, order)
@@ -148,8 +148,7 @@ class Density(Law):
             return sp.oo
         parts = self._pieces().stretches
         if order.is_Integer and all(part.density.is_polynomial(OFFSET) for part in parts):
-            integrands = [((p.start + OFFSET) ** order * p.density, p.length) for p in parts]
-            return sp.Add(*(sp.Poly(f, OFFSET).integrate().eval(end) for f, end in integrands))
+            return sp.Add(*(_polynomial_moment(part, order) for part in parts)).expand()
         return Average.of(self, order)
 
     def _pieces(self) -> Pieces:
@@ -175,6 +174,13 @@ class Density(Law):
 
     def _latex(self, printer: Any) -> str:
         return rf"\operatorname{{Density}}\left({printer._print(self.expr)}\right)"
+
+
+def _polynomial_moment(part: Stretch, order: sp.Expr) -> sp.Expr:
+    terms = sp.Poly(part.density.subs(OFFSET, x - part.start), x).terms()
+    powers = ((factor, order + degree + 1) for (degree,), factor in terms)
+    end = part.start + part.length
+    return sp.Add(*(a * (raised(end, k) - raised(part.start, k)) / k for a, k in powers))
 
 
 def _with_kept_exponents(expr: sp.Expr) -> sp.Expr:

@@ -6,6 +6,7 @@ import numbers
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,9 @@ from flint import fmpq
 
 from ruinsym import limits
 from ruinsym.algebra.node import Node
-from ruinsym.algebra.numbers import to_exact
+from ruinsym.algebra.numbers import brief, to_exact
 from ruinsym.errors import ModelError
+from ruinsym.formula.values import require_few_entries
 from ruinsym.kernels.estimate import Array, Estimate
 from ruinsym.kernels.precision import Ball
 from ruinsym.laws.average import Average
@@ -29,6 +31,7 @@ from ruinsym.symbols import s, x
 _WRITTEN_OUT = 8
 # Past this many distinct values, a moment is summed in floats: to 16 digits, not exactly.
 _SUMMED_EXACTLY = 20_000
+_BATCH = 100_000
 
 
 def read_sample(sample: Any, what: str) -> Array:
@@ -36,15 +39,16 @@ def read_sample(sample: Any, what: str) -> Array:
     if isinstance(sample, str | bytes | set | frozenset | Mapping) or not (
         isinstance(sample, Iterable) or hasattr(sample, "__array__")
     ):
-        raise ModelError(f"{what} must be a list, an array or a column, not {sample!r:.60}")
+        raise ModelError(f"{what} must be a list, an array or a column, not {brief(sample)}")
+    require_few_entries(sample, what)
     if np.ma.is_masked(sample):
         raise ModelError(f"{what} is masked at position {np.argmax(sample.mask)}; give a number")
-    array = np.asarray(sample) if hasattr(sample, "__array__") else _from_items(list(sample), what)
+    array = np.asarray(sample) if hasattr(sample, "__array__") else _from_iterable(sample, what)
     if array.ndim == 0 or array.size != len(array):
         raise ModelError(f"{what} must be one column of numbers, but has shape {array.shape}")
     if not array.size:
         raise ModelError(f"{what} must not be empty")
-    limits.require_at_most(array.size, limits.POINTS, f"the size of {what}")
+    require_few_entries(array, what)
     array = array.ravel()
     if array.dtype.kind in "mM":
         raise ModelError(f"{what} holds dates or durations; give numbers, such as days")
@@ -63,19 +67,30 @@ def read_sample(sample: Any, what: str) -> Array:
     return array
 
 
-def _from_items(items: list[Any], what: str) -> Array:
+def _from_iterable(sample: Iterable[Any], what: str) -> Array:
+    """In batches, so that one with no end is refused before it has taken much memory."""
+    items, batches = iter(sample), [np.empty(0)]
+    for start in count(0, _BATCH):
+        if not (batch := list(islice(items, _BATCH))):
+            break
+        limits.require_at_most(start + len(batch), limits.POINTS, f"the size of {what}, at least,")
+        batches.append(_from_items(batch, what, start))
+    return np.concatenate(batches)
+
+
+def _from_items(items: list[Any], what: str, start: int = 0) -> Array:
     if not set(map(type, items)) <= {float, int, np.float64, np.int64}:
-        for position, item in enumerate(items):
+        for position, item in enumerate(items, start):
             is_real = isinstance(item, numbers.Real | Decimal) and not isinstance(item, bool)
             if not (is_real or (isinstance(item, sp.Expr) and item.is_number and item.is_real)):
                 kind = "the text " if isinstance(item, str | bytes) else ""
                 raise ModelError(
-                    f"{what} has {kind}{item!r:.40} at position {position}; give numbers"
+                    f"{what} has {kind}{brief(item)} at position {position}; give numbers"
                 )
     try:
         return np.array(items, dtype=float)
     except OverflowError:
-        position = max(range(len(items)), key=lambda index: abs(items[index]))
+        position = start + max(range(len(items)), key=lambda index: abs(items[index]))
         raise ModelError(f"{what} is too large for a float at position {position}") from None
 
 
@@ -107,7 +122,7 @@ class Sample(sp.Atom):
     def exact(self) -> list[tuple[sp.Expr, sp.Expr]]:
         """The weight and the position of each distinct value."""
         pairs = zip(self.counts.tolist(), self.values.tolist(), strict=True)
-        return [(sp.Rational(count, len(self)), to_exact(v, "a value")) for count, v in pairs]
+        return [(sp.Rational(k, len(self)), to_exact(v, "a value")) for k, v in pairs]
 
     def _listed(self) -> sp.Tuple:
         return sp.Tuple(*(to_exact(v, "a value") for v in np.repeat(self.values, self.counts)))

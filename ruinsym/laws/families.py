@@ -13,7 +13,7 @@ from ruinsym.laws.law import Law
 from ruinsym.laws.phase_type import Erlang, Exponential
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces, Stretch
-from ruinsym.laws.powers import Kept, raised
+from ruinsym.laws.powers import Kept, raised, rising
 from ruinsym.symbols import s, x
 
 _LONGEST_UNFOLDED = 30
@@ -83,7 +83,7 @@ class Gamma(Family):
     _abscissa = Erlang._abscissa
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
-        return sp.rf(self.shape, order) * raised(self.rate, -order)
+        return rising(self.shape, order) * raised(self.rate, -order)
 
     def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
         return self._moment(order) * self._incomplete(sp.lowergamma, self.shape + order, bound)

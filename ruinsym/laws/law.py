@@ -9,7 +9,7 @@ import sympy as sp
 
 from ruinsym.algebra.conditions import Requirement
 from ruinsym.algebra.named import Notation
-from ruinsym.algebra.numbers import to_exact
+from ruinsym.algebra.numbers import printable, to_exact
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
@@ -210,6 +210,7 @@ def written(value: Any, write: Callable[[Any], str], as_latex: bool = False) -> 
     """A parameter for display: short decimals as decimals, and long lists cut."""
     if isinstance(value, str):
         return rf"\text{{{value}}}" if as_latex else repr(value)
+    value = printable(value)
     if isinstance(value, sp.Rational) and not {"/", "e"} & set(shown(value)):
         return shown(value)
     if not isinstance(value, sp.Tuple):

@@ -9,8 +9,9 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.conditions import Requirement, decided
-from ruinsym.algebra.numbers import to_exact
+from ruinsym.algebra.numbers import brief, printable, require_short, to_exact
 from ruinsym.errors import ModelError
+from ruinsym.formula.values import require_few_entries
 
 RESERVED_NAMES = frozenset({"u", "t", "x", "y", "n", "s", "digits", "T", "X", "Y", "N", "S"})
 # A sum that misses by less than this, relatively, was meant to be exact.
@@ -21,6 +22,7 @@ def parameter(value: Any, what: str) -> sp.Expr:
     """A finite real number, exact, or an expression in symbols."""
     number = to_exact(value, what)
     if number.is_Rational:
+        require_short(number, what)
         return number
     for symbol in number.free_symbols:
         if symbol.name in RESERVED_NAMES and not isinstance(symbol, sp.Dummy):
@@ -41,7 +43,7 @@ def entries(values: Any, what: str) -> list[Any]:
         values = values.item()
     is_unordered = isinstance(values, str | bytes | set | frozenset | Mapping)
     if is_unordered or not isinstance(values, Iterable | sp.MatrixBase):
-        raise ModelError(f"{what} must be a list, not {values!r}")
+        raise ModelError(f"{what} must be a list, not {brief(values)}")
     items = list(islice(values, limits.PHASES + 1))
     if not items:
         raise ModelError(f"{what} must not be empty")
@@ -51,6 +53,7 @@ def entries(values: Any, what: str) -> list[Any]:
 
 def vector(values: Any, what: str) -> sp.Tuple:
     """A list of parameters, or a matrix of one row or one column."""
+    require_few_entries(values, what)
     if isinstance(values, np.ndarray) or hasattr(values, "to_numpy"):
         array = np.asarray(values)
         values = array.ravel() if array.ndim == 2 and 1 in array.shape else values
@@ -59,6 +62,7 @@ def vector(values: Any, what: str) -> sp.Tuple:
 
 def square_matrix(rows: Any, what: str) -> sp.Tuple:
     """A square matrix of parameters, as a tuple of rows."""
+    require_few_entries(rows, what)
     rows = rows.tolist() if isinstance(rows, sp.MatrixBase | np.matrix) else rows
     # A data frame would be read by its headings or its columns.
     rows = rows.to_numpy() if hasattr(rows, "to_numpy") else rows
@@ -86,6 +90,7 @@ def require(condition: Any, value: sp.Expr, message: str) -> list[Requirement]:
 
 def shown(value: sp.Expr) -> str:
     """A parameter as the user is likely to have typed it."""
+    value = printable(value)
     if value.is_Rational and not value.is_Integer and 1e-300 < abs(value) < 1e300:
         text = repr(float(value))
         return text if sp.Rational(text) == value else str(value)

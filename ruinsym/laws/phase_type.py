@@ -6,13 +6,15 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.conditions import Requirement
+from ruinsym.algebra.summation import Quadrature
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
+from ruinsym.formula.values import require_few_entries
 from ruinsym.laws import parameters as read
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_curve import PhaseCurve, slowest_pole
 from ruinsym.laws.phases import Phases, reachable
-from ruinsym.laws.powers import raised
+from ruinsym.laws.powers import gamma_of, raised, rising
 from ruinsym.symbols import s, x
 
 _LONGEST_WRITTEN_SERIES = 12
@@ -41,7 +43,7 @@ class PhaseTypeLaw(Law):
     def _moment(self, order: sp.Expr) -> sp.Expr:
         if order.is_Integer and order <= limits.PHASES:
             return self._phases.moment(int(order))
-        return sp.Integral(x**order * self._density(), (x, 0, sp.oo))
+        return Quadrature(raised(x, order) * self._density(), (x, 0, sp.oo))
 
 
 class Erlang(PhaseTypeLaw):
@@ -93,7 +95,7 @@ class Erlang(PhaseTypeLaw):
         return s > -self.rate
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
-        return sp.rf(self.shape, order) * raised(self.rate, -order)
+        return rising(self.shape, order) * raised(self.rate, -order)
 
 
 class Exponential(PhaseTypeLaw):
@@ -122,7 +124,7 @@ class Exponential(PhaseTypeLaw):
         return sp.exp(-self.rate * x)
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
-        return sp.gamma(order + 1) * raised(self.rate, -order)
+        return gamma_of(order + 1) * raised(self.rate, -order)
 
 
 class GeneralizedErlang(PhaseTypeLaw):
@@ -185,6 +187,7 @@ class Coxian(PhaseTypeLaw):
     _fields = ("rates", "continuations")
 
     def __new__(cls, rates: Any, continuations: Any) -> "Coxian":
+        require_few_entries(continuations, "the continuations of Coxian")
         is_empty = hasattr(continuations, "__len__") and len(continuations) == 0
         return cls._build(
             read.vector(rates, "the rates of Coxian"),

@@ -9,7 +9,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from ruinsym import limits
 from ruinsym.algebra.fractions import numerator_and_denominator
-from ruinsym.algebra.numbers import ball_rational, rational_ball
+from ruinsym.algebra.numbers import ball_rational, digit_count, rational_ball
 from ruinsym.caching import cached_property
 from ruinsym.symbols import s
 
@@ -134,6 +134,10 @@ class Phases:
         return top, bottom
 
     def moment(self, order: int) -> sp.Expr:
+        if order > limits.MOMENT_ORDER:
+            digits = sum(digit_count(rate) for rate in set(self.totals) if rate.is_Rational)
+            what = "the number of digits of this moment"
+            limits.require_at_most(order * digits, limits.WHOLE_DIGITS, what)
         row: Sequence[sp.Expr] = self.initial
         for _ in range(order):
             row = self.occupied(row)

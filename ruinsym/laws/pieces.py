@@ -11,6 +11,7 @@ import sympy as sp
 from ruinsym.algebra.conditions import decided
 from ruinsym.algebra.fractions import numerator_and_denominator
 from ruinsym.algebra.lambdify.balls import constant_ball, to_ball
+from ruinsym.algebra.lambdify.extremes import out_of_range
 from ruinsym.algebra.lambdify.floats import to_floats
 from ruinsym.algebra.named import unnamed
 from ruinsym.algebra.node import Node
@@ -139,6 +140,14 @@ def exactly(number: sp.Expr) -> distribution.Exact:
     return distribution.Exact(as_float(number), partial(constant_ball, number))
 
 
+def in_range(size: sp.Expr, what: str) -> distribution.Exact:
+    """The same for a positive size that kernels divide by, and so must be a float."""
+    constant = exactly(size)
+    if not 0 < constant.value < math.inf:
+        raise out_of_range(what, size)
+    return constant
+
+
 @lru_cache(maxsize=32)
 def compiled(law: "Law") -> distribution.Distribution:
     """A law with no symbols, in the kernels' terms."""
@@ -152,6 +161,8 @@ def compiled(law: "Law") -> distribution.Distribution:
 
 
 def _compiled_stretch(part: Stretch) -> distribution.Stretch:
+    if part.length != sp.oo:
+        in_range(part.start + part.length, "the largest value of a law")
     explicit = written_out(part.density)
     on_balls = to_ball(explicit)
 
@@ -170,8 +181,8 @@ def _compiled_stretch(part: Stretch) -> distribution.Stretch:
         rational=_polynomials(part.transform) if part.length == sp.oo else None,
         start=exactly(part.start),
         length=exactly(part.length),
-        centre=as_float(part.centre),
-        width=as_float(part.width),
+        centre=in_range(part.centre, "the scale of a law").value,
+        width=in_range(part.width, "the spread of a law").value,
         ball=at_ball,
         floats=partial(_on_floats, part.density),
         takes_complex=not any(node.has(OFFSET) for node in explicit.atoms(Node)),

@@ -1,14 +1,18 @@
-"""Powers that SymPy must not work out.
+"""Powers and factorials that SymPy must not work out.
 
 It takes a fractional power of a rational by factorising, and builds integers with as many digits
 as the exponent's denominator is large. For a fitted shape such as 2.31785402 that never ends.
 """
 
+import math
 from typing import Any
 
 import sympy as sp
+from flint import fmpz
 
+from ruinsym import limits
 from ruinsym.algebra.named import Named
+from ruinsym.algebra.numbers import digit_count
 from ruinsym.laws.parameters import shown
 
 _LARGEST_TERM = 1_000
@@ -45,6 +49,37 @@ class Kept(Named):
 
 def raised(base: Any, exponent: sp.Expr) -> sp.Expr:
     """`base**exponent`, safe whatever is later put into the base."""
-    if exponent.is_Rational and max(exponent.q, abs(exponent)) > _LARGEST_TERM:
+    base = sp.S(base)
+    if exponent.is_Rational and (
+        max(exponent.q, abs(exponent)) > _LARGEST_TERM
+        or (base.is_Rational and digit_count(base) * abs(exponent) > limits.WHOLE_DIGITS)
+    ):
         exponent = sp.sign(exponent) * Kept.of(abs(exponent))
-    return sp.S(base) ** exponent
+    return base**exponent
+
+
+def rising(start: sp.Expr, count: sp.Expr) -> sp.Expr:
+    """`gamma(start + count) / gamma(start)`, as in a moment of order `count`."""
+    if not count.is_Integer:
+        return sp.rf(start, count)
+    if not start.is_Rational:
+        return sp.rf(start, count, evaluate=bool(count <= _LARGEST_TERM))
+    digits = int(count) * digit_count(start + count)
+    limits.require_at_most(digits, limits.MOMENT_DIGITS, "the number of digits of this moment")
+    above = _product(range(start.p, start.p + int(count) * start.q, start.q))
+    return sp.Rational.from_coprime_ints(int(above), int(fmpz(start.q) ** int(count)))
+
+
+def gamma_of(argument: sp.Expr) -> sp.Expr:
+    """The gamma function, written out only where that is quick."""
+    if argument.is_Integer and argument > 0:
+        return rising(sp.S.One, argument - 1)
+    return sp.gamma(argument, evaluate=not (argument.is_Rational and argument > _LARGEST_TERM))
+
+
+def _product(factors: range) -> fmpz:
+    """By halves, so that the long multiplications are few."""
+    half = len(factors) // 2
+    if half < 32:
+        return fmpz(math.prod(factors))
+    return _product(factors[:half]) * _product(factors[half:])

@@ -8,6 +8,7 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from ruinsym.algebra.lambdify.balls import Point, to_ball
+from ruinsym.algebra.lambdify.extremes import blaming_extremes
 from ruinsym.algebra.lambdify.floats import (
     Grid,
     exact_point,
@@ -59,7 +60,7 @@ def evaluate_ball(
     precision, radius, widest, reached = bits + 10, None, None, 0.0
     depth = bits + (_CANCELLED_BITS_IF_CHEAP if is_cheap(expr) else _CANCELLED_BITS)
     while True:
-        with working_precision(precision):
+        with working_precision(precision), blaming_extremes(expr, point):
             value = function(point)
             if (
                 isinstance(value, arb)
@@ -106,7 +107,7 @@ def evaluate_grid(expr: sp.Expr, grid: Grid, tier: Tier, is_signed: bool = False
     for start in progress(range(0, size, piece), "points"):
         where = slice(start, start + piece)
         part = restricted(grid, where)
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), blaming_extremes(expr, part):
             estimate = to_floats(expr)(part)
             missed = estimate.misses(tier)
         values[where] = estimate.value

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ruinsym import limits
+from ruinsym.algebra.numbers import brief
 from ruinsym.errors import ModelError
 from ruinsym.latex.printer import latex
 from ruinsym.laws.empirical import read_sample
@@ -117,7 +118,7 @@ def _order(name: str, order: Any) -> dict[str, int]:
     if name not in (*_BY_EM, "erlang"):
         raise ModelError(f"order is the number of phases, and a {name} law has none to choose")
     if isinstance(order, bool) or not isinstance(order, int | np.integer) or order < 1:
-        raise ModelError(f"order must be a whole number, 1 or more, not {order!r}")
+        raise ModelError(f"order must be a whole number, 1 or more, not {brief(order)}")
     limit = limits.FITTED_PHASES if name in _BY_EM else limits.PHASES
     limits.require_at_most(int(order), limit, "the order")
     return {"order": int(order)}

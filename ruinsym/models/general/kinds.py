@@ -14,7 +14,7 @@ from ruinsym.laws.empirical import Empirical
 from ruinsym.laws.families import Constant, Uniform
 from ruinsym.laws.law import Law
 from ruinsym.laws.mixture import Mixture
-from ruinsym.laws.pieces import compiled, exactly
+from ruinsym.laws.pieces import compiled, in_range
 from ruinsym.laws.reinsurance import Derived, Limited, Scaled, Shifted
 
 _JOINTED = (sp.Piecewise, sp.Heaviside, sp.Abs, sp.Min, sp.Max, sp.sign)
@@ -68,10 +68,11 @@ def waits_of(model: Any) -> list[Law]:
 @lru_cache(maxsize=32)
 def numbers_of(model: Any) -> Poisson | Renewal:
     """A model with no symbols, in the kernels' terms."""
-    premium = exactly(model.premium)
+    premium = in_range(model.premium, "the premium")
     sign = 1 if model._profit == sp.true else -1 if decided(model.loading < 0) else 0
     if is_poisson(model):
-        return Poisson(exactly(model._poisson_rate), premium, compiled(model.claims), sign)
+        rate = in_range(model._poisson_rate, "the rate of claims")
+        return Poisson(rate, premium, compiled(model.claims), sign)
     wait = compiled(model.wait)
     first = compiled(model.first_wait) if isinstance(model.first_wait, Law) else None
     first = wait if model.first_wait == model.wait else first

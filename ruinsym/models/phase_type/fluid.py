@@ -11,6 +11,7 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.algebra.lambdify.balls import constant_ball
+from ruinsym.algebra.lambdify.extremes import out_of_range
 from ruinsym.errors import ModelError
 from ruinsym.kernels.fluid.model import Fluid, Rates
 from ruinsym.laws.phases import Move, Phases
@@ -143,10 +144,7 @@ def fluid_of(model: Any) -> Fluid:
         *(("mean claim", k.mean) for k in _claims(model)),
     ):
         if amount != 0 and abs(_log2(amount)) > _log2(sp.Integer(10)) * limits.UNIT_EXPONENT:
-            raise ModelError(
-                f"the {name} is {sp.N(amount, 3)}, past the limit of 1e±{limits.UNIT_EXPONENT}; "
-                "choose other units of money and time"
-            )
+            raise out_of_range(f"the {name}", amount)
 
     def rates() -> Rates:
         return Rates(
