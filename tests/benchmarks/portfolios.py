@@ -14,6 +14,9 @@ import ruinsym as rs
 from tests.benchmarks.timing import Report, seconds, timed
 from tests.models.portfolios import TARGET, Portfolio
 
+# Of a thousand honest gaps, one this many standard errors wide has a chance under 1%.
+_MOST_GAP = 4.5
+
 
 def files():
     """A name, the claims, their rate, and two surpluses."""
@@ -79,7 +82,9 @@ def sweep(count):
             if claimed and claimed(answer):
                 model, u, value = claimed(answer)
                 gap = portfolio.simulated_gap(model, u, horizon, value)
-                gaps.setdefault(kind, []).append(gap)
+                gaps.setdefault(kind, []).extend([gap] * (gap is not None))
+                if gap and gap > _MOST_GAP:
+                    print(f"seed {seed}, {portfolio.name}: {kind}: {gap:.1f} σ", file=sys.stderr)
     print("\n| question | asked | refused | median | slowest | simulated | largest gap |")
     print("|---" * 7 + "|")
     for kind, taken in times.items():
@@ -87,7 +92,7 @@ def sweep(count):
         cells = [kind, len(taken), refusals.get(kind, 0), seconds(np.median(taken))]
         cells += [seconds(max(taken)), len(found), f"{max(found):.1f} σ" if found else ""]
         print("| " + " | ".join(map(str, cells)) + " |")
-    return sum(refusals.values()) + sum(gap > 4.5 for found in gaps.values() for gap in found)
+    return sum(refusals.values()) + sum(gap > _MOST_GAP for found in gaps.values() for gap in found)
 
 
 def main():

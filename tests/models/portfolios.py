@@ -81,9 +81,15 @@ class Portfolio:
         return rs.Classical(rate=self.rate, claims=rs.Empirical(self.sample), loading=self.loading)
 
     def simulated_gap(self, model, u, horizon, value, claims=4e6):
-        """How many standard errors a probability of ruin lies from a simulation's."""
-        paid = self.rate * np.mean(self.sample > 0)
-        paths = int(np.clip(claims / paid, 100, 50_000)) if horizon == 1 else 4000
+        """How many standard errors a probability of ruin lies from a simulation's; None if a
+        hundred paths would take many more claims than allowed."""
+        paid = self.sample[self.sample > 0]
+        length = self.rate * len(paid) / len(self.sample)
+        if horizon == math.inf:
+            length = (u / paid.mean() + 1) / float(model.loading)
+        if length > claims / 10:
+            return None
+        paths = int(np.clip(claims / length, 100, 50_000))
         estimate, error = model.simulate(u=u, horizon=horizon, paths=paths, seed=1).probability()
         if min(estimate, 1 - estimate) <= 5 * error:
             # A simulation that sees few ruins, or few survivors, understates its own error.
