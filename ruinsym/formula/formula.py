@@ -9,6 +9,7 @@ import sympy as sp
 
 from ruinsym.algebra.conditions import Requirement, decided, enforce_assumptions
 from ruinsym.algebra.numbers import to_exact
+from ruinsym.algebra.packing import packed, unpacked
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula import display, evaluation
@@ -23,6 +24,7 @@ from ruinsym.formula.origin import (
 )
 from ruinsym.formula.values import by_symbol, require_digits, with_pairs
 from ruinsym.kernels.estimate import Tier
+from ruinsym.kernels.precision import in_turn
 from ruinsym.symbols import u
 
 
@@ -65,6 +67,7 @@ class Formula:
         self._origin = origin or Origin()
 
     @cached_property
+    @in_turn()
     def _explicit(self) -> Explicit:
         return self._origin.explicit() or Explicit(written_out(self._compact))
 
@@ -151,6 +154,7 @@ class Formula:
             enforce_assumptions(symbol, value)
         return [requirement.substituted(values) for requirement in self._requirements]
 
+    @in_turn()
     def _substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Formula":
         if not values:
             return self
@@ -193,6 +197,7 @@ class Formula:
         """
         return self._revised(origin=Simplified(self))
 
+    @in_turn()
     def diff(self, symbol: sp.Symbol | str) -> "Formula":
         """The derivative in a symbol, given as itself or by name.
 
@@ -210,6 +215,7 @@ class Formula:
             origin=Differentiated(self, variable),
         )
 
+    @in_turn()
     def latex(self, digits: int | None = None) -> str:
         """LaTeX for math mode, with a "where" line for each name. `digits` gives decimals.
 
@@ -256,6 +262,12 @@ class Formula:
         """
         return self._origin.check(self)
 
+    def __getstate__(self) -> bytes:
+        return packed(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(unpacked(state))
+
     def _sympy_(self) -> sp.Expr:
         return self.expr
 
@@ -265,6 +277,7 @@ class Formula:
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self.latex()}$"
 
+    @in_turn()
     def __str__(self) -> str:
         return display.as_text(self)
 
@@ -273,5 +286,6 @@ class Formula:
             format(float(self), spec) if spec[-1:] in tuple("eEfFgG%") else format(str(self), spec)
         )
 
+    @in_turn()
     def __repr__(self) -> str:
         return display.as_short_text(self)
