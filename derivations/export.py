@@ -5,7 +5,8 @@ from pathlib import Path
 from derivations import SCRIPTS
 from derivations.script import Script, Verification, shown
 from ruinsym.derivation import Status
-from ruinsym.latex.document import DOCUMENT_WIDTH, display, document, escape, prose, typeset
+from ruinsym.latex.document import DOCUMENT_WIDTH, document, escape, in_latex, typeset
+from ruinsym.latex.printer import definitions
 from ruinsym.results import Result, find
 
 _SHEET = "formula-sheet"
@@ -30,12 +31,12 @@ def _entry(result: Result, status: Status) -> str:
     if result.misprint is not None:
         notes.append("corrects a misprint")
     roots = [root for root in result.roots if root != result.equation]
-    displays, remark = typeset(
-        parts["statement"], [*parts["where"], *roots], parts["conditions"], DOCUMENT_WIDTH
-    )
+    meanings = [*parts["where"], *roots]
+    meanings += definitions(*parts["statement"], *meanings)
+    paragraphs = typeset(parts["statement"], meanings, parts["conditions"], DOCUMENT_WIDTH)
     heading = rf"\texttt{{{escape(result.name)}}}\quad {escape(result.title)}"
     heading += rf" \emph{{[{escape('; '.join(notes))}]}}"
-    return "\n".join([heading, *map(display, displays), prose(remark)]).strip()
+    return "\n".join([heading, *map(in_latex, paragraphs)])
 
 
 def formula_sheet() -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from derivations.citing import cited, summarised
 from ruinsym.algebra.calculus import laplace
 from ruinsym.algebra.calculus.modular import difference
 from ruinsym.algebra.named import Notation
@@ -54,6 +55,7 @@ class Verification:
     result: Result
     verify: Callable[[Claim, str], Step]
     via: Via | None
+    assuming: str = ""
 
     def __call__(self, claim: sp.Eq) -> Step:
         source = self.result.source
@@ -64,7 +66,8 @@ class Verification:
             raise ProofError(f"{self.result.name}: {error}") from error
         parts = shown(self.result)
         parts["conditions"] = tuple(c for c in parts["conditions"] if c not in _UNDERSTOOD)
-        return replace(step, **parts)  # type: ignore[arg-type]
+        step = replace(step, **parts)  # type: ignore[arg-type]
+        return summarised(step, self.assuming) if self.assuming else step
 
 
 def prove(
@@ -72,16 +75,20 @@ def prove(
     text: str,
     via: Via | None = None,
     orders: Mapping[sp.Symbol, Sequence[int]] | None = None,
+    assuming: str = "",
     **method: Any,
 ) -> Verification:
-    """Prove a stored result, for symbolic parameters or at the stated orders."""
+    """Prove a stored result, for symbolic parameters or at the stated orders.
+
+    `assuming` says in words what the hypotheses would say at great length.
+    """
 
     def verify(claim: Claim, label: str) -> Step:
         if orders is None:
             return proved(text, claim, label=label, **method)
         return proved_for(text, claim, orders, label=label, **method)
 
-    return Verification(lookup(name), verify, via)
+    return Verification(lookup(name), verify, via, assuming)
 
 
 def check(
@@ -90,6 +97,7 @@ def check(
     points: Sequence[Mapping[Any, Any]],
     against: str,
     via: Via | None = None,
+    assuming: str = "",
     **method: Any,
 ) -> Verification:
     """Check a stored result numerically."""
@@ -97,7 +105,7 @@ def check(
     def verify(claim: Claim, label: str) -> Step:
         return checked(text, claim, points, label=label, against=against, **method)
 
-    return Verification(lookup(name), verify, via)
+    return Verification(lookup(name), verify, via, assuming)
 
 
 Steps = Iterator[Step | Verification]
@@ -118,8 +126,14 @@ class Section:
     @cached_property
     def _derivation(self) -> Derivation:
         steps: list[Step] = []
+        above: set[sp.Basic] = set()
+        papers = [item.result.source.paper for item in self.items if isinstance(item, Verification)]
         for item in self.items:
             step = item(item.result.equation) if isinstance(item, Verification) else item
+            step = cited(step, above, papers[0])
+            above.update(
+                [item.result.equation] if isinstance(item, Verification) else step.statement
+            )
             # A second route to a result need not show it again.
             is_repeated = steps and step.statement == steps[-1].statement
             steps.append(

@@ -11,19 +11,31 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from ruinsym.algebra.proof import DIGITS, ProofError, Rule, compare, equation, equations, prove
+from ruinsym.algebra.proof import (
+    DIGITS,
+    Hypotheses,
+    ProofError,
+    Rule,
+    compare,
+    equation,
+    equations,
+    prove,
+)
 from ruinsym.errors import ModelError
 from ruinsym.latex.breaking import PAGE_WIDTH
 from ruinsym.latex.document import (
     DOCUMENT_WIDTH,
-    display,
+    Display,
+    Scoped,
     document,
     escape,
+    in_latex,
     prose,
+    sentence,
     split_maths,
     typeset,
 )
-from ruinsym.latex.printer import definitions, plain
+from ruinsym.latex.printer import definitions, latex, plain
 
 Claim: TypeAlias = sp.Eq | Iterable[sp.Eq]
 _NOTEBOOK_WIDTH = 44.0
@@ -42,7 +54,8 @@ class Status(StrEnum):
 class Step:
     """One step: what is said, the equations that say it, and how they were verified.
 
-    Steps are made by `proved`, `proved_for`, `checked` and `assumed`.
+    Steps are made by `proved`, `proved_for`, `checked` and `assumed`. `hypotheses` are what the
+    step was told to take as known, and `provisos` the side conditions that it could not prove.
 
     >>> x = sp.Symbol("x")
     >>> proved("Square.", equation((x + 1) ** 2, x**2 + 2 * x + 1))
@@ -56,35 +69,41 @@ class Step:
     label: str = ""
     where: tuple[sp.Basic, ...] = ()
     conditions: tuple[sp.Basic, ...] = ()
+    hypotheses: tuple[sp.Basic, ...] = ()
+    provisos: tuple[sp.Basic, ...] = ()
 
     @property
     def _verdict(self) -> str:
         return f"{self.status}: {self.evidence}" if self.evidence else str(self.status)
 
-    def _paragraphs(self, width: float) -> tuple[list[str], str]:
-        return typeset(self.statement, self.where, self.conditions, width)
+    def _paragraphs(self, width: float) -> list[Display | str]:
+        """Formulas, and the sentences between them."""
+        paragraphs = typeset(self.statement, self._meanings, self.conditions, width)
+        paragraphs += sentence("This assumes", self.hypotheses, width)
+        return paragraphs + sentence("It holds provided", self.provisos, width)
+
+    @property
+    def _meanings(self) -> tuple[sp.Basic, ...]:
+        shown = (*self.statement, *self.where, *self.hypotheses, *self.provisos)
+        return (*self.where, *definitions(*shown))
 
     def latex(self, width: float = PAGE_WIDTH) -> str:
         """A paragraph for a document that loads amsmath; equations are broken at `width` ems."""
         label = rf"\textbf{{{prose(self.label)}.}} " if self.label else ""
         words = rf"{label}{prose(self.text)} {{\footnotesize\emph{{[{prose(self._verdict)}]}}}}"
-        displays, remark = self._paragraphs(width)
-        return "\n".join([words, *map(display, displays), prose(remark)]).strip()
+        return "\n".join([words, *map(in_latex, self._paragraphs(width))])
 
     def _repr_markdown_(self) -> str:
         label = f"**{_markdown(self.label)}.** " if self.label else ""
         words = f"{label}{_markdown(self.text)} *({_markdown(self._verdict)})*"
-        displays, remark = self._paragraphs(_NOTEBOOK_WIDTH)
-        shown = (f"$${' '.join(line.split())}$$" for line in displays)
-        return "\n\n".join([words, *shown, _markdown(remark)]).strip()
+        shown = (
+            f"$${' '.join(part.maths.split())}$$" if isinstance(part, Display) else _markdown(part)
+            for part in self._paragraphs(_NOTEBOOK_WIDTH)
+        )
+        return "\n\n".join([words, *shown])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # SymPy would decide an equation as it is unpickled, so its sides travel apart.
-        parts = [part.args if isinstance(part, sp.Eq) else part for part in self.statement]
-        return _restored, (
-            parts,
-            {name: v for name, v in vars(self).items() if name != "statement"},
-        )
+        return _restored, ({name: _packed(value) for name, value in vars(self).items()},)
 
     def __repr__(self) -> str:
         return f"[{self.status}] {self.label + ': ' if self.label else ''}{self.text}"
@@ -92,13 +111,31 @@ class Step:
     def __str__(self) -> str:
         label = f"{self.label}: " if self.label else ""
         lines = [f"{label}{self.text} [{self._verdict}]", *map(plain, self.statement)]
-        lines += [f"where {plain(line)}" for line in (*self.where, *definitions(*self.statement))]
-        return "\n    ".join(lines + [f"for {plain(line)}" for line in self.conditions])
+        remarks = {
+            "where": self._meanings,
+            "for": self.conditions,
+            "assuming": self.hypotheses,
+            "provided": self.provisos,
+        }
+        lines += [f"{word} {plain(line)}" for word, said in remarks.items() for line in said]
+        return "\n    ".join(lines)
 
 
-def _restored(parts: list[Any], fields: dict[str, Any]) -> Step:
-    statement = tuple(equation(*part) if isinstance(part, tuple) else part for part in parts)
-    return Step(statement=statement, **fields)
+def _packed(value: Any) -> Any:
+    """SymPy would decide a relation as it is unpickled, so its sides travel apart."""
+    if not isinstance(value, tuple):
+        return value
+    return tuple([type(part), *part.args] if isinstance(part, sp.Rel) else part for part in value)
+
+
+def _unpacked(value: Any) -> Any:
+    if isinstance(value, list):
+        return value[0](*value[1:], evaluate=False)
+    return tuple(map(_unpacked, value)) if isinstance(value, tuple) else value
+
+
+def _restored(fields: dict[str, Any]) -> Step:
+    return Step(**{name: _unpacked(value) for name, value in fields.items()})
 
 
 def _markdown(text: str) -> str:
@@ -210,11 +247,18 @@ def proved(text: str, claim: Claim, *, label: str = "", **method: Any) -> Step:
     ruinsym.algebra.proof.claims.ProofError: 'Invert.' fails: the difference of the sides does not reduce to zero
     """  # noqa: E501
     claims = equations(claim)
+    series = method.pop("series", None)
     with _reporting(label or repr(text)):
-        for part in claims:
-            prove(part, **method)
-    evidence = "term by term" if method.get("series") is not None else ""
-    return Step(text, claims, Status.PROVED, evidence, label)
+        known = Hypotheses.of(**method)
+        provisos = _once(proviso for part in claims for proviso in prove(part, known, series))
+    evidence = "" if series is None else "term by term"
+    return Step(
+        text, claims, Status.PROVED, evidence, label, (), (), known.shown(*claims), provisos
+    )
+
+
+def _once(lines: Iterable[sp.Basic]) -> tuple[sp.Basic, ...]:
+    return tuple(dict.fromkeys(lines))
 
 
 def proved_for(
@@ -240,15 +284,34 @@ def proved_for(
     ranges = {symbol: list(values) for symbol, values in orders.items()}
     if not ranges or not all(ranges.values()):
         raise ModelError("state at least one order")
+    series = method.pop("series", None)
+    hypotheses: dict[tuple[sp.Eq, ...], list[sp.Basic]] = {}
+    provisos: list[sp.Basic] = []
     for values in product(*ranges.values()):
         at = dict(zip(ranges, values, strict=True))
-        rules = [at, *(using(*values) if callable(using) else using), at]
+        rules = using(*values) if callable(using) else using
         relations = modulo(*values) if callable(modulo) else modulo
+        orders_said = tuple(equation(symbol, value) for symbol, value in at.items())
         with _reporting(f"{label or repr(text)}, for {at},"):
-            for part in claims:
-                prove(part, rules, relations, **method)
-    stated = (f"${sp.latex(s)} = {', '.join(map(str, values))}$" for s, values in ranges.items())
-    return Step(text, claims, Status.PROVED_FOR_ORDERS, " and ".join(stated), label)
+            known = Hypotheses.of([at, *rules, at], relations, **method)
+            provisos += [proviso for part in claims for proviso in prove(part, known, series)]
+        hypotheses[orders_said] = [h for h in known.shown(*claims) if h not in orders_said]
+    stated = (f"${latex(s)} = {', '.join(map(str, values))}$" for s, values in ranges.items())
+    shown = _by_order(hypotheses), _once(provisos)
+    return Step(text, claims, Status.PROVED_FOR_ORDERS, " and ".join(stated), label, (), (), *shown)
+
+
+def _by_order(lines: Mapping[tuple[sp.Eq, ...], list[sp.Basic]]) -> tuple[sp.Basic, ...]:
+    """What is said at every order; and then the rest, each with the orders that it is said of."""
+    first, *others = lines.values()
+    shared = [line for line in first if all(line in said for said in others)]
+    special = (
+        Scoped(line, *orders)
+        for orders, said in lines.items()
+        for line in said
+        if line not in shared
+    )
+    return _once([*shared, *special])
 
 
 def checked(
@@ -276,10 +339,13 @@ def checked(
     if len(points) < 2:
         raise ModelError("a numerical check needs at least two points")
     with _reporting(label or repr(text)):
-        for part in claims:
-            compare(part, points, digits=digits, **method)
-    evidence = f"{digits} digits at {len(points)} points{', against ' * bool(against)}{against}"
-    return Step(text, claims, Status.CHECKED, evidence, label)
+        found = [compare(part, points, digits=digits, **method) for part in claims]
+    count = min((agreement.points for agreement in found if agreement.points), default=0)
+    evidence = f"{digits} digits{f' at {count} points' * bool(count)}"
+    evidence += f", against {against}" * bool(against)
+    hypotheses = Hypotheses.of(method.get("using", ())).shown(*claims)
+    provisos = _once(proviso for agreement in found for proviso in agreement.provisos)
+    return Step(text, claims, Status.CHECKED, evidence, label, (), (), hypotheses, provisos)
 
 
 def assumed(

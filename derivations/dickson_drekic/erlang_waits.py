@@ -105,6 +105,7 @@ def erlang_roots() -> Steps:
         orders=_ORDERS,
         using=_constants(),
         modulo=_root_conditions,
+        assuming="the conditions at the roots, and the constants of the solution",
     )
     for name, text, other in (
         ("erlang_root_weights", "The solution has the weights:", "erlang_scale"),
@@ -117,6 +118,7 @@ def erlang_roots() -> Steps:
             orders={n: range(1, 5)},
             using=[stored(other)],
             modulo=_root_conditions,
+            assuming="the conditions at the roots, and the constants of the solution",
         )
     yield check(
         "erlang_joint_density_from_zero",

@@ -43,6 +43,8 @@ from ruinsym.results.notation import (
 )
 from ruinsym.symbols import n, s, t, u, x, y
 
+_ANY_LAW = r"that $k$ is the density of a two-phase law with generator $\mathbf S$"
+
 
 def _any_two_phase_law() -> list[Rule]:
     """The density, mean and coefficients of a phase-type(2) law with symbolic entries."""
@@ -63,9 +65,10 @@ def penalty_equation() -> Steps:
         r"For a generator $\mathbf S$, put $A_2 = 1/\det\mathbf S$ and "
         r"$A_1 = -A_2\operatorname{tr}\mathbf S$.",
         using=law,
+        assuming=_ANY_LAW,
     )
-    yield prove("two_phase_wait_mass", "The density has mass 1.", using=law)
-    yield prove("two_phase_wait_mean", r"Its mean is $\mu$.", using=law)
+    yield prove("two_phase_wait_mass", "The density has mass 1.", using=law, assuming=_ANY_LAW)
+    yield prove("two_phase_wait_mean", r"Its mean is $\mu$.", using=law, assuming=_ANY_LAW)
     yield assumed(
         "Condition on the time of the first claim, and on its size.", because="the renewal property"
     )

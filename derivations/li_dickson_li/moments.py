@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from derivations.citing import summarised
 from derivations.reference.models import classical
 from derivations.script import FLUID, Section, Steps, check, prove, stored
 from ruinsym.algebra.calculus.terms import terms
@@ -35,6 +36,9 @@ _GIVEN_RUIN: list[Rule] = [
     {covariance: lambda A, B, u: mean(A * B, u) - mean(A, u) * mean(B, u)},
     {mean: lambda A, u: on_ruin(A, u) / psi(u)},
 ]
+_BY_LINEARITY = "(4.1), and that expectation is linear"
+_BY_DERIVATIVES = "that moments are derivatives of the joint transform"
+_BY_TRANSFORM = "that moments are derivatives of the joint transform for exponential claims"
 
 
 def _linear(polynomial: sp.Expr, start: sp.Expr) -> sp.Expr:
@@ -72,7 +76,13 @@ def _derivatives(joint: Callable[..., sp.Expr]) -> Callable[[sp.Expr, sp.Expr], 
 def pathwise_moments() -> Steps:
     """Moments, from the pathwise identity."""
     linear = [*_GIVEN_RUIN, {psi(u): on_ruin(1, u)}, {on_ruin: _linear}]
-    yield prove("total_moment", "Raise (4.1) to a power.", orders={n: range(7)}, using=linear)
+    yield prove(
+        "total_moment",
+        "Raise (4.1) to a power.",
+        orders={n: range(7)},
+        using=linear,
+        assuming=_BY_LINEARITY,
+    )
     for name, text in (
         ("total_mean_on_ruin", "Its mean needs only a constant premium rate, in any model."),
         ("total_mean", "Given ruin:"),
@@ -80,7 +90,7 @@ def pathwise_moments() -> Steps:
         ("total_variance", "The variance is:"),
         ("time_total_moment", "Multiply (4.1) by $T$."),
     ):
-        yield prove(name, text, using=linear)
+        yield prove(name, text, using=linear, assuming=_BY_LINEARITY)
 
 
 @Section
@@ -99,10 +109,12 @@ def exponential_moments() -> Steps:
     ]
     # The loading is positive, which settles the sign of the square root in R.
     loaded = [*by_transform, {c: (1 + theta) * lam / alpha}]
-    yield prove("exponential_total_mean", "Differentiate once.", using=loaded)
-    yield prove("exponential_total_variance", "And again.", using=loaded)
+    yield prove(
+        "exponential_total_mean", "Differentiate once.", using=loaded, assuming=_BY_TRANSFORM
+    )
+    yield prove("exponential_total_variance", "And again.", using=loaded, assuming=_BY_TRANSFORM)
     excess = c * alpha - lam
-    yield proved(
+    covariances = proved(
         "The covariances follow likewise.",
         [
             equation(covariance(T, S, u), c * (c * alpha + lam + 2 * lam * alpha * u) / excess**3),
@@ -113,6 +125,7 @@ def exponential_moments() -> Steps:
         ],
         using=loaded,
     )
+    yield summarised(covariances, _BY_TRANSFORM)
     example = [*by_transform, {alpha: 1, lam: 1, c: sp.Rational(11, 10)}]
     for name, text in (
         (
@@ -125,7 +138,7 @@ def exponential_moments() -> Steps:
         ("example_time_total_correlation", "The correlation with the time is then:"),
         ("example_count_total_correlation", "That with the count is:"),
     ):
-        yield prove(name, text, using=example)
+        yield prove(name, text, using=example, assuming=_BY_TRANSFORM)
 
 
 @Section
@@ -139,6 +152,7 @@ def cross_moment() -> Steps:
             {on_ruin: lambda value, start: value * path(start)},
             {Phi(u, delta, r, a): sp.exp(-delta * T - r * S) * a**N * path(u)},
         ],
+        assuming="that each expectation is a sum over the paths",
     )
     yield prove(
         "joint_transform_mixed_derivative",
@@ -152,6 +166,21 @@ def cross_moment() -> Steps:
         points,
         FLUID,
         using=moments,
+        assuming=_BY_DERIVATIVES,
     )
-    yield check("count_total_moment_transform", "For $s > 0$:", points, FLUID, using=moments)
-    yield check("count_total_moment", "Invert the products.", points, FLUID, using=moments)
+    yield check(
+        "count_total_moment_transform",
+        "For $s > 0$:",
+        points,
+        FLUID,
+        using=moments,
+        assuming=_BY_DERIVATIVES,
+    )
+    yield check(
+        "count_total_moment",
+        "Invert the products.",
+        points,
+        FLUID,
+        using=moments,
+        assuming=_BY_DERIVATIVES,
+    )

@@ -211,7 +211,7 @@ def _penalties(wait: PhaseLaw, claim: PhaseLaw, c: acb, fluid: Fluid) -> dict[st
 
 
 def _renewal(k: int, rates: tuple[str, ...]) -> Point:
-    c = number("1.9")
+    c = number(("1.9", "2.2")[k])
     claim = PhaseLaw(["0.35", "0.65"], [["-1.3", "0.4"], ["0.2", "-0.8"]])
     two_phase = PhaseLaw(["0.3", "0.7"], [["-0.6", "0.25"], ["0.15", "-1.4"]])
     wait = PhaseLaw.in_turn(*rates) if rates else two_phase

@@ -102,6 +102,16 @@ class Notation(sp.Expr):
         return self._filled(self.args[1], printer)
 
 
+class Words(sp.Basic):
+    """A phrase among formulas. It may hold $inline$ mathematics."""
+
+    def __new__(cls, text: str | Str) -> "Words":
+        return super().__new__(cls, Str(str(text)))
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.args[0].name
+
+
 def unnamed(expr: sp.Basic) -> sp.Basic:
     """`expr` with every named part written out."""
     return expr.replace(lambda part: isinstance(part, Named), lambda part: part.value)

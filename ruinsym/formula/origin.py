@@ -9,6 +9,7 @@ import sympy as sp
 from ruinsym.algebra.conditions import decided
 from ruinsym.algebra.node import Node
 from ruinsym.algebra.simplify import simplified
+from ruinsym.algebra.substitution import replace
 from ruinsym.errors import UnsupportedError
 
 if TYPE_CHECKING:
@@ -34,10 +35,10 @@ class Explicit:
 
 
 def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
-    """All at once, and never into a bound variable."""
+    """All at once. No bound variable is replaced, and none captures a value."""
     own = {symbol: value for symbol, value in values.items() if symbol in expr.free_symbols}
     if any(hasattr(part, "bound_symbols") for part in sp.preorder_traversal(expr)):
-        return expr.subs(own, simultaneous=len(own) > 1)
+        return sp.sympify(replace(expr, own), strict=True)
     return sp.sympify(expr.xreplace(own), strict=True)
 
 

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import sympy as sp
 
+from ruinsym.algebra.named import Words
 from ruinsym.latex.boxes import read, width_of
 from ruinsym.latex.breaking import PAGE_WIDTH, break_equation
-from ruinsym.latex.printer import definitions, latex
+from ruinsym.latex.printer import latex
 
 _ESCAPES = {
     "\\": r"\textbackslash{}",
@@ -68,24 +70,75 @@ def prose(text: str) -> str:
 
 def broken(statement: sp.Basic, width: float = PAGE_WIDTH, relation: str | None = None) -> str:
     """A relation or an expression for math mode, on lines that fit."""
+    if isinstance(statement, Scoped) and _is_long(latex(statement), width):
+        line, *orders = statement.args
+        at = rf"\text{{at }} {', '.join(map(latex, orders))}\colon\quad "
+        if isinstance(line, sp.Rel):
+            sign = _RELATIONS.get(line.rel_op, line.rel_op)
+            return break_equation(at + latex(line.lhs), latex(line.rhs), relation=sign, width=width)
     if not isinstance(statement, sp.Rel):
         return break_equation("", latex(statement), width=width)
     sign = relation or _RELATIONS.get(statement.rel_op, statement.rel_op)
     return break_equation(latex(statement.lhs), latex(statement.rhs), relation=sign, width=width)
 
 
+class Display(NamedTuple):
+    """A formula on lines of its own."""
+
+    maths: str
+
+
+class Scoped(sp.Basic):
+    """A line that is said only of some orders, which follow it."""
+
+    def _latex(self, printer: Any) -> str:
+        line, *orders = map(printer._print, self.args)
+        return rf"{line} \ \text{{at}}\ {', '.join(orders)}"
+
+    def _sympystr(self, printer: Any) -> str:
+        line, *orders = map(printer._print, self.args)
+        return f"{line} at {', '.join(orders)}"
+
+
+def _is_long(line: str, width: float) -> bool:
+    return r"\begin" in line or width_of(read(line)) > width / 2
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
 def typeset(
     statement: Sequence[sp.Basic],
-    where: Sequence[sp.Basic],
+    meanings: Sequence[sp.Basic],
     conditions: Sequence[sp.Basic],
     width: float,
-) -> tuple[list[str], str]:
+) -> list[Display | str]:
     """The formulas to display, and a sentence with the short definitions and the conditions."""
-    meanings = [broken(line, width) for line in (*where, *definitions(*statement, *where))]
-    long = [line for line in meanings if width_of(read(line)) > width / 2 or r"\begin" in line]
-    short = [f"${line}$" for line in (*meanings, *map(latex, conditions)) if line not in long]
-    listed = " and ".join(filter(None, [", ".join(short[:-1]), *short[-1:]]))
-    return [broken(part, width) for part in statement] + long, listed and f"Here {listed}."
+    lines = [broken(line, width) for line in meanings]
+    long = [line for line in lines if _is_long(line, width)]
+    short = [f"${line}$" for line in (*lines, *map(latex, conditions)) if line not in long]
+    displays = [Display(line) for line in [broken(part, width) for part in statement] + long]
+    return [*displays, *[f"Here {_listed(short)}."] * bool(short)]
+
+
+def sentence(opening: str, parts: Sequence[sp.Basic], width: float) -> list[Display | str]:
+    """Some words and a list of formulas, of which the long ones are displayed after the rest."""
+    short, long = [], []
+    for part in parts:
+        if isinstance(part, Words):
+            short.append(str(part))
+        elif _is_long(line := broken(part, width), width):
+            long.append(Display(line))
+        else:
+            short.append(f"${line}$")
+    if long:
+        return [f"{opening} {', '.join(short)}{' and' * bool(short)}".strip(), *long]
+    return [f"{opening} {_listed(short)}."] * bool(short)
+
+
+def in_latex(paragraph: Display | str) -> str:
+    return display(paragraph.maths) if isinstance(paragraph, Display) else prose(paragraph)
 
 
 def display(maths: str) -> str:

@@ -3,14 +3,11 @@
 The tests share one file so that one process verifies each section once.
 """
 
-import os
-import random
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
-import sympy as sp
 
 from derivations import SCRIPTS
 from derivations.__main__ import main
@@ -18,12 +15,12 @@ from derivations.export import standing, step_counts
 from derivations.script import Verification
 from ruinsym import results
 from ruinsym.algebra.calculus.modular import difference, vanishes
-from ruinsym.algebra.proof import ProofError, equation
+from ruinsym.algebra.proof import ProofError
 from ruinsym.derivation import Status
+from tests.derivations.mutants import CHANGES, mutants
 
 SECTIONS = [section for script in SCRIPTS for section in script.sections]
 by_section = pytest.mark.parametrize("section", SECTIONS, ids=lambda section: section.__name__)
-SEED = os.environ.get("RUINSYM_MUTATION_SEED", "0")
 
 
 def verifications(sections=SECTIONS):
@@ -44,56 +41,13 @@ def is_rejected(checks, claim):
     return False
 
 
+def wrong_formula(result):
+    return next(mutants(result.equation, result.name, CHANGES))
+
+
 def alters(original, changed):
     """False if the change is provably none, as for a sign under an even power."""
     return not vanishes(difference(changed) - difference(original))
-
-
-def changes(expr, is_index=False):
-    """Each way to change one sign, factor or index, as a function that builds the result."""
-    if is_index:
-        if expr.is_finite is not False:
-            yield lambda: expr + 1
-    elif expr.is_Add or expr.is_Mul:
-        for k in range(len(expr.args) if expr.is_Add else 1):
-            for factor in (-1, 2):
-                yield lambda k=k, factor=factor: with_part(expr, k, factor * expr.args[k])
-    if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
-        for change in changes(expr.function):
-            yield lambda change=change: expr.func(change(), *expr.limits)
-        if not isinstance(expr, sp.Integral):
-            *inner, (index, first, last) = expr.limits
-            yield lambda: expr.func(expr.function, *inner, (index, first + 1, last))
-    elif isinstance(expr, sp.hyper):
-        for k, b in enumerate(expr.bq):
-            lower = [*expr.bq[:k], b + 1, *expr.bq[k + 1 :]]
-            yield lambda lower=lower: sp.hyper(expr.ap, lower, expr.argument)
-        for change in changes(expr.argument):
-            yield lambda change=change: sp.hyper(expr.ap, expr.bq, change())
-    elif isinstance(expr, sp.Piecewise):
-        for k, (value, condition) in enumerate(expr.args):
-            for change in changes(value):
-                yield lambda k=k, change=change, c=condition: with_part(expr, k, (change(), c))
-    elif not isinstance(expr, sp.Derivative | sp.Subs | sp.Indexed | sp.Max):
-        for k, part in enumerate(expr.args):
-            is_order = k == 0 and isinstance(expr, sp.factorial | sp.besseli | sp.lowergamma)
-            is_power = k == 1 and expr.is_Pow and expr.is_commutative
-            for change in changes(part, is_order or is_power):
-                yield lambda k=k, change=change: with_part(expr, k, change())
-
-
-def with_part(expr, k, part):
-    return expr.func(*expr.args[:k], part, *expr.args[k + 1 :])
-
-
-def mutant(result, seed):
-    lhs, rhs = result.equation.args
-    options = [lambda change=change: equation(lhs, change()) for change in changes(rhs)]
-    options += [lambda change=change: equation(change(), rhs) for change in changes(lhs)]
-    if rhs != 0:
-        options += [lambda: equation(lhs, -rhs), lambda: equation(lhs, 2 * rhs)]
-    random.Random(f"{seed} {result.name}").shuffle(options)
-    return next(new for option in options if (new := option()) != result.equation)
 
 
 @by_section
@@ -102,7 +56,7 @@ def test_section_holds_and_rejects_wrong_formulas(section):
     survivors = []
     for name, checks in verifications([section]).items():
         result = results[name]
-        for wrong in filter(lambda e: e is not None, [result.misprint, mutant(result, SEED)]):
+        for wrong in filter(lambda e: e is not None, [result.misprint, wrong_formula(result)]):
             if not is_rejected(checks, wrong) and alters(result.equation, wrong):
                 survivors.append((name, wrong))
     assert not survivors

@@ -2,11 +2,15 @@
 
 import sympy as sp
 from sympy.core.assumptions import check_assumptions
-from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.calculus.generators import canonical
 from ruinsym.algebra.calculus.inputs import expression, unshadowed
-from ruinsym.algebra.calculus.ranges import exchange_condition, point_between, termwise
+from ruinsym.algebra.calculus.ranges import (
+    exchange_condition,
+    is_continuous,
+    point_between,
+    termwise,
+)
 from ruinsym.algebra.calculus.signs import (
     is_avoidably_zero,
     is_nonnegative,
@@ -24,12 +28,6 @@ from ruinsym.algebra.calculus.terms import (
     terms,
 )
 from ruinsym.errors import ModelError, UnsupportedError
-
-# Each is continuous wherever its arguments are; an undefined function is taken to be smooth.
-_SMOOTH = (
-    *(sp.Add, sp.Mul, sp.Integral, sp.Tuple, AppliedUndef),
-    *(sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.erfc),
-)
 
 
 def integrate(expr: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.Expr:
@@ -115,27 +113,9 @@ def _fundamental(slope: sp.Derivative, x: sp.Symbol, low: sp.Expr, high: sp.Expr
     others = list(slope.variables)
     others.remove(x)
     primitive = slope.expr.diff(*others) if others else slope.expr
-    anywhere = sp.Dummy(real=True)
-    if is_nonnegative(high - low):
-        anywhere = low + sp.Dummy(nonnegative=True)
-
-    def is_continuous(part: sp.Expr) -> bool:
-        if part == x or not part.has(x):
-            return True
-        if isinstance(part, sp.Derivative | sp.Subs):
-            return is_continuous(part.expr)
-        if isinstance(part, sp.Pow | sp.log):
-            base = part.args[0].subs(x, anywhere)
-            is_root = part.is_Pow and is_positive(part.exp) and is_nonnegative(base)
-            is_polynomial = part.is_Pow and part.exp.is_integer and is_nonnegative(part.exp)
-            is_regular = is_polynomial or is_root or is_positive(base)
-        elif isinstance(part, sp.besseli | sp.besselj):
-            is_regular = bool(part.order.is_integer)
-        else:
-            is_regular = isinstance(part, _SMOOTH)
-        return is_regular and all(map(is_continuous, part.args))
-
-    return primitive.subs(x, high) - primitive.subs(x, low) if is_continuous(primitive) else None
+    if not is_continuous(primitive, x, low, high):
+        return None
+    return primitive.subs(x, high) - primitive.subs(x, low)
 
 
 def _of_series(

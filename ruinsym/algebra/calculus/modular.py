@@ -49,7 +49,7 @@ def as_expression(polynomial: Polynomial, meanings: Sequence[sp.Expr]) -> sp.Exp
     """A polynomial of flint's, with each generator replaced by what it stands for."""
     return sp.Add(
         *(
-            sp.Rational(int(factor.p), int(factor.q))
+            sp.Rational(int(factor.numerator), int(factor.denominator))
             * sp.Mul(*(m ** int(k) for m, k in zip(meanings, powers, strict=True) if k))
             for powers, factor in polynomial.terms()
         )
@@ -130,6 +130,9 @@ class _Field:
                     roots[power.base] = math.lcm(roots[power.base], power.exp.q)
         self._ring = Ring(list(roots), roots)
         self._meanings = [generators.restore(g ** sp.Rational(1, q)) for g, q in roots.items()]
+        # What was divided by, in using the equations.
+        self._divided: list[Polynomial] = []
+        self._has_several = len(stated) > 1
         self._relations: list[tuple[int, int, Polynomial, Polynomial]] = []
         for symbol, square in generators.squares.items():
             self._bind(symbol, symbol**2 - square, generators.meaning[symbol])
@@ -158,6 +161,7 @@ class _Field:
         common = (as_expression(factor, self._meanings) for factor, _ in content.factor()[1])
         if not all(isinstance(factor, AppliedUndef) or is_nonzero(factor) for factor in common):
             return
+        self._divided.append(content)
         self._relations.append(
             (index, degree, coefficients[degree] / content, polynomial / content)
         )
@@ -171,6 +175,9 @@ class _Field:
                     generator = self._ring.context.gen(index)
                     top = polynomial // generator ** (degree + excess)
                     shared = top.gcd(leading)
+                    # By Gauss's lemma, a single equation may lose its degree without harm.
+                    if self._has_several:
+                        self._divided.append(leading / shared)
                     polynomial = _times(polynomial, leading / shared) - _times(
                         top / shared * generator**excess, relation
                     )
@@ -178,12 +185,23 @@ class _Field:
                 break
         return polynomial
 
+    def divisors(self) -> list[sp.Expr]:
+        different = {str(part): part for part in self._divided if not part.is_constant()}
+        factors = (factor for part in different.values() for factor, _ in part.factor()[1])
+        return list({as_expression(factor, self._meanings) for factor in factors})
+
+
+def vanishes_unless(expr: sp.Expr, modulo: Relations) -> list[sp.Expr] | None:
+    """If the expression reduces to zero, what must not be zero for the equations to say so."""
+    field = _Field(expr, modulo)
+    return field.divisors() if field.numerator.is_zero() else None
+
 
 def vanishes(expr: sp.Expr, modulo: Relations | None = None) -> bool:
     """Whether the expression reduces to zero. False means "not shown", not "nonzero".
 
     Each equation in `modulo` is a polynomial in its key. The answer holds wherever the
-    expression is defined and, if there are several equations, none loses its degree. An equation
+    expression is defined and nothing that `vanishes_unless` lists is zero. An equation
     with a factor that may be zero is not used, unless that is an undefined function's value.
     """
     return bool(_Field(expr, modulo or {}).numerator.is_zero())

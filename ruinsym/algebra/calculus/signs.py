@@ -16,12 +16,19 @@ def _spellings(expr: sp.Expr) -> Iterator[sp.Expr]:
     """Forms in which SymPy may see a sign, the cheapest first."""
     yield expr
     yield sp.factor(expr)
+    if expr.has(sp.RisingFactorial):
+        yield expr.replace(sp.RisingFactorial, _rising_by_gammas)
     counts = {
         k: sp.Dummy(integer=True, nonnegative=True) + 1
         for k in expr.free_symbols
         if k.is_integer and k.is_positive
     }
     yield sp.expand(expr.xreplace(counts))
+
+
+def _rising_by_gammas(start: sp.Expr, count: sp.Expr) -> sp.Expr:
+    is_regular = start.is_positive and count.is_nonnegative
+    return sp.gamma(start + count) / sp.gamma(start) if is_regular else sp.rf(start, count)
 
 
 def is_positive(expr: sp.Expr) -> bool:

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 
-from ruinsym.algebra.named import unnamed
+from ruinsym.algebra.named import Notation, unnamed
 from ruinsym.errors import ModelError
 
 # An equation, whose left side is a pattern; or symbols' values and functions' definitions.
@@ -23,13 +23,25 @@ def equation(lhs: Any, rhs: Any) -> sp.Eq:
     return sp.Eq(lhs, rhs, evaluate=False)
 
 
+def declared_as(value: sp.Expr, kind: str) -> sp.Basic:
+    return Notation(rf"<0> \text{{ is {kind}}}", f"<0> is {kind}", value)
+
+
+def pairs(rule: Rule) -> Mapping[Any, Any]:
+    """What a rule replaces, and by what."""
+    if isinstance(rule, sp.Eq):
+        return {rule.lhs: rule.rhs}
+    if not isinstance(rule, Mapping):
+        raise ModelError(f"a rule is an unevaluated equation or a mapping, not {rule}")
+    return rule
+
+
 def rewritten(expr: sp.Expr, rules: Iterable[Rule]) -> sp.Expr:
     """Apply each rule once, in order, everywhere in the expression."""
     expr = unnamed(expr)
     for rule in rules:
-        pairs = {rule.lhs: rule.rhs} if isinstance(rule, sp.Eq) else rule
         values = {}
-        for old, new in pairs.items():
+        for old, new in pairs(rule).items():
             if isinstance(old, type):
                 expr = expr.replace(old, new)
             elif isinstance(old, AppliedUndef):
@@ -68,9 +80,11 @@ def substituted(expr: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     if expr in values:
         return values[expr]
     if isinstance(expr, ExprWithLimits):
+        definite(expr)
         inner, limits = dict(values), []
         for variable, *bounds in reversed(expr.limits):
             bounds = [substituted(bound, inner) for bound in bounds]
+            inner = _free_of(inner, variable)
             inner[variable] = sp.Dummy(variable.name, **variable.assumptions0)
             limits.append((inner[variable], *bounds))
         return expr.func(substituted(expr.function, inner), *reversed(limits))
@@ -79,11 +93,24 @@ def substituted(expr: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     if isinstance(expr, sp.Subs):
         bound = {v: sp.Dummy(v.name, **v.assumptions0) for v in expr.variables}
         point = [substituted(value, values) for value in expr.point]
-        return sp.Subs(substituted(expr.expr, {**values, **bound}), list(bound.values()), point)
+        body = substituted(expr.expr, _free_of(values, *bound) | bound)
+        return sp.Subs(body, list(bound.values()), point)
     if not expr.args or isinstance(expr, sp.IndexedBase):
         return expr
     arguments = tuple(substituted(argument, values) for argument in expr.args)
     return expr if arguments == expr.args else expr.func(*arguments)
+
+
+def _free_of(values: Mapping[sp.Expr, sp.Expr], *bound: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+    """What is said of exp(z) says nothing of it where z is another, bound, variable."""
+    return {old: new for old, new in values.items() if old.free_symbols.isdisjoint(bound)}
+
+
+def definite(expr: ExprWithLimits) -> sp.Tuple:
+    """The outermost variable and its two limits."""
+    if any(len(limit) != 3 for limit in expr.limits):
+        raise ProofError(f"{expr} needs both its limits")
+    return expr.limits[-1]
 
 
 def _derivative_at(derivative: sp.Derivative, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
@@ -96,9 +123,9 @@ def _derivative_at(derivative: sp.Derivative, values: Mapping[sp.Expr, sp.Expr])
         for old, new in at.items()
     )
     fresh = at if renamed and not clash else {v: sp.Dummy(v.name, **v.assumptions0) for v in at}
-    inner = sp.Derivative(
-        substituted(derivative.expr, {**values, **fresh}), *map(fresh.get, derivative.variables)
-    )
+    # A value at one point, as of exp(z), does not hold nearby.
+    body = substituted(derivative.expr, _free_of(values, *at) | fresh)
+    inner = sp.Derivative(body, *map(fresh.get, derivative.variables))
     return inner if fresh is at else sp.Subs(inner, list(fresh.values()), list(at.values()))
 
 

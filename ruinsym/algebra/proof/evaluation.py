@@ -4,20 +4,26 @@ It gives no error bound and needs none: two sides that agree to 30 digits vouch 
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, reduce
+from itertools import pairwise
 from operator import mul
 from typing import Any
 
 import sympy as sp
 from flint import acb, acb_mat, arb, ctx
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom
 
+from ruinsym.algebra.calculus.ranges import inside, is_bounded, kinks
+from ruinsym.algebra.calculus.terms import linear
 from ruinsym.algebra.named import Named
 from ruinsym.algebra.numbers import ball_rational, rational_ball
-from ruinsym.algebra.proof.claims import ProofError
-from ruinsym.algebra.proof.quadrature import derivative, integral, series
+from ruinsym.algebra.proof.claims import ProofError, definite
+from ruinsym.algebra.proof.probes import FAR, NEAR, Function, far_out, has_pole
+from ruinsym.algebra.proof.quadrature import Lookout, derivative, integral, series, size
 
 # An int, an acb, an acb_mat, or a list of numbers for an indexed symbol.
 Value = Any
@@ -25,6 +31,8 @@ Point = dict[sp.Basic, Value]
 Compiled = Callable[[Point], Value]
 
 _MAX_FINITE_SUM = 100_000
+_PROBED_VISITS = (1, 6, 12, 40)
+_POLE = "an integral does not converge: its integrand has a pole in the range"
 
 
 @cache
@@ -51,6 +59,14 @@ _FUNCTIONS: dict[type, Callable[..., Value]] = {
     sp.log: lambda z: acb(z).log(),
     sp.sin: lambda z: acb(z).sin(),
     sp.cos: lambda z: acb(z).cos(),
+    sp.tan: lambda z: acb(z).tan(),
+    sp.cot: lambda z: acb(z).cot(),
+    sp.sinh: lambda z: acb(z).sinh(),
+    sp.cosh: lambda z: acb(z).cosh(),
+    sp.tanh: lambda z: acb(z).tanh(),
+    sp.atan: lambda z: acb(z).atan(),
+    sp.erf: lambda z: acb(z).erf(),
+    sp.erfc: lambda z: acb(z).erfc(),
     sp.Abs: lambda z: acb(abs(z)),
     sp.re: lambda z: acb(z.real),
     sp.im: lambda z: acb(z.imag),
@@ -111,14 +127,28 @@ def _to_sympy(value: Value) -> sp.Expr:
     return ball_rational(acb(value).real) + sp.I * ball_rational(acb(value).imag)
 
 
+def is_formula(expr: sp.Basic) -> bool:
+    """Whether the expression is evaluated on balls, quickly and anywhere."""
+    is_known = all(
+        isinstance(part, (*_FUNCTIONS, sp.Piecewise)) for part in expr.atoms(sp.Function)
+    )
+    return is_known and not expr.has(ExprWithLimits, sp.Derivative)
+
+
 class Evaluator:
-    """Turns expressions into functions of a point. `level` sets how fine the quadrature is."""
+    """Turns expressions into functions of a point. `level` sets how fine the quadrature is.
+
+    `unprobed` collects the integrals and series in which divergence could not be looked for.
+    """
 
     def __init__(
         self, functions: Mapping[str, Callable[..., Value]], breaks: Sequence[sp.Expr] = ()
     ) -> None:
         self.level = 0
         self.has_quadrature = False
+        self.unprobed: set[sp.Expr] = set()
+        self._visits: Counter[sp.Expr] = Counter()
+        self._is_probing = False
         self._functions = functions
         self._breaks = breaks
         self._compiled: dict[sp.Basic, Compiled] = {}
@@ -185,26 +215,61 @@ class Evaluator:
 
     def _split(self, expr: sp.Expr) -> tuple[Compiled, Callable[[Point], Callable[[Value], Value]]]:
         """The factor that is constant over the outermost range, and the rest as a function."""
-        *inner, (variable, _, _) = expr.limits
-        constant, body = sp.S.One, expr.func(expr.function, *inner) if inner else expr.function
+        (variable, _, _), constant, body = definite(expr), sp.S.One, inside(expr)
         if body.is_Mul and body.is_commutative and not isinstance(expr, sp.Product):
             moving = [factor for factor in body.args if variable in factor.free_symbols]
             constant, body = sp.Mul(*(set(body.args) - set(moving))), sp.Mul(*moving)
         compiled = self.compile(body)
         return self.compile(constant), lambda point: lambda at: compiled(point | {variable: at})
 
+    def _is_due(self, expr: sp.Expr) -> bool:
+        """An inner range is probed at a few values of the outer variable, not at each."""
+        self._visits[expr] += not self._is_probing
+        return not self._is_probing and self._visits[expr] in _PROBED_VISITS
+
+    def _lookout(self, expr: sp.Expr, function: Function, is_due: bool) -> Lookout:
+        """Refuses a range on which the terms, having died out, come back."""
+
+        def look(origin: Value, reach: Value, total: Value) -> None:
+            if not is_due:
+                return
+            if expr.function.atoms(AppliedUndef):
+                # The user's function may take for ever at a large argument.
+                self.unprobed.add(expr)
+                return
+            is_plain = is_formula(inside(expr))
+            if (
+                is_plain
+                and isinstance(expr, sp.Integral)
+                and has_pole(function, origin, origin + reach)
+            ):
+                raise ProofError(_POLE)
+            self._is_probing = True
+            found = list(far_out(function, origin, reach, FAR if is_plain else NEAR))
+            self._is_probing = False
+            if any(far * height * 2 ** (3 * ctx.prec // 8) > size(total) for far, height in found):
+                raise ProofError("a series or an integral does not converge, or only far out")
+            if not (is_plain and all(height <= size(total) for _, height in found)):
+                self.unprobed.add(expr)
+
+        return look
+
     def _compile_Sum(self, expr: sp.Sum | sp.Product) -> Compiled:
         constant, body = self._split(expr)
         _, low, high = expr.limits[-1]
+        if high is sp.oo and isinstance(expr, sp.Product):
+            raise ProofError("an infinite product cannot be checked")
         start, stop = self.compile(low), None if high is sp.oo else self.compile(high)
 
         def total(point: Point) -> Value:
+            term = body(point)
             if stop is None:
-                return _product(constant(point), series(body(point), start(point)))
+                lookout = self._lookout(expr, term, self._is_due(expr))
+                return _product(constant(point), series(term, start(point), lookout))
             indices = range(start(point), stop(point) + 1)
             if len(indices) > _MAX_FINITE_SUM:
                 raise ProofError(f"a sum has more than {_MAX_FINITE_SUM} terms")
-            values = list(map(body(point), indices))
+            values = list(map(term, indices))
             if isinstance(expr, sp.Product):
                 return _product(1, *values)
             return _product(constant(point), sum(values[1:], values[0])) if values else 0
@@ -223,20 +288,28 @@ class Evaluator:
             power.base.has(variable) and power.exp.is_Rational and not power.exp.is_Integer
             for power in expr.function.atoms(sp.Pow)
         )
+        is_plain = is_formula(inside(expr))
+        if not (is_plain or is_bounded(inside(expr), variable, low, high)):
+            self.unprobed.add(expr)
 
         def total(point: Point) -> Value:
+            first, last = acb(start(point)), None if stop is None else acb(stop(point))
             cuts = [acb(corner(point)) for needs, corner in corners if needs <= point.keys()]
-            ends = acb(start(point)), None if stop is None else acb(stop(point))
-            value = integral(body(point), *ends, cuts, self.level, has_radical)
+            cuts = [c for c in cuts if c.real > first.real and (last is None or c.real < last.real)]
+            ends = [first, *sorted(cuts, key=lambda cut: cut.real.mid()), last]
+            integrand, is_due = body(point), self._is_due(expr)
+            pieces = (piece for piece in pairwise(ends) if piece[1] is not None)
+            if is_due and is_plain and any(has_pole(integrand, *piece) for piece in pieces):
+                raise ProofError(_POLE)
+            lookout = self._lookout(expr, integrand, is_due)
+            value = integral(integrand, ends, self.level, has_radical, lookout)
             return _product(constant(point), value)
 
         return total
 
     def _corners(self, expr: sp.Integral) -> set[sp.Expr]:
         """Where the integrand may not be smooth: at its own conditions, and at the given breaks."""
-        variable, body = expr.limits[-1][0], expr.function
-        zeros = [relation.lhs - relation.rhs for relation in body.atoms(sp.Rel)]
-        zeros += [step.args[0] for step in body.atoms(sp.Heaviside)]
-        zeros += [ends.args[0] - ends.args[1] for ends in body.atoms(sp.Min, sp.Max)]
-        linear = [zero for zero in zeros if zero.has(variable) and zero.diff(variable, 2) == 0]
-        return {-zero.subs(variable, 0) / zero.diff(variable) for zero in linear} | {*self._breaks}
+        variable = expr.limits[-1][0]
+        zeros = (zero for zero in kinks(expr.function) if zero.has(variable))
+        lines = filter(None, (linear(zero, variable) for zero in zeros))
+        return {-intercept / slope for slope, intercept in lines if slope != 0} | {*self._breaks}

@@ -1,19 +1,35 @@
 """Numerical checks: the two sides are computed apart, and agree to many digits."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from numbers import Integral
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import acb, acb_mat, arb
+from sympy.core.function import AppliedUndef
 
+from ruinsym import limits
 from ruinsym.algebra.numbers import to_exact
 from ruinsym.algebra.proof.claims import ProofError, Rule, rewritten
 from ruinsym.algebra.proof.evaluation import Compiled, Evaluator, Point, Value, from_sympy
+from ruinsym.algebra.proof.hypotheses import Hypotheses
+from ruinsym.algebra.proof.provisos import convergence_of
 from ruinsym.algebra.proof.quadrature import LEVELS, size
 from ruinsym.errors import ModelError
 from ruinsym.kernels.precision import working_precision
 
 DIGITS = 30
+_CLOSE = arb("1e-15")
+
+
+class Agreement(NamedTuple):
+    """At how many different points the sides agree, and under what provisos.
+
+    A claim that has no symbols has no points.
+    """
+
+    points: int
+    provisos: list[sp.Basic]
 
 
 def compare(
@@ -24,11 +40,16 @@ def compare(
     breaks: Sequence[sp.Expr] = (),
     digits: int = DIGITS,
     extra_bits: int = 0,
-) -> None:
+) -> Agreement:
     """Raise ProofError unless the sides agree to so many digits at every point.
 
     A function may also be given at a point, under its name, as a model's own quantities are.
     """
+    for name, count, least in (("digits", digits, 1), ("extra_bits", extra_bits, 0)):
+        if not isinstance(count, Integral) or isinstance(count, bool) or count < least:
+            raise ModelError(f"`{name}` is a whole number, {least} or more, not {count!r}")
+        limits.require_at_most(count, limits.DIGITS, f"`{name}`")
+    Hypotheses.of(using).require_consistent()
     sides = [rewritten(side, using) if using else side for side in claim.args]
     if sides[0] == sides[1]:
         raise ProofError("the two sides are one expression, so comparing them shows nothing")
@@ -42,6 +63,11 @@ def compare(
         for symbol in side.free_symbols
         if not isinstance(symbol, sp.Indexed)
     }
+    called = {part.name for side in sides for part in side.atoms(AppliedUndef)}
+    names = sorted({str(symbol) for symbol in needed} | called)
+    different: list[list[Any]] = []
+    unprobed: set[sp.Expr] = set()
+    tolerance = arb(10) ** -int(digits)
     # The precision leaves room for numerical derivatives up to the third.
     with working_precision(8 * max(digits, 16) + 48 + extra_bits):
         for number, given in enumerate(points, start=1):
@@ -52,11 +78,33 @@ def compare(
             evaluator = Evaluator({**(functions or {}), **named}, breaks)
             try:
                 left, right = map(evaluator.compile, sides)
-                _agree(evaluator, left, right, point, arb(10) ** -digits)
+                _agree(evaluator, left, right, point, tolerance)
             except ProofError as error:
                 raise ProofError(f"at point {number}, {error}") from None
             except (ArithmeticError, LookupError, TypeError, ValueError) as error:
                 raise ProofError(f"at point {number}, a side has no value: {error!r}") from error
+            unprobed |= evaluator.unprobed
+            by_name = {str(key): value for key, value in (point | named).items()}
+            values = [by_name.get(name) for name in names]
+            if not any(_is_same(values, other, tolerance) for other in different):
+                different.append(values)
+    if all(value is None for value in different[0]):
+        return Agreement(0, convergence_of(unprobed))
+    if len(different) < 2:
+        raise ModelError(f"a check needs two points that differ in {' or '.join(names)}")
+    return Agreement(len(different), convergence_of(unprobed))
+
+
+def _is_same(one: Any, other: Any, tolerance: arb) -> bool:
+    """Whether a check to this tolerance could not tell two values apart."""
+    if isinstance(one, acb_mat) and isinstance(other, acb_mat):
+        one, other = one.entries(), other.entries()
+    if isinstance(one, list) and isinstance(other, list):
+        pairs = zip(one, other, strict=False)
+        return len(one) == len(other) and all(_is_same(*pair, tolerance) for pair in pairs)
+    if isinstance(one, int | acb) and isinstance(other, int | acb):
+        return bool(size(one - other) <= min(tolerance, _CLOSE) * size(one))
+    return bool(one == other)
 
 
 def _value(given: Any) -> Value:

@@ -8,12 +8,16 @@ from typing import Any
 from flint import acb, acb_mat, arb, ctx
 
 from ruinsym.algebra.proof.claims import ProofError
+from ruinsym.algebra.proof.probes import Function
 
-Function = Callable[[Any], Any]
+# Is told where an infinite range starts, how far it was followed, and the total so far.
+Lookout = Callable[[Any, Any, Any], None]
 
 LEVELS = 7
 _MAX_TERMS = 2000
 _QUIET_TERMS = 3
+# A term may be zero by chance, so it takes more of those to end a series.
+_ZERO_TERMS = 40
 
 
 def size(value: Any) -> arb:
@@ -24,23 +28,26 @@ def size(value: Any) -> arb:
     return max(abs(entry.mid()).mid() for entry in entries)
 
 
-def _tail(term: Function, indices: Any, total: Any, bits: int) -> Any:
-    """Add terms until several in a row no longer matter."""
-    quiet = 0
-    for taken, index in enumerate(indices):
+def _tail(term: Function, indices: Any, total: Any) -> tuple[Any, int]:
+    """Add terms until several in a row no longer matter; also say how many were taken."""
+    quiet = zeros = 0
+    for taken, index in zip(range(1, _MAX_TERMS), indices, strict=False):
         value = term(index)
         total = value if total is None else total + value
-        negligible = size(value) * 2**bits < size(total) or (taken > 40 and size(total) == 0)
-        quiet = quiet + 1 if negligible else 0
-        if quiet == _QUIET_TERMS:
-            return total
-        if taken == _MAX_TERMS:
-            break
+        if size(value) == 0:
+            zeros += 1
+        else:
+            is_negligible = size(value) * 2 ** (ctx.prec // 2) < size(total)
+            quiet, zeros = quiet + 1 if is_negligible else 0, 0
+        if quiet == _QUIET_TERMS or zeros == _ZERO_TERMS:
+            return total, taken
     raise ProofError("a series or an integral does not converge")
 
 
-def series(term: Function, start: int) -> Any:
-    return _tail(term, count(start), None, ctx.prec // 2)
+def series(term: Function, start: int, lookout: Lookout) -> Any:
+    total, taken = _tail(term, count(start), None)
+    lookout(start, taken, total)
+    return total
 
 
 def derivative(function: Function, at: Any) -> Any:
@@ -71,28 +78,36 @@ def _finite(function: Function, low: acb, high: acb, level: int, clustered: bool
     return sum(others, first) * length
 
 
-def _infinite(function: Function, low: acb, level: int) -> Any:
+def _infinite(function: Function, low: acb, level: int, lookout: Lookout) -> Any:
     """The trapezoid rule after x = exp(τ - exp(-τ)), which suits exponential decay."""
     step = acb(round(3.5 * 1.6**level)) ** -1
 
     def term(k: int) -> Any:
         decay = (-k * step).exp()
         place = (k * step - decay).exp()
-        if place.real > 1e9:
+        value = function(low + place)
+        if place.real > 1e9 and size(value) != 0:
             raise ProofError("an integral does not converge, or decays too slowly")
-        return function(low + place) * (place * (1 + decay))
+        return value * (place * (1 + decay))
 
-    bits = ctx.prec // 2
-    return _tail(term, count(-1, -1), _tail(term, count(), None, bits), bits) * step
+    outwards, taken = _tail(term, count(), None)
+    total = _tail(term, count(-1, -1), outwards)[0] * step
+    lookout(low, (taken * step).exp(), total)
+    return total
 
 
 def integral(
-    function: Function, low: acb, high: acb | None, cuts: Sequence[acb], level: int, clustered: bool
+    function: Function,
+    ends: Sequence[acb | None],
+    level: int,
+    clustered: bool,
+    lookout: Lookout,
 ) -> Any:
-    """The integral to `high`, or to infinity if that is None, in pieces between the cuts."""
-    inside = [c for c in cuts if c.real > low.real and (high is None or c.real < high.real)]
-    ends = [low, *sorted(inside, key=lambda cut: cut.real.mid()), *([] if high is None else [high])]
-    pieces = [_finite(function, a, b, level, clustered) for a, b in pairwise(ends)]
-    if high is None:
-        pieces.append(_infinite(function, ends[-1], level))
-    return sum(pieces[1:], pieces[0])
+    """The integral over each piece between the ends, of which None is infinity."""
+    first, *others = (
+        _infinite(function, low, level, lookout)
+        if high is None
+        else _finite(function, low, high, level, clustered)
+        for low, high in pairwise(ends)
+    )
+    return sum(others, first)

@@ -1,89 +1,114 @@
 """Proof: the difference of the two sides reduces to zero."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
+from collections.abc import Mapping
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ruinsym.algebra.calculus import as_series, integrate
+from ruinsym.algebra.calculus import as_series
 from ruinsym.algebra.calculus.generators import canonical
-from ruinsym.algebra.calculus.modular import Relations, difference, vanishes
+from ruinsym.algebra.calculus.modular import difference, vanishes_unless
+from ruinsym.algebra.calculus.ranges import inside, point_between
 from ruinsym.algebra.calculus.terms import terms
-from ruinsym.algebra.proof.claims import ProofError, Rule, rewritten, substituted
+from ruinsym.algebra.named import unnamed
+from ruinsym.algebra.proof import provisos
+from ruinsym.algebra.proof.claims import ProofError, substituted
+from ruinsym.algebra.proof.hypotheses import Hypotheses
+from ruinsym.algebra.proof.working import Working, worked_out
 from ruinsym.errors import ModelError, UnsupportedError
-
-_MAX_SUMMANDS = 1000
 
 
 def prove(
-    claim: sp.Eq,
-    using: Sequence[Rule] = (),
-    modulo: Relations | None = None,
-    given: Mapping[sp.Eq, sp.Expr | int] | None = None,
-    positive: Iterable[sp.Symbol] = (),
-    series: sp.Symbol | None = None,
-) -> None:
-    """Raise ProofError unless the claim is shown, for generic values of its symbols."""
-    signs = {
-        symbol: sp.Dummy(symbol.name, positive=True, integer=symbol.is_integer)
-        for symbol in positive
-    }
-
-    def prepared(expr: sp.Expr) -> sp.Expr:
-        expr = substituted(rewritten(expr, using), signs)
-        if expr.has(sp.Float):
-            raise ProofError("a proof needs exact numbers, not floats")
-        expr = _named_derivatives(worked_out(as_series(expr) if series else expr))
-        return _standard(expr, 0) if series is None or expr.has(sp.Integral) else expr
-
-    known = sp.Add(*(factor * difference(premise) for premise, factor in (given or {}).items()))
+    claim: sp.Eq, hypotheses: Hypotheses | None = None, series: sp.Symbol | None = None
+) -> list[sp.Basic]:
+    """The provisos under which the claim follows from the hypotheses; or else ProofError."""
+    hypotheses = hypotheses or Hypotheses.of()
     try:
-        relations = {
-            prepared(key): prepared(difference(zero)) for key, zero in (modulo or {}).items()
-        }
-        residual = prepared(claim.lhs) - prepared(claim.rhs) - prepared(known)
-        zeros = _termwise(residual, signs.get(series, series)) if series else [residual]
-        shown = all(vanishes(zero, relations) for zero in zeros)
+        return _Proof(hypotheses, series).provisos(claim)
     except (ZeroDivisionError, ModelError, UnsupportedError) as error:
         raise ProofError(f"the sides cannot be compared: {error}") from None
-    if not shown:
-        raise ProofError("the difference of the sides does not reduce to zero")
 
 
-def worked_out(expr: sp.Expr) -> sp.Expr:
-    """Carry out derivatives, finite sums and products, and the integrals in the table."""
-    if not expr.args or isinstance(expr, sp.Indexed):
-        return expr
-    if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
-        return _over_range(expr)
-    if isinstance(expr, sp.Subs):
-        inner = worked_out(expr.expr)
-        return substituted(inner, dict(zip(expr.variables, expr.point, strict=True)))
-    if isinstance(expr, sp.Derivative):
-        inner = worked_out(expr.expr)
-        # One variable at a time: for more, SymPy also tries to simplify.
-        slope = reduce(sp.diff, expr.variables, inner)
-        return worked_out(slope) if inner.has(sp.Integral) else slope
-    arguments = tuple(map(worked_out, expr.args))
-    return expr if arguments == expr.args else expr.func(*arguments)
+class _Proof:
+    def __init__(self, hypotheses: Hypotheses, series: sp.Symbol | None) -> None:
+        self._hypotheses = hypotheses
+        self._series = hypotheses.signs.get(series, series)
+        self._working = Working()
+
+    def provisos(self, claim: sp.Eq) -> list[sp.Basic]:
+        known = self._hypotheses
+        sides = [self._worked(side, self._working) for side in claim.args]
+        divided = self._reduce(*sides)
+        poles = sp.ordered(provisos.off_the_poles(sides[0]) | provisos.off_the_poles(sides[1]))
+        found = [*self._nonzero(claim, sides, divided), *poles, *self._existence(claim)]
+        names = {stand_in: symbol for symbol, stand_in in known.signs.items()}
+        return [_renamed(proviso, names) for proviso in found]
+
+    def _nonzero(
+        self, claim: sp.Eq, sides: list[sp.Expr], divided: list[sp.Expr]
+    ) -> list[sp.Basic]:
+        """The provisos on what the claim, or its proof, divides by."""
+        if 0 in self._working.corners:
+            raise ProofError("it takes a derivative at a corner or a jump")
+        left, right = (
+            provisos.doubtful_factors(self._divisors(side) | provisos.divisors(worked))
+            for side, worked in zip(claim.args, sides, strict=True)
+        )
+        multiples = self._divisors(sp.Tuple(*self._hypotheses.given.values()))
+        introduced = provisos.doubtful_factors([*divided, *multiples, *self._working.corners])
+        factors = list(sp.ordered(left | right | introduced))
+        self._hypotheses.require_consistent(factors)
+        # Where both sides divide by zero, the claim says nothing that could be false.
+        provisos.require_exceptional(set(factors) - (left & right))
+        return [provisos.not_zero(factor) for factor in factors]
+
+    def _existence(self, claim: sp.Eq) -> list[sp.Basic]:
+        """The provisos on the integrals and sums that were not worked out."""
+        known, ranges = self._hypotheses, self._working.ranges
+        sides, equations = (
+            sp.Tuple(*(known.applied(side) for part in parts for side in part.args))
+            for parts in ([claim], known.equations)
+        )
+        unproved = provisos.unproved(ranges, sides.free_symbols - equations.free_symbols)
+        return [*provisos.whole_counts(ranges), *provisos.convergence_of(unproved)]
+
+    def _worked(self, expr: sp.Expr, working: Working) -> sp.Expr:
+        expr = self._hypotheses.applied(expr)
+        if expr.has(sp.Float):
+            raise ProofError("a proof needs exact numbers, not floats")
+        return working(as_series(expr) if self._series else expr)
+
+    def _divisors(self, expr: sp.Basic) -> set[sp.Expr]:
+        """Those of the expression as it is written, which a substitution might cancel."""
+        written = provisos.divisors(unnamed(expr))
+        return {worked_out(self._hypotheses.applied(part)) for part in written}
+
+    def _spelled(self, expr: sp.Expr) -> sp.Expr:
+        expr = _named_derivatives(expr)
+        return _standard(expr, 0) if self._series is None or expr.has(sp.Integral) else expr
+
+    def _reduce(self, left: sp.Expr, right: sp.Expr) -> list[sp.Expr]:
+        """Show that the sides are equal by the hypotheses; return what that divided by."""
+
+        def prepared(expr: sp.Expr) -> sp.Expr:
+            return self._spelled(self._worked(expr, Working()))
+
+        modulo, given = self._hypotheses.modulo, self._hypotheses.given
+        premises = sp.Add(*(factor * difference(part) for part, factor in given.items()))
+        relations = {prepared(key): prepared(difference(zero)) for key, zero in modulo.items()}
+        residual = self._spelled(left) - self._spelled(right) - prepared(premises)
+        divided = []
+        for zero in _termwise(residual, self._series) if self._series else [residual]:
+            if (found := vanishes_unless(zero, relations)) is None:
+                raise ProofError("the difference of the sides does not reduce to zero")
+            divided += found
+        return divided
 
 
-def _over_range(expr: sp.Integral | sp.Sum | sp.Product) -> sp.Expr:
-    *inner, (variable, *bounds) = expr.limits
-    low, high = map(worked_out, bounds)
-    body = expr.func(expr.function, *inner) if inner else expr.function
-    if isinstance(expr, sp.Integral):
-        is_positive = low.is_nonnegative and high.is_extended_nonnegative
-        point = sp.Dummy(variable.name, real=True, positive=is_positive or None)
-        return integrate(worked_out(substituted(body, {variable: point})), (point, low, high))
-    count = high - low + 1
-    if count.is_Integer and count <= _MAX_SUMMANDS:
-        parts = (worked_out(substituted(body, {variable: low + k})) for k in range(count))
-        return (sp.Add if isinstance(expr, sp.Sum) else sp.Mul)(*parts)
-    index = sp.Dummy(variable.name, integer=True, nonnegative=True)
-    body = worked_out(substituted(body, {variable: index + low}))
-    return expr.func(body, (index, 0, high - low))
+def _renamed(proviso: sp.Basic, names: Mapping[sp.Expr, sp.Expr]) -> sp.Basic:
+    if not isinstance(proviso, sp.Rel):
+        return proviso.xreplace(names)
+    return proviso.func(*(side.xreplace(names) for side in proviso.args), evaluate=False)
 
 
 def _named_derivatives(expr: sp.Expr) -> sp.Expr:
@@ -114,19 +139,21 @@ def _standard(expr: sp.Expr, depth: int) -> sp.Expr:
         return expr
     if not isinstance(expr, sp.Integral | sp.Sum):
         return expr.func(*(_standard(argument, depth) for argument in expr.args))
-    *inner, (variable, low, high) = expr.limits
+    variable, low, high = expr.limits[-1]
     if low.is_infinite or high is -sp.oo:
         return expr
     end = sp.oo if high is sp.oo else canonical(high - low)
     if isinstance(expr, sp.Sum):
-        kind, standard = sp.Sum, sp.Symbol(f"index {depth}", integer=True, nonnegative=True)
+        standard = sp.Symbol(f"index {depth}", integer=True, nonnegative=variable.is_nonnegative)
     else:
-        kind, standard = (
-            sp.Integral,
-            sp.Symbol(f"variable {depth}", real=True, positive=end.is_extended_nonnegative or None),
+        signs = (
+            {"real": True}
+            if expr.has(sp.DiracDelta)
+            else point_between(sp.S.Zero, end).assumptions0
         )
+        standard = sp.Symbol(f"variable {depth}", **signs)
     places = [low + standard] if high is sp.oo else [low + standard, high - standard]
-    body = expr.func(expr.function, *inner) if inner else expr.function
+    body = inside(expr)
     body = sp.Add(*(substituted(body, {variable: place}) for place in places)) / len(places)
     body = _standard(body, depth + 1).replace(
         lambda part: isinstance(part, sp.Function),
@@ -134,7 +161,7 @@ def _standard(expr: sp.Expr, depth: int) -> sp.Expr:
     )
     return sp.Add(
         *(
-            constant * kind(shape.at(standard), (standard, 0, end))
+            constant * expr.func(shape.at(standard), (standard, 0, end))
             for shape, constant in terms(body, standard).items()
         )
     )
@@ -144,7 +171,7 @@ def _termwise(residual: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
     """What must vanish if power series in the variable cancel: general terms, and the first few."""
     marks: dict[sp.Expr, sp.Dummy] = {}
     for part in sp.preorder_traversal(residual):
-        if isinstance(part, sp.Sum) and part.limits[-1][2] is sp.oo:
+        if isinstance(part, sp.Sum) and part.limits[-1][1:] == (0, sp.oo):
             marks.setdefault(part, sp.Dummy())
     linear = residual.xreplace(marks)
     heads = linear.xreplace(dict.fromkeys(marks.values(), sp.S.Zero))
@@ -154,8 +181,7 @@ def _termwise(residual: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
         weight = linear.diff(mark)
         if weight.has(*marks.values()):
             raise ProofError("a product of series cannot be compared term by term")
-        *inner, (index, start, _) = series.limits
-        body = sp.Sum(series.function, *inner) if inner else series.function
+        (index, start, _), body = series.limits[-1], inside(series)
         for shape, constant in terms(weight * body.subs(index, m + start), variable).items():
             offset, slope = canonical(shape.power).as_independent(m, as_Add=True)
             is_graded = (slope / m).is_Rational and slope != 0

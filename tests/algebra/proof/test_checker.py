@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 from ruinsym import ModelError
-from ruinsym.algebra.proof import ProofError, compare, equation, prove
+from ruinsym.algebra.proof import Hypotheses, ProofError, compare, equation, prove
 
 a, b, t = sp.symbols("a b t", positive=True)
 x, y = sp.symbols("x y", real=True)
@@ -63,9 +63,11 @@ def test_tempting_falsehoods_are_refused(lhs, rhs):
 
 def test_a_denominator_that_vanishes_at_the_root_proves_nothing():
     with pytest.raises(ProofError, match="denominator"):
-        prove(equation((x**2 - 2) / (x**2 - 2 * y), 0), modulo={x: x**2 - 2, y: y - 1})
+        prove(
+            equation((x**2 - 2) / (x**2 - 2 * y), 0), Hypotheses.of(modulo={x: x**2 - 2, y: y - 1})
+        )
     with pytest.raises(ProofError, match="does not determine"):
-        prove(equation(x, 1), modulo={x: y - 1})
+        prove(equation(x, 1), Hypotheses.of(modulo={x: y - 1}))
 
 
 def test_series_must_agree_in_their_first_terms_too():
@@ -78,8 +80,8 @@ def test_series_must_agree_in_their_first_terms_too():
 
 def test_a_definition_does_not_capture_variables():
     definition = equation(f(t), sp.Integral(t * x, (x, 0, 1)))
-    prove(equation(f(x), x / 2), using=[definition])
-    prove(equation(f(2, x), 4 * x), using=[{f(x, y): sp.Derivative(x**2 * y, x)}])
+    prove(equation(f(x), x / 2), Hypotheses.of([definition]))
+    prove(equation(f(2, x), 4 * x), Hypotheses.of([{f(x, y): sp.Derivative(x**2 * y, x)}]))
 
 
 @pytest.mark.parametrize(
