@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import product
+from itertools import chain, product
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -23,6 +23,7 @@ from ruinsym.algebra.proof import (
 )
 from ruinsym.errors import ModelError
 from ruinsym.latex.breaking import PAGE_WIDTH
+from ruinsym.latex.clashes import told_apart
 from ruinsym.latex.document import (
     DOCUMENT_WIDTH,
     Display,
@@ -76,16 +77,22 @@ class Step:
     def _verdict(self) -> str:
         return f"{self.status}: {self.evidence}" if self.evidence else str(self.status)
 
+    def _shown(self) -> list[list[sp.Basic]]:
+        """The statement, the meanings of its names, its conditions, hypotheses and provisos."""
+        groups = self.statement, self.where, self.conditions, self.hypotheses, self.provisos
+        apart = iter(told_apart([line for group in groups for line in group]))
+        statement, where, conditions, *others = ([next(apart) for _ in group] for group in groups)
+        meanings = definitions(*statement, *where, *chain(*others))
+        return [statement, where + meanings, conditions, *others]
+
     def _paragraphs(self, width: float) -> list[Display | str]:
         """Formulas, and the sentences between them."""
-        paragraphs = typeset(self.statement, self._meanings, self.conditions, width)
-        paragraphs += sentence("This assumes", self.hypotheses, width)
-        return paragraphs + sentence("It holds provided", self.provisos, width)
-
-    @property
-    def _meanings(self) -> tuple[sp.Basic, ...]:
-        shown = (*self.statement, *self.where, *self.hypotheses, *self.provisos)
-        return (*self.where, *definitions(*shown))
+        statement, meanings, conditions, hypotheses, provisos = self._shown()
+        return [
+            *typeset(statement, meanings, conditions, width),
+            *sentence("This assumes", hypotheses, width),
+            *sentence("It holds provided", provisos, width),
+        ]
 
     def latex(self, width: float = PAGE_WIDTH) -> str:
         """A paragraph for a document that loads amsmath; equations are broken at `width` ems."""
@@ -110,14 +117,10 @@ class Step:
 
     def __str__(self) -> str:
         label = f"{self.label}: " if self.label else ""
-        lines = [f"{label}{self.text} [{self._verdict}]", *map(plain, self.statement)]
-        remarks = {
-            "where": self._meanings,
-            "for": self.conditions,
-            "assuming": self.hypotheses,
-            "provided": self.provisos,
-        }
-        lines += [f"{word} {plain(line)}" for word, said in remarks.items() for line in said]
+        lines = [f"{label}{self.text} [{self._verdict}]"]
+        openings = "", "where ", "for ", "assuming ", "provided "
+        for opening, group in zip(openings, self._shown(), strict=True):
+            lines += [opening + plain(line) for line in group]
         return "\n    ".join(lines)
 
 

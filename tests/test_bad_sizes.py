@@ -80,7 +80,10 @@ def test_moments_of_high_order():
 
 def test_the_command_takes_a_huge_surplus(capsys):
     assert main([*INSURER, "--premium", "2", "-u", "1e4300", "--format", "csv"]) == 0
-    assert capsys.readouterr().out.split() == ["u,value", "1.000000000e+4300,0"]
+    digits, exponent = capsys.readouterr().out.split(",")[-1].split("e")
+    with mpmath.workdps(4320):
+        expected = -(mpmath.mpf(10) ** 4300) / 2 / mpmath.ln10 - mpmath.log10(2)
+        assert abs(mpmath.log10(digits) + mpmath.mpf(exponent.strip()) - expected) < 1e-9
 
 
 @pytest.mark.parametrize("name", ["ax", "log", "kind", "self"])

@@ -1,12 +1,13 @@
 """Names for the parts of a formula, and notation that only prints."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
 from sympy.core.symbol import Str
 
-from ruinsym.algebra.node import Node
+from ruinsym.algebra.node import LATEX_MARK, PLAIN_MARK, Node
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.simplify import is_unwieldy, size
 from ruinsym.kernels.precision import Ball
@@ -65,11 +66,65 @@ class Named(Node):
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return self.value.diff(symbol)
 
-    def _latex_name(self, printer: Any) -> str:
-        return printer._print(sp.Symbol(self.name))
+    def _shown_name(self, printer: Any) -> str:
+        """With primes, if the printer has met another value by this name."""
+        return vars(printer).setdefault("_named", Namesakes()).name_of(self)
 
-    def _sympystr(self, printer: Any) -> str:
-        return self.name
+    def _latex_name(self, printer: Any) -> str:
+        name = self._shown_name(printer)
+        primes = "'" * _stem(name).count("'")
+        # SymPy's own printer knows no Greek letter that has a prime.
+        letters = printer._print(sp.Symbol(name.replace(primes, "", 1)))
+        return re.sub(r"(?=_|\^|$)", primes, letters, count=1)
+
+    def _plain_name(self, printer: Any) -> str:
+        return self._shown_name(printer)
+
+    def _namesakes(self, printer: Any, text: str) -> int:
+        return 0
+
+
+class Marked(Named):
+    """A node in brackets, whose mark says which "where" lines are its own."""
+
+    def definitions(self) -> tuple[sp.Basic, ...]:
+        return ()
+
+    def heading(self) -> sp.Basic:
+        latex, plain = LATEX_MARK % (r"\,\cdot\,", self.name), PLAIN_MARK % ("...", self.name)
+        return Notation(rf"\text{{in }} {latex} \colon", f"in {plain}:")
+
+    def _latex_name(self, printer: Any) -> str:
+        return LATEX_MARK % (self.value._latex_name(printer), self.name)
+
+    def _plain_name(self, printer: Any) -> str:
+        return PLAIN_MARK % (self.value._plain_name(printer), self.name)
+
+
+class Namesakes:
+    """Sorts named parts into families, in each of which a name has one value."""
+
+    def __init__(self) -> None:
+        self._families: list[dict[str, sp.Expr]] = []
+        self._shown: dict[str, sp.Expr] = {}
+        self._names: dict[Named, str] = {}
+
+    def family_of(self, part: Named) -> int:
+        values = {p.name: p.value for p in named_parts(part) if not isinstance(p, Marked)}
+        for index, family in enumerate(self._families):
+            if all(family.get(name, value) == value for name, value in values.items()):
+                family.update(values)
+                return index
+        self._families.append(values)
+        return len(self._families) - 1
+
+    def name_of(self, part: Named) -> str:
+        if part not in self._names:
+            name = _with_primes(part.name, self.family_of(part))
+            while self._shown.setdefault(name, part.value) != part.value:
+                name = _with_primes(name, 1)
+            self._names[part] = name
+        return self._names[part]
 
 
 class Notation(sp.Expr):
@@ -154,10 +209,15 @@ def _stem(name: str) -> str:
     return name.partition("_")[0]
 
 
+def _with_primes(name: str, count: int) -> str:
+    return name.replace(_stem(name), _stem(name) + "'" * count, 1)
+
+
 def _primed(expr: sp.Expr, stems: set[str]) -> sp.Expr:
-    names = {part.name for part in named_parts(expr) if _stem(part.name) in stems}
-    new = {name: name.replace(_stem(name), _stem(name) + "'", 1) for name in names}
+    parts = [part for part in named_parts(expr) if _stem(part.name) in stems]
+    names = {Str(part.name): Str(_with_primes(part.name, 1)) for part in parts}
     # A "where" line mentions a name as a symbol of its own; a parameter is in the free symbols.
-    mentions = {sp.Symbol(old): sp.Symbol(new[old]) for old in names}
-    mentions = {old: symbol for old, symbol in mentions.items() if old not in expr.free_symbols}
-    return expr.xreplace({Str(old): Str(new[old]) for old in names} | mentions)
+    mentioned = sp.Tuple(*(line for part in parts for line in part.args[2:])).atoms(sp.Symbol)
+    mentioned = {old for old in mentioned if _stem(old.name) in stems} - expr.free_symbols
+    mentions = {old: sp.Symbol(_with_primes(old.name, 1)) for old in mentioned}
+    return expr.xreplace(names | mentions)

@@ -9,6 +9,9 @@ from ruinsym.caching import cached_property
 from ruinsym.kernels.estimate import PHASE_TYPE, UNKNOWN, Array, Estimate, Tier
 from ruinsym.kernels.precision import Ball
 
+# How a node is told from another model's that prints alike.
+PLAIN_MARK, LATEX_MARK = "[%s]_(%s)", r"\left[%s\right]_{(%s)}"
+
 
 class Lambdifiable:
     """Makes `sympy.lambdify` call back into this package for an expression's value."""
@@ -53,6 +56,14 @@ class Node(Lambdifiable, sp.Expr):
         """The accuracy promised of a formula that holds this node."""
         return PHASE_TYPE
 
+    @property
+    def subjects(self) -> frozenset[sp.Basic]:
+        """The models or laws that the node is about, which its printed form may not show."""
+        first = self.structure[:1]
+        if first and isinstance(first[0], sp.Lambda):
+            return frozenset().union(*(node.subjects for node in first[0].atoms(Node)))
+        return frozenset(first)
+
     @cached_property
     def _symbols(self) -> frozenset[sp.Symbol]:
         """Kept, since nodes nest and share their parts, which SymPy would walk anew each time."""
@@ -93,11 +104,25 @@ class Node(Lambdifiable, sp.Expr):
         """The node in LaTeX, in a form that can be a factor or take a power as it stands."""
         return printer._print(self._notation())
 
-    def _sympystr(self, printer: Any) -> str:
+    def _plain_name(self, printer: Any) -> str:
         return printer._print(self._notation())
+
+    def _namesakes(self, printer: Any, text: str) -> int:
+        """Of how many other subjects this printer has shown a node as this very text."""
+        subjects = vars(printer).setdefault("_subjects", {}).setdefault(text, [])
+        if self.subjects not in subjects:
+            subjects.append(self.subjects)
+        return subjects.index(self.subjects)
+
+    def _sympystr(self, printer: Any) -> str:
+        name = self._plain_name(printer)
+        before = self._namesakes(printer, name)
+        return PLAIN_MARK % (name, before + 1) if before else name
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         name = self._latex_name(printer)
+        before = self._namesakes(printer, name)
+        name = LATEX_MARK % (name, before + 1) if before else name
         return name if exp is None else f"{{{name}}}^{{{exp}}}"
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
@@ -109,6 +134,14 @@ class Node(Lambdifiable, sp.Expr):
         from ruinsym.algebra.lambdify import evaluate_number
 
         return evaluate_number(self, prec) if self.is_number else None
+
+    def __complex__(self) -> complex:
+        """To the promised accuracy. SymPy asks in order to sort terms, and would want 17 digits."""
+        from ruinsym.algebra.lambdify import evaluate_grid, tier_of
+
+        if not self.is_number:
+            raise TypeError("an expression with symbols is not a number")
+        return complex(evaluate_grid(self, {}, tier_of(self))[0])
 
     def _eval_simplify(self, **options: Any) -> sp.Expr:
         return self

@@ -44,7 +44,7 @@ class Root(Node):
         polynomial = printer._print(self.polynomial)
         return rf"\operatorname{{root}}_{{{self.args[0] + 1}}}\left({polynomial}\right)"
 
-    def _sympystr(self, printer: Any) -> str:
+    def _plain_name(self, printer: Any) -> str:
         return f"root_{self.args[0] + 1}({printer._print(self.polynomial)})"
 
 

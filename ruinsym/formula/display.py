@@ -10,6 +10,7 @@ from ruinsym.algebra.named import Notation
 from ruinsym.algebra.node import Node
 from ruinsym.algebra.simplify import size
 from ruinsym.latex.breaking import break_equation
+from ruinsym.latex.clashes import told_apart
 from ruinsym.latex.parts import in_parts
 from ruinsym.latex.printer import decimal_form, definitions, latex, plain, readable
 
@@ -36,6 +37,7 @@ def _shown(formula: "Formula", digits: int | None = None) -> _Shown:
         conditions = (*(c for c in conditions if c != guard), guard)
     if expr.is_Add and size(expr) < _SHORT_TEXT and not expr.atoms(sp.Function, Node, sp.Integral):
         expr = sp.factor_terms(readable(expr))
+    expr, *provisos = told_apart([expr, *conditions])
     value = None
     # `is_infinite` would have SymPy evaluate the nodes in big floats, to learn their signs.
     if not formula._needed and not (expr.is_Integer or expr in (sp.oo, -sp.oo)):
@@ -45,7 +47,7 @@ def _shown(formula: "Formula", digits: int | None = None) -> _Shown:
     label = None if formula._label is None else readable(formula._label)
     if isinstance(expr, Node) and label is not None and plain(label) == plain(expr):
         label = None
-    return _Shown(label, readable(expr), value, tuple(map(readable, conditions)), otherwise)
+    return _Shown(label, readable(expr), value, tuple(map(readable, provisos)), otherwise)
 
 
 def _value(formula: "Formula") -> sp.Expr:

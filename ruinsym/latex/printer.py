@@ -11,7 +11,7 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.printer import Printer as BasePrinter
 from sympy.printing.str import StrPrinter
 
-from ruinsym.algebra.named import Named, Notation, named_parts
+from ruinsym.algebra.named import Marked, Named, Notation, named_parts
 from ruinsym.algebra.node import Node
 from ruinsym.algebra.numbers import printable
 from ruinsym.algebra.simplify import is_unwieldy
@@ -192,7 +192,7 @@ def decimal_form(expr: sp.Basic, digits: int) -> sp.Basic:
     if isinstance(expr, sp.hyper):
         return sp.hyper(expr.ap, expr.bq, decimal_form(expr.argument, digits))
     if isinstance(expr, Named):
-        return Named(expr.name, decimal_form(expr.value, digits), *expr.args[2:])
+        return expr.func(expr.name, decimal_form(expr.value, digits), *expr.args[2:])
     if isinstance(expr, Node | Notation | sp.MatrixBase) or not expr.args:
         return expr
     return expr.func(*(decimal_form(arg, digits) for arg in expr.args))
@@ -221,7 +221,14 @@ def definitions(*exprs: sp.Basic) -> list[sp.Basic]:
             new = [line for line in node.definitions() if line not in lines]
             lines.update(dict.fromkeys(new))
             waiting.extend(new)
-    return list(map(readable, lines))
+    marked = sorted((node for node in seen if isinstance(node, Marked)), key=plain)
+    found = list(map(readable, lines))
+    for mark in sorted({node.name for node in marked}):
+        group = [node for node in marked if node.name == mark]
+        own = definitions(*(node.value for node in group))
+        subjects = sorted(group[0].value.subjects, key=plain)
+        found += [group[0].heading(), *(own or subjects)]
+    return found
 
 
 def _shown_nodes(expr: sp.Basic) -> Iterator[Node]:

@@ -155,7 +155,7 @@ class Spikes(Node):
         size, at = len(self.args[0]), printer._print(self.args[1])
         return rf"\left(\frac{{1}}{{{size}}} \sum_{{i=1}}^{{{size}}} \delta({at} - x_i)\right)"
 
-    def _sympystr(self, printer: Any) -> str:
+    def _plain_name(self, printer: Any) -> str:
         size, at = len(self.args[0]), printer._print(self.args[1])
         return f"Sum(DiracDelta({at} - x_i)/{size}, (i, 1, {size}))"
 

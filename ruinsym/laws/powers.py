@@ -34,7 +34,7 @@ class Kept(Named):
     def _latex_name(self, printer: Any) -> str:
         return printer._print(self.value) if "/" in self.name else self.name
 
-    def _sympystr(self, printer: Any) -> str:
+    def _plain_name(self, printer: Any) -> str:
         return f"({self.name})" if "/" in self.name else self.name
 
     def _eval_is_positive(self) -> bool:

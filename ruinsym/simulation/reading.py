@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.numbers import to_exact
+from ruinsym.algebra.numbers import brief, to_exact
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.simulation.arrivals import Arrivals, Modulated, Renewals
 from ruinsym.simulation.samplers import (
@@ -47,7 +47,7 @@ def amount(value: Any, what: str) -> float:
 def path_count(value: Any, least: int = 2) -> int:
     number = _number(value, "paths")
     if not number.is_Integer or number < least:
-        raise ModelError(f"paths must be a whole number, {least} or more, not {value}")
+        raise ModelError(f"paths must be a whole number, {least} or more, not {brief(value)}")
     limits.require_at_most(int(number), limits.PATHS, "the number of paths")
     return int(number)
 

@@ -82,9 +82,11 @@ def sweep(count):
             if claimed and claimed(answer):
                 model, u, value = claimed(answer)
                 gap = portfolio.simulated_gap(model, u, horizon, value)
-                gaps.setdefault(kind, []).extend([gap] * (gap is not None))
                 if gap and gap > _MOST_GAP:
-                    print(f"seed {seed}, {portfolio.name}: {kind}: {gap:.1f} σ", file=sys.stderr)
+                    # A few long paths may miss the rare claims, and understate their own error.
+                    gap = portfolio.simulated_gap(model, u, horizon, value, claims=4e8)
+                    print(f"seed {seed}, {kind}: simulated again, {gap:.1f} σ", file=sys.stderr)
+                gaps.setdefault(kind, []).extend([gap] * (gap is not None))
     print("\n| question | asked | refused | median | slowest | simulated | largest gap |")
     print("|---" * 7 + "|")
     for kind, taken in times.items():

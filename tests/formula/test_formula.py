@@ -249,3 +249,11 @@ def test_showing_a_value_takes_no_big_floats(monkeypatch):
     capital = rs.Classical(rate=1, claims=rs.Pareto(3, 2), loading=0.2).capital(0.01, 10)
     monkeypatch.delattr("ruinsym.models.least.Least.ball")
     assert f"≈ {float(capital):.6f}" in repr(capital)
+
+
+def test_no_bound_variable_captures_a_value():
+    a, z, k = sp.symbols("a z k")
+    assert rs.Formula(sp.Integral(a * z, (z, 0, 1))).subs(a=z)(z=3) == pytest.approx(1.5)
+    assert rs.Formula(sp.Sum(a * k, (k, 0, 3))).subs(a=k)(k=2) == pytest.approx(12)
+    nested = rs.Formula(sp.Integral(a * z * k, (z, 0, k), (k, 0, 1))).subs(a=z + k)
+    assert nested(z=1, k=3) == pytest.approx(0.5)

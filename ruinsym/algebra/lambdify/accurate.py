@@ -75,7 +75,8 @@ def evaluate_ball(
                 return value
             if is_signed and value.is_finite() and value.contains(0):
                 widest = value.rad() if widest is None else widest
-                if value.rad() < widest / 2**depth:
+                # Terms cancel bit by bit; what falls far faster is a value too small to resolve.
+                if widest / arb(2) ** precision**2 < value.rad() < widest / 2**depth:
                     return fmpq(0)
             reached = max(reached, accurate)
             # A kernel at the end of its reach returns the same radius, whatever is asked.

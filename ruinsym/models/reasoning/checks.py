@@ -17,6 +17,7 @@ from ruinsym.formula.origin import substitute, written_out
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.precision import inexact
 from ruinsym.latex.parts import in_parts
+from ruinsym.latex.printer import latex
 from ruinsym.models.questions import Measure, Span, least
 from ruinsym.models.reasoning import evidence, first_claim, masses
 from ruinsym.models.reasoning.first_claim import FirstClaim, channels, starts
@@ -52,7 +53,7 @@ def whole_points(plan: Plan) -> list[Values]:
 
 def equation_steps(plan: Plan, measure: Measure) -> list[Step]:
     """That a part solves its equation, with the conditions that make the solution unique."""
-    shown, name = first_claim.statement(plan, measure), sp.latex(plan.name(measure))
+    shown, name = first_claim.statement(plan, measure), latex(plan.name(measure))
     text = f"Condition on the first claim: ${name}$ solves this equation"
     text += ", from every start." if len(starts(plan.model)) > 1 else "."
     if plan.formula_of(plan.model, measure)._compact in (sp.oo, -sp.oo):
@@ -138,7 +139,7 @@ def combination_step(
     """That the formula under test is made of its parts as its definition says."""
     model, formula = plan.model, plan.formula
     label, made = plan.answer.label, plan.combined(name)
-    shown = (equation(label, made),) * (sp.latex(label) != sp.latex(made))
+    shown = (equation(label, made),) * (latex(label) != latex(made))
     shown += (formula_line(label, formula),) * is_shown
     if any(asked(model, part)._compact.is_infinite for part in plan.parts):
         if not formula._compact.is_infinite:
@@ -234,7 +235,7 @@ def _accumulated(
 def definition_step(plan: Plan) -> Step:
     """The names of the parts, and of what their equations hold."""
     names = [equation(plan.name(part), label_of(part)) for part in plan.parts]
-    names = [line for line in names if sp.latex(line.lhs) != sp.latex(line.rhs)]
+    names = [line for line in names if latex(line.lhs) != latex(line.rhs)]
     return assumed(
         f"{first_claim.premium_sentence(plan.model)} {first_claim.legend(plan.model)}",
         names,
@@ -253,7 +254,7 @@ def measure_checks(plan: Plan) -> Iterator[Step]:
             yield from marginal_steps(plan, part)
         if part != plan.own_part and not formula._compact.is_infinite:
             for step in agreement_steps(formula, points_of(plan, part)):
-                name = sp.latex(plan.name(part))
+                name = latex(plan.name(part))
                 yield replace(step, text=f"${name}$ as shown has the values that a call gives.")
     if plan.own_part is None:
         yield combination_step(

@@ -16,6 +16,7 @@ from ruinsym.algebra.simplify import size
 from ruinsym.derivation import Status, Step
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.formula.origin import substitute
+from ruinsym.latex.printer import latex
 from ruinsym.laws.recognition import (
     erlang_parameters,
     exponential_rate,
@@ -197,7 +198,7 @@ def _steps(
     left = Notation(r"(<0> + \partial_u) <1>", "(<0> + ∂_u) <1>", rate, applied(shape, u, t))
     meaning = "$w$ is the integrand, the density in time"
     if measure.densities:
-        meaning = f"$w$ is ${sp.latex(name)}$" + " at $s = u + ct + y$" * (S in measure.densities)
+        meaning = f"$w$ is ${latex(name)}$" + " at $s = u + ct + y$" * (S in measure.densities)
     initial = [equation(applied(k, u, 0), first if k == shape - 1 else 0) for k in range(shape)]
     return [
         Step(

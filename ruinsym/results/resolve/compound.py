@@ -31,7 +31,7 @@ class ClaimsDensity(Node):
         states = f"_{{{start + 1},{end + 1}}}" if len(quiet) > 1 else ""
         return rf"g{states}{{\left({', '.join(map(printer._print, self.point))}\right)}}"
 
-    def _sympystr(self, printer: Any) -> str:
+    def _plain_name(self, printer: Any) -> str:
         return f"g({', '.join(map(printer._print, self.point))})"
 
     def _time_balls(self, time: Ball, size: int) -> list[Ball]:
@@ -97,7 +97,7 @@ class FoldDensity(ClaimsDensity):
         amount, count = map(printer._print, self.point)
         return rf"p^{{({count})*}}{{\left({amount}\right)}}"
 
-    def _sympystr(self, printer: Any) -> str:
+    def _plain_name(self, printer: Any) -> str:
         return f"p_fold({', '.join(map(printer._print, self.point[::-1]))})"
 
     def _means(self, amount: Array, time: Array) -> tuple[Array, Array]:

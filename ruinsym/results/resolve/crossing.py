@@ -63,7 +63,7 @@ class Crossing(Node):
         function = printer._print(self._function(self.args[0].variables[0]))
         return rf"\operatorname{{root}}\left({function}\right)"
 
-    def _sympystr(self, printer: Any) -> str:
+    def _plain_name(self, printer: Any) -> str:
         return f"root({printer._print(self._function(self.args[0].variables[0]))})"
 
 

@@ -153,7 +153,7 @@ class MatrixProduct(Node):
     def _latex_name(self, printer: Any) -> str:
         return rf"\left({printer._print(self._product())}\right)"
 
-    def _sympystr(self, printer: Any) -> str:
+    def _plain_name(self, printer: Any) -> str:
         return f"({printer._print(self._product())})"
 
 

@@ -83,6 +83,7 @@ def one_node_of_each_kind():
         *(form for formula in formulas for form in (formula._compact, formula.expr)),
         GAMMA.ruin_probability().expr.diff(u),
         Kept.of(sp.Rational(1234, 1001)),
+        Marked("1", GAMMA.adjustment_coefficient().expr),
         Series(u**k / sp.factorial(k), (k, 0, sp.oo)),
         Quadrature(sp.exp(-u * rs.x), (rs.x, 0, 1)),
         compound.FoldDensity.of(mixed, sp.S(2), u),
