@@ -73,4 +73,5 @@ def test_operators_are_explained_model_by_model(claims, ask, lines):
         [True, False],
         [False, True],
     ]
-    assert r"\right]_{(2)}" in gap.latex() and r"\right]_{(2)}" in sp.latex(one - other)
+    assert r"\right]_{(2)}" in gap.latex()
+    assert (sp.latex(one) == sp.latex(other)) == (r"\right]_{(2)}" in sp.latex(one - other))

@@ -12,7 +12,7 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from ruinsym.algebra.named import Named
+from ruinsym.algebra.named import Marked, Named
 from ruinsym.algebra.node import Lambdifiable
 from ruinsym.algebra.packing import packed, unpacked
 from ruinsym.algebra.summation import Quadrature, Series
