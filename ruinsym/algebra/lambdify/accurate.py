@@ -83,10 +83,9 @@ def evaluate_ball(
             is_stuck = radius is not None and value.is_finite() and not value.rad() < radius / 4
             radius = value.rad() if value.is_finite() else None
         if precision >= limit or (is_stuck and not is_cheap(expr)):
-            raise PrecisionError(
-                f"reached {int(reached / BITS_PER_DIGIT)} of {int(bits / BITS_PER_DIGIT)} digits"
-                f"{_place(point)}"
-            )
+            asked = int(bits / BITS_PER_DIGIT)
+            sure = min(int(reached / BITS_PER_DIGIT), asked - 1)
+            raise PrecisionError(f"reached {sure} of {asked} digits{_place(point)}")
         step = bits - int(accurate) + 16 if accurate > 4 else max(precision, 48)
         precision = min(precision + step, limit)
 

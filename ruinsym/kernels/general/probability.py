@@ -9,8 +9,6 @@ where phi(j) = E max(-L_j, 0) / j is survival from zero, by the ballot theorem.
 The lattice need only resolve the spread of the loss. Finer detail in u, such as the kink at each
 atom, is that of c phi(t) W(u) for the scale function W. So the lattice's own W is swapped for one
 from a much finer lattice, which reaches no further than u.
-
-It fails where the horizon's premium is a tiny share of a claim that lies that close to u.
 """
 
 import math
@@ -23,7 +21,7 @@ import numpy as np
 
 from ruinsym.caching import cached_property
 from ruinsym.kernels.estimate import EPSILON, SMALLEST, Array, Tier
-from ruinsym.kernels.general import scale_function
+from ruinsym.kernels.general import near_claims, scale_function
 from ruinsym.kernels.general.chernoff import DEPTH, MAGNIFICATION, Cumulant, cumulant
 from ruinsym.kernels.general.field import OutOfReach
 from ruinsym.kernels.general.inversion import allowed
@@ -42,6 +40,7 @@ _MOST_GROWTH = 3
 # The lattice of W that stands in for it while the lattice in time is refined.
 _INTERIM_LEVEL = 3
 _CELLS_A_RIPPLE = 16
+_LAST_QUICK_LEVEL = 7
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,7 @@ class _Window:
     low: float
     high: float
     horizon: float
+    last_level: float
 
 
 class _Seal(Table):
@@ -175,6 +175,8 @@ def _in_window(
     drift = max(model.drift, 0)
 
     def at_level(level: int, which: Array) -> tuple[Array, Array]:
+        if level > window.last_level:
+            raise OutOfReach
         mesh = lattices.mesh(level)
         values, errors, weights[which] = _on_mesh(window, mesh, points[which], scale[which])
         return (1 - drift * np.nan_to_num(scale[which]) - values if is_after else values), errors
@@ -210,7 +212,9 @@ def _bounded(model: Poisson, points: Points) -> tuple[Capped, Cumulant, float]:
     return cut, cumulant(cut, top + max(earned, model.paid_rate * typical * latest)), top
 
 
-def _in_band(model: Poisson, is_after: bool, points: Points, tier: Tier) -> tuple[Array, Array]:
+def _in_band(
+    model: Poisson, is_after: bool, points: Points, tier: Tier, last_level: float = math.inf
+) -> tuple[Array, Array]:
     """Chernoff's bounds settle the points at which ruin is all but certain, or as good as none."""
     soonest, latest = float(points.clock.min()), float(points.clock.max())
     cut, bounds, top = _bounded(model, points)
@@ -226,7 +230,7 @@ def _in_band(model: Poisson, is_after: bool, points: Points, tier: Tier) -> tupl
     values[is_certain] = not is_after
     is_open = ~(is_certain | is_spared | is_settled)
     if is_open.any():
-        window = _Window(cut, bounds, max(low, 0), min(high, top), latest)
+        window = _Window(cut, bounds, max(low, 0), min(high, top), latest, last_level)
         values[is_open], errors[is_open] = _in_window(window, points[is_open], is_after, tier)
     return values, np.maximum(errors, math.exp(-DEPTH))
 
@@ -242,11 +246,27 @@ def _by_bands(
     return values, errors
 
 
+def _by_horizon(model: Poisson, points: Points, tier: Tier) -> tuple[Array, Array]:
+    """Where a claim lies near the surplus, only quick lattices are tried before its route."""
+    is_near = near_claims.are_felt(model, points)
+    values, errors = np.zeros(len(points)), np.zeros(len(points))
+    for (has_route,), where in classes(is_near):
+        last_level = _LAST_QUICK_LEVEL if has_route else math.inf
+        solve = partial(_in_band, model, False, tier=tier, last_level=last_level)
+        values[where], errors[where] = _by_bands(model, points[where], solve)
+    for k in np.flatnonzero(is_near & ~(errors <= allowed(values, tier)))[:, None]:
+        value, error = near_claims.ruin_by(model, points[k], tier, _by_horizon)
+        if not error > errors[k]:
+            values[k], errors[k] = value, error
+    return values, errors
+
+
 def of_ruin(model: Poisson, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:
     """The probability of ruin ever, by a time or after it; and its errors."""
-    if query.clock:
-        solve = partial(_in_band, model, query.clock == AFTER, tier=tier)
-        values, errors = _by_bands(model, points, solve)
+    if query.clock == AFTER:
+        values, errors = _by_bands(model, points, partial(_in_band, model, True, tier=tier))
+    elif query.clock:
+        values, errors = _by_horizon(model, points, tier)
     else:
         values, errors = _ultimate(model, points.surplus, tier)
     is_noise = (np.abs(values) <= errors) & (2 * errors <= allowed(values, tier))

@@ -38,6 +38,19 @@ def test_whole_claims_against_the_exact_recursion(seed):
     assert psi(u=surpluses) == pytest.approx(exact, **PROMISE)
 
 
+@pytest.mark.parametrize("gap", [0, -0.3, 1.25])
+@pytest.mark.parametrize(
+    ("small", "rate", "premium"), [([1] * 50 + [2] * 9, 0.7, 1), ([1, 2], 2, 0.9), ([], 0.01, 0.5)]
+)
+def test_a_surplus_on_a_claim_that_dwarfs_the_premium(small, rate, premium, gap):
+    """Once the small claims cannot reach it, the size of the large claim makes no difference."""
+    exact = counted(np.array([*small, 79, 80]), rate, premium, 80 + gap, 1)
+    for top in (300, 10**6, 10**9):
+        claims = rs.Empirical([*small, top - 1, top])
+        psi = rs.Classical(rate=rate, claims=claims, premium=premium).ruin_probability(1)
+        assert psi(u=top + gap) == pytest.approx(exact, **PROMISE)
+
+
 @pytest.mark.parametrize("u", [0, 150, 900, 1500])
 def test_a_hundred_thousand_unit_claims_against_seals_formula(u):
     rate, premium = 100_000, 100_200
@@ -50,7 +63,7 @@ def test_a_hundred_thousand_unit_claims_against_seals_formula(u):
     assert model.ruin_probability(horizon=1)(u=u) == pytest.approx(exact, **PROMISE)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 4, 6, 9, 11, 12, 13, 110])
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 6, 9, 11, 12, 13, 31, 110])
 def test_generated_portfolios_are_answered_and_agree_with_simulation(seed):
     portfolio = Portfolio.generated(seed)
     model, surpluses = portfolio.model, np.sort(portfolio.surpluses)
