@@ -344,7 +344,7 @@ def checked(
     with _reporting(label or repr(text)):
         found = [compare(part, points, digits=digits, **method) for part in claims]
     count = min((agreement.points for agreement in found if agreement.points), default=0)
-    evidence = f"{digits} digits{f' at {count} points' * bool(count)}"
+    evidence = f"{digits} digit{'s' * (digits > 1)}{f' at {count} points' * bool(count)}"
     evidence += f", against {against}" * bool(against)
     hypotheses = Hypotheses.of(method.get("using", ())).shown(*claims)
     provisos = _once(proviso for agreement in found for proviso in agreement.provisos)

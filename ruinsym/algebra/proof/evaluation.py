@@ -22,7 +22,7 @@ from ruinsym.algebra.calculus.terms import linear
 from ruinsym.algebra.named import Named
 from ruinsym.algebra.numbers import ball_rational, rational_ball
 from ruinsym.algebra.proof.claims import ProofError, definite
-from ruinsym.algebra.proof.probes import FAR, NEAR, Function, far_out, has_pole
+from ruinsym.algebra.proof.probes import FAR, NEAR, Function, fails_to_decay, far_out, has_pole
 from ruinsym.algebra.proof.quadrature import Lookout, derivative, integral, series, size
 
 # An int, an acb, an acb_mat, or a list of numbers for an indexed symbol.
@@ -31,6 +31,7 @@ Point = dict[sp.Basic, Value]
 Compiled = Callable[[Point], Value]
 
 _MAX_FINITE_SUM = 100_000
+_LARGEST_WHOLE = 2000
 _PROBED_VISITS = (1, 6, 12, 40)
 _POLE = "an integral does not converge: its integrand has a pole in the range"
 
@@ -135,6 +136,16 @@ def is_formula(expr: sp.Basic) -> bool:
     return is_known and not expr.has(ExprWithLimits, sp.Derivative)
 
 
+def oscillates(expr: sp.Expr, variable: sp.Symbol) -> bool:
+    powers = (power for power in expr.atoms(sp.Pow) if power.exp.has(variable))
+    return expr.has(sp.sin, sp.cos, sp.I) or any(not power.base.is_positive for power in powers)
+
+
+def _whole_if_small(index: acb) -> Value:
+    """Inner sums need an int, and powers of a huge one would never be worked out."""
+    return int(index.real.unique_fmpz()) if abs(index) < _LARGEST_WHOLE else index
+
+
 class Evaluator:
     """Turns expressions into functions of a point. `level` sets how fine the quadrature is.
 
@@ -230,6 +241,8 @@ class Evaluator:
     def _lookout(self, expr: sp.Expr, function: Function, is_due: bool) -> Lookout:
         """Refuses a range on which the terms, having died out, come back."""
 
+        variable = expr.limits[-1][0]
+
         def look(origin: Value, reach: Value, total: Value) -> None:
             if not is_due:
                 return
@@ -247,7 +260,9 @@ class Evaluator:
             self._is_probing = True
             found = list(far_out(function, origin, reach, FAR if is_plain else NEAR))
             self._is_probing = False
-            if any(far * height * 2 ** (3 * ctx.prec // 8) > size(total) for far, height in found):
+            felt = size(total) / 2 ** (3 * ctx.prec // 8)
+            returns = any(far * height > felt for far, height in found)
+            if returns or (is_plain and fails_to_decay(found, oscillates(expr.function, variable))):
                 raise ProofError("a series or an integral does not converge, or only far out")
             if not (is_plain and all(height <= size(total) for _, height in found)):
                 self.unprobed.add(expr)
@@ -264,7 +279,9 @@ class Evaluator:
         def total(point: Point) -> Value:
             term = body(point)
             if stop is None:
-                lookout = self._lookout(expr, term, self._is_due(expr))
+                lookout = self._lookout(
+                    expr, lambda k: term(_whole_if_small(k)), self._is_due(expr)
+                )
                 return _product(constant(point), series(term, start(point), lookout))
             indices = range(start(point), stop(point) + 1)
             if len(indices) > _MAX_FINITE_SUM:

@@ -94,10 +94,11 @@ class Hypotheses:
 
     def require_consistent(self, divisors: Iterable[sp.Expr] = ()) -> None:
         """Refuse hypotheses that are seen to contradict each other, or to make a divisor zero."""
-        for rule in self.using:
+        for index, rule in enumerate(self.using):
             for old, new in pairs(rule).items():
                 if isinstance(old, sp.Symbol) and not _relabels(rule):
-                    _require_allowed(old, sp.S.One * new)
+                    later = filter(_gives_values, self.using[index + 1 :])
+                    _require_allowed(old, rewritten(sp.S.One * new, later))
         for symbol in self.positive:
             if symbol.is_positive is False or self.applied(symbol).is_positive is False:
                 raise ProofError(f"{symbol} > 0 contradicts what else is known of {symbol}")
@@ -114,11 +115,12 @@ class Hypotheses:
         for index, rule in enumerate(self.using):
             # A change of variable begins a new story: the rules before it speak of the old one.
             begun = max((k + 1 for k in range(index + 1) if _relabels(self.using[k])), default=0)
-            stated += [
-                (old - new, self.using[begun:index] + self.using[index + 1 :])
-                for old, new in pairs(rule).items()
-                if begun <= index and not isinstance(old, type) and old.is_commutative
-            ]
+            for old, new in pairs(rule).items() if begun <= index else ():
+                if isinstance(old, type) or (old := sp.S.One * old).is_commutative is False:
+                    continue
+                # A symbol's value replaces it; any other equation must stand on its own.
+                own = (rule,) * old.is_Symbol
+                stated.append((old - new, self.using[begun:index] + own + self.using[index + 1 :]))
         for zero, rules in stated:
             for rule in rules:
                 zero = rewritten(zero, [rule]) if size(zero) < _LONGEST_COMPARED else None
@@ -134,7 +136,11 @@ class Hypotheses:
 
 def _is_plain(rule: Rule) -> bool:
     """Whether the rule is shown whatever it is applied to."""
-    return isinstance(rule, sp.Eq) or all(isinstance(old, sp.Symbol) for old in rule)
+    return isinstance(rule, sp.Eq) or _gives_values(rule)
+
+
+def _gives_values(rule: Rule) -> bool:
+    return all(isinstance(old, sp.Symbol) for old in pairs(rule))
 
 
 def _relabels(rule: Rule) -> bool:
@@ -191,9 +197,6 @@ def _is_impossible(zero: sp.Expr) -> bool:
     """Whether no allowed value of its symbols makes this zero."""
     if zero.has(sp.nan, sp.zoo, sp.oo, sp.Integral, sp.Sum, sp.Product):
         return False
-    limits = {p: sp.Dummy(nonnegative=True) for p in zero.free_symbols if p.is_positive}
-    if zero.is_Symbol and not zero.is_Dummy:
-        zero = zero.xreplace(limits)
     if is_nonzero(zero):
         return True
     if len(zero.free_symbols) != 1:

@@ -3,7 +3,7 @@
 A probe can show that an integral or a series diverges. It never proves that one converges.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from flint import acb, acb_mat, arb, ctx
@@ -33,7 +33,7 @@ def _modulus(function: Function, place: acb) -> arb:
 
 
 def far_out(
-    function: Function, origin: Any, distance: Any, doublings: Sequence[int]
+    function: Function, origin: Any = 0, distance: Any = 1, doublings: Sequence[int] = FAR
 ) -> Iterator[tuple[arb, arb]]:
     """Ever larger distances from the origin, each with the function's modulus there."""
     for count in doublings:
@@ -43,11 +43,11 @@ def far_out(
         yield found
 
 
-def fails_to_decay(function: Function, origin: Any, oscillates: bool) -> bool:
-    """Whether the function falls no faster than 1/(z log z) or, if it oscillates, not at all."""
+def fails_to_decay(found: Iterable[tuple[arb, arb]], oscillates: bool) -> bool:
+    """Whether moduli found far out fall no faster than 1/(z log z) or, oscillating, not at all."""
     known = [
         size if oscillates else size * far * far.log()
-        for far, size in far_out(function, origin, 1, FAR)
+        for far, size in found
         if size.is_finite() and (size.is_zero() or size.rel_accuracy_bits() > 8)
     ]
     if len(known) < 8:
@@ -77,7 +77,5 @@ def has_pole(function: Function, low: acb, high: acb) -> bool:
         heights.sort(reverse=True)
         suspects = [start for _, start in heights[:_SUSPECTS]]
         masses.append((heights[0][0] * width * depth).mid())
-        if masses[-1] * 2**16 <= min(masses[:8]):
-            return False
     middle = _HALVINGS // 2
     return bool(min(masses[-8:]) * 2 > min(masses[middle - 8 : middle]))

@@ -7,6 +7,7 @@ take makes the claim false as it stands.
 
 import random
 from collections.abc import Collection, Iterable, Iterator
+from functools import partial
 
 import sympy as sp
 from flint import acb
@@ -19,8 +20,15 @@ from ruinsym.algebra.calculus.ranges import general_term, inside, is_bounded
 from ruinsym.algebra.calculus.signs import is_avoidably_zero, is_nonzero, is_positive
 from ruinsym.algebra.named import Words
 from ruinsym.algebra.proof.claims import ProofError, declared_as
-from ruinsym.algebra.proof.evaluation import Evaluator, from_sympy, is_formula
-from ruinsym.algebra.proof.probes import fails_to_decay, has_pole
+from ruinsym.algebra.proof.evaluation import (
+    Compiled,
+    Evaluator,
+    Value,
+    from_sympy,
+    is_formula,
+    oscillates,
+)
+from ruinsym.algebra.proof.probes import fails_to_decay, far_out, has_pole
 from ruinsym.algebra.simplify import size
 from ruinsym.kernels.precision import working_precision
 
@@ -189,16 +197,18 @@ def _diverges(
         first = [low + k for k in range(8) if low + k <= high] if low.is_finite else []
         if any(body.xreplace({variable: index}).has(sp.nan, sp.zoo) for index in first):
             return True
-    oscillates = body.has(sp.sin, sp.cos, sp.I) or any(
-        power.exp.has(variable) and not power.base.is_positive for power in body.atoms(sp.Pow)
-    )
     with working_precision(256):
         compiled = Evaluator({}).compile(body)
         for end in {low, high} & {sp.oo, -sp.oo}:
-            way = int(sp.sign(end))
-            if fails_to_decay(lambda z, way=way: compiled({variable: way * z}), 0, oscillates):  # type: ignore[misc]
+            outwards = partial(_at, compiled, variable, int(sp.sign(end)))
+            if fails_to_decay(far_out(outwards), oscillates(body, variable)):
                 return True
         middle = next((end for end in (low, high) if end.is_finite), sp.S.Zero)
         near = [end if end.is_finite else middle + 64 * sp.sign(end) for end in (low, high)]
         ends = (acb(from_sympy(end)) for end in near)
-        return isinstance(part, sp.Integral) and has_pole(lambda z: compiled({variable: z}), *ends)
+        along = partial(_at, compiled, variable, 1)
+        return isinstance(part, sp.Integral) and has_pole(along, *ends)
+
+
+def _at(compiled: Compiled, variable: sp.Symbol, way: int, place: acb) -> Value:
+    return compiled({variable: way * place})
