@@ -22,7 +22,15 @@ from ruinsym.algebra.calculus.terms import linear
 from ruinsym.algebra.named import Named
 from ruinsym.algebra.numbers import ball_rational, rational_ball
 from ruinsym.algebra.proof.claims import ProofError, definite
-from ruinsym.algebra.proof.probes import FAR, NEAR, Function, fails_to_decay, far_out, has_pole
+from ruinsym.algebra.proof.probes import (
+    FAR,
+    NEAR,
+    NEAREST,
+    Function,
+    fails_to_decay,
+    far_out,
+    has_pole,
+)
 from ruinsym.algebra.proof.quadrature import Lookout, derivative, integral, series, size
 
 # An int, an acb, an acb_mat, or a list of numbers for an indexed symbol.
@@ -128,12 +136,13 @@ def _to_sympy(value: Value) -> sp.Expr:
     return ball_rational(acb(value).real) + sp.I * ball_rational(acb(value).imag)
 
 
+def _is_in_table(expr: sp.Basic) -> bool:
+    return all(isinstance(part, (*_FUNCTIONS, sp.Piecewise)) for part in expr.atoms(sp.Function))
+
+
 def is_formula(expr: sp.Basic) -> bool:
     """Whether the expression is evaluated on balls, quickly and anywhere."""
-    is_known = all(
-        isinstance(part, (*_FUNCTIONS, sp.Piecewise)) for part in expr.atoms(sp.Function)
-    )
-    return is_known and not expr.has(ExprWithLimits, sp.Derivative)
+    return _is_in_table(expr) and not expr.has(ExprWithLimits, sp.Derivative)
 
 
 def oscillates(expr: sp.Expr, variable: sp.Symbol) -> bool:
@@ -258,7 +267,8 @@ class Evaluator:
             ):
                 raise ProofError(_POLE)
             self._is_probing = True
-            found = list(far_out(function, origin, reach, FAR if is_plain else NEAR))
+            doublings = FAR if is_plain else NEAR if _is_in_table(expr) else NEAREST
+            found = list(far_out(function, origin, reach, doublings))
             self._is_probing = False
             felt = size(total) / 2 ** (3 * ctx.prec // 8)
             returns = any(far * height > felt for far, height in found)

@@ -12,9 +12,11 @@ from ruinsym.kernels.precision import working_precision
 
 Function = Callable[[Any], Any]
 
-# How many times the distance is doubled: for a formula, and for what is costly to evaluate.
+# How many times the distance is doubled: for a formula, for nested sums and integrals, and for a
+# function that SymPy works out exactly, as it does Fibonacci's numbers.
 FAR = (*range(1, 64), *(2**j for j in range(6, 13)))
 NEAR = (1, 2, 3, 4, 8, 16, 32, 64)
+NEAREST = (1, 2)
 _HALVINGS = 96
 _SUSPECTS = 16
 

@@ -240,6 +240,8 @@ def test_a_check_says_where_it_could_not_look():
     assert said(check(Integral(exp(-a * z), (z, 0, oo)), 1 / a), "provided") == []
     step = check(Integral(f(a * z), (z, 0, oo)), 1 / a, functions={"f": lambda at: (-at).exp()})
     assert said(step, "provided") == ["the integrals converge"]
+    step = check(Sum(sp.fibonacci(k) * a**k, (k, 0, oo)), a / (1 - a - a**2))
+    assert said(step, "provided") == ["the series converge"]
 
 
 @pytest.mark.parametrize(
