@@ -17,11 +17,11 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _WORDS = re.compile(r"[A-Za-z]+(?:[\s_-]+[A-Za-z]+){0,3}(?!\w)")
-# A file's name needs no quotes. It runs to the next comma or bracket.
-_PATH = re.compile(r"""\s*(?!["'\[(])(?![^,)]*=)(?P<text>[^,)]*[^\s,)])\s*(?=[,)])""")
-# Nor does a column's heading, which may hold brackets in pairs.
-_HEADING = re.compile(r"""\s*(?!["'])(?P<text>(?:[^,()=]|\([^()]*\))+?)\s*(?=[,)])""")
-_NUMERIC = re.compile(rf"(?:{_NUMBER}|nan|inf|[-+*/%\s])+", re.IGNORECASE)
+# A file's name or a column's heading needs no quotes, and may hold brackets in pairs.
+_BARE = r"(?:[^,()=]|\([^()]*\))+?"
+_PATH = re.compile(rf"""\s*(?!["'\[(])(?![^,)]*=)(?P<text>{_BARE}|[^,)]*[^\s,)])\s*(?=[,)])""")
+_HEADING = re.compile(rf"""\s*(?!["'])(?P<text>{_BARE})\s*(?=[,)])""")
+_NUMERIC = re.compile(rf"(?:{_NUMBER}|nan|inf|[-+*/%()\s])+", re.IGNORECASE)
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "≤": "<=", "≥": ">=", "×": "*", "“": '"', "”": '"', "‘": "'", "’": "'"}
 )

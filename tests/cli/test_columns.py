@@ -94,3 +94,11 @@ def test_a_heading_is_taken_as_typed(saved, heading, form):
     path = saved(f"year,{heading}\n2020,1.5\n2021,4\n")
     law = Reader().law(f"empirical({form.format(path, heading)}).limited(3)")
     assert law == rs.Empirical([1.5, 4]).limited(3)
+
+
+@pytest.mark.parametrize("name", ["my claims (2).csv", "losses (net) (copy)", "lone (bracket.csv"])
+@pytest.mark.parametrize("form", ["{}", "{} , column=Paid (USD)", "file={}"])
+def test_a_path_is_taken_as_typed(tmp_path, name, form):
+    (tmp_path / name).write_text("Paid (USD)\n1.5\n4\n")
+    law = Reader().law(f"empirical({form.format(tmp_path / name)}).limited(3)")
+    assert law == rs.Empirical([1.5, 4]).limited(3)

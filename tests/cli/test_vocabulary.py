@@ -28,6 +28,7 @@ from ruinsym.cli.vocabulary import LAWS, QUESTIONS, Reader
         ("weibull(2^-1, 3).shifted(amount=1)", rs.Weibull(0.5, 3).shifted(1)),
         ("empirical([1, 2.5, 1])", rs.Empirical([1, 1, 2.5])),
         ("empirical(1, 2.5, 1)", rs.Empirical([1, 1, 2.5])),
+        ("empirical(2*(1 + 2), 1)", rs.Empirical([1, 6])),
         ("density(2*exp(-2*x))", rs.Density(2 * sp.exp(-2 * rs.x))),
         ("density(piecewise((2*x, x < 1)))", rs.Density(sp.Piecewise((2 * rs.x, rs.x < 1)))),
         (
