@@ -20,13 +20,13 @@ from ruinsym.kernels.general.field import FLOATS, Field, OutOfReach, rough
 from ruinsym.kernels.general.inversion import Marks, allowed
 from ruinsym.kernels.general.mesh import Mesh, masses, quadrature, refined
 from ruinsym.kernels.general.query import Query, Renewal, band_tops, classes
+from ruinsym.kernels.general.ripples import tooth_widths
 from ruinsym.kernels.general.transform import excess, gauss_rule, horner
 
 _MOST_CELLS = 1 << 22
 _CHUNK = 1 << 20
 _APART = 4
-# Discrete waits make ψ jump, which needs cells that resolve them until the jumps are small.
-_FEW_PAID, _FEW_PAID_IF_DISCRETE = 1 / 8, 1 / 256
+_FEW_PAID = 1 / 8
 
 
 @dataclass(frozen=True)
@@ -143,7 +143,7 @@ def _capped(law: Distribution, step: float, cells: int) -> Array:
 def _is_mostly_nil(model: Renewal) -> bool:
     """Then the waits between paid claims are long sums, and a cell need not resolve one of them."""
     assert model.claims is not None
-    return model.claims.paid_share < (_FEW_PAID if model.wait.stretches else _FEW_PAID_IF_DISCRETE)
+    return model.claims.paid_share < _FEW_PAID
 
 
 def _waits(model: Renewal, law: Distribution, step: float, cells: int) -> Array:
@@ -244,22 +244,37 @@ def _first_step_exceeds(model: Renewal, surplus: Array, cap: float) -> Array:
 
 
 def by_lattice(model: Renewal, surplus: Array, tier: Tier) -> tuple[Array, Array]:
-    """The lattice grows until its end does not matter, and then its step shrinks."""
+    """If most claims are nil, a lattice too coarse for a single wait is tried first."""
     assert model.claims is not None
     premium, waits = model.premium.value, [model.wait, model.first_wait or model.wait]
-    between = model.wait.typical / (model.claims.paid_share if _is_mostly_nil(model) else 1)
-    scales = model.claims.typical, between * premium
     corners = np.unique(
         np.concatenate([model.claims.corners, *(w.corners * premium for w in waits)])
     )
     values, errors = np.zeros(len(surplus)), np.full(len(surplus), np.inf)
-    for (reach,), where in classes(band_tops(np.maximum(2 * surplus, 16 * max(scales)))):
-        mesh = Mesh.covering(reach, min(scales), corners, model.claims.anchor)
-        values[where], errors[where] = _in_band(model, mesh, surplus[where], tier)
+    for count in (1 / model.claims.paid_share, 1) if _is_mostly_nil(model) else (1,):
+        scales = model.claims.typical, count * model.wait.typical * premium
+        pending = np.flatnonzero(~(errors <= allowed(values, tier)))
+        for (reach,), band in classes(
+            band_tops(np.maximum(2 * surplus[pending], 16 * max(scales)))
+        ):
+            where = pending[band]
+            mesh = Mesh.covering(reach, min(scales), corners, model.claims.anchor)
+            teeth = tooth_widths(model, surplus[where], mesh.unit) if count > 1 else 0
+            found, spread = _in_band(model, mesh, surplus[where], tier, teeth)
+            is_better = spread <= errors[where]
+            values[where[is_better]], errors[where[is_better]] = found[is_better], spread[is_better]
     return values, errors
 
 
-def _in_band(model: Renewal, mesh: Mesh, surplus: Array, tier: Tier) -> tuple[Array, Array]:
+def _in_band(
+    model: Renewal, mesh: Mesh, surplus: Array, tier: Tier, teeth: Array | float
+) -> tuple[Array, Array]:
+    """The lattice grows until its end does not matter, and then its step shrinks.
+
+    `teeth` are widths over which the lattice smooths ψ, so that its change there is an error.
+    """
+    slopes = np.zeros(len(surplus))
+
     def on(mesh: Mesh, cells: int, which: Array) -> tuple[Array, Array]:
         at = surplus[which] / mesh.step
         low, high = mesh.room(at)
@@ -267,6 +282,7 @@ def _in_band(model: Renewal, mesh: Mesh, surplus: Array, tier: Tier) -> tuple[Ar
         stencil = mesh.stencil(at, low + margin * (low > 0), high - margin, 0.5)
         table, apart = _on_lattice(model, mesh.step, cells)
         values, roughness = stencil.apply(table[stencil.indices])
+        slopes[which] = np.abs(np.diff(table[stencil.indices])).max(axis=1) / mesh.step
         jumps = apart and apart * _first_step_exceeds(model, surplus[which], mesh.step * cells)
         return values + jumps, roughness
 
@@ -283,12 +299,13 @@ def _in_band(model: Renewal, mesh: Mesh, surplus: Array, tier: Tier) -> tuple[Ar
         cells *= 2
     else:
         cells //= 2
-    values, errors = refined(
-        lambda level, which: on(mesh.halved(level), cells << level, which),
-        len(surplus),
+    values, errors = np.zeros(len(surplus)), np.full(len(surplus), np.inf)
+    hopeful = np.flatnonzero(~(slopes * teeth > allowed(before, tier)))
+    values[hopeful], errors[hopeful] = refined(
+        lambda level, which: on(mesh.halved(level), cells << level, hopeful[which]),
+        len(hopeful),
         Tier(tier.tolerance / 2, tier.floor),
         mesh.splits(model.claims or model.wait, model.wait),
     )
-    return values, np.nan_to_num(
-        errors + 2 * gap + 1e-12 * np.abs(values), nan=np.inf, posinf=np.inf
-    )
+    errors += 2 * gap + slopes * teeth + 1e-12 * np.abs(values)
+    return values, np.nan_to_num(errors, nan=np.inf, posinf=np.inf)

@@ -1,4 +1,4 @@
-"""Ripples in the law of T, which come from claims or waits that are nearly constant."""
+"""Ripples in ψ and in the law of T, which come from claims or waits that are nearly constant."""
 
 import math
 from functools import lru_cache
@@ -6,19 +6,21 @@ from functools import lru_cache
 import numpy as np
 
 from ruinsym.kernels.estimate import Array
-from ruinsym.kernels.general.distribution import Distribution, Exact
+from ruinsym.kernels.general.distribution import Distribution, Exact, common_unit
 from ruinsym.kernels.general.field import FLOATS, Field
 from ruinsym.kernels.general.query import (
     AT,
     Points,
     Poisson,
     Query,
+    Renewal,
     band_tops,
     classes,
 )
 from ruinsym.kernels.general.transform import excess
 
 _MOST_RIPPLE_RESOLUTION = 8
+_HARMONICS = 8
 
 
 @lru_cache(maxsize=32)
@@ -87,3 +89,42 @@ def window(model: Poisson, query: Query, points: Points, field: Field) -> tuple[
         )
     share = sizes * (1 if query.clock == AT else periods / speed / 4)
     return np.where(is_missed, 1, resolutions), share * is_missed
+
+
+def _memory(wait: Distribution) -> float:
+    """How long the count of waits takes to forget when it began."""
+    height = _echoes(wait)[1].max(initial=0.5) if wait.stretches else 1
+    return 6 * wait.typical / -math.log(height) if height < 1 else math.inf
+
+
+def tooth_widths(model: Renewal, surplus: Array, claim_unit: float) -> Array:
+    """Widths over which the change in ψ bounds what is lost by not resolving single waits.
+
+    The claims' total ruins only until whole waits have earned its excess over u. So each of its
+    atoms within the waits' memory above u adds a sawtooth to ψ. At worst the teeth are all in
+    phase, and ψ is a staircase; teeth at scattered phases add as their squares do.
+    """
+    assert model.claims is not None
+    wait, premium, (sizes, chances) = model.wait, model.premium.value, model.claims.spikes
+    order = np.argsort(sizes)[np.count_nonzero(sizes == 0) :]
+    sizes, chances, memory = sizes[order], chances[order], premium * _memory(wait)
+    span = 0 if wait.stretches else common_unit(wait.spikes[0], wait.typical / 1000)
+    period = premium * (span or wait.typical)
+    # The last range is the whole law, which stands for the totals of several claims.
+    starts = np.append(sizes.searchsorted(surplus * (1 - 1e-12)), 0)
+    ends = np.append(sizes.searchsorted(surplus + memory, "right"), len(sizes))
+
+    def within(terms: Array, last: Array | int = ends) -> Array:
+        tails = np.append(np.cumsum(terms[::-1])[::-1], 0)
+        return np.abs(tails[starts] - tails[last])
+
+    # The sawtooth's first harmonics are summed in phase, and the others by their squares.
+    turns = np.exp(2j * np.pi * sizes / period)
+    in_phase = sum(within(chances * turns**k) / (np.pi * k) for k in range(1, _HARMONICS + 1))
+    # All is doubled, since at an atom the lattice's slope is the mean of its two sides.
+    heights = np.minimum(2 * in_phase + np.sqrt(within(chances**2)), 1.2 * within(chances))
+    beyond = within(chances, len(sizes))
+    beyond[-1] = model.claims.paid_share
+    shares = heights / np.where(beyond > 0, beyond, 1)
+    gaps = -surplus % claim_unit if claim_unit else model.claims.typical / _HARMONICS
+    return np.maximum(shares[:-1], shares[-1] * (gaps <= memory)) * premium * wait.typical

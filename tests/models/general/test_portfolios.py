@@ -113,6 +113,35 @@ def test_nil_claims_between_renewals(one_in):
     assert capped.ruin_probability()(u=surpluses) == pytest.approx(exact, **PROMISE)
 
 
+def compound_binomial(chance, size, periods):
+    """ψ(u) for a premium of 1 a period and claims of one whole size, by its ladder heights."""
+    height, psi = chance / (1 - chance), []
+    for u in range(periods + 1):
+        psi.append(height * (max(size - 1 - u, 0) + sum(psi[max(u - size + 1, 0) :])))
+    return psi[-1]
+
+
+@pytest.mark.parametrize(("one_in", "u"), [(20, 7.1), (300, 100.05), (300, 330.95)])
+def test_constant_waits_make_a_staircase(one_in, u):
+    size = 2 * one_in // 3
+    model = rs.SparreAndersen(
+        wait=rs.Constant(1), claims=mostly_nil(rs.Constant(size), one_in), premium=1
+    )
+    exact = compound_binomial(1 / one_in, size, int(u))
+    assert model.ruin_probability()(u=u) == pytest.approx(exact, **PROMISE)
+
+
+def test_a_staircase_is_smoothed_only_if_its_steps_are_too_small_to_matter():
+    def psi(one_in):
+        claims = mostly_nil(rs.Constant(2 * one_in // 3), one_in)
+        return rs.SparreAndersen(wait=rs.Constant(1), claims=claims, premium=1).ruin_probability()
+
+    exact = compound_binomial(1 / 600_000, 400_000, 99)
+    assert psi(600_000)(u=99.05) == pytest.approx(exact, **PROMISE)
+    with pytest.raises(rs.PrecisionError):
+        psi(9000)(u=99.05)
+
+
 @pytest.mark.parametrize("horizon", [3, math.inf])
 @pytest.mark.parametrize("shape", [1, 2])
 def test_simulation_skips_nil_claims_and_still_counts_them(shape, horizon):
