@@ -26,6 +26,7 @@ from ruinsym.kernels.general.transform import excess, gauss_rule, horner
 _MOST_CELLS = 1 << 22
 _CHUNK = 1 << 20
 _APART = 4
+# The waits between paid claims are then long sums, and a cell need not resolve one of them.
 _FEW_PAID = 1 / 8
 
 
@@ -140,21 +141,14 @@ def _capped(law: Distribution, step: float, cells: int) -> Array:
     return np.maximum(sizes, 0)
 
 
-def _is_mostly_nil(model: Renewal) -> bool:
-    """Then the waits between paid claims are long sums, and a cell need not resolve one of them."""
-    assert model.claims is not None
-    return model.claims.paid_share < _FEW_PAID
-
-
-def _waits(model: Renewal, law: Distribution, step: float, cells: int) -> Array:
-    """The premium of a wait, on the nodes.
+def _waits(law: Distribution, step: float, cells: int, is_coarse: bool) -> Array:
+    """The law of a wait on the nodes.
 
     Splitting a wait far shorter than a cell adds a variance that a long sum would pile up. A
     second difference takes it back, and makes the sum a backward difference of second order.
     """
-    step /= model.premium.value
     waits = _capped(law, step, cells)
-    if _is_mostly_nil(model):
+    if is_coarse:
         parts = [law.spikes]
         for part in law.stretches:
             offsets, weights = quadrature(part, step * np.arange(cells) - part.start.value)
@@ -187,7 +181,7 @@ def _tilt(claims: Array, waits: Array) -> float:
 
 
 @lru_cache(maxsize=8)
-def _on_lattice(model: Renewal, step: float, cells: int) -> tuple[Array, float]:
+def _on_lattice(model: Renewal, step: float, cells: int, is_coarse: bool) -> tuple[Array, float]:
     """The probability of ruin from the middle of each cell.
 
     If the first step is discrete, the largest jumps come from `_first_step_exceeds`, times the
@@ -202,7 +196,8 @@ def _on_lattice(model: Renewal, step: float, cells: int) -> tuple[Array, float]:
     premium, levels = model.premium.value, np.arange(cells + 1)
     if 4 * cells > _MOST_CELLS:
         raise OutOfReach
-    claims, waits = _capped(model.claims, step, cells), _waits(model, model.wait, step, cells)
+    claims = _capped(model.claims, step, cells)
+    waits = _waits(model.wait, step / premium, cells, is_coarse)
     drift, tilt = levels @ (waits - claims), _tilt(claims, waits)
     size = fft.next_fast_len(int(max(4 * cells, 56 / tilt)), real=True)
     if size > 2 * _MOST_CELLS or drift <= 0:
@@ -220,7 +215,7 @@ def _on_lattice(model: Renewal, step: float, cells: int) -> tuple[Array, float]:
             first = (np.append(tails, 0) + np.append(0, tails)) / 2
             first[-1] += 1 - first.sum()
         else:
-            first = _waits(model, model.first_wait, step, cells)
+            first = _waits(model.first_wait, step / premium, cells, is_coarse)
         first_step = up * np.conjugate(fft.rfft(first / growth, size))
         maximum = maximum * first_step
     is_discrete = model.first_wait and not (model.claims.stretches or model.first_wait.stretches)
@@ -251,28 +246,28 @@ def by_lattice(model: Renewal, surplus: Array, tier: Tier) -> tuple[Array, Array
         np.concatenate([model.claims.corners, *(w.corners * premium for w in waits)])
     )
     values, errors = np.zeros(len(surplus)), np.full(len(surplus), np.inf)
-    for count in (1 / model.claims.paid_share, 1) if _is_mostly_nil(model) else (1,):
-        scales = model.claims.typical, count * model.wait.typical * premium
+    for is_coarse in (True, False) if model.claims.paid_share < _FEW_PAID else (False,):
+        between = model.wait.typical / (model.claims.paid_share if is_coarse else 1)
+        scales = model.claims.typical, between * premium
         pending = np.flatnonzero(~(errors <= allowed(values, tier)))
-        for (reach,), band in classes(
-            band_tops(np.maximum(2 * surplus[pending], 16 * max(scales)))
-        ):
+        reaches = band_tops(np.maximum(2 * surplus[pending], 16 * max(scales)))
+        for (reach,), band in classes(reaches):
             where = pending[band]
             mesh = Mesh.covering(reach, min(scales), corners, model.claims.anchor)
-            teeth = tooth_widths(model, surplus[where], mesh.unit) if count > 1 else 0
-            found, spread = _in_band(model, mesh, surplus[where], tier, teeth)
+            found, spread = _in_band(model, mesh, surplus[where], tier, is_coarse)
             is_better = spread <= errors[where]
             values[where[is_better]], errors[where[is_better]] = found[is_better], spread[is_better]
     return values, errors
 
 
 def _in_band(
-    model: Renewal, mesh: Mesh, surplus: Array, tier: Tier, teeth: Array | float
+    model: Renewal, mesh: Mesh, surplus: Array, tier: Tier, is_coarse: bool
 ) -> tuple[Array, Array]:
     """The lattice grows until its end does not matter, and then its step shrinks.
 
-    `teeth` are widths over which the lattice smooths ψ, so that its change there is an error.
+    A coarse lattice smooths ψ over the width of a tooth, so its change there is an error.
     """
+    teeth = tooth_widths(model, surplus, mesh.unit) if is_coarse else 0
     slopes = np.zeros(len(surplus))
 
     def on(mesh: Mesh, cells: int, which: Array) -> tuple[Array, Array]:
@@ -280,7 +275,7 @@ def _in_band(
         low, high = mesh.room(at)
         margin = float(not mesh.unit or mesh.unit > 8 * mesh.step)
         stencil = mesh.stencil(at, low + margin * (low > 0), high - margin, 0.5)
-        table, apart = _on_lattice(model, mesh.step, cells)
+        table, apart = _on_lattice(model, mesh.step, cells, is_coarse)
         values, roughness = stencil.apply(table[stencil.indices])
         slopes[which] = np.abs(np.diff(table[stencil.indices])).max(axis=1) / mesh.step
         jumps = apart and apart * _first_step_exceeds(model, surplus[which], mesh.step * cells)
