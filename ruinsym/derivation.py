@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from ruinsym.algebra.packing import packed, unpacked
 from ruinsym.algebra.proof import (
     DIGITS,
     Hypotheses,
@@ -110,7 +111,7 @@ class Step:
         return "\n\n".join([words, *shown])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, ({name: _packed(value) for name, value in vars(self).items()},)
+        return _restored, (packed(vars(self)),)
 
     def __repr__(self) -> str:
         return f"[{self.status}] {self.label + ': ' if self.label else ''}{self.text}"
@@ -124,21 +125,8 @@ class Step:
         return "\n    ".join(lines)
 
 
-def _packed(value: Any) -> Any:
-    """SymPy would decide a relation as it is unpickled, so its sides travel apart."""
-    if not isinstance(value, tuple):
-        return value
-    return tuple([type(part), *part.args] if isinstance(part, sp.Rel) else part for part in value)
-
-
-def _unpacked(value: Any) -> Any:
-    if isinstance(value, list):
-        return value[0](*value[1:], evaluate=False)
-    return tuple(map(_unpacked, value)) if isinstance(value, tuple) else value
-
-
-def _restored(fields: dict[str, Any]) -> Step:
-    return Step(**{name: _unpacked(value) for name, value in fields.items()})
+def _restored(fields: bytes) -> Step:
+    return Step(**unpacked(fields))
 
 
 def _markdown(text: str) -> str:

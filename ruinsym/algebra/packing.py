@@ -11,7 +11,7 @@ _EVALUATING = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Min, sp.Max, sp.Rel)
 
 
 class _Verbatim(pickle.Pickler):
-    """SymPy would evaluate what it unpickles, and so write out a gamma function of ten million."""
+    """SymPy would evaluate what it unpickles: decide an equation, or write out a huge factorial."""
 
     def reducer_override(self, obj: Any) -> Any:
         if isinstance(obj, _EVALUATING):
