@@ -8,8 +8,8 @@ from ruinsym.algebra.calculus.inputs import expression, unshadowed
 from ruinsym.algebra.calculus.ranges import (
     exchange_condition,
     is_continuous,
-    point_between,
     termwise,
+    variable_of_integration,
 )
 from ruinsym.algebra.calculus.signs import (
     is_avoidably_zero,
@@ -53,8 +53,7 @@ def integrate(expr: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.E
     expr = unshadowed(expression(expr, variable), low, high)
     if has_parameter_cases(expr, variable):
         return sp.Piecewise(*((integrate(f, limits), case) for f, case in expr.args))
-    # A positive variable would make SymPy drop a delta at the origin.
-    x = sp.Dummy("x", real=True) if expr.has(sp.DiracDelta) else point_between(low, high)
+    x = variable_of_integration(expr, low, high)
     tidy = (lambda total: total) if expr.has(sp.I) else real_form
     known, unknown = [], []
     resonant: dict[sp.Expr, Terms] = {}

@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from ruinsym.algebra.calculus.convergence import ratio
 from ruinsym.algebra.calculus.signs import is_nonnegative, is_positive
+from ruinsym.algebra.lambdify.breaks import peeled
 from ruinsym.algebra.substitution import replace
 from ruinsym.errors import UnsupportedError
 
@@ -33,10 +34,14 @@ def point_between(low: sp.Expr, high: sp.Expr) -> sp.Dummy:
     return sp.Dummy("x", real=(low.is_extended_real and high.is_extended_real) or None)
 
 
+def variable_of_integration(integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Dummy:
+    """The same, but a positive variable would make SymPy drop a delta at the origin."""
+    return sp.Dummy("x", real=True) if integrand.has(sp.DiracDelta) else point_between(low, high)
+
+
 def inside(expr: ExprWithLimits) -> sp.Expr:
     """What the outermost sum, product or integral acts on."""
-    inner = expr.limits[:-1]
-    return expr.func(expr.function, *inner) if inner else expr.function
+    return peeled(expr)[0]
 
 
 def general_term(series: sp.Sum, at: sp.Expr) -> sp.Expr:

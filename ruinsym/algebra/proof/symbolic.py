@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 from ruinsym.algebra.calculus import as_series
 from ruinsym.algebra.calculus.generators import canonical
 from ruinsym.algebra.calculus.modular import difference, vanishes_unless
-from ruinsym.algebra.calculus.ranges import inside, point_between
+from ruinsym.algebra.calculus.ranges import inside, variable_of_integration
 from ruinsym.algebra.calculus.terms import terms
 from ruinsym.algebra.named import unnamed
 from ruinsym.algebra.proof import provisos
@@ -146,11 +146,7 @@ def _standard(expr: sp.Expr, depth: int) -> sp.Expr:
     if isinstance(expr, sp.Sum):
         standard = sp.Symbol(f"index {depth}", integer=True, nonnegative=variable.is_nonnegative)
     else:
-        signs = (
-            {"real": True}
-            if expr.has(sp.DiracDelta)
-            else point_between(sp.S.Zero, end).assumptions0
-        )
+        signs = variable_of_integration(expr, sp.S.Zero, end).assumptions0
         standard = sp.Symbol(f"variable {depth}", **signs)
     places = [low + standard] if high is sp.oo else [low + standard, high - standard]
     body = inside(expr)

@@ -7,7 +7,7 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.assumptions import common_assumptions
 
 from ruinsym.algebra.calculus import integrate
-from ruinsym.algebra.calculus.ranges import inside, kinks, point_between
+from ruinsym.algebra.calculus.ranges import inside, kinks, variable_of_integration
 from ruinsym.algebra.calculus.signs import is_nonnegative, is_nonzero
 from ruinsym.algebra.proof.claims import ProofError, definite, substituted
 
@@ -65,9 +65,7 @@ class Working:
 
     def _integral(self, expr: sp.Integral) -> sp.Expr:
         variable, low, high = map(self, definite(expr))
-        # A positive variable would make SymPy drop a delta at the origin.
-        point = sp.Dummy(real=True) if expr.has(sp.DiracDelta) else point_between(low, high)
-        point = sp.Dummy(variable.name, **point.assumptions0)
+        point = sp.Dummy(variable.name, **variable_of_integration(expr, low, high).assumptions0)
         body = self(substituted(inside(expr), {variable: point}))
         # A corner that the variable passes over does not change the integral.
         self.corners = [corner for corner in self.corners if not corner.has(point)]
