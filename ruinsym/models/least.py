@@ -116,10 +116,11 @@ class Least(Node):
         rough, bits = _roughly(self, at), ctx.prec
         if rough.is_exact():
             return rough
+        is_on_a_lattice = self.tier == CORNERED
 
         def ruin(model: Any, horizon: sp.Expr, at: Sequence[Ball], useful: int) -> list[Ball]:
             # On a lattice each spare bit is dear.
-            most = bits + _SPARE_ON_A_LATTICE if self.tier == CORNERED else useful
+            most = bits + _SPARE_ON_A_LATTICE if is_on_a_lattice else useful
             return _in_balls(model, horizon, at, min(useful, most))
 
         with working_precision(bits + 48):
