@@ -18,16 +18,14 @@ from ruinsym.kernels.general.axes import Line
 from ruinsym.kernels.general.distribution import Distribution, binary
 from ruinsym.kernels.general.field import FLOATS, Field, OutOfReach, rough
 from ruinsym.kernels.general.inversion import Marks, allowed
-from ruinsym.kernels.general.mesh import Mesh, masses, quadrature, refined
-from ruinsym.kernels.general.query import Query, Renewal, band_tops, classes
+from ruinsym.kernels.general.mesh import Mesh, masses, point_masses, refined
+from ruinsym.kernels.general.query import Points, Query, Renewal, band_tops, classes
 from ruinsym.kernels.general.ripples import tooth_widths
 from ruinsym.kernels.general.transform import excess, gauss_rule, horner
 
 _MOST_CELLS = 1 << 22
 _CHUNK = 1 << 20
 _APART = 4
-# The waits between paid claims are then long sums, and a cell need not resolve one of them.
-_FEW_PAID = 1 / 8
 
 
 @dataclass(frozen=True)
@@ -149,11 +147,7 @@ def _waits(law: Distribution, step: float, cells: int, is_coarse: bool) -> Array
     """
     waits = _capped(law, step, cells)
     if is_coarse:
-        parts = [law.spikes]
-        for part in law.stretches:
-            offsets, weights = quadrature(part, step * np.arange(cells) - part.start.value)
-            parts.append((offsets + part.start.value, weights))
-        sizes, chances = map(np.concatenate, zip(*parts, strict=True))
+        sizes, chances = point_masses(law.spikes, law.stretches, step * np.arange(cells))
         at = np.minimum(sizes / step, cells - 1)
         nodes = np.maximum(at.round().astype(int), 1)
         added = np.bincount(nodes, chances * (at % 1) * (1 - at % 1), cells + 1)
@@ -238,25 +232,19 @@ def _first_step_exceeds(model: Renewal, surplus: Array, cap: float) -> Array:
     return np.array([tails[np.searchsorted(sizes, level, "right")] @ chances for level in levels])
 
 
-def by_lattice(model: Renewal, surplus: Array, tier: Tier) -> tuple[Array, Array]:
-    """If most claims are nil, a lattice too coarse for a single wait is tried first."""
+def by_lattice(model: Renewal, points: Points, tier: Tier, is_coarse: bool) -> tuple[Array, Array]:
+    """A coarse lattice is sized by the wait between paid claims, and not by a single wait."""
     assert model.claims is not None
     premium, waits = model.premium.value, [model.wait, model.first_wait or model.wait]
+    between = model.wait.typical / (model.claims.paid_share if is_coarse else 1)
+    scales = model.claims.typical, between * premium
     corners = np.unique(
         np.concatenate([model.claims.corners, *(w.corners * premium for w in waits)])
     )
-    values, errors = np.zeros(len(surplus)), np.full(len(surplus), np.inf)
-    for is_coarse in (True, False) if model.claims.paid_share < _FEW_PAID else (False,):
-        between = model.wait.typical / (model.claims.paid_share if is_coarse else 1)
-        scales = model.claims.typical, between * premium
-        pending = np.flatnonzero(~(errors <= allowed(values, tier)))
-        reaches = band_tops(np.maximum(2 * surplus[pending], 16 * max(scales)))
-        for (reach,), band in classes(reaches):
-            where = pending[band]
-            mesh = Mesh.covering(reach, min(scales), corners, model.claims.anchor)
-            found, spread = _in_band(model, mesh, surplus[where], tier, is_coarse)
-            is_better = spread <= errors[where]
-            values[where[is_better]], errors[where[is_better]] = found[is_better], spread[is_better]
+    surplus, values, errors = points.surplus, np.zeros(len(points)), np.full(len(points), np.inf)
+    for (reach,), where in classes(band_tops(np.maximum(2 * surplus, 16 * max(scales)))):
+        mesh = Mesh.covering(reach, min(scales), corners, model.claims.anchor)
+        values[where], errors[where] = _in_band(model, mesh, surplus[where], tier, is_coarse)
     return values, errors
 
 
@@ -299,7 +287,7 @@ def _in_band(
     values[hopeful], errors[hopeful] = refined(
         lambda level, which: on(mesh.halved(level), cells << level, hopeful[which]),
         len(hopeful),
-        Tier(tier.tolerance / 2, tier.floor),
+        tier.share(1 / 2),
         mesh.splits(model.claims or model.wait, model.wait),
     )
     errors += 2 * gap + slopes * teeth + 1e-12 * np.abs(values)

@@ -144,6 +144,18 @@ def quadrature(part: Stretch, cuts: Array) -> tuple[Array, Array]:
     return np.append(graded[0] / 2, nodes), np.append(_mass_at_start(part, graded[0]), weights)
 
 
+def point_masses(
+    spikes: tuple[Array, Array], stretches: list[Stretch], cuts: Array
+) -> tuple[Array, Array]:
+    """Sizes and chances: the atoms, and the stretches by `quadrature` on cuts that are sizes."""
+    parts = [spikes]
+    for part in stretches:
+        offsets, weights = quadrature(part, cuts - part.start.value)
+        parts.append((offsets[weights > 0] + part.start.value, weights[weights > 0]))
+    sizes, chances = map(np.concatenate, zip(*parts, strict=True))
+    return sizes, chances
+
+
 @lru_cache(maxsize=12)
 def masses(law: Distribution, step: float, cells: int, level: float = 0.0) -> Masses:
     """The law's excess over `level`, as far as the cells reach."""

@@ -39,6 +39,8 @@ MOST_BITS = 640
 _FAR = 48
 _MOST_TICKS = 200_000
 _FEW_SUMS = 30
+# The waits between paid claims are then long sums, and a cell need not resolve one of them.
+_FEW_PAID = 1 / 8
 
 
 def in_floats(model: Model, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:
@@ -138,7 +140,10 @@ def _float_routes(model: Model, query: Query) -> Iterator[Route]:
         if _has_big_route(model, query):
             yield partial(inversion, FLOATS)
         if model.phases is None:
-            yield lambda points, tier: factorisation.by_lattice(model, points.surplus, tier)
+            assert model.claims is not None
+            if model.claims.paid_share < _FEW_PAID:
+                yield partial(factorisation.by_lattice, model, is_coarse=True)
+            yield partial(factorisation.by_lattice, model, is_coarse=False)
         return
     if has_uneven_total(model, query):
         yield partial(_by_sums, model, query)
@@ -175,7 +180,7 @@ def has_uneven_total(model: Model, query: Query) -> bool:
 def _by_sums(model: Poisson, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:
     if query.clock != AFTER:
         return by_sums(model, points, tier, query.clock_is_strict, np.zeros(len(points)))
-    ruin, spread = in_floats(model, Query(), points, Tier(tier.tolerance / 100, tier.floor))
+    ruin, spread = in_floats(model, Query(), points, tier.share(1 / 100))
     values, errors = by_sums(model, points, tier, query.clock_is_strict, ruin)
     unsure = np.flatnonzero(spread > allowed(values, tier) / 4)
     if len(unsure):

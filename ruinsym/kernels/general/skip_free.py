@@ -16,7 +16,7 @@ from flint import arb, fmpq
 from ruinsym.caching import cached_property
 from ruinsym.kernels.estimate import Array
 from ruinsym.kernels.general.distribution import binary, common_unit
-from ruinsym.kernels.general.mesh import STENCIL, Mesh, quadrature
+from ruinsym.kernels.general.mesh import STENCIL, Mesh, point_masses
 from ruinsym.kernels.general.powers import TiltedFFT
 from ruinsym.kernels.general.query import Poisson
 from ruinsym.kernels.precision import FLOAT_BITS, working_precision
@@ -61,12 +61,8 @@ class Capped:
 
     def claims(self, cuts: Array = ()) -> tuple[Array, Array]:
         """Sizes and their rates. A density is given by Gauss's rule, on panels parted at `cuts`."""
-        parts = [self._spikes]
-        for part in self.model.claims.stretches:
-            edges = np.unique(np.clip([0, *cuts, self.cap], 0, self.cap))
-            offsets, weights = quadrature(part, edges - part.start.value)
-            parts.append((offsets[weights > 0] + part.start.value, weights[weights > 0]))
-        sizes, chances = map(np.concatenate, zip(*parts, strict=True))
+        edges = np.unique(np.clip(np.append(cuts, [0, self.cap]), 0, self.cap))
+        sizes, chances = point_masses(self._spikes, self.model.claims.stretches, edges)
         return sizes, self.model.rate.value * chances
 
     @cached_property

@@ -136,7 +136,7 @@ class PenaltyMean(Node):
         points = Points(*(named.pop(name, np.zeros(size)) for name in _POINT_NAMES))
         limits.require_at_most(int(points.count.max()), limits.CLAIM_COUNT, "the number of claims")
         model, tier = kinds.numbers_of(self.args[0]), self.tier
-        goal = Tier(tier.tolerance / _MARGIN, tier.floor)
+        goal = tier.share(1 / _MARGIN)
         values, errors = np.empty(size), np.empty(size)
         for row, where in groups(np.zeros(size), *named.values()):
             query = self._query(dict(zip(named, map(exact, row[1:]), strict=True)))
