@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from derivations import SCRIPTS
 from derivations.export import step_counts, write
-from ruinsym.algebra.proof import ProofError
+from ruinsym.symbolic.proof import ProofError
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -7,11 +7,11 @@ from functools import cache
 
 import sympy as sp
 
-from ruinsym.algebra.named import Words
-from ruinsym.algebra.simplify import size
 from ruinsym.derivation import Step
+from ruinsym.papers.sources import Paper
 from ruinsym.results import find
-from ruinsym.results.sources import Paper
+from ruinsym.symbolic.names import Words
+from ruinsym.symbolic.simplify import size
 
 _LONGEST_VALUE = 20
 _ABOVE = Words("what is shown above")

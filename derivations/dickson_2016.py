@@ -17,10 +17,10 @@ from derivations.script import (
     prove,
     stored,
 )
-from ruinsym.algebra.proof import equation
 from ruinsym.derivation import assumed
-from ruinsym.results.notation import G, Gbar, Gbar_i, H, Hbar, c, f_U, i, lam, phi, psi, psibar, z
-from ruinsym.results.sources import DICKSON_2016
+from ruinsym.papers.notation import G, Gbar, Gbar_i, H, Hbar, c, f_U, i, lam, phi, psi, psibar, z
+from ruinsym.papers.sources import DICKSON_2016
+from ruinsym.symbolic.proof import equation
 from ruinsym.symbols import t, u, x, y
 
 _COMPLEMENTS = {psi(u, t): 1 - phi(u, t), psi(u): 1 - phi(u)}

@@ -5,8 +5,8 @@ from pathlib import Path
 from derivations import SCRIPTS
 from derivations.script import Script, Verification, shown
 from ruinsym.derivation import Status
-from ruinsym.latex.document import DOCUMENT_WIDTH, document, escape, in_latex, typeset
-from ruinsym.latex.printer import definitions
+from ruinsym.formula.latex.document import DOCUMENT_WIDTH, document, escape, in_latex, typeset
+from ruinsym.formula.latex.printer import definitions
 from ruinsym.results import Result, find
 
 _SHEET = "formula-sheet"

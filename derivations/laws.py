@@ -3,9 +3,9 @@
 import sympy as sp
 
 from derivations.script import stored
-from ruinsym.algebra.calculus import convolution_power, integrate, laplace
-from ruinsym.algebra.proof import Rule, equation
-from ruinsym.results.notation import P_fold, Pbar, alpha, c, p, p_fold, p_laplace, v, z
+from ruinsym.papers.notation import P_fold, Pbar, alpha, c, p, p_fold, p_laplace, v, z
+from ruinsym.symbolic.calculus import convolution_power, integrate, laplace
+from ruinsym.symbolic.proof import Rule, equation
 from ruinsym.symbols import s, u
 
 _x, _z = sp.Dummy("x", positive=True), sp.Dummy("z", positive=True)

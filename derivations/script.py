@@ -10,15 +10,16 @@ from typing import Any
 import sympy as sp
 
 from derivations.citing import cited, summarised
-from ruinsym.algebra.calculus import laplace
-from ruinsym.algebra.calculus.modular import difference
-from ruinsym.algebra.named import Notation
-from ruinsym.algebra.proof import ProofError, Rule, equation, rewritten
 from ruinsym.caching import cached_property
 from ruinsym.derivation import Claim, Derivation, Step, checked, proved, proved_for
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.results import Result, lookup, notation
-from ruinsym.results.sources import Paper
+from ruinsym.papers import notation
+from ruinsym.papers.sources import Paper
+from ruinsym.results import Result, lookup
+from ruinsym.symbolic.calculus import laplace
+from ruinsym.symbolic.calculus.modular import difference
+from ruinsym.symbolic.names import Notation
+from ruinsym.symbolic.proof import ProofError, Rule, equation, rewritten
 from ruinsym.symbols import n, s, t, x, y
 
 # Turns a stored equation into the claim that is verified in its place.

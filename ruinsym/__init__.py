@@ -1,7 +1,6 @@
 """Computer algebra for ruin theory: formulas, LaTeX and numbers to any precision."""
 
 from ruinsym import results
-from ruinsym.algebra import calculus
 from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.formula import Formula
 from ruinsym.laws.density import Density
@@ -19,6 +18,7 @@ from ruinsym.laws.phase_type import (
 )
 from ruinsym.models.markov import MarkovArrival
 from ruinsym.models.renewal import Classical, SparreAndersen
+from ruinsym.symbolic import calculus
 from ruinsym.symbols import N, S, T, X, Y, delta, n, s, t, u, x, y
 
 __all__ = [

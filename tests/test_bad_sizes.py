@@ -9,7 +9,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym.cli import main
-from ruinsym.kernels.general import routes
+from ruinsym.kernels import routes
 
 INSURER = ["--rate", "1", "--claims", "exponential(1)"]
 

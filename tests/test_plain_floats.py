@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import ruinsym as rs
-from ruinsym.kernels.arithmetic import running_sums
 from ruinsym.laws.average import Average
+from ruinsym.numerics.arithmetic import running_sums
 
 
 def test_a_million_losses_are_counted_in_floats(monkeypatch):

@@ -8,7 +8,7 @@ import mpmath
 import pytest
 
 import ruinsym as rs
-from ruinsym.kernels import precision
+from ruinsym.numerics import precision
 
 POOL = """
 import sys

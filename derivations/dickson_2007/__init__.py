@@ -4,7 +4,7 @@ from derivations.dickson_2007.any_claims import joint_laws, survival, time_of_ru
 from derivations.dickson_2007.erlang_claims import erlang_any_surplus, erlang_from_zero
 from derivations.dickson_2007.exponential_claims import bessel_form
 from derivations.script import Script
-from ruinsym.results.sources import DICKSON_2007
+from ruinsym.papers.sources import DICKSON_2007
 
 derivation = Script(
     DICKSON_2007,

@@ -7,9 +7,9 @@ import sympy as sp
 from derivations.laws import erlang_claims
 from derivations.reference.models import at, classical
 from derivations.script import FLUID, WALK, Section, Steps, about, check, prove, stored
-from ruinsym.algebra.proof import equation
 from ruinsym.derivation import assumed
-from ruinsym.results.notation import c, w, w_XT, w_XYT, w_YT
+from ruinsym.papers.notation import c, w, w_XT, w_XYT, w_YT
+from ruinsym.symbolic.proof import equation
 from ruinsym.symbols import delta, t, u, x, y
 
 

@@ -5,7 +5,7 @@ from derivations.dickson_drekic.erlang_waits import erlang_roots, jump, phase_ty
 from derivations.dickson_drekic.examples import example_5_1, examples_5_2_and_5_3
 from derivations.dickson_drekic.two_phase_waits import penalty_equation, root_conditions
 from derivations.script import Script
-from ruinsym.results.sources import DICKSON_DREKIC
+from ruinsym.papers.sources import DICKSON_DREKIC
 
 derivation = Script(
     DICKSON_DREKIC,

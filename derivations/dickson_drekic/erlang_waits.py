@@ -14,11 +14,8 @@ from derivations.script import (
     stored,
     transform,
 )
-from ruinsym.algebra.calculus import convolve, laplace
-from ruinsym.algebra.calculus.modular import difference
-from ruinsym.algebra.proof import Rule, equation, rewritten, worked_out
 from ruinsym.derivation import assumed, proved_for
-from ruinsym.results.notation import (
+from ruinsym.papers.notation import (
     Pbar,
     Pi,
     a_,
@@ -38,6 +35,9 @@ from ruinsym.results.notation import (
     rho_,
     z,
 )
+from ruinsym.symbolic.calculus import convolve, laplace
+from ruinsym.symbolic.calculus.modular import difference
+from ruinsym.symbolic.proof import Rule, equation, rewritten, worked_out
 from ruinsym.symbols import n, s, t, u, x, y
 
 _RATES = ("0.7", "1.6", "2.9")

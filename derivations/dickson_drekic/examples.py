@@ -6,10 +6,10 @@ from derivations.dickson_drekic.any_waits import ABOVE, BELOW
 from derivations.laws import erlang_claims, erlang_density, first_claim
 from derivations.reference.models import erlang_waits, numerical_examples
 from derivations.script import FLUID, Section, Steps, Via, check, prove, solves, stored
-from ruinsym.algebra.proof import Rule, equation, rewritten
 from ruinsym.derivation import assumed, proved
+from ruinsym.papers.notation import A1, A2, R, alpha, beta, c, f, h, k, phi, psi, s0, v
 from ruinsym.results import lookup
-from ruinsym.results.notation import A1, A2, R, alpha, beta, c, f, h, k, phi, psi, s0, v
+from ruinsym.symbolic.proof import Rule, equation, rewritten
 from ruinsym.symbols import delta, n, t, u, x, y
 
 _MODELS = {

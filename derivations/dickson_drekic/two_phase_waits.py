@@ -14,11 +14,8 @@ from derivations.script import (
     stored,
     transform,
 )
-from ruinsym.algebra.calculus import inverse_laplace
-from ruinsym.algebra.calculus.modular import difference
-from ruinsym.algebra.proof import Rule, equation, rewritten, worked_out
 from ruinsym.derivation import assumed, proved
-from ruinsym.results.notation import (
+from ruinsym.papers.notation import (
     A1,
     A2,
     C,
@@ -41,6 +38,9 @@ from ruinsym.results.notation import (
     s0,
     z,
 )
+from ruinsym.symbolic.calculus import inverse_laplace
+from ruinsym.symbolic.calculus.modular import difference
+from ruinsym.symbolic.proof import Rule, equation, rewritten, worked_out
 from ruinsym.symbols import n, s, t, u, x, y
 
 _ANY_LAW = r"that $k$ is the density of a two-phase law with generator $\mathbf S$"

@@ -3,7 +3,7 @@
 from derivations.dickson_hughes_zhang.any_order import series_and_0fn, transform_of_time
 from derivations.dickson_hughes_zhang.first_order import along_the_cut, poisson_arrivals
 from derivations.script import Script
-from ruinsym.results.sources import DICKSON_HUGHES_ZHANG
+from ruinsym.papers.sources import DICKSON_HUGHES_ZHANG
 
 derivation = Script(
     DICKSON_HUGHES_ZHANG, (transform_of_time, series_and_0fn, poisson_arrivals, along_the_cut)

@@ -20,10 +20,8 @@ from derivations.script import (
     solves,
     stored,
 )
-from ruinsym.algebra.calculus import coefficient, inverse_laplace, lagrange, laplace
-from ruinsym.algebra.proof import equation
 from ruinsym.derivation import assumed
-from ruinsym.results.notation import (
+from ruinsym.papers.notation import (
     Phi,
     R,
     Z,
@@ -40,6 +38,8 @@ from ruinsym.results.notation import (
     w_scaled,
     xi,
 )
+from ruinsym.symbolic.calculus import coefficient, inverse_laplace, lagrange, laplace
+from ruinsym.symbolic.proof import equation
 from ruinsym.symbols import delta, n, s, t, u, x
 
 ORDERS = {n: range(1, 7)}

@@ -16,10 +16,8 @@ from derivations.script import (
     prove,
     stored,
 )
-from ruinsym.algebra.calculus import coefficient, inverse_laplace
-from ruinsym.algebra.proof import equation
 from ruinsym.derivation import assumed
-from ruinsym.results.notation import (
+from ruinsym.papers.notation import (
     R,
     Z,
     alpha,
@@ -35,6 +33,8 @@ from ruinsym.results.notation import (
     z,
     zeta,
 )
+from ruinsym.symbolic.calculus import coefficient, inverse_laplace
+from ruinsym.symbolic.proof import equation
 from ruinsym.symbols import delta, n, s, t, u, x
 
 

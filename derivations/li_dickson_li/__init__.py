@@ -4,7 +4,7 @@ from derivations.li_dickson_li.densities import any_claims, exponential_claims, 
 from derivations.li_dickson_li.moments import cross_moment, exponential_moments, pathwise_moments
 from derivations.li_dickson_li.transforms import exponential_transform, joint_transform
 from derivations.script import Script
-from ruinsym.results.sources import LI_DICKSON_LI
+from ruinsym.papers.sources import LI_DICKSON_LI
 
 derivation = Script(
     LI_DICKSON_LI,

@@ -5,10 +5,8 @@ import sympy as sp
 from derivations.laws import erlang_claims
 from derivations.reference.models import at, classical
 from derivations.script import WALK, Section, Steps, check, prove, stored, transform
-from ruinsym.algebra.calculus.modular import difference
-from ruinsym.algebra.proof import Rule, equation
 from ruinsym.derivation import assumed
-from ruinsym.results.notation import (
+from ruinsym.papers.notation import (
     W_NST,
     Pi,
     alpha_,
@@ -31,6 +29,8 @@ from ruinsym.results.notation import (
     w_YT,
     z,
 )
+from ruinsym.symbolic.calculus.modular import difference
+from ruinsym.symbolic.proof import Rule, equation
 from ruinsym.symbols import S, T, Y, delta, n, s, t, u, x, y
 
 

@@ -7,10 +7,8 @@ import sympy as sp
 from derivations.citing import summarised
 from derivations.reference.models import classical
 from derivations.script import FLUID, Section, Steps, check, prove, stored
-from ruinsym.algebra.calculus.terms import terms
-from ruinsym.algebra.proof import Rule, equation, rewritten
 from ruinsym.derivation import assumed, proved
-from ruinsym.results.notation import (
+from ruinsym.papers.notation import (
     Phi,
     Phi_laplace,
     a,
@@ -27,6 +25,8 @@ from ruinsym.results.notation import (
     theta,
     variance,
 )
+from ruinsym.symbolic.calculus.terms import terms
+from ruinsym.symbolic.proof import Rule, equation, rewritten
 from ruinsym.symbols import N, S, T, Y, delta, n, u
 
 # Every moment given ruin, through moments on the event of ruin.

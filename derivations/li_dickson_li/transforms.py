@@ -17,10 +17,8 @@ from derivations.script import (
     stored,
     transform,
 )
-from ruinsym.algebra.calculus.modular import difference
-from ruinsym.algebra.proof import equation, rewritten, worked_out
 from ruinsym.derivation import assumed
-from ruinsym.results.notation import (
+from ruinsym.papers.notation import (
     Phi,
     Phi_laplace,
     R,
@@ -35,6 +33,8 @@ from ruinsym.results.notation import (
     rho,
     z,
 )
+from ruinsym.symbolic.calculus.modular import difference
+from ruinsym.symbolic.proof import equation, rewritten, worked_out
 from ruinsym.symbols import delta, s, u, x
 
 

@@ -9,7 +9,7 @@ from flint import acb
 import ruinsym as rs
 from derivations.reference.models import MARKOV, PARAMETERS
 from derivations.reference.numbers import Number, remembered
-from ruinsym.algebra.proof.evaluation import from_sympy
+from ruinsym.symbolic.proof.evaluator import from_sympy
 
 _DIGITS = 34
 

@@ -10,9 +10,9 @@ from flint import acb, acb_mat, acb_poly
 from derivations.reference.fluid import Fluid, PhaseLaw
 from derivations.reference.numbers import BITS, Number, identity, matrix, number, remembered
 from derivations.reference.walk import Walk
-from ruinsym.algebra.proof.quadrature import derivative
-from ruinsym.kernels.precision import working_precision
-from ruinsym.results import notation as sym
+from ruinsym.numerics.precision import working_precision
+from ruinsym.papers import notation as sym
+from ruinsym.symbolic.proof.analysis import derivative
 from ruinsym.symbols import delta, n, s, t, u, x, y
 
 Point = dict[Any, Any]

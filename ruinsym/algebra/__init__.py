@@ -1,1 +1,1 @@
-"""SymPy nodes, their numerical bindings, and the calculus that derives formulas."""
+"""An import path that users' notebooks hold. The algebra itself is in `ruinsym.symbolic`."""

@@ -8,9 +8,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ruinsym import limits
-from ruinsym.algebra.numbers import to_exact
 from ruinsym.cli.syntax import Tree, quoted
 from ruinsym.errors import ModelError
+from ruinsym.symbolic.numbers import to_exact
 
 _MOST_BITS = 4 * limits.DECIMAL_EXPONENT
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}

@@ -8,8 +8,8 @@ import sympy as sp
 from ruinsym.cli.request import Request
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
-from ruinsym.formula.plot import plot
-from ruinsym.plotting.canvas import detached_figure
+from ruinsym.formula.plotting.canvas import detached_figure
+from ruinsym.formula.plotting.plot import plot
 
 
 def require_writable(name: str) -> None:
@@ -25,15 +25,17 @@ def save(request: Request, name: str) -> None:
     formula = request.answer
     if not isinstance(formula, Formula):
         raise ModelError("--plot needs a question whose answer is a formula")
-    taken = {symbol.name for symbol in formula._accepted}
+    taken = {symbol.name for symbol in formula.quantity.accepted}
     columns = {key: column for key, column in request.values.items() if key in taken}
     values: dict[str, Any] = {
         key: [float(v) for v in column] if len(column) > 1 else column[0]
         for key, column in columns.items()
     }
-    unset = {symbol.name for symbol in formula._needed} - values.keys()
+    unset = {symbol.name for symbol in formula.quantity.needed} - values.keys()
     finite = {key: sorted({v for v in column if v.is_finite}) for key, column in columns.items()}
-    spans = [key for key in finite if finite[key] and key in {k.name for k in formula._needed}]
+    spans = [
+        key for key in finite if finite[key] and key in {k.name for k in formula.quantity.needed}
+    ]
     if not unset and spans:
         # Of equally long lists, the last is the axis: t rather than u, and y rather than t.
         axis = max(reversed(spans), key=lambda key: len(finite[key]))
@@ -44,7 +46,7 @@ def save(request: Request, name: str) -> None:
             del values[axis]
     figure = detached_figure()
     # Not `formula.plot`, whose own keywords may be the names of symbols.
-    plot(formula, figure.add_subplot(), log=False, kind=None, values=values)
+    plot(formula.quantity, figure.add_subplot(), log=False, kind=None, values=values)
     try:
         figure.savefig(name, dpi=150)
     except OSError as error:

@@ -12,7 +12,7 @@ from ruinsym.cli.request import Request
 from ruinsym.cli.table import Table
 from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.formula import Formula
-from ruinsym.latex.printer import definitions, latex, plain
+from ruinsym.formula.latex.printer import definitions, latex, plain
 
 _LONGEST_FORMULA = 4_000
 _JSON_WORDS = {"inf": '"inf"', "-inf": '"-inf"', "nan": "null"}
@@ -43,7 +43,10 @@ def tabulated(request: Request) -> Table | None:
     if isinstance(answer, list):
         is_numeric = not sp.Tuple(*answer).free_symbols
         return tables.of_roots(answer, request.digits) if is_numeric else None
-    if not isinstance(answer, Formula) or {k.name for k in answer._needed} - request.values.keys():
+    if (
+        not isinstance(answer, Formula)
+        or {k.name for k in answer.quantity.needed} - request.values.keys()
+    ):
         return None
     return tables.of_formula(answer, request.values, request.digits)
 
@@ -51,7 +54,7 @@ def tabulated(request: Request) -> Table | None:
 def _formulas(request: Request) -> list[object]:
     """The answer, and its ultimate form too if the horizons include infinity."""
     answer = request.answer
-    has_horizon = isinstance(answer, Formula) and "t" in {k.name for k in answer._needed}
+    has_horizon = isinstance(answer, Formula) and "t" in {k.name for k in answer.quantity.needed}
     if has_horizon and sp.oo in request.values.get("t", ()):
         # If there is no such form, the table's cells say why.
         with suppress(ModelError, UnsupportedError):
@@ -120,8 +123,8 @@ def formula_text(request: Request) -> str:
 
 def _aligned(table: Table, answer: object) -> Iterator[str]:
     names = list(table.names)
-    if isinstance(answer, Formula) and answer._label is not None:
-        names[-1] = plain(answer._label)
+    if isinstance(answer, Formula) and answer.quantity.label is not None:
+        names[-1] = plain(answer.quantity.label)
     rows = [names, *([cell.readable or cell.text for cell in row] for row in table.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:

@@ -11,7 +11,6 @@ from typing import Any
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.numbers import to_exact
 from ruinsym.cli import vocabulary
 from ruinsym.cli.options import ARGUMENTS
 from ruinsym.cli.syntax import Tree, quoted, squashed
@@ -22,6 +21,7 @@ from ruinsym.formula.values import require_digits
 from ruinsym.models.markov import MarkovArrival
 from ruinsym.models.model import Model
 from ruinsym.models.renewal import STATIONARY, Classical, SparreAndersen
+from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbols import t, u
 
 _TARGET = sp.Symbol("epsilon", positive=True)
@@ -102,7 +102,7 @@ def _match(
 ) -> None:
     """Refuse values that nothing uses; a misspelt name is the likely cause."""
     is_formula = isinstance(answer, Formula)
-    accepted = {symbol.name for symbol in answer._accepted} if is_formula else set()
+    accepted = {symbol.name for symbol in answer.quantity.accepted} if is_formula else set()
     texts = [text for text in vars(options).values() if isinstance(text, str)]
     written = {word for text in texts for word in re.findall(r"[^\W\d]\w*", text)}
     for name, numbers in values.items():
@@ -110,7 +110,7 @@ def _match(
         if not (name in accepted or is_ultimate or (name in single and name in written)):
             takes = ", ".join(map(_flag, sorted(accepted))) or "no values"
             raise ModelError(f"{_flag(name)} is not used; this question takes {takes}")
-    missing = sorted({k.name for k in answer._needed} - values.keys()) if is_formula else []
+    missing = sorted({k.name for k in answer.quantity.needed} - values.keys()) if is_formula else []
     is_table_wanted = values.keys() - single.keys() or options.format == "csv"
     if missing and is_table_wanted and options.plot is None:
         example = f"-{missing[0]} 1" if missing[0] in ARGUMENTS else f"--set {missing[0]}=1"

@@ -10,13 +10,12 @@ from decimal import Context, Decimal
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.conditions import enforce_assumptions
-from ruinsym.algebra.lambdify import tier_of
 from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.formula import Formula
-from ruinsym.kernels.estimate import PHASE_TYPE, Tier
-from ruinsym.kernels.progress import progress
 from ruinsym.laws.parameters import shown
+from ruinsym.numerics.estimate import PHASE_TYPE, Tier
+from ruinsym.numerics.progress import progress
+from ruinsym.symbolic.conditions import enforce_assumptions
 
 Point = Mapping[str, sp.Expr]
 
@@ -48,7 +47,7 @@ class Table:
 
 def of_formula(formula: Formula, values: Mapping[str, list[sp.Expr]], digits: int | None) -> Table:
     """One row for each combination of the values. It is an error only if every row fails."""
-    symbols = {symbol.name: symbol for symbol in formula._accepted}
+    symbols = {symbol.name: symbol for symbol in formula.quantity.accepted}
     for name in symbols.keys() & values.keys():
         for value in values[name]:
             enforce_assumptions(symbols[name], value)
@@ -67,7 +66,7 @@ def of_formula(formula: Formula, values: Mapping[str, list[sp.Expr]], digits: in
 
 def _cells(formula: Formula, points: Sequence[Point], digits: int | None) -> Iterator[Cell]:
     """Floats are found for all the points at once, or else for parts of them."""
-    tier = formula._tier or tier_of(formula._compact)
+    tier = formula.quantity.tier
     try:
         if digits is None or digits <= tier.digits:
             pairs = progress(list(zip(_floats(formula, points), points, strict=True)), "rows")
@@ -121,7 +120,7 @@ def _promised(formula: Formula, value: float, point: Point, digits: int | None, 
     if digits or tier == PHASE_TYPE:
         with suppress(PrecisionError):
             return _number(_evalf(formula, shown_digits, point), shown_digits)
-    if value == 0 and formula.subs(**point)._compact == 0:
+    if value == 0 and formula.subs(**point).quantity.numeric == 0:
         return Cell("0")
     if covered := tier.digits_of(value):
         return _number(value, min(covered, shown_digits))

@@ -14,7 +14,7 @@ from ruinsym.cli.columns import read_column
 from ruinsym.cli.syntax import Tree, parse, quoted, squashed
 from ruinsym.errors import ModelError
 from ruinsym.laws.law import Law
-from ruinsym.models.approximations import NAMES as APPROXIMATIONS
+from ruinsym.methods.approximations import NAMES as APPROXIMATIONS
 from ruinsym.models.model import Model
 from ruinsym.symbols import ARGUMENT_OF, delta, u
 

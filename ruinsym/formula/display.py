@@ -1,21 +1,18 @@
 """How a formula is shown: its equation, its conditions, and its "where" lines."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from ruinsym.algebra.lambdify import tier_of
-from ruinsym.algebra.named import Notation
-from ruinsym.algebra.node import Node
-from ruinsym.algebra.simplify import size
-from ruinsym.latex.breaking import break_equation
-from ruinsym.latex.clashes import told_apart
-from ruinsym.latex.parts import in_parts
-from ruinsym.latex.printer import decimal_form, definitions, latex, plain, readable
-
-if TYPE_CHECKING:
-    from ruinsym.formula.formula import Formula
+from ruinsym.formula import evaluation
+from ruinsym.formula.latex.breaking import break_equation
+from ruinsym.formula.latex.clashes import told_apart
+from ruinsym.formula.latex.named_parts import in_parts
+from ruinsym.formula.latex.printer import decimal_form, definitions, latex, plain, readable
+from ruinsym.formula.quantity import Quantity
+from ruinsym.symbolic.names import Notation
+from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.simplify import size
 
 _SHORT_TEXT = 200
 
@@ -29,36 +26,40 @@ class _Shown:
     otherwise: sp.Expr | None
 
 
-def _shown(formula: "Formula", digits: int | None = None) -> _Shown:
-    expr, otherwise = formula.expr, None
-    conditions = formula._explicit.conditions
+def _shown(quantity: Quantity, digits: int | None = None) -> _Shown:
+    expr, otherwise = quantity.explicit.expr, None
+    conditions = quantity.explicit.conditions
     if isinstance(expr, sp.Piecewise) and len(expr.args) == 2 and expr.args[0].cond in conditions:
         (expr, guard), (otherwise, _) = expr.args
         conditions = (*(c for c in conditions if c != guard), guard)
-    if expr.is_Add and size(expr) < _SHORT_TEXT and not expr.atoms(sp.Function, Node, sp.Integral):
+    if (
+        expr.is_Add
+        and size(expr) < _SHORT_TEXT
+        and not expr.atoms(sp.Function, Operator, sp.Integral)
+    ):
         expr = sp.factor_terms(readable(expr))
     expr, *provisos = told_apart([expr, *conditions])
     value = None
     # `is_infinite` would have SymPy evaluate the nodes in big floats, to learn their signs.
-    if not formula._needed and not (expr.is_Integer or expr in (sp.oo, -sp.oo)):
-        value = _value(formula) if digits is None else None
+    if not quantity.needed and not (expr.is_Integer or expr in (sp.oo, -sp.oo)):
+        value = _value(quantity) if digits is None else None
     if digits is not None:
         expr = decimal_form(expr, digits)
-    label = None if formula._label is None else readable(formula._label)
-    if isinstance(expr, Node) and label is not None and plain(label) == plain(expr):
+    label = None if quantity.label is None else readable(quantity.label)
+    if isinstance(expr, Operator) and label is not None and plain(label) == plain(expr):
         label = None
     return _Shown(label, readable(expr), value, tuple(map(readable, provisos)), otherwise)
 
 
-def _value(formula: "Formula") -> sp.Expr:
+def _value(quantity: Quantity) -> sp.Expr:
     """With no digit that the accuracy promise does not cover."""
-    value = float(formula)
-    digits = (formula._tier or tier_of(formula._compact)).digits_of(value)
+    value = float(evaluation.by_name(quantity))
+    digits = quantity.tier.digits_of(value)
     return sp.Float(value, digits) if digits else sp.S.Zero
 
 
-def as_latex(formula: "Formula", digits: int | None) -> str:
-    shown = _shown(formula, digits)
+def as_latex(quantity: Quantity, digits: int | None) -> str:
+    shown = _shown(quantity, digits)
     expr = in_parts(shown.expr)
     right = latex(expr) + ("" if shown.value is None else rf" \approx {latex(shown.value)}")
     first = break_equation("" if shown.label is None else latex(shown.label), right)
@@ -89,8 +90,8 @@ def _equation_text(shown: _Shown) -> str:
     return text if shown.value is None else f"{text} ≈ {plain(shown.value)}"
 
 
-def as_text(formula: "Formula") -> str:
-    shown = _shown(formula)
+def as_text(quantity: Quantity) -> str:
+    shown = _shown(quantity)
     lines = [_equation_text(shown)]
     if shown.conditions:
         otherwise = "" if shown.otherwise is None else f" (else {plain(shown.otherwise)})"
@@ -100,15 +101,15 @@ def as_text(formula: "Formula") -> str:
     return "\n".join(lines)
 
 
-def as_short_text(formula: "Formula") -> str:
-    shown = _shown(formula)
+def as_short_text(quantity: Quantity) -> str:
+    shown = _shown(quantity)
     text = _equation_text(shown) if size(shown.expr) < _SHORT_TEXT else None
     if text is not None and len(text) <= _SHORT_TEXT:
         return text
     label = "Formula" if shown.label is None else plain(shown.label)
     if shown.value is not None:
         return f"{label} ≈ {plain(shown.value)}"
-    return f"{label} = <long formula in {', '.join(sorted(map(str, formula._needed)))}>"
+    return f"{label} = <long formula in {', '.join(sorted(map(str, quantity.needed)))}>"
 
 
 def derivative_label(label: sp.Basic | None, symbol: sp.Symbol) -> sp.Basic | None:

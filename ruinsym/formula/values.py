@@ -10,8 +10,8 @@ import numpy as np
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.numbers import brief, require_short, to_exact
 from ruinsym.errors import ModelError
+from ruinsym.symbolic.numbers import brief, require_short, to_exact
 
 # As many as numpy allows.
 _MOST_DIMENSIONS = 64

@@ -1,1 +1,1 @@
-"""Numerical methods on floats and big floats. Nothing here knows SymPy."""
+"""The algorithms of ruin theory, on numbers. Operators lambdify to these; none knows SymPy."""

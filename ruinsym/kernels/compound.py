@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 from flint import arb, arb_poly
 
-from ruinsym.kernels.estimate import Array
-from ruinsym.kernels.precision import Ball
+from ruinsym.numerics.estimate import Array
+from ruinsym.numerics.precision import Ball
 
 MOST_STEPS = 1_024
 

@@ -6,20 +6,20 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from ruinsym.algebra.lambdify.floats import rounded
-from ruinsym.algebra.named import Notation
-from ruinsym.algebra.node import Node, groups
-from ruinsym.kernels.arithmetic import assembled
-from ruinsym.kernels.estimate import EPSILON, SMALLEST, Array, Estimate
-from ruinsym.kernels.general.distribution import damped_power
-from ruinsym.kernels.precision import Ball, exact, working_precision
 from ruinsym.laws.pieces import compiled
+from ruinsym.numerics.arithmetic import assembled
+from ruinsym.numerics.distribution import damped_power
+from ruinsym.numerics.estimate import EPSILON, SMALLEST, Array, Estimate
+from ruinsym.numerics.precision import Ball, exact, working_precision
+from ruinsym.symbolic.lambdify.floats import rounded
+from ruinsym.symbolic.names import Notation
+from ruinsym.symbolic.operator import Operator, groups
 
 _SIZE = sp.Symbol("xi", positive=True)
 _BITS = 50
 
 
-class Average(Node):
+class Average(Operator):
     """The integral of z^order exp(-rate z) against a law, over low < z <= high.
 
     Its arguments are the law, then those four. A `low` of -1 takes in the whole law.
@@ -52,12 +52,12 @@ class Average(Node):
 
     def ball(self, *point: Ball) -> Ball:
         order, rate, low, high = (*point, arb.pos_inf())[:4]
-        if rate == 0 and high == arb.pos_inf() and self.args[0]._lacks_moment(float(order)):
+        if rate == 0 and high == arb.pos_inf() and self.args[0].lacks_moment(float(order)):
             return arb.pos_inf()
         function = damped_power(order, rate)
         return compiled(self.args[0]).average(function, low, high)
 
-    def _notation(self) -> sp.Expr:
+    def definition(self) -> sp.Expr:
         law, order, rate, low, high = (*self.args, sp.oo)[:5]
         return Notation(
             r"\left(\int_{<0>}^{<1>} <2>\, dF_{<3>}(\xi)\right)",

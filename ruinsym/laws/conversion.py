@@ -5,12 +5,12 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.numbers import brief
 from ruinsym.errors import ModelError
 from ruinsym.laws import parameters as read
 from ruinsym.laws.families import Gamma, Lognormal, Pareto, Uniform, Weibull
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_type import Erlang, Exponential
+from ruinsym.symbolic.numbers import brief
 
 # From the shape parameters, with loc 0 and scale 1.
 _SCIPY: dict[str, Callable[..., Law]] = {

@@ -8,7 +8,9 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.formula import Formula
-from ruinsym.formula.origin import Explicit, Origin, substitute, written_out
+from ruinsym.formula.quantity import Explicit, Origin, Quantity
+from ruinsym.symbolic.operator import written_out
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import x
 
 
@@ -22,14 +24,14 @@ class _Curve(Origin):
     def explicit(self) -> Explicit:
         return Explicit(written_out(self.expr), (x >= 0,))
 
-    def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Formula | None:
+    def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Quantity | None:
         if values.get(x) in (sp.oo, -sp.oo):
-            return Formula(self.ends[values[x] == sp.oo], label=self.label.xreplace(values))
+            return Quantity(sp.S(self.ends[values[x] == sp.oo]), self.label.xreplace(values))
         if x in values:
             return None
         return curve(
             self.law.xreplace(values), self.label, substitute(self.expr, values), self.ends
-        )
+        ).quantity
 
 
 def curve(law: Any, label: sp.Basic, expr: sp.Expr, ends: tuple[int, int]) -> Formula:
@@ -38,7 +40,7 @@ def curve(law: Any, label: sp.Basic, expr: sp.Expr, ends: tuple[int, int]) -> Fo
         sp.Piecewise((expr, x >= 0), (ends[0], True)),
         label=label,
         arguments=(x,),
-        conditions=law._requirements,
+        conditions=law.requirements,
         bounds=(0, 1 if any(ends) else math.inf),
         origin=_Curve(law, label, expr, ends),
     )

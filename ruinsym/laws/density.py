@@ -9,19 +9,20 @@ import sympy as sp
 from flint import arb
 
 from ruinsym import limits
-from ruinsym.algebra.conditions import Requirement, decided
-from ruinsym.algebra.lambdify.balls import to_ball
-from ruinsym.algebra.numbers import brief, to_exact
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
-from ruinsym.kernels.general.distribution import binary
-from ruinsym.kernels.precision import inexact, to_float, working_precision
 from ruinsym.laws import parameters as read
 from ruinsym.laws.average import Average
 from ruinsym.laws.law import Law
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import OFFSET, GammaTerm, Pieces, Stretch, as_float, compiled, gamma_terms
 from ruinsym.laws.powers import gamma_of, raised
+from ruinsym.numerics.distribution import binary
+from ruinsym.numerics.precision import inexact, to_float, working_precision
+from ruinsym.symbolic.conditions import Requirement, decided
+from ruinsym.symbolic.lambdify.balls import to_ball
+from ruinsym.symbolic.numbers import brief, to_exact
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import s, x
 
 _VARIABLE = sp.Symbol("x", positive=True)
@@ -91,31 +92,31 @@ class Density(Law):
         return _series_chain(self._terms or []) if is_rational else None
 
     @property
-    def _is_phase_type(self) -> bool:
+    def is_phase_type(self) -> bool:
         return self._chain is not None
 
     @property
-    def _phases(self) -> Phases:
+    def phases(self) -> Phases:
         assert self._chain is not None
         return self._chain
 
-    def _density(self) -> sp.Expr:
-        return self.expr
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return substitute(self._function.expr, {_VARIABLE: x})
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         if self._terms is None:
             return Average.of(self, low=x)
         return sp.Add(*(w * sp.uppergamma(k, r * x) * raised(r, -k) for w, k, r in self._terms))
 
-    def _cumulative(self) -> sp.Expr:
-        return Average.of(self, high=x) if self._terms is None else 1 - self._survival()
+    def distribution(self, x: sp.Expr) -> sp.Expr:
+        return Average.of(self, high=x) if self._terms is None else 1 - self.tail(x)
 
-    def _transform(self) -> sp.Expr:
+    def transform(self, s: sp.Expr) -> sp.Expr:
         if self._terms is None:
             return Average.of(self, rate=s)
         return sp.Add(*(w * sp.gamma(k) * raised(r + s, -k) for w, k, r in self._terms))
 
-    def _abscissa(self) -> sp.Basic:
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
         if self._terms is not None:
             return s > -sp.Min(*(rate for _, _, rate in self._terms))
         if self.free_symbols:
@@ -133,25 +134,25 @@ class Density(Law):
             value = inexact(0 if last.is_bounded else last.ball(arb(last.centre) * ratio)).real
             return float(value.log()) if value > 0 else -math.inf
 
-    def _lacks_moment(self, order: float) -> bool:
+    def lacks_moment(self, order: float) -> bool:
         fall = self._tail_logarithm(1e150) - self._tail_logarithm(1e300)
         return fall / math.log(1e150) - 1 <= order + 1e-9
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         if self._terms is not None:
             return sp.Add(
                 *(w * gamma_of(k + order) * raised(r, -k - order) for w, k, r in self._terms)
             )
         if self.free_symbols or not order.is_number:
             return Average.of(self, order)
-        if self._lacks_moment(float(order)):
+        if self.lacks_moment(float(order)):
             return sp.oo
-        parts = self._pieces().stretches
+        parts = self.pieces().stretches
         if order.is_Integer and all(part.density.is_polynomial(OFFSET) for part in parts):
             return sp.Add(*(_polynomial_moment(part, order) for part in parts)).expand()
         return Average.of(self, order)
 
-    def _pieces(self) -> Pieces:
+    def pieces(self) -> Pieces:
         return Pieces(stretches=self._stretches)
 
     @cached_property

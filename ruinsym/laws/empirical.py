@@ -14,18 +14,17 @@ import sympy as sp
 from flint import fmpq
 
 from ruinsym import limits
-from ruinsym.algebra.node import Node
-from ruinsym.algebra.numbers import brief, to_exact
 from ruinsym.errors import ModelError
 from ruinsym.formula.values import require_few_entries
-from ruinsym.kernels.estimate import Array, Estimate
-from ruinsym.kernels.precision import Ball
 from ruinsym.laws.average import Average
 from ruinsym.laws.law import Law, written
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
 from ruinsym.laws.powers import raised
-from ruinsym.symbols import s, x
+from ruinsym.numerics.estimate import Array, Estimate
+from ruinsym.numerics.precision import Ball
+from ruinsym.symbolic.numbers import brief, to_exact
+from ruinsym.symbolic.operator import Operator
 
 # Up to this many distinct values are written out in formulas.
 _WRITTEN_OUT = 8
@@ -140,7 +139,7 @@ class Sample(sp.Atom):
         return rf"\text{{{len(self):,} values}}"
 
 
-class Spikes(Node):
+class Spikes(Operator):
     """The density of a long sample: a Dirac term at each value, and no continuous part."""
 
     structure_size = 1
@@ -189,37 +188,37 @@ zero or more
         return len(self._sample.values) <= _WRITTEN_OUT
 
     @property
-    def _is_phase_type(self) -> bool:
+    def is_phase_type(self) -> bool:
         return bool(self._sample.values[-1] == 0)
 
     @property
-    def _phases(self) -> Phases:
+    def phases(self) -> Phases:
         return Phases.of([], {}, [])
 
-    def _density(self) -> sp.Expr:
+    def density(self, x: sp.Expr) -> sp.Expr:
         if not self._is_short:
             return Spikes(self._sample, x)
         return sp.Add(*(weight * sp.DiracDelta(x - at) for weight, at in self._sample.exact()))
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         if not self._is_short:
             return Average.of(self, low=x)
         return sp.Add(*(weight * sp.Heaviside(at - x, 0) for weight, at in self._sample.exact()))
 
-    def _cumulative(self) -> sp.Expr:
+    def distribution(self, x: sp.Expr) -> sp.Expr:
         if not self._is_short:
             return Average.of(self, high=x)
         return sp.Add(*(weight * sp.Heaviside(x - at, 1) for weight, at in self._sample.exact()))
 
-    def _transform(self) -> sp.Expr:
+    def transform(self, s: sp.Expr) -> sp.Expr:
         if not self._is_short:
             return Average.of(self, rate=s)
         return sp.Add(*(weight * sp.exp(-at * s) for weight, at in self._sample.exact()))
 
-    def _abscissa(self) -> sp.Basic:
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
         return sp.true
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         values, counts = self._sample.values, self._sample.counts
         if self._is_short:
             return sp.Add(*(weight * raised(at, order) for weight, at in self._sample.exact()))
@@ -236,5 +235,5 @@ zero or more
             )
         return sp.Rational(total.numerator, total.denominator * len(self._sample))
 
-    def _pieces(self) -> Pieces:
+    def pieces(self) -> Pieces:
         return Pieces(samples=((sp.S.One, self._sample),))

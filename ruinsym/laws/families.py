@@ -5,7 +5,6 @@ from typing import Any
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.conditions import Requirement, decided
 from ruinsym.caching import cached_property
 from ruinsym.laws import parameters as read
 from ruinsym.laws.average import Average
@@ -14,7 +13,8 @@ from ruinsym.laws.phase_type import Erlang, Exponential
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces, Stretch
 from ruinsym.laws.powers import Kept, raised, rising
-from ruinsym.symbols import s, x
+from ruinsym.symbolic.conditions import Requirement, decided
+from ruinsym.symbols import x
 
 _LONGEST_UNFOLDED = 30
 
@@ -36,8 +36,8 @@ class Family(Law):
             for need in read.positive(value, f"the {name} of {type(self).__name__}")
         ]
 
-    def _transform(self) -> sp.Expr:
-        return self._phases.transform() if self._is_phase_type else Average.of(self, rate=s)
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        return self.phases.transform(s) if self.is_phase_type else Average.of(self, rate=s)
 
 
 class Gamma(Family):
@@ -53,14 +53,14 @@ class Gamma(Family):
         return cls._read(shape, rate)
 
     @property
-    def _is_phase_type(self) -> bool:
+    def is_phase_type(self) -> bool:
         return bool(self.shape.is_Integer and self.shape <= limits.PHASES)
 
     @cached_property
-    def _phases(self) -> Phases:
-        return Erlang(*self.args)._phases
+    def phases(self) -> Phases:
+        return Erlang(*self.args).phases
 
-    def _density(self) -> sp.Expr:
+    def density(self, x: sp.Expr) -> sp.Expr:
         shape, rate = self.args
         return raised(rate, shape) * raised(x, shape - 1) * sp.exp(-rate * x) / _gamma(shape)
 
@@ -71,25 +71,25 @@ class Gamma(Family):
         order = Kept.of(shape) if is_long else shape
         return kind(order, self.rate * bound, evaluate=is_short) / _gamma(shape)
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         return self._incomplete(sp.uppergamma, self.shape, x)
 
-    def _cumulative(self) -> sp.Expr:
+    def distribution(self, x: sp.Expr) -> sp.Expr:
         return self._incomplete(sp.lowergamma, self.shape, x)
 
-    def _transform(self) -> sp.Expr:
+    def transform(self, s: sp.Expr) -> sp.Expr:
         return raised(self.rate / (self.rate + s), self.shape)
 
-    _abscissa = Erlang._abscissa
+    converges_at = Erlang.converges_at
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         return rising(self.shape, order) * raised(self.rate, -order)
 
-    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
-        return self._moment(order) * self._incomplete(sp.lowergamma, self.shape + order, bound)
+    def partial_moment(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+        return self.raw_moment(order) * self._incomplete(sp.lowergamma, self.shape + order, bound)
 
-    def _pieces(self) -> Pieces:
-        return Pieces.smooth(self._density(), self.mean, sp.sqrt(self.shape) / self.rate)
+    def pieces(self) -> Pieces:
+        return Pieces.smooth(self.density(x), self.mean, sp.sqrt(self.shape) / self.rate)
 
 
 def _gamma(argument: sp.Expr) -> sp.Expr:
@@ -109,18 +109,18 @@ class Pareto(Family):
     def __new__(cls, shape: Any, scale: Any) -> "Pareto":
         return cls._read(shape, scale)
 
-    def _density(self) -> sp.Expr:
+    def density(self, x: sp.Expr) -> sp.Expr:
         return self.shape / self.scale * raised(1 + x / self.scale, -self.shape - 1)
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         return raised(1 + x / self.scale, -self.shape)
 
-    def _transform(self) -> sp.Expr:
+    def transform(self, s: sp.Expr) -> sp.Expr:
         at = self.scale * s
         inside = self.shape * sp.exp(at) * sp.expint(self.shape + 1, at, evaluate=False)
         return sp.Piecewise((1, sp.Eq(s, 0)), (inside, True))
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         if decided(self.shape > order) is False:
             return sp.oo
         if order.is_Integer and order <= limits.MOMENT_ORDER:
@@ -130,9 +130,9 @@ class Pareto(Family):
         finite = raised(self.scale, order) * _gamma(order + 1) * ratio
         return sp.Piecewise((finite, self.shape > order), (sp.oo, True))
 
-    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+    def partial_moment(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
         if not (order.is_Integer and order <= limits.MOMENT_ORDER):
-            return super()._moment_up_to(order, bound)
+            return super().partial_moment(order, bound)
         ratio = 1 + bound / self.scale
 
         def integral(power: sp.Expr) -> sp.Expr:
@@ -149,8 +149,8 @@ class Pareto(Family):
         )
         return self.shape * raised(self.scale, order) * sp.Add(*terms)
 
-    def _pieces(self) -> Pieces:
-        return Pieces.smooth(self._density(), self.scale / self.shape, self.scale / self.shape)
+    def pieces(self) -> Pieces:
+        return Pieces.smooth(self.density(x), self.scale / self.shape, self.scale / self.shape)
 
 
 class Lognormal(Family):
@@ -171,27 +171,29 @@ class Lognormal(Family):
     def _score(self, size: sp.Expr) -> sp.Expr:
         return (sp.log(size) - self.mu) / (self.sigma * sp.sqrt(2))
 
-    def _inside(self) -> sp.Expr:
+    def _inside(self, x: sp.Expr) -> sp.Expr:
         return sp.exp(-(self._score(x) ** 2)) / (x * self.sigma * sp.sqrt(2 * sp.pi))
 
-    def _density(self) -> sp.Expr:
-        return sp.Piecewise((self._inside(), x > 0), (0, True))
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return sp.Piecewise((self._inside(x), x > 0), (0, True))
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         return sp.Piecewise((_erfc(self._score(x)) / 2, x > 0), (1, True))
 
-    def _cumulative(self) -> sp.Expr:
+    def distribution(self, x: sp.Expr) -> sp.Expr:
         return sp.Piecewise((_erfc(-self._score(x)) / 2, x > 0), (0, True))
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         return sp.exp(order * self.mu + (order * self.sigma) ** 2 / 2)
 
-    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
-        return self._moment(order) * _erfc(order * self.sigma / sp.sqrt(2) - self._score(bound)) / 2
+    def partial_moment(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+        return (
+            self.raw_moment(order) * _erfc(order * self.sigma / sp.sqrt(2) - self._score(bound)) / 2
+        )
 
-    def _pieces(self) -> Pieces:
+    def pieces(self) -> Pieces:
         median = sp.exp(self.mu)
-        return Pieces.smooth(self._inside(), median, median * self.sigma)
+        return Pieces.smooth(self._inside(x), median, median * self.sigma)
 
 
 def _erfc(argument: sp.Expr) -> sp.Expr:
@@ -212,37 +214,37 @@ class Weibull(Family):
         return cls._read(shape, scale)
 
     @property
-    def _is_phase_type(self) -> bool:
+    def is_phase_type(self) -> bool:
         return bool(self.shape == 1)
 
     @cached_property
-    def _phases(self) -> Phases:
-        return Exponential(1 / self.scale)._phases
+    def phases(self) -> Phases:
+        return Exponential(1 / self.scale).phases
 
     def _power(self, size: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         return raised(size / self.scale, exponent)
 
-    def _density(self) -> sp.Expr:
-        return self.shape / self.scale * self._power(x, self.shape - 1) * self._survival()
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self.shape / self.scale * self._power(x, self.shape - 1) * self.tail(x)
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         return sp.exp(-self._power(x, self.shape))
 
-    def _abscissa(self) -> sp.Basic:
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
         exponential = sp.And(sp.Eq(self.shape, 1), s > -1 / self.scale)
         return sp.Or(self.shape > 1, exponential, s >= 0)
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         return raised(self.scale, order) * _gamma(1 + order / self.shape)
 
-    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+    def partial_moment(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
         reach = self._power(bound, self.shape)
         return raised(self.scale, order) * sp.lowergamma(
             1 + order / self.shape, reach, evaluate=False
         )
 
-    def _pieces(self) -> Pieces:
-        return Pieces.smooth(self._density(), self.scale, self.scale / self.shape)
+    def pieces(self) -> Pieces:
+        return Pieces.smooth(self.density(x), self.scale, self.scale / self.shape)
 
 
 class Uniform(Family):
@@ -262,36 +264,36 @@ class Uniform(Family):
         ordered = read.require(self.high > self.low, self.high, message)
         return [*read.nonnegative(self.low, "the low of Uniform"), *ordered]
 
-    def _density(self) -> sp.Expr:
+    def density(self, x: sp.Expr) -> sp.Expr:
         low, high = self.args
         return sp.Piecewise((0, x < low), (1 / (high - low), x <= high), (0, True))
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         low, high = self.args
         return sp.Piecewise((1, x < low), ((high - x) / (high - low), x < high), (0, True))
 
-    def _cumulative(self) -> sp.Expr:
+    def distribution(self, x: sp.Expr) -> sp.Expr:
         low, high = self.args
         return sp.Piecewise((0, x < low), ((x - low) / (high - low), x < high), (1, True))
 
-    def _transform(self) -> sp.Expr:
+    def transform(self, s: sp.Expr) -> sp.Expr:
         low, high = self.args
         inside = (sp.exp(-low * s) - sp.exp(-high * s)) / ((high - low) * s)
         return sp.Piecewise((1, sp.Eq(s, 0)), (inside, True))
 
-    def _abscissa(self) -> sp.Basic:
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
         return sp.true
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
-        value = self._moment_up_to(order, self.high)
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
+        value = self.partial_moment(order, self.high)
         return sp.cancel(value) if order.is_Integer and order <= limits.MOMENT_ORDER else value
 
-    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+    def partial_moment(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
         low, high = self.args
         top = high if bound == high else sp.Max(low, sp.Min(bound, high))
         return (raised(top, order + 1) - raised(low, order + 1)) / ((order + 1) * (high - low))
 
-    def _pieces(self) -> Pieces:
+    def pieces(self) -> Pieces:
         length = self.high - self.low
         return Pieces(stretches=(Stretch(1 / length, length / 2, length / 2, self.low, length),))
 
@@ -312,27 +314,27 @@ class Constant(Family):
         return read.nonnegative(self.value, "the value of Constant")
 
     @property
-    def _is_phase_type(self) -> bool:
+    def is_phase_type(self) -> bool:
         return bool(self.value == 0)
 
     @cached_property
-    def _phases(self) -> Phases:
+    def phases(self) -> Phases:
         return Phases.of([], {}, [])
 
-    def _density(self) -> sp.Expr:
+    def density(self, x: sp.Expr) -> sp.Expr:
         return sp.DiracDelta(x - self.value)
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         return sp.Piecewise((1, x < self.value), (0, True))
 
-    def _transform(self) -> sp.Expr:
+    def transform(self, s: sp.Expr) -> sp.Expr:
         return sp.exp(-self.value * s)
 
-    def _abscissa(self) -> sp.Basic:
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
         return sp.true
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         return raised(self.value, order)
 
-    def _pieces(self) -> Pieces:
+    def pieces(self) -> Pieces:
         return Pieces(atoms=((sp.S.One, self.value),))

@@ -7,19 +7,19 @@ from typing import Any, ClassVar
 
 import sympy as sp
 
-from ruinsym.algebra.conditions import Requirement
-from ruinsym.algebra.named import Notation
-from ruinsym.algebra.numbers import printable, to_exact
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
-from ruinsym.kernels.precision import in_turn
-from ruinsym.latex.printer import latex
+from ruinsym.formula.latex.printer import latex
 from ruinsym.laws.average import Average
 from ruinsym.laws.curves import curve
 from ruinsym.laws.parameters import parameter, shown
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
+from ruinsym.numerics.precision import in_turn
+from ruinsym.symbolic.conditions import Requirement
+from ruinsym.symbolic.names import Notation
+from ruinsym.symbolic.numbers import printable, to_exact
 from ruinsym.symbols import s, x
 
 _LONGEST_SHOWN_LIST = 8
@@ -39,7 +39,7 @@ class Law(sp.Basic):
     @in_turn()
     def _build(cls, *values: sp.Basic) -> Any:
         law = sp.Basic.__new__(cls, *values)
-        law._requirements = tuple(dict.fromkeys(law._validate()))
+        law.requirements = tuple(dict.fromkeys(law._validate()))
         return law
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -53,86 +53,86 @@ class Law(sp.Basic):
 
     # A subclass gives these as expressions, for x >= 0 or in s. Nodes may stand in them.
 
-    def _density(self) -> sp.Expr:
+    def density(self, x: sp.Expr) -> sp.Expr:
         """With a DiracDelta term for each atom."""
         raise NotImplementedError
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         raise NotImplementedError
 
-    def _cumulative(self) -> sp.Expr:
-        return 1 - self._survival()
+    def distribution(self, x: sp.Expr) -> sp.Expr:
+        return 1 - self.tail(x)
 
-    def _transform(self) -> sp.Expr:
+    def transform(self, s: sp.Expr) -> sp.Expr:
         raise NotImplementedError
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         """`oo` where it diverges."""
         raise NotImplementedError
 
-    def _moment_up_to(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+    def partial_moment(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
         """The part of a moment that comes from values at or below the bound."""
         return Average.of(self, order, high=bound)
 
-    def _lacks_moment(self, order: float) -> bool:
+    def lacks_moment(self, order: float) -> bool:
         """Of a law with no symbols."""
         return bool(self.moment(order) == sp.oo)
 
-    def _pieces(self) -> Pieces:
+    def pieces(self) -> Pieces:
         """Of a law with no symbols. By default, one density on the whole half line."""
         spread = sp.sqrt(self.moment(2) - self.mean**2)
-        is_small = self._is_phase_type and len(self._phases) <= _MOST_PHASES_AS_POLYNOMIALS
+        is_small = self.is_phase_type and len(self.phases) <= _MOST_PHASES_AS_POLYNOMIALS
         return Pieces.smooth(
-            self._density(), self.mean, spread, self._transform() if is_small else 0
+            self.density(x), self.mean, spread, self.transform(s) if is_small else 0
         )
 
-    def _abscissa(self) -> sp.Basic:
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
         """The condition on s under which the transform is finite."""
         return s >= 0
 
     @property
-    def _is_phase_type(self) -> bool:
-        """Whether `_phases` exists, at least once every symbol has a value."""
+    def is_phase_type(self) -> bool:
+        """Whether `phases` exists, at least once every symbol has a value."""
         return False
 
     @property
-    def _has_known_phases(self) -> bool:
-        """Whether `_phases` exists now: it is phase-type, and no shape is a symbol."""
+    def has_known_phases(self) -> bool:
+        """Whether `phases` exists now: it is phase-type, and no shape is a symbol."""
         shapes = (getattr(law, "shape", sp.S.One) for law in self.atoms(Law))
-        return self._is_phase_type and all(shape.is_number for shape in shapes)
+        return self.is_phase_type and all(shape.is_number for shape in shapes)
 
     @property
-    def _phases(self) -> Phases:
+    def phases(self) -> Phases:
         raise NotImplementedError
 
     @cached_property
     @in_turn()
     def pdf(self) -> Formula:
         """The density, a formula in `x`. A call gives the continuous part."""
-        return curve(self, Notation("f(<0>)", "f(<0>)", x), self._density(), (0, 0))
+        return curve(self, Notation("f(<0>)", "f(<0>)", x), self.density(x), (0, 0))
 
     @cached_property
     @in_turn()
     def cdf(self) -> Formula:
         """The probability of at most `x`."""
-        return curve(self, Notation("F(<0>)", "F(<0>)", x), self._cumulative(), (0, 1))
+        return curve(self, Notation("F(<0>)", "F(<0>)", x), self.distribution(x), (0, 1))
 
     @cached_property
     @in_turn()
     def survival(self) -> Formula:
         """The probability of more than `x`."""
-        return curve(self, Notation(r"\bar{F}(<0>)", "1 - F(<0>)", x), self._survival(), (1, 0))
+        return curve(self, Notation(r"\bar{F}(<0>)", "1 - F(<0>)", x), self.tail(x), (1, 0))
 
     @cached_property
     @in_turn()
     def laplace(self) -> Formula:
         """The mean of `exp(-s X)`, a formula in `s`."""
-        finite = Requirement(self._abscissa(), f"the transform of {self} is infinite at this s")
+        finite = Requirement(self.converges_at(s), f"the transform of {self} is infinite at this s")
         return Formula(
-            self._transform(),
+            self.transform(s),
             label=Notation(r"\tilde{f}(<0>)", "f~(<0>)", s),
             arguments=(s,),
-            conditions=(*self._requirements, finite),
+            conditions=(*self.requirements, finite),
             bounds=(0, math.inf),
         )
 
@@ -140,7 +140,7 @@ class Law(sp.Basic):
     @in_turn()
     def mean(self) -> sp.Expr:
         """The mean, as a SymPy expression; `oo` if it diverges."""
-        return self._moment(sp.S.One)
+        return self.raw_moment(sp.S.One)
 
     @in_turn()
     def moment(self, k: Any) -> sp.Expr:
@@ -153,7 +153,7 @@ class Law(sp.Basic):
         order = parameter(k, "the order of a moment")
         if order.is_negative:
             raise ModelError(f"the order of a moment must be zero or more, not {shown(order)}")
-        return sp.S.One if order == 0 else self._moment(order)
+        return sp.S.One if order == 0 else self.raw_moment(order)
 
     @in_turn()
     def scaled(self, share: Any) -> "Law":

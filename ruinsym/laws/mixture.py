@@ -5,13 +5,13 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.conditions import Requirement
 from ruinsym.caching import cached_property
 from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import as_law
 from ruinsym.laws.law import Law
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
+from ruinsym.symbolic.conditions import Requirement
 
 
 class Mixture(Law):
@@ -33,7 +33,7 @@ class Mixture(Law):
 
     def _validate(self) -> list[Requirement]:
         read.require_same_length(weights=self.weights, laws=self.laws)
-        inherited = [need for law in self.laws for need in law._requirements]
+        inherited = [need for law in self.laws for need in law.requirements]
         return [*read.probabilities(self.weights, "the weights of Mixture"), *inherited]
 
     @property
@@ -43,32 +43,32 @@ class Mixture(Law):
     def _average(self, of: Callable[[Law], sp.Expr]) -> sp.Expr:
         return sp.Add(*(weight * of(law) for weight, law in self._parts))
 
-    def _density(self) -> sp.Expr:
-        return self._average(lambda law: law._density())
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self._average(lambda law: law.density(x))
 
-    def _survival(self) -> sp.Expr:
-        return self._average(lambda law: law._survival())
+    def tail(self, x: sp.Expr) -> sp.Expr:
+        return self._average(lambda law: law.tail(x))
 
-    def _cumulative(self) -> sp.Expr:
-        return self._average(lambda law: law._cumulative())
+    def distribution(self, x: sp.Expr) -> sp.Expr:
+        return self._average(lambda law: law.distribution(x))
 
-    def _transform(self) -> sp.Expr:
-        return self._average(lambda law: law._transform())
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        return self._average(lambda law: law.transform(s))
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
-        return self._average(lambda law: law._moment(order))
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
+        return self._average(lambda law: law.raw_moment(order))
 
-    def _pieces(self) -> Pieces:
-        return sum((law._pieces().weighted(weight) for weight, law in self._parts), Pieces())
+    def pieces(self) -> Pieces:
+        return sum((law.pieces().weighted(weight) for weight, law in self._parts), Pieces())
 
-    def _abscissa(self) -> sp.Basic:
-        return sp.And(*(law._abscissa() for _, law in self._parts))
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
+        return sp.And(*(law.converges_at(s) for _, law in self._parts))
 
     @property
-    def _is_phase_type(self) -> bool:
-        return all(law._is_phase_type for _, law in self._parts)
+    def is_phase_type(self) -> bool:
+        return all(law.is_phase_type for _, law in self._parts)
 
     @cached_property
-    def _phases(self) -> Phases:
+    def phases(self) -> Phases:
         weights, laws = zip(*self._parts, strict=True)
-        return Phases.mixed(weights, [law._phases for law in laws])
+        return Phases.mixed(weights, [law.phases for law in laws])

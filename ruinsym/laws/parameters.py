@@ -8,10 +8,10 @@ import numpy as np
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.conditions import Requirement, decided
-from ruinsym.algebra.numbers import brief, printable, require_short, to_exact
 from ruinsym.errors import ModelError
 from ruinsym.formula.values import require_few_entries
+from ruinsym.symbolic.conditions import Requirement, decided
+from ruinsym.symbolic.numbers import brief, printable, require_short, to_exact
 
 RESERVED_NAMES = frozenset({"u", "t", "x", "y", "n", "s", "digits", "T", "X", "Y", "N", "S"})
 # A sum that misses by less than this, relatively, was meant to be exact.

@@ -7,23 +7,23 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from ruinsym.algebra.calculus import inverse_laplace
-from ruinsym.algebra.lambdify.balls import constant_ball
-from ruinsym.algebra.named import Notation
-from ruinsym.algebra.node import Node
-from ruinsym.algebra.roots import Root
-from ruinsym.kernels import matrices as mx
-from ruinsym.kernels.estimate import Array, Estimate
-from ruinsym.kernels.fixed_chain import FixedChain
-from ruinsym.kernels.precision import Ball, inexact
-from ruinsym.kernels.products import Chain, Link
+from ruinsym.numerics.estimate import Array, Estimate
+from ruinsym.numerics.matrix import stacks as mx
+from ruinsym.numerics.matrix.chains import Chain, Link
+from ruinsym.numerics.matrix.fixed_chain import FixedChain
+from ruinsym.numerics.precision import Ball, inexact
+from ruinsym.symbolic.calculus import inverse_laplace
+from ruinsym.symbolic.lambdify.balls import constant_ball
+from ruinsym.symbolic.names import Notation
+from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.polynomial_roots import Root
 from ruinsym.symbols import s, x
 
 _MOST_PHASES_WRITTEN_OUT = 30
 _MOST_SYMBOLS_WRITTEN_OUT = 4
 
 
-class PhaseCurve(Node):
+class PhaseCurve(Operator):
     """`PhaseCurve(law, kind, x)`, for x >= 0."""
 
     structure_size = 2
@@ -37,14 +37,14 @@ class PhaseCurve(Node):
 
     def explicit(self) -> sp.Expr:
         law, kind, at = self.args
-        if not law._has_known_phases or not has_plain_poles(law._phases):
+        if not law.has_known_phases or not has_plain_poles(law.phases):
             return self
         # Rates that differ only as symbols may yet be equal, where partial fractions fail.
-        if len(set(law._phases.totals)) > 1 and law._phases.moves and law.free_symbols:
+        if len(set(law.phases.totals)) > 1 and law.phases.moves and law.free_symbols:
             return self
         if kind == self.DENSITY:
-            return inverse_laplace(law._transform(), s, x).xreplace({x: at})
-        survival = inverse_laplace((1 - law._transform()) / s, s, x).xreplace({x: at})
+            return inverse_laplace(law.transform(s), s, x).xreplace({x: at})
+        survival = inverse_laplace((1 - law.transform(s)) / s, s, x).xreplace({x: at})
         return survival if kind == self.SURVIVAL else 1 - survival
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
@@ -54,7 +54,7 @@ class PhaseCurve(Node):
         sign = -1 if kind == self.SURVIVAL else 1
         return sign * PhaseCurve(law, self.DENSITY, at) * at.diff(symbol)
 
-    def _notation(self) -> sp.Expr:
+    def definition(self) -> sp.Expr:
         law, kind, at = self.args
         latex, plain = [("f", "pdf"), (r"\bar{F}", "survival"), ("F", "cdf")][kind]
         return Notation(latex + r"_{<0>}\left(<1>\right)", f"<0>.{plain}(<1>)", law, at)
@@ -77,7 +77,7 @@ def slowest_pole(phases: Any) -> sp.Expr:
 
 @lru_cache(maxsize=64)
 def _chain(law: Any, kind: int) -> FixedChain:
-    phases = law._phases
+    phases = law.phases
 
     def build() -> Chain:
         size = len(phases)

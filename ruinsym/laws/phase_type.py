@@ -5,8 +5,6 @@ from typing import Any
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.conditions import Requirement
-from ruinsym.algebra.summation import Quadrature
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula.values import require_few_entries
@@ -15,35 +13,37 @@ from ruinsym.laws.law import Law
 from ruinsym.laws.phase_curve import PhaseCurve, slowest_pole
 from ruinsym.laws.phases import Phases, reachable
 from ruinsym.laws.powers import gamma_of, raised, rising
-from ruinsym.symbols import s, x
+from ruinsym.symbolic.conditions import Requirement
+from ruinsym.symbolic.summation import Quadrature
+from ruinsym.symbols import x
 
 _LONGEST_WRITTEN_SERIES = 12
 
 
 class PhaseTypeLaw(Law):
-    """What the phase-type families share. A subclass gives `_phases`."""
+    """What the phase-type families share. A subclass gives `phases`."""
 
-    _is_phase_type = True
+    is_phase_type = True
 
-    def _density(self) -> sp.Expr:
+    def density(self, x: sp.Expr) -> sp.Expr:
         return PhaseCurve(self, PhaseCurve.DENSITY, x)
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         return PhaseCurve(self, PhaseCurve.SURVIVAL, x)
 
-    def _cumulative(self) -> sp.Expr:
+    def distribution(self, x: sp.Expr) -> sp.Expr:
         return PhaseCurve(self, PhaseCurve.CUMULATIVE, x)
 
-    def _transform(self) -> sp.Expr:
-        return self._phases.transform()
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        return self.phases.transform(s)
 
-    def _abscissa(self) -> sp.Basic:
-        return s > slowest_pole(self._phases)
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
+        return s > slowest_pole(self.phases)
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         if order.is_Integer and order <= limits.PHASES:
-            return self._phases.moment(int(order))
-        return Quadrature(raised(x, order) * self._density(), (x, 0, sp.oo))
+            return self.phases.moment(int(order))
+        return Quadrature(raised(x, order) * self.density(x), (x, 0, sp.oo))
 
 
 class Erlang(PhaseTypeLaw):
@@ -71,30 +71,30 @@ class Erlang(PhaseTypeLaw):
         ]
 
     @cached_property
-    def _phases(self) -> Phases:
+    def phases(self) -> Phases:
         return _in_series([self.rate] * int(self.shape), [sp.S.One] * (int(self.shape) - 1))
 
-    def _density(self) -> sp.Expr:
+    def density(self, x: sp.Expr) -> sp.Expr:
         shape, rate = self.args
         return rate**shape * x ** (shape - 1) * sp.exp(-rate * x) / sp.factorial(shape - 1)
 
-    def _survival(self) -> sp.Expr:
-        return self._incomplete(sp.uppergamma)
+    def tail(self, x: sp.Expr) -> sp.Expr:
+        return self._incomplete(sp.uppergamma, x)
 
-    def _cumulative(self) -> sp.Expr:
-        return self._incomplete(sp.lowergamma)
+    def distribution(self, x: sp.Expr) -> sp.Expr:
+        return self._incomplete(sp.lowergamma, x)
 
-    def _incomplete(self, function: Any) -> sp.Expr:
+    def _incomplete(self, function: Any, x: sp.Expr) -> sp.Expr:
         is_short = self.shape.is_number and self.shape <= _LONGEST_WRITTEN_SERIES
         return function(self.shape, self.rate * x, evaluate=is_short) / sp.factorial(self.shape - 1)
 
-    def _transform(self) -> sp.Expr:
+    def transform(self, s: sp.Expr) -> sp.Expr:
         return (self.rate / (self.rate + s)) ** self.shape
 
-    def _abscissa(self) -> sp.Basic:
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
         return s > -self.rate
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         return rising(self.shape, order) * raised(self.rate, -order)
 
 
@@ -114,16 +114,16 @@ class Exponential(PhaseTypeLaw):
         return read.positive(self.rate, "the rate of Exponential")
 
     @cached_property
-    def _phases(self) -> Phases:
+    def phases(self) -> Phases:
         return _in_series([self.rate], [])
 
-    def _density(self) -> sp.Expr:
-        return self.rate * self._survival()
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self.rate * self.tail(x)
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         return sp.exp(-self.rate * x)
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         return gamma_of(order + 1) * raised(self.rate, -order)
 
 
@@ -143,7 +143,7 @@ class GeneralizedErlang(PhaseTypeLaw):
         return _positive_rates(self)
 
     @cached_property
-    def _phases(self) -> Phases:
+    def phases(self) -> Phases:
         return _in_series(self.rates, [sp.S.One] * (len(self.rates) - 1))
 
 
@@ -168,7 +168,7 @@ class Hyperexponential(PhaseTypeLaw):
         return [*weights, *_positive_rates(self)]
 
     @cached_property
-    def _phases(self) -> Phases:
+    def phases(self) -> Phases:
         merged = dict.fromkeys(self.rates, sp.S.Zero)
         for weight, rate in zip(*self.args, strict=True):
             merged[rate] += weight
@@ -205,7 +205,7 @@ class Coxian(PhaseTypeLaw):
         return [*_positive_rates(self), *(need for needs in chances for need in needs)]
 
     @cached_property
-    def _phases(self) -> Phases:
+    def phases(self) -> Phases:
         return _in_series(self.rates, self.continuations)
 
 
@@ -246,7 +246,7 @@ class PhaseType(PhaseTypeLaw):
         return off_diagonal(self.generator), [-sp.Add(*row) for row in self.generator]
 
     @cached_property
-    def _phases(self) -> Phases:
+    def phases(self) -> Phases:
         return Phases.of(self.alpha, *self._rates())
 
 

@@ -8,9 +8,9 @@ from flint import fmpq_mat
 from sympy.polys.matrices import DomainMatrix
 
 from ruinsym import limits
-from ruinsym.algebra.fractions import numerator_and_denominator
-from ruinsym.algebra.numbers import ball_rational, digit_count, rational_ball
 from ruinsym.caching import cached_property
+from ruinsym.symbolic.numbers import ball_rational, digit_count, rational_ball
+from ruinsym.symbolic.rational_functions import numerator_and_denominator
 from ruinsym.symbols import s
 
 Move = tuple[int, int]
@@ -110,13 +110,13 @@ class Phases:
                 times[target] += times[phase] * rate
         return times
 
-    def transform(self) -> sp.Expr:
-        """The Laplace transform, in s."""
+    def transform(self, at: sp.Expr = s) -> sp.Expr:
+        """The Laplace transform."""
         if self.is_acyclic:
-            times = self.occupied(self.initial, s)
+            times = self.occupied(self.initial, at)
             return self.atom + sp.Add(*(t * e for t, e in zip(times, self.exits, strict=True)))
         top, bottom = self.fraction()
-        return top.as_expr() / bottom.as_expr()
+        return (top.as_expr() / bottom.as_expr()).xreplace({s: at})
 
     def fraction(self) -> tuple[sp.Poly, sp.Poly]:
         """The transform in lowest terms, by the matrix determinant lemma."""

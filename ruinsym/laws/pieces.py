@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.conditions import decided
-from ruinsym.algebra.fractions import numerator_and_denominator
-from ruinsym.algebra.lambdify.balls import constant_ball, to_ball
-from ruinsym.algebra.lambdify.extremes import out_of_range
-from ruinsym.algebra.lambdify.floats import to_floats
-from ruinsym.algebra.named import unnamed
-from ruinsym.algebra.node import Node
-from ruinsym.formula.origin import written_out
-from ruinsym.kernels.estimate import Array
-from ruinsym.kernels.general import distribution
-from ruinsym.kernels.precision import FLOAT_BITS, Ball, to_float, working_precision
 from ruinsym.laws.powers import raised
+from ruinsym.numerics import distribution
+from ruinsym.numerics.estimate import Array
+from ruinsym.numerics.precision import FLOAT_BITS, Ball, to_float, working_precision
+from ruinsym.symbolic.conditions import decided
+from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
+from ruinsym.symbolic.lambdify.extremes import out_of_range
+from ruinsym.symbolic.lambdify.floats import to_floats
+from ruinsym.symbolic.names import unnamed
+from ruinsym.symbolic.operator import Operator, written_out
+from ruinsym.symbolic.rational_functions import numerator_and_denominator
 from ruinsym.symbols import s, x
 
 if TYPE_CHECKING:
@@ -151,7 +150,7 @@ def in_range(size: sp.Expr, what: str) -> distribution.Exact:
 @lru_cache(maxsize=32)
 def compiled(law: "Law") -> distribution.Distribution:
     """A law with no symbols, in the kernels' terms."""
-    pieces = law._pieces()
+    pieces = law.pieces()
     return distribution.Distribution(
         atoms=[(exactly(weight), exactly(at)) for weight, at in pieces.atoms if weight != 0],
         samples=[(exactly(w), sample.values, sample.counts) for w, sample in pieces.samples],
@@ -185,7 +184,7 @@ def _compiled_stretch(part: Stretch) -> distribution.Stretch:
         width=in_range(part.width, "the spread of a law").value,
         ball=at_ball,
         floats=partial(_on_floats, part.density),
-        takes_complex=not any(node.has(OFFSET) for node in explicit.atoms(Node)),
+        takes_complex=not any(node.has(OFFSET) for node in explicit.atoms(Operator)),
     )
 
 
@@ -211,7 +210,7 @@ def _logarithm(density: sp.Expr) -> sp.Expr:
 
 def _on_floats(density: sp.Expr, offsets: Array) -> Array:
     with np.errstate(all="ignore"):
-        is_plain = density.is_Add or any(node.has(OFFSET) for node in density.atoms(Node))
+        is_plain = density.is_Add or any(node.has(OFFSET) for node in density.atoms(Operator))
         values = to_floats(density if is_plain else _logarithm(density))({OFFSET: offsets}).value
         values = np.array(np.broadcast_to(values if is_plain else np.exp(values), offsets.shape))
     on_balls = to_ball(density)

@@ -11,9 +11,9 @@ import sympy as sp
 from flint import fmpz
 
 from ruinsym import limits
-from ruinsym.algebra.named import Named
-from ruinsym.algebra.numbers import digit_count
 from ruinsym.laws.parameters import shown
+from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.numbers import digit_count
 
 _LARGEST_TERM = 1_000
 
@@ -25,7 +25,7 @@ class Kept(Named):
     def of(cls, number: sp.Rational) -> sp.Expr:
         return cls(shown(number), number)
 
-    def definitions(self) -> tuple[sp.Basic, ...]:
+    def where(self) -> tuple[sp.Basic, ...]:
         return ()
 
     def doit(self, **hints: Any) -> sp.Expr:

@@ -7,9 +7,9 @@ from ruinsym.laws.law import Law
 
 def stage_rates(law: Law) -> tuple[sp.Expr, ...] | None:
     """The rates of a law that is a sum of exponentials."""
-    if not law._has_known_phases:
+    if not law.has_known_phases:
         return None
-    phases = law._phases
+    phases = law.phases
     in_turn = {(k, k + 1): rate for k, rate in enumerate(phases.totals[:-1])}
     return phases.totals if phases.initial[:1] == (1,) and phases.moves == in_turn else None
 
@@ -24,7 +24,7 @@ def gamma_parameters(law: Law) -> tuple[sp.Expr, sp.Expr] | None:
 
 def erlang_parameters(law: Law) -> tuple[sp.Expr, sp.Expr] | None:
     """The same, if the shape is a whole number."""
-    return gamma_parameters(law) if law._is_phase_type else None
+    return gamma_parameters(law) if law.is_phase_type else None
 
 
 def exponential_rate(law: Law) -> sp.Expr | None:

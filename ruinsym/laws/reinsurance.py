@@ -8,9 +8,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.conditions import Requirement, decided
 from ruinsym.errors import ModelError
-from ruinsym.formula.origin import substitute
 from ruinsym.laws import parameters as read
 from ruinsym.laws.average import Average
 from ruinsym.laws.density import Density
@@ -28,7 +26,9 @@ from ruinsym.laws.phase_type import (
 )
 from ruinsym.laws.pieces import Pieces, as_float
 from ruinsym.laws.powers import raised
-from ruinsym.symbols import s, x
+from ruinsym.symbolic.conditions import Requirement, decided
+from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbols import x
 
 # Up to this many distinct values are moved in decimals, so that 0.1 + 0.2 lands on 0.3.
 _MOVED_EXACTLY = 20_000
@@ -91,10 +91,10 @@ class Derived(Law):
         return moved
 
     def _validate(self) -> list[Requirement]:
-        return [*self.law._requirements, *read.nonnegative(self.args[1], f"the {self._fields[1]}")]
+        return [*self.law.requirements, *read.nonnegative(self.args[1], f"the {self._fields[1]}")]
 
-    def _abscissa(self) -> sp.Basic:
-        return self.law._abscissa()
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
+        return self.law.converges_at(s)
 
     def _sympystr(self, printer: Any) -> str:
         return f"{printer._print(self.law)}.{self._verb}({written(self.args[1], printer._print)})"
@@ -122,17 +122,17 @@ class Scaled(Derived):
     def _applied(size: Any, value: Any) -> Any:
         return size * value
 
-    def _density(self) -> sp.Expr:
-        return substitute(self.law._density(), {x: x / self.share}) / self.share
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self.law.density(x / self.share) / self.share
 
-    def _survival(self) -> sp.Expr:
+    def tail(self, x: sp.Expr) -> sp.Expr:
         return Average.of(self, low=x)
 
-    def _transform(self) -> sp.Expr:
-        return substitute(self.law._transform(), {s: s * self.share})
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        return self.law.transform(s * self.share)
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
-        return raised(self.share, order) * self.law._moment(order)
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
+        return raised(self.share, order) * self.law.raw_moment(order)
 
 
 class Shifted(Derived):
@@ -153,27 +153,27 @@ class Shifted(Derived):
     def _applied(size: Any, value: Any) -> Any:
         return size + value
 
-    def _later(self, expr: sp.Expr, before: int) -> sp.Expr:
-        moved = substitute(expr, {x: x - self.amount})
+    def _later(self, curve: Callable[[sp.Expr], sp.Expr], x: sp.Expr, before: int) -> sp.Expr:
+        moved = curve(x - self.amount)
         return sp.Piecewise((before, x < self.amount), (moved, True), evaluate=False)
 
-    def _density(self) -> sp.Expr:
-        return self._later(self.law._density(), 0)
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self._later(self.law.density, x, 0)
 
-    def _survival(self) -> sp.Expr:
-        return self._later(self.law._survival(), 1)
+    def tail(self, x: sp.Expr) -> sp.Expr:
+        return self._later(self.law.tail, x, 1)
 
-    def _cumulative(self) -> sp.Expr:
-        return self._later(self.law._cumulative(), 0)
+    def distribution(self, x: sp.Expr) -> sp.Expr:
+        return self._later(self.law.distribution, x, 0)
 
-    def _transform(self) -> sp.Expr:
-        return sp.exp(-self.amount * s) * self.law._transform()
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        return sp.exp(-self.amount * s) * self.law.transform(s)
 
-    def _lacks_moment(self, order: float) -> bool:
-        return self.law._lacks_moment(order)
+    def lacks_moment(self, order: float) -> bool:
+        return self.law.lacks_moment(order)
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
-        if order.is_number and self.law._moment(order) == sp.oo:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
+        if order.is_number and self.law.raw_moment(order) == sp.oo:
             return sp.oo
         if not (order.is_Integer and order <= limits.MOMENT_ORDER):
             return Average.of(self, order)
@@ -183,8 +183,8 @@ class Shifted(Derived):
         )
         return sp.Add(*terms)
 
-    def _pieces(self) -> Pieces:
-        return self.law._pieces().shifted(self.amount)
+    def pieces(self) -> Pieces:
+        return self.law.pieces().shifted(self.amount)
 
 
 class Limited(Derived):
@@ -214,33 +214,37 @@ class Limited(Derived):
     @property
     def _atom(self) -> sp.Expr:
         """The probability that the cap bites."""
-        return substitute(self.law._survival(), {x: self.retention})
+        return substitute(self.law.tail(x), {x: self.retention})
 
-    def _below(self, expr: sp.Expr, after: int) -> sp.Expr:
+    def _below(self, expr: sp.Expr, x: sp.Expr, after: int) -> sp.Expr:
         return sp.Piecewise((expr, x < self.retention), (after, True), evaluate=False)
 
-    def _density(self) -> sp.Expr:
-        return self._below(self.law._density(), 0) + self._atom * sp.DiracDelta(x - self.retention)
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self._below(self.law.density(x), x, 0) + self._atom * sp.DiracDelta(
+            x - self.retention
+        )
 
-    def _survival(self) -> sp.Expr:
-        return self._below(self.law._survival(), 0)
+    def tail(self, x: sp.Expr) -> sp.Expr:
+        return self._below(self.law.tail(x), x, 0)
 
-    def _cumulative(self) -> sp.Expr:
-        return self._below(self.law._cumulative(), 1)
+    def distribution(self, x: sp.Expr) -> sp.Expr:
+        return self._below(self.law.distribution(x), x, 1)
 
-    def _transform(self) -> sp.Expr:
+    def transform(self, s: sp.Expr) -> sp.Expr:
         below = Average.of(self.law, rate=s, high=self.retention)
         return below + self._atom * sp.exp(-self.retention * s)
 
-    def _abscissa(self) -> sp.Basic:
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
         return sp.true
 
-    def _moment(self, order: sp.Expr) -> sp.Expr:
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
         law = self.law
         if isinstance(law, Exponential | Erlang):
             law = Gamma(getattr(law, "shape", 1), law.rate)
-        return law._moment_up_to(order, self.retention) + self._atom * raised(self.retention, order)
+        return law.partial_moment(order, self.retention) + self._atom * raised(
+            self.retention, order
+        )
 
-    def _pieces(self) -> Pieces:
+    def pieces(self) -> Pieces:
         cap = Pieces(atoms=((self._atom, self.retention),))
-        return self.law._pieces().up_to(self.retention) + cap
+        return self.law.pieces().up_to(self.retention) + cap

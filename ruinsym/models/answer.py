@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from ruinsym.algebra.conditions import Requirement
-from ruinsym.algebra.named import named_apart
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
-from ruinsym.formula.origin import Explicit, Origin, substitute
-from ruinsym.kernels.precision import in_turn
-from ruinsym.models.questions import RUIN, Measure, Wanted
-from ruinsym.models.support import branches
+from ruinsym.formula.quantity import Explicit, Origin, Quantity
+from ruinsym.methods.support import branches
+from ruinsym.numerics.precision import in_turn
+from ruinsym.problem.questions import RUIN, Measure, Wanted
+from ruinsym.symbolic.conditions import Requirement
+from ruinsym.symbolic.names import named_apart
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import ARGUMENT_OF, u
 
 if TYPE_CHECKING:
@@ -82,7 +83,7 @@ class Answer(Origin):
         return form.substituted(dict(self.fixed)) if self.fixed else form
 
     @in_turn()
-    def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Formula | None:
+    def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Quantity | None:
         implicit, fixed = self._implicit, dict(self.fixed)
         if any(value.free_symbols & fixed.keys() for value in values.values()):
             return None
@@ -92,19 +93,23 @@ class Answer(Origin):
         if any(value.free_symbols & implicit for value in own.values()):
             return None
         fixed = {k: value.xreplace(values) for k, value in fixed.items()}
-        return replace(
-            self,
-            model=substitute(self.model, own),
-            recipe=substitute(self.recipe, own),
-            label=self.label.xreplace(values),
-            arguments=tuple(k for k in self.arguments if k not in own),
-            requirements=tuple(need.substituted(values) for need in self.requirements),
-            fixed=tuple(({k: v for k, v in values.items() if k in implicit} | fixed).items()),
-        ).formula()
+        return (
+            replace(
+                self,
+                model=substitute(self.model, own),
+                recipe=substitute(self.recipe, own),
+                label=self.label.xreplace(values),
+                arguments=tuple(k for k in self.arguments if k not in own),
+                requirements=tuple(need.substituted(values) for need in self.requirements),
+                fixed=tuple(({k: v for k, v in values.items() if k in implicit} | fixed).items()),
+            )
+            .formula()
+            .quantity
+        )
 
     @in_turn()
     def scale(self, argument: sp.Symbol, values: Mapping[sp.Symbol, sp.Expr]) -> float | None:
-        from ruinsym.models.least import typical_claim
+        from ruinsym.methods.least import typical_claim
 
         model = substitute(self.model, values)
         if model.free_symbols:
@@ -113,16 +118,16 @@ class Answer(Origin):
         return claim / float(model.premium) if argument.name == "t" else claim
 
     @in_turn()
-    def derivation(self, formula: Formula) -> Any:
-        from ruinsym.models.reasoning import derivation
+    def derivation(self, quantity: Quantity) -> Any:
+        from ruinsym.verify import derivation
 
-        return derivation(self, formula)
+        return derivation(self, Formula(quantity))
 
     @in_turn()
-    def check(self, formula: Formula) -> Any:
-        from ruinsym.models.reasoning import check
+    def check(self, quantity: Quantity) -> Any:
+        from ruinsym.verify import check
 
-        return check(self, formula)
+        return check(self, Formula(quantity))
 
 
 def conditional(measure: sp.Expr, given_ruin: bool) -> sp.Expr:

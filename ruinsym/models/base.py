@@ -8,13 +8,13 @@ from typing import Any, ClassVar
 import sympy as sp
 from sympy.core.symbol import Str
 
-from ruinsym.algebra.conditions import Requirement, decided
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
-from ruinsym.kernels.precision import in_turn
-from ruinsym.latex.printer import latex
+from ruinsym.formula.latex.printer import latex
 from ruinsym.laws import parameters as read
 from ruinsym.laws.law import Law, written
+from ruinsym.numerics.precision import in_turn
+from ruinsym.symbolic.conditions import Requirement, decided
 
 _NOTHING = Str("")
 
@@ -38,7 +38,7 @@ class Insurer(sp.Basic):
             for name, value in (("premium", premium), ("loading", loading))
         ]
         model = sp.Basic.__new__(cls, *(_NOTHING if v is None else v for v in (*values, *price)))
-        inherited = [need for law in model._laws for need in law._requirements]
+        inherited = [need for law in model._laws for need in law.requirements]
         needs = (*model._validate(), *inherited, *model._validate_price())
         model._requirements = tuple(dict.fromkeys(needs))
         return model
@@ -97,7 +97,7 @@ class Insurer(sp.Basic):
         return [*read.require(self.loading > -1, self.loading, message), finite]
 
     def _finite_outgo(self) -> sp.Basic:
-        from ruinsym.models.composite import where_infinite
+        from ruinsym.methods.composite import where_infinite
 
         return ~where_infinite(self._outgo)
 
@@ -122,14 +122,14 @@ class Insurer(sp.Basic):
         return condition if holds is None else sp.S(holds)
 
     @property
-    def _is_phase_type(self) -> bool:
-        return all(law._is_phase_type for law in self._laws)
+    def is_phase_type(self) -> bool:
+        return all(law.is_phase_type for law in self._laws)
 
     @property
     def _method(self) -> ModuleType:
         """The module that evaluates this model's measures; see `support`."""
-        family = "phase_type" if self._is_phase_type else "general"
-        return importlib.import_module(f"ruinsym.models.{family}")
+        family = "fluid" if self.is_phase_type else "penalty_transform"
+        return importlib.import_module(f"ruinsym.methods.{family}")
 
     def _sympystr(self, printer: Any) -> str:
         pairs = (f"{name}={written(value, printer._print)}" for name, value in self._given.items())

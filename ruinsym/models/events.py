@@ -6,9 +6,9 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.numbers import to_exact
 from ruinsym.errors import ModelError
-from ruinsym.models.questions import Span
+from ruinsym.problem.questions import Span
+from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbols import ARGUMENT_OF, N, S, T, Y, u
 
 _VARIABLES = "T, X, Y, N and S"

@@ -5,16 +5,16 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.conditions import Requirement
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
-from ruinsym.formula.origin import written_out
 from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import as_law
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_type import closed_row, off_diagonal
 from ruinsym.laws.phases import reachable, solve_exactly
 from ruinsym.models.model import Model
+from ruinsym.symbolic.conditions import Requirement
+from ruinsym.symbolic.operator import written_out
 from ruinsym.symbols import s
 
 
@@ -128,6 +128,6 @@ class MarkovArrival(Model):
         return whole.extract(self._states, self._states)
 
     def _lundberg_equation(self, discount: sp.Expr) -> sp.Eq:
-        matrix = sp.ImmutableMatrix(self._exponent(discount, lambda k: written_out(k._transform())))
+        matrix = sp.ImmutableMatrix(self._exponent(discount, lambda k: written_out(k.transform(s))))
         determinant = matrix.det(method="laplace") if matrix.rows <= 4 else sp.Determinant(matrix)
         return sp.Eq(determinant, 0, evaluate=False)

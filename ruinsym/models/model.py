@@ -5,17 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from ruinsym.algebra.conditions import Requirement
-from ruinsym.algebra.simplify import cancelled
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
-from ruinsym.kernels.precision import in_turn
 from ruinsym.laws import parameters as read
-from ruinsym.models import approximations, decisions, events, labels, lundberg
+from ruinsym.methods import approximations, decisions, lundberg
+from ruinsym.methods.composite import Covariance, Survival, finite_mean, ruin_by
+from ruinsym.models import events
 from ruinsym.models.answer import Answer, conditional
 from ruinsym.models.base import Insurer
-from ruinsym.models.composite import Covariance, Survival, finite_mean, ruin_by
-from ruinsym.models.questions import Measure
+from ruinsym.numerics.precision import in_turn
+from ruinsym.problem import labels
+from ruinsym.problem.questions import Measure
+from ruinsym.symbolic.conditions import Requirement
+from ruinsym.symbolic.simplify import cancelled
 from ruinsym.symbols import ARGUMENT_OF, T, u
 
 if TYPE_CHECKING:

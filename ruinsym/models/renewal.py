@@ -5,10 +5,8 @@ from typing import Any
 import sympy as sp
 from sympy.core.symbol import Str
 
-from ruinsym.algebra.conditions import Requirement
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
-from ruinsym.formula.origin import substitute, written_out
 from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import as_law
 from ruinsym.laws.law import Law
@@ -17,6 +15,9 @@ from ruinsym.laws.recognition import (
     exponential_rate,
 )
 from ruinsym.models.model import Model
+from ruinsym.symbolic.conditions import Requirement
+from ruinsym.symbolic.operator import written_out
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import s
 
 STATIONARY = "stationary"
@@ -47,10 +48,10 @@ class Renewal(Model):
         return exponential_rate(self.wait)
 
     def _lundberg_equation(self, discount: sp.Expr) -> sp.Eq:
-        claims, rate = written_out(self.claims._transform()), exponential_rate(self.wait)
+        claims, rate = written_out(self.claims.transform(s)), exponential_rate(self.wait)
         if rate is not None:
             return sp.Eq(self.premium * s - rate - discount + rate * claims, 0, evaluate=False)
-        wait = substitute(written_out(self.wait._transform()), {s: discount - self.premium * s})
+        wait = substitute(written_out(self.wait.transform(s)), {s: discount - self.premium * s})
         return sp.Eq(wait * claims, 1, evaluate=False)
 
 

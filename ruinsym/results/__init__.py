@@ -14,7 +14,7 @@ from functools import cache
 from types import ModuleType
 
 from ruinsym.errors import ModelError
-from ruinsym.results.entry import REGISTRY, Correction, Result
+from ruinsym.papers.entry import REGISTRY, Correction, Result
 
 __all__ = ["Correction", "Result", "find", "lookup"]
 
@@ -38,7 +38,7 @@ _TOPICS = (
 
 @cache
 def _entries() -> dict[str, Result]:
-    modules = [importlib.import_module(f"{__name__}.{topic}").__name__ for topic in _TOPICS]
+    modules = [importlib.import_module(f"ruinsym.papers.{topic}").__name__ for topic in _TOPICS]
     ordered = sorted(REGISTRY.values(), key=lambda result: modules.index(result._build.__module__))
     return {result.name: result for result in ordered}
 

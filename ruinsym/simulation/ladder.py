@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from ruinsym import limits
 from ruinsym.errors import UnsupportedError
-from ruinsym.kernels.progress import progress
+from ruinsym.numerics.progress import progress
 from ruinsym.simulation.samplers import Sampler
 from ruinsym.simulation.walk import BLOCK, Setting, running
 

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from ruinsym import limits
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.kernels.progress import progress
+from ruinsym.numerics.progress import progress
 from ruinsym.simulation import ladder, reading, tilting
 from ruinsym.simulation.arrivals import Renewals, Tilt
 from ruinsym.simulation.result import Simulation

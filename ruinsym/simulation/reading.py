@@ -10,7 +10,6 @@ import numpy as np
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.numbers import brief, to_exact
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.simulation.arrivals import Arrivals, Modulated, Renewals
 from ruinsym.simulation.samplers import (
@@ -25,6 +24,7 @@ from ruinsym.simulation.samplers import (
     Sampler,
 )
 from ruinsym.simulation.walk import Setting
+from ruinsym.symbolic.numbers import brief, to_exact
 
 _UNIFORM_CELLS = 1 << 14
 

@@ -9,11 +9,11 @@ import numpy as np
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.algebra.numbers import to_exact
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.plotting import canvas, drawing
+from ruinsym.formula.plotting import canvas, drawing
 from ruinsym.simulation import reading
 from ruinsym.simulation.walk import TIE, Setting, trajectory
+from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbols import ARGUMENT_OF
 
 _VARIABLES = {variable.name: variable for variable in ARGUMENT_OF}

@@ -16,7 +16,7 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym import cli
 from ruinsym.cli import table
-from ruinsym.kernels.estimate import CORNERED
+from ruinsym.numerics.estimate import CORNERED
 
 PAPER = '--wait "erlang(2, 2)" --claims "exponential(1)" --loading 10%'
 # ψ(u) = exp(-u/2) / 2, and the deficit is a unit exponential.

@@ -5,7 +5,7 @@ import random
 
 import sympy as sp
 
-from ruinsym.algebra.proof import equation
+from ruinsym.symbolic.proof import equation
 
 SEED = os.environ.get("RUINSYM_MUTATION_SEED", "0")
 _FACTORS = {"sign": -1, "factor": 2, "millionth": 1 + sp.Rational(1, 10**6)}

@@ -4,9 +4,9 @@ import pytest
 
 from derivations import SCRIPTS
 from derivations.script import Section
-from ruinsym import derivation
-from ruinsym.algebra.proof import ProofError, prove
-from ruinsym.algebra.proof.numeric import Agreement
+from ruinsym.formula import checked_steps
+from ruinsym.symbolic.proof import ProofError, prove
+from ruinsym.symbolic.proof.numeric import Agreement
 from tests.derivations.mutants import CHANGES, mutants
 
 
@@ -18,8 +18,8 @@ def proofs(section, monkeypatch):
         found.setdefault(claim, []).append(options)
         return []
 
-    monkeypatch.setattr(derivation, "prove", record)
-    monkeypatch.setattr(derivation, "compare", lambda *_, **__: Agreement(2, []))
+    monkeypatch.setattr(checked_steps, "prove", record)
+    monkeypatch.setattr(checked_steps, "compare", lambda *_, **__: Agreement(2, []))
     steps = Section(section._script)()
     assert bool(found) == any(step.status.startswith("proved") for step in steps)
     return found

@@ -14,9 +14,9 @@ from derivations.__main__ import main
 from derivations.export import standing, step_counts
 from derivations.script import Verification
 from ruinsym import results
-from ruinsym.algebra.calculus.modular import difference, vanishes
-from ruinsym.algebra.proof import ProofError
 from ruinsym.derivation import Status
+from ruinsym.symbolic.calculus.modular import difference, vanishes
+from ruinsym.symbolic.proof import ProofError
 from tests.derivations.mutants import CHANGES, mutants
 
 SECTIONS = [section for script in SCRIPTS for section in script.sections]

@@ -247,7 +247,7 @@ def test_a_shown_value_has_only_the_promised_digits():
 
 def test_showing_a_value_takes_no_big_floats(monkeypatch):
     capital = rs.Classical(rate=1, claims=rs.Pareto(3, 2), loading=0.2).capital(0.01, 10)
-    monkeypatch.delattr("ruinsym.models.least.Least.ball")
+    monkeypatch.delattr("ruinsym.methods.least.Least.ball")
     assert f"≈ {float(capital):.6f}" in repr(capital)
 
 

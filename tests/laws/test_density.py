@@ -15,7 +15,7 @@ def test_a_difference_of_exponentials_is_phase_type():
 
 def test_a_density_with_a_zero_is_not_phase_type():
     law = rs.Density((x - 1) ** 2 * exp(-x))
-    assert not law._is_phase_type
+    assert not law.is_phase_type
     assert rs.Classical(rate=1, claims=law, premium=4).ruin_probability()(0) == pytest.approx(0.75)
 
 

@@ -55,7 +55,7 @@ def test_simple_families():
 def test_em_is_at_least_as_likely_as_the_truth(family, truth):
     grid = np.geomspace(1e-4, 300, 2000)
     sample = np.interp(np.random.default_rng(2).random(600), truth.cdf(x=grid), grid)
-    found = rs.fit(sample, family, order=len(truth._phases))
+    found = rs.fit(sample, family, order=len(truth.phases))
     assert found.log_likelihood == pytest.approx(np.log(found.law.pdf(x=sample)).sum(), rel=1e-8)
     assert 0 < found.log_likelihood - np.log(truth.pdf(x=sample)).sum() < 8
     assert float(found.law.mean) == pytest.approx(sample.mean(), rel=1e-8)

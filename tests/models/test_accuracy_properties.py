@@ -41,7 +41,7 @@ EDGY = models(spread=3, loadings=ANY_LOADING)
 def point(formula, model, surplus, horizon):
     money, time = units(model)
     values = {"u": money * surplus, "t": time * horizon, "x": money / 2, "y": money, "n": 25}
-    names = {symbol.name for symbol in formula._accepted}
+    names = {symbol.name for symbol in formula.quantity.accepted}
     return {name: float(f"{float(value):.3g}") for name, value in values.items() if name in names}
 
 
@@ -68,7 +68,7 @@ def uniformised(model, u, horizon):
     the surplus is a count of ticks, and a claim uses up a discrete phase-type number of them."""
     (alpha, claim), (beta, wait) = (
         (np.array(p.initial, float), np.array(p.generator.tolist(), float))
-        for p in (model.claims._phases, model.wait._phases)
+        for p in (model.claims.phases, model.wait.phases)
     )
     per_money, per_time = -claim.diagonal().min(), -wait.diagonal().min()
     earning = per_money * float(model.premium)

@@ -10,7 +10,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym import results
-from ruinsym.results.sources import PAPERS
+from ruinsym.papers.sources import PAPERS
 
 ERLANG = rs.Erlang(2, 1.3)
 POINT = {"lambda_": 0.7, "c": 1.9, "u": 1.7, "t": 2.3}
@@ -29,7 +29,7 @@ NUMBERED = {
 
 def test_importing_builds_nothing_and_a_lookup_builds_only_itself():
     code = (
-        "import ruinsym as rs; from ruinsym.results.entry import REGISTRY; "
+        "import ruinsym as rs; from ruinsym.papers.entry import REGISTRY; "
         "print(sum('_statement' in vars(r) for r in REGISTRY.values())); "
         "rs.results['prabhu'].equation; "
         "print([r.name for r in rs.results if '_statement' in vars(r)])"

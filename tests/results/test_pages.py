@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from ruinsym import results
-from ruinsym.results import notation
-from ruinsym.results.sources import PAPERS
+from ruinsym.papers import notation
+from ruinsym.papers.sources import PAPERS
 
 DOCS = Path(__file__).parents[2] / "docs"
 

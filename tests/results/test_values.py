@@ -8,8 +8,8 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym import results
-from ruinsym.algebra.named import Named
-from ruinsym.results import notation
+from ruinsym.papers import notation
+from ruinsym.symbolic.names import Named
 
 EXPONENTIAL, ERLANG = rs.Exponential(1.3), rs.Erlang(2, 1.3)
 MIXED = rs.Hyperexponential([0.35, 0.65], [0.6, 2.2])
@@ -392,7 +392,7 @@ def at(side, point):
     if result.name == "total_moment":
         first.add("c")
     formula = side(**{key: value for key, value in point.items() if key in first})
-    names = {symbol.name for symbol in formula._accepted}
+    names = {symbol.name for symbol in formula.quantity.accepted}
     values = {key: value for key, value in point.items() if key in names}
     return formula.subs(**values)() if any(map(is_complex, values.values())) else formula(**values)
 

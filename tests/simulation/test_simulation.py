@@ -11,8 +11,8 @@ from scipy import stats
 
 import ruinsym as rs
 from ruinsym import N, T, X, Y
-from ruinsym.kernels import progress
-from ruinsym.plotting.canvas import detached_figure
+from ruinsym.formula.plotting.canvas import detached_figure
+from ruinsym.numerics import progress
 from ruinsym.simulation import Estimate, methods
 
 # ψ(u) = exp(-u/2) / 2.

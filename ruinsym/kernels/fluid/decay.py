@@ -3,11 +3,12 @@
 import numpy as np
 from flint import arb, ctx
 
-from ruinsym.kernels import matrices as mx
-from ruinsym.kernels.fluid import riccati
-from ruinsym.kernels.fluid.model import Fluid
-from ruinsym.kernels.fluid.paths import Path, Solved, Term, Weights
-from ruinsym.kernels.precision import Ball, unknown, working_precision
+from ruinsym.kernels.fluid.paths import Path, Solved, Term
+from ruinsym.kernels.fluid.queue import Fluid
+from ruinsym.kernels.weights import Weights
+from ruinsym.numerics.matrix import riccati
+from ruinsym.numerics.matrix import stacks as mx
+from ruinsym.numerics.precision import Ball, unknown, working_precision
 
 _MOST_STEPS = 400
 

@@ -7,16 +7,16 @@ from flint import arb, fmpq
 
 from ruinsym import limits
 from ruinsym.caching import cached_property
-from ruinsym.kernels import arithmetic
-from ruinsym.kernels.estimate import SMALLEST, Array, Estimate
 from ruinsym.kernels.fluid.paths import Path, Term
-from ruinsym.kernels.fluid.transform import TermTransform
+from ruinsym.kernels.fluid.term_transform import TermTransform
 from ruinsym.kernels.fluid.ultimate import Ultimate
-from ruinsym.kernels.inversion.contour import Axis, Mode
-from ruinsym.kernels.inversion.invert import invert_ball, invert_floats
-from ruinsym.kernels.inversion.summation import distinct
-from ruinsym.kernels.precision import Ball, unknown
-from ruinsym.kernels.threads import threads_for
+from ruinsym.numerics import arithmetic
+from ruinsym.numerics.estimate import SMALLEST, Array, Estimate
+from ruinsym.numerics.inversion.contour import Axis, Mode
+from ruinsym.numerics.inversion.invert import invert_ball, invert_floats
+from ruinsym.numerics.inversion.trapezoid import distinct
+from ruinsym.numerics.precision import Ball, unknown
+from ruinsym.numerics.threads import threads_for
 
 # Terms that hold the surplus before ruin partly cancel, so they need digits to spare.
 _CANCELLING_AIM = 6e-13

@@ -9,20 +9,20 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
 from flint import arb, ctx
 
-from ruinsym.kernels import matrices as mx
-from ruinsym.kernels.estimate import Array
-from ruinsym.kernels.fluid import riccati
-from ruinsym.kernels.fluid.model import Dense, Fluid
-from ruinsym.kernels.fluid.riccati import Riccati
-from ruinsym.kernels.fluid.sylvester import sylvester
-from ruinsym.kernels.precision import FLOAT_BITS, Ball, inexact, working_precision
-from ruinsym.kernels.products import Chain, Link
-from ruinsym.kernels.thin import Thin
+from ruinsym.kernels.fluid.queue import Dense, Fluid
+from ruinsym.kernels.weights import Weights
+from ruinsym.numerics.estimate import Array
+from ruinsym.numerics.matrix import riccati
+from ruinsym.numerics.matrix import stacks as mx
+from ruinsym.numerics.matrix.chains import Chain, Link
+from ruinsym.numerics.matrix.low_rank import Thin
+from ruinsym.numerics.matrix.riccati import Riccati
+from ruinsym.numerics.matrix.sylvester import sylvester
+from ruinsym.numerics.precision import FLOAT_BITS, inexact, working_precision
 
 # The columns of a site.
 LEAD, SURPLUS, DEFICIT = range(3)
@@ -43,15 +43,6 @@ class Path(IntEnum):
     @property
     def fewest_claims(self) -> int:
         return 2 if self in (Path.MIRROR, Path.BELOW, Path.ABOVE_LATE) else 1
-
-
-class Weights(NamedTuple):
-    """A path weighs `exp(-time T - surplus X - deficit Y) count^N`."""
-
-    time: Ball
-    count: Ball
-    surplus: Ball
-    deficit: Ball
 
 
 @dataclass(frozen=True, eq=False)

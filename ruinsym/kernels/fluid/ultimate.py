@@ -8,13 +8,14 @@ import numpy as np
 from flint import acb, arb
 
 from ruinsym.caching import cached_property
-from ruinsym.kernels import matrices as mx
-from ruinsym.kernels.estimate import UNKNOWN, Array, Estimate
-from ruinsym.kernels.fixed_chain import FixedChain
-from ruinsym.kernels.fluid import riccati
-from ruinsym.kernels.fluid.paths import Path, Solved, Term, Weights
-from ruinsym.kernels.precision import FLOAT_BITS, Ball, blurred, unknown, working_precision
-from ruinsym.kernels.products import Chain
+from ruinsym.kernels.fluid.paths import Path, Solved, Term
+from ruinsym.kernels.weights import Weights
+from ruinsym.numerics.estimate import UNKNOWN, Array, Estimate
+from ruinsym.numerics.matrix import riccati
+from ruinsym.numerics.matrix import stacks as mx
+from ruinsym.numerics.matrix.chains import Chain
+from ruinsym.numerics.matrix.fixed_chain import FixedChain
+from ruinsym.numerics.precision import FLOAT_BITS, Ball, add_error, unknown, working_precision
 
 
 class Ultimate:
@@ -80,7 +81,7 @@ class Ultimate:
         steps = np.array([abs(root) / 2 ** (bits + extra) for extra in (8, 16)])
         system = mx.plus_diagonal(-chain.links[0].generator, root + steps)
         rough, fine = mx.product(chain.row, mx.solve(system, chain.column))[:, 0, 0] * steps
-        return blurred(fine, abs(fine - rough))
+        return add_error(fine, abs(fine - rough))
 
     def floats(self, *lengths: Array) -> Estimate:
         is_plain = math.isfinite(self._shift) and self._weights.count >= 0

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from ruinsym import limits
-from ruinsym.algebra.numbers import brief
 from ruinsym.errors import ModelError
-from ruinsym.latex.printer import latex
+from ruinsym.formula.latex.printer import latex
 from ruinsym.laws.empirical import read_sample
 from ruinsym.laws.families import Constant
 from ruinsym.laws.fitting import families
 from ruinsym.laws.law import Law
 from ruinsym.laws.mixture import Mixture
+from ruinsym.symbolic.numbers import brief
 
 __all__ = ["Fit", "fit"]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruinsym.kernels.progress import progress
+from ruinsym.numerics.progress import progress
 
 # A Poisson count with a mean of at most 1 is below this, but for 1e-17.
 _TERMS = 19

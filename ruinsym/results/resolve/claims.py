@@ -6,20 +6,20 @@ from typing import Any
 import sympy as sp
 from sympy import Expr, exp, oo
 
-from ruinsym.algebra.simplify import size
-from ruinsym.algebra.substitution import replace
-from ruinsym.algebra.summation import Quadrature, StepHyper
 from ruinsym.errors import UnsupportedError
-from ruinsym.formula.origin import written_out
 from ruinsym.laws.recognition import (
     gamma_parameters,
 )
-from ruinsym.results import notation as nt
+from ruinsym.papers import notation as nt
 from ruinsym.results.resolve.compound import ClaimsDensity, FoldDensity, poisson_arrivals
 from ruinsym.results.resolve.inversion import SmoothClaimsDensity, SmoothFoldDensity
 from ruinsym.results.resolve.matrices import MatrixProduct
 from ruinsym.results.resolve.questions import asked
 from ruinsym.results.resolve.resolver import Resolver, rule
+from ruinsym.symbolic.operator import written_out
+from ruinsym.symbolic.simplify import size
+from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.summation import Quadrature, StepHyper
 from ruinsym.symbols import s, x, y
 
 _SHORT = 120
@@ -37,7 +37,7 @@ def transform(function: Any, at: Expr) -> Expr:
 
 
 def _at(curve: Expr, place: Expr) -> Expr:
-    return replace(_written_out(curve), {x: place})
+    return substitute(_written_out(curve), {x: place})
 
 
 @lru_cache(maxsize=64)
@@ -49,27 +49,27 @@ def _written_out(curve: Expr) -> Expr:
 
 @rule(nt.p)
 def _density(of: Resolver, amount: Expr) -> Expr:
-    return _at(of.inputs.claims._density(), amount)
+    return _at(of.inputs.claims.density(x), amount)
 
 
 @rule(nt.P)
 def _cumulative(of: Resolver, amount: Expr) -> Expr:
-    return _at(of.inputs.claims._cumulative(), amount)
+    return _at(of.inputs.claims.distribution(x), amount)
 
 
 @rule(nt.Pbar)
 def _tail(of: Resolver, amount: Expr) -> Expr:
-    return _at(of.inputs.claims._survival(), amount)
+    return _at(of.inputs.claims.tail(x), amount)
 
 
 @rule(nt.p_laplace)
 def _transform(of: Resolver, at: Expr) -> Expr:
-    return replace(of.inputs.claims._transform(), {s: at})
+    return substitute(of.inputs.claims.transform(s), {s: at})
 
 
 @rule(nt.k)
 def _wait_density(of: Resolver, time: Expr) -> Expr:
-    return _at(of.inputs.wait._density(), time)
+    return _at(of.inputs.wait.density(x), time)
 
 
 @rule(nt.p_fold)
@@ -78,7 +78,7 @@ def _fold(of: Resolver, count: Expr, amount: Expr) -> Expr:
     if erlang := gamma_parameters(claims):
         shape, rate = count * erlang[0], erlang[1]
         return rate**shape * amount ** (shape - 1) * exp(-rate * amount) / sp.gamma(shape)
-    if not claims._has_known_phases:
+    if not claims.has_known_phases:
         several = SmoothFoldDensity(claims, amount, count)
         return sp.Piecewise((several, count > 1), (of.value(nt.p, amount), True))
     return FoldDensity.of(claims, count, amount)
@@ -94,7 +94,7 @@ def _aggregate(of: Resolver, amount: Expr, time: Expr) -> Expr:
     claims, mean = of.inputs.claims, of(nt.lam) * time
     erlang = gamma_parameters(claims)
     if erlang is None:
-        if not claims._has_known_phases:
+        if not claims.has_known_phases:
             one = mean * exp(-mean) * of.value(nt.p, amount)
             return one + SmoothClaimsDensity(claims, amount, mean)
         return ClaimsDensity(*poisson_arrivals(claims, of(nt.lam)), amount, time)
@@ -118,7 +118,7 @@ def _tilted(of: Resolver, amount: Expr) -> Expr:
 @rule(nt.p_equilibrium)
 def _equilibrium(of: Resolver, amount: Expr) -> Expr:
     tail = integral(lambda z: exp(-nt.r * z) * of.value(nt.p, z), amount, oo)
-    return -tail / replace(of.value(nt.p_laplace, s).diff(s), {s: nt.r})
+    return -tail / substitute(of.value(nt.p_laplace, s).diff(s), {s: nt.r})
 
 
 @rule(nt.p_equilibrium_laplace)
@@ -128,7 +128,7 @@ def _equilibrium_transform(of: Resolver, at: Expr) -> Expr:
 
 @rule(nt.penalty)
 def _penalty(of: Resolver, surplus: Expr, deficit: Expr) -> Expr:
-    return replace(of.inputs.penalty, {x: surplus, y: deficit})
+    return substitute(of.inputs.penalty, {x: surplus, y: deficit})
 
 
 @rule(nt.omega_pi)
@@ -158,7 +158,7 @@ def _no_claim(of: Resolver, start: Expr, end: Expr, time: Expr) -> Expr:
 @rule(nt.g_ij)
 def _markov_aggregate(of: Resolver, start: Expr, end: Expr, amount: Expr, time: Expr) -> Expr:
     model = of.inputs.markov_model
-    if not all(law._has_known_phases for law in model._laws):
+    if not all(law.has_known_phases for law in model._laws):
         raise UnsupportedError(
             "under Markov arrivals the catalogue sums only phase-type claims; fit such a law"
         )

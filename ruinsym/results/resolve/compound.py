@@ -7,18 +7,18 @@ import numpy as np
 import sympy as sp
 from flint import arb, arb_mat, ctx, fmpq
 
-from ruinsym.algebra.lambdify.balls import as_integer, constant_ball
-from ruinsym.algebra.node import Node
 from ruinsym.errors import PrecisionError
 from ruinsym.kernels import compound
-from ruinsym.kernels.estimate import EPSILON, Array, Estimate
-from ruinsym.kernels.precision import FLOAT_BITS, Ball, to_float, working_precision
+from ruinsym.numerics.estimate import EPSILON, Array, Estimate
+from ruinsym.numerics.precision import FLOAT_BITS, Ball, to_float, working_precision
+from ruinsym.symbolic.lambdify.balls import as_integer, constant_ball
+from ruinsym.symbolic.operator import Operator
 
 _FLOAT_TAIL_BITS = 110
 _POINTS_AT_ONCE = 4_096
 
 
-class ClaimsDensity(Node):
+class ClaimsDensity(Operator):
     """The density at x of the claims up to time t, jointly with the state then.
 
     Its arguments are D0, D1, one law a state, the first and the last state from 0, x and t.
@@ -124,7 +124,7 @@ def poisson_arrivals(law: sp.Basic, rate: Any) -> tuple[Any, ...]:
 def _paces(structure: tuple[Any, ...]) -> tuple[sp.Expr, sp.Expr]:
     """The rates of the steps of money and of time."""
     quiet, _, laws, *_ = structure
-    money = sp.Max(*(total for law in laws for total in law._phases.totals))
+    money = sp.Max(*(total for law in laws for total in law.phases.totals))
     return money, sp.Max(*(-row[state] for state, row in enumerate(quiet)))
 
 
@@ -145,7 +145,7 @@ def _table(structure: tuple[Any, ...], sizes: tuple[int, int], number: Any) -> A
             array(rate / money for rate in phases.exits),
             sizes[0],
         )
-        for phases in (law._phases for law in laws)
+        for phases in (law.phases for law in laws)
     ]
     stay = square(sp.eye(len(laws)) + sp.Matrix(quiet) / time)
     claim = square(sp.Matrix(claiming) / time)

@@ -5,16 +5,16 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from ruinsym.algebra.lambdify.balls import as_integer, to_ball
-from ruinsym.algebra.node import Node
-from ruinsym.algebra.roots import sorted_roots
-from ruinsym.algebra.substitution import replace
-from ruinsym.kernels.crossing import Search, crossing
-from ruinsym.kernels.precision import Ball, inexact, unknown
-from ruinsym.results.notation import Z
+from ruinsym.numerics.crossing import Search, crossing
+from ruinsym.numerics.precision import Ball, inexact, unknown
+from ruinsym.papers.notation import Z
+from ruinsym.symbolic.lambdify.balls import as_integer, to_ball
+from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.polynomial_roots import sorted_roots
+from ruinsym.symbolic.substitution import substitute
 
 
-class Crossing(Node):
+class Crossing(Operator):
     """Where a function, below zero at first, turns positive between 0 and a limit.
 
     The arguments are a Lambda of the unknown and of the function's parameters, the limit, and
@@ -33,7 +33,7 @@ class Crossing(Node):
         # The Lambda has names of its own, which no substitution from outside can meet.
         slots = {old: sp.Symbol(f"_{k}") for k, old in enumerate(parameters)}
         root = sp.Symbol(f"{unknown.name}'", positive=True)
-        body = replace(function, {unknown: root, **slots})
+        body = substitute(function, {unknown: root, **slots})
         return cls(sp.Lambda((root, *slots.values()), body), limit, *parameters)
 
     def ball(self, *point: Ball) -> Ball:
@@ -67,7 +67,7 @@ class Crossing(Node):
         return f"root({printer._print(self._function(self.args[0].variables[0]))})"
 
 
-class ScaledRoot(Node):
+class ScaledRoot(Operator):
     """Z(s), of (n, eps, s): the one root in the unit disc of eps z^(n+1) - (1 + s + eps) z + 1."""
 
     def ball(self, *point: Ball) -> Ball:
@@ -77,5 +77,5 @@ class ScaledRoot(Node):
         inside = [root for root in roots if abs(root) < 1]
         return inside[0] if len(inside) == 1 else unknown()
 
-    def _notation(self) -> sp.Expr:
+    def definition(self) -> sp.Expr:
         return Z(self.args[-1])

@@ -6,19 +6,19 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.conditions import Requirement, enforce_assumptions
-from ruinsym.algebra.numbers import to_exact
-from ruinsym.algebra.substitution import replace
-from ruinsym.algebra.summation import StepHyper
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.formula.values import is_single
 from ruinsym.laws.conversion import as_law
-from ruinsym.results import notation as nt
-from ruinsym.results.entry import Result
+from ruinsym.papers import notation as nt
+from ruinsym.papers.entry import Result
 from ruinsym.results.resolve import claims, moments, ruin_time, ultimate
 from ruinsym.results.resolve.inputs import Inputs
 from ruinsym.results.resolve.resolver import Resolver
+from ruinsym.symbolic.conditions import Requirement, enforce_assumptions
+from ruinsym.symbolic.numbers import to_exact
+from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.summation import StepHyper
 from ruinsym.symbols import X, Y, delta, n, s, t, u, x, y
 
 # Importing a module of rules registers them.
@@ -46,7 +46,7 @@ def as_formula(
         premium = to_exact(rest.pop("c"), "c")
         enforce_assumptions(nt.c, premium)
     formula = _formula(_inputs(result, premium, *given), left, _ROOTS.intersection(rest), order)
-    if is_single(rest.get("n", [])) and formula._compact.has(StepHyper):
+    if is_single(rest.get("n", [])) and formula.quantity.numeric.has(StepHyper):
         formula = formula.subs(n=rest.pop("n"))
     return formula, rest
 
@@ -83,20 +83,20 @@ def _formula(inputs: Inputs, left: bool, kept: frozenset[str], order: sp.Expr | 
     result, resolver = inputs.result, Resolver(inputs, kept)
     fixed = {} if order is None else {n: order}
     label, side = (
-        replace(part, fixed) for part in (result.lhs, result.lhs if left else result.rhs)
+        substitute(part, fixed) for part in (result.lhs, result.lhs if left else result.rhs)
     )
     expr = resolver.side(result, side)
     requirements = [
-        Requirement(resolver.side(result, replace(c, fixed)), f"{result.name} holds only if {c}")
+        Requirement(resolver.side(result, substitute(c, fixed)), f"{result.name} holds only if {c}")
         for c in result.conditions
     ]
     laws = [law for law in (inputs.given_claims, inputs.given_wait) if law is not None]
-    requirements += [need for law in laws for need in law._requirements]
+    requirements += [need for law in laws for need in law.requirements]
     if (resolver.needs_profit or side.has(nt.rho_, nt.a_)) and inputs.known_wait is not None:
         profit = inputs.premium * inputs.wait.mean > inputs.claims.mean
         requirements.append(Requirement(profit, f"{result.name} needs a positive loading"))
     if nt.i in expr.free_symbols and not result.equation.has(nt.i):
-        size = len(inputs.claims._phases)
+        size = len(inputs.claims.phases)
         component = sp.And(nt.i >= 1, nt.i <= size)
         requirements.append(Requirement(component, f"the component i runs from 1 to {size}"))
     # Arguments and parameters are accepted even where they cancel, but not if the laws fix them.

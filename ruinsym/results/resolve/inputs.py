@@ -5,9 +5,6 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.named import Named, Notation
-from ruinsym.algebra.roots import Root
-from ruinsym.algebra.substitution import replace
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.laws.law import Law
@@ -18,10 +15,13 @@ from ruinsym.laws.recognition import (
     gamma_parameters,
     stage_rates,
 )
-from ruinsym.results import notation as nt
-from ruinsym.results.entry import Result
+from ruinsym.papers import notation as nt
+from ruinsym.papers.entry import Result
 from ruinsym.results.resolve.crossing import Crossing
-from ruinsym.symbols import n, s
+from ruinsym.symbolic.names import Named, Notation
+from ruinsym.symbolic.polynomial_roots import Root
+from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbols import n, s, x
 
 
 def _has_shape(law: Law, shape: int) -> bool:
@@ -29,7 +29,7 @@ def _has_shape(law: Law, shape: int) -> bool:
 
 
 def _has_two_phases(law: Law) -> bool:
-    return law._has_known_phases and len(law._phases) == 2
+    return law.has_known_phases and len(law.phases) == 2
 
 
 _FITS: dict[str, Any] = {
@@ -40,8 +40,8 @@ _FITS: dict[str, Any] = {
     "generalised Erlang": stage_rates,
     "phase-type(2)": _has_two_phases,
     "generalised Erlang or phase-type(2)": lambda law: stage_rates(law) or _has_two_phases(law),
-    "mixed exponential": lambda law: law._has_known_phases and not law._phases.moves,
-    "phase-type": lambda law: law._has_known_phases,
+    "mixed exponential": lambda law: law.has_known_phases and not law.phases.moves,
+    "phase-type": lambda law: law.has_known_phases,
 }
 
 
@@ -69,8 +69,8 @@ class Inputs:
                 raise ModelError(f"{self.result.name} is an identity, and takes no {what}")
             if kind in _FITS and not _FITS[kind](law):
                 raise ModelError(f"{self.result.name} holds for {setting}, not for {what}={law}")
-            atom = law._phases.atom if law._has_known_phases else 0
-            if atom != 0 or law._density().has(sp.DiracDelta):
+            atom = law.phases.atom if law.has_known_phases else 0
+            if atom != 0 or law.density(x).has(sp.DiracDelta):
                 raise UnsupportedError(
                     f"the papers' formulas need a law with a density, and {law} has an atom; "
                     "a model's own questions take it"
@@ -123,12 +123,12 @@ class Inputs:
         return self.is_poisson and _has_shape(self.claims, 1)
 
     def phases(self, law: Law, purpose: str) -> Phases:
-        if not law._has_known_phases:
+        if not law.has_known_phases:
             raise UnsupportedError(
                 f"the catalogue finds {purpose} only for phase-type laws, not for {law}; "
                 "pass model= in place of the laws, and the model is asked"
             )
-        return law._phases
+        return law.phases
 
     @cached_property
     def symbols(self) -> frozenset[sp.Symbol]:
@@ -146,7 +146,7 @@ class Inputs:
         if wait is not None and (erlang := gamma_parameters(wait)):
             values[nt.lam] = values[nt.beta] = erlang[1]
         if self.result.equation.has(nt.beta):
-            values[nt.eps] = replace(nt.c * nt.alpha / nt.beta, values)
+            values[nt.eps] = substitute(nt.c * nt.alpha / nt.beta, values)
         return values
 
     def order(self, result: Result) -> dict[sp.Symbol, sp.Expr]:
@@ -157,7 +157,7 @@ class Inputs:
         if "generalised" in (setting.arrivals or ""):
             values[n] = sp.Integer(len(self.phases(self.wait, "Lundberg's roots")))
         if setting.claims == "mixed exponential":
-            values[nt.m] = sp.Integer(len(self.claims._phases))
+            values[nt.m] = sp.Integer(len(self.claims.phases))
         if setting.arrivals == "Markov":
             values[nt.m] = sp.Integer(self.markov_model.D0.rows)
         return values
@@ -177,7 +177,7 @@ class Inputs:
         if symbol == nt.mu:
             return self.wait.mean
         if symbol in (nt.A1, nt.A2) and _has_two_phases(self.wait):
-            generator = self.wait._phases.generator
+            generator = self.wait.phases.generator
             return (-generator.trace() if symbol == nt.A1 else 1) / generator.det()
         if symbol == nt.C:
             return self._wait_numerator(sp.S.Zero)
@@ -193,12 +193,12 @@ class Inputs:
     def right_roots(self) -> tuple[sp.Expr, ...]:
         """The roots rho_j of Lundberg's equation with real part >= 0, the first of them 0."""
         phases = self.phases(self.wait, "Lundberg's roots")
-        count, claims = len(phases), self.claims._transform()
+        count, claims = len(phases), self.claims.transform(s)
         if count == 1:
             return (sp.S.Zero,)
         poles = sp.Matrix(phases.generator).charpoly(s).as_expr().xreplace({s: -self.premium * s})
         gap = poles - self.premium**count * self._wait_numerator(s) * claims
-        if self.claims._has_known_phases:
+        if self.claims.has_known_phases:
             polynomial = sp.Poly(sp.numer(sp.cancel(gap / s)), s)
             last = polynomial.degree()
             roots = [Root.of(polynomial, k) for k in range(last - count + 1, last)]
@@ -241,8 +241,8 @@ class Inputs:
         if base in (nt.rho_, nt.a_):
             return self.right_roots if base == nt.rho_ else self.root_weights
         if base == nt.lam_:
-            return self.wait._phases.totals
-        return self.claims._phases.initial if base == nt.q_ else self.claims._phases.totals
+            return self.wait.phases.totals
+        return self.claims.phases.initial if base == nt.q_ else self.claims.phases.totals
 
     def matrix(self, symbol: sp.Symbol) -> sp.Matrix:
         """The value of a vector or matrix; BETA, ALPHA and ETA are rows."""

@@ -11,20 +11,20 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx
 
-from ruinsym.algebra.lambdify.balls import constant_ball
-from ruinsym.algebra.lambdify.floats import to_floats
-from ruinsym.algebra.named import Notation
-from ruinsym.algebra.node import Node
 from ruinsym.errors import PrecisionError, UnsupportedError
-from ruinsym.kernels.estimate import EPSILON, SMOOTH, Array, Estimate, Tier
-from ruinsym.kernels.general.axes import Line
-from ruinsym.kernels.general.field import FLOATS, Field, OutOfReach, big_floats
-from ruinsym.kernels.general.query import band_tops
-from ruinsym.kernels.general.ripples import ripple
-from ruinsym.kernels.general.transform import excess, has_ray
-from ruinsym.kernels.precision import Ball, to_float, unknown, widened, working_precision
+from ruinsym.kernels.query import band_tops
+from ruinsym.kernels.ripples import ripple
 from ruinsym.laws.pieces import compiled
-from ruinsym.results import notation
+from ruinsym.numerics.estimate import EPSILON, SMOOTH, Array, Estimate, Tier
+from ruinsym.numerics.excess import excess, has_ray
+from ruinsym.numerics.inversion.rules import Line
+from ruinsym.numerics.number_fields import FLOATS, Field, OutOfReach, big_floats
+from ruinsym.numerics.precision import Ball, to_float, unknown, widened, working_precision
+from ruinsym.papers import notation
+from ruinsym.symbolic.lambdify.balls import constant_ball
+from ruinsym.symbolic.lambdify.floats import to_floats
+from ruinsym.symbolic.names import Notation
+from ruinsym.symbolic.operator import Operator
 from ruinsym.symbols import x
 
 _RESOLUTIONS = (1, 4, 16)
@@ -47,7 +47,7 @@ def _prepared(law: Any, field: Field, top: float, resolution: int) -> tuple[Line
     return line, excess(distribution, field).lost(line.nodes)
 
 
-class Inverted(Node):
+class Inverted(Operator):
     """A function of (law, amount, parameter), for positive amounts."""
 
     structure_size = 1
@@ -135,9 +135,9 @@ class _SeveralClaims(Inverted):
         """A bound on the density of two claims, where one is most unlikely to be so small."""
         law = self.args[0]
         parts = [
-            (law._cumulative(), amount),
-            (law._density(), amount),
-            (law._density(), amount / 2),
+            (law.distribution(x), amount),
+            (law.density(x), amount),
+            (law.density(x), amount / 2),
         ]
         found = (to_floats(curve)({x: place}) for curve, place in parts)
         chance, *densities = (np.abs(each.value) + each.error for each in found)
@@ -157,10 +157,10 @@ class SmoothClaimsDensity(_SeveralClaims):
     def _bound_near_zero(self, amount: Array, parameter: Array) -> Array:
         return parameter**2 * np.exp(-parameter) * self._two_claims(amount, parameter)
 
-    def _notation(self) -> sp.Expr:
+    def definition(self) -> sp.Expr:
         return Notation(r"g_{2+}(<0>, <1>)", "g_2+(<0>, <1>)", *self.point)
 
-    def definitions(self) -> tuple[sp.Basic, ...]:
+    def where(self) -> tuple[sp.Basic, ...]:
         latex = r"g_{2+}(x, m) = \sum_{n=2}^{\infty} e^{-m} \frac{m^n}{n!} p^{n*}(x)"
         return (Notation(latex, "g_2+(x, m) = sum over n >= 2 of exp(-m) m^n/n! p^n*(x)"),)
 
@@ -174,7 +174,7 @@ class SmoothFoldDensity(_SeveralClaims):
     def _bound_near_zero(self, amount: Array, parameter: Array) -> Array:
         return self._two_claims(amount, parameter)
 
-    def _notation(self) -> sp.Expr:
+    def definition(self) -> sp.Expr:
         return notation.p_fold(*self.point[::-1])
 
 
@@ -191,7 +191,7 @@ class SmoothRuin(Inverted):
             return super()._eval_derivative(symbol)
         return SmoothRuinSlope(*self.args) * surplus.diff(symbol)
 
-    def _notation(self) -> sp.Expr:
+    def definition(self) -> sp.Expr:
         return notation.psi(self.point[0])
 
 
@@ -202,5 +202,5 @@ class SmoothRuinSlope(Inverted):
         mean, ladder = field.of(constant_ball(self.args[0].mean)), parameter * lost / nodes
         return (parameter * mean - 1) * ladder / (1 - ladder)
 
-    def _notation(self) -> sp.Expr:
+    def definition(self) -> sp.Expr:
         return notation.prime(notation.psi, self.point[0])

@@ -9,14 +9,14 @@ import numpy as np
 import sympy as sp
 from flint import acb, acb_mat, ctx
 
-from ruinsym.algebra.lambdify.balls import constant_ball, to_ball
-from ruinsym.algebra.named import Notation
-from ruinsym.algebra.node import Node
-from ruinsym.algebra.slope import Slope
-from ruinsym.algebra.substitution import replace
 from ruinsym.caching import cached_property
-from ruinsym.kernels.estimate import EPSILON, SMALLEST, Array, Estimate
-from ruinsym.kernels.precision import Ball, exact, unknown, working_precision
+from ruinsym.numerics.estimate import EPSILON, SMALLEST, Array, Estimate
+from ruinsym.numerics.precision import Ball, exact, unknown, working_precision
+from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
+from ruinsym.symbolic.names import Notation
+from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.slope import Slope
+from ruinsym.symbolic.substitution import substitute
 
 Matrices = Mapping[sp.Symbol, sp.MatrixBase]
 
@@ -24,7 +24,7 @@ _SPECTRAL_BITS = 128
 _FEW_POINTS = 4
 
 
-class MatrixProduct(Node):
+class MatrixProduct(Operator):
     """A row vector, times square matrices, times a column vector.
 
     The arguments are the product as a Lambda, of scalars and then of non-commuting symbols; the
@@ -135,7 +135,7 @@ class MatrixProduct(Node):
         parts = [self._exponential_in(index) for index in moving]
         if symbol in self.args[1].free_symbols or None in parts:
             free = sp.Dummy(symbol.name, real=True)
-            return Slope(sp.Lambda(free, replace(self, {symbol: free})), 1, symbol)
+            return Slope(sp.Lambda(free, substitute(self, {symbol: free})), 1, symbol)
         variables, total = self.args[0].variables, sp.S.Zero
         for index, (before, rate, after) in zip(moving, filter(None, parts), strict=True):
             body = before * sp.exp(variables[index] * rate) * rate * after
@@ -143,7 +143,7 @@ class MatrixProduct(Node):
             total += node * self.point[index].diff(symbol)
         return total
 
-    def definitions(self) -> tuple[sp.Basic, ...]:
+    def where(self) -> tuple[sp.Basic, ...]:
         pairs = zip(self._names, self.args[1], strict=True)
         return tuple(
             Notation("<0> = <1>", "<0> = <1>", name, sp.ImmutableMatrix(rows))

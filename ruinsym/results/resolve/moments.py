@@ -5,15 +5,15 @@ from functools import lru_cache
 import sympy as sp
 from sympy import Expr, exp
 
-from ruinsym.algebra.named import Named
-from ruinsym.algebra.roots import Root
-from ruinsym.algebra.substitution import replace
 from ruinsym.errors import ModelError, UnsupportedError
+from ruinsym.papers import notation as nt
 from ruinsym.results import lookup
-from ruinsym.results import notation as nt
 from ruinsym.results.resolve.claims import transform
 from ruinsym.results.resolve.matrices import MatrixProduct
 from ruinsym.results.resolve.resolver import Resolver, rule
+from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.polynomial_roots import Root
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import N, S, T, Y, delta, s, u
 
 _HIGHEST_ORDER = 4
@@ -27,7 +27,7 @@ def _joint_transform(of: Resolver, surplus: Expr, force: Expr, tilt: Expr, count
         return of.entry("erlang_waits_time_transform", *args)
     if inputs.is_exponential:
         return of.entry("exponential_transform", *args)
-    if surplus == 0 and not inputs.claims._has_known_phases:
+    if surplus == 0 and not inputs.claims.has_known_phases:
         return of.entry("joint_transform_from_zero", *args)
     phases = inputs.phases(inputs.claims, "the joint transform")
     lundberg = lookup("joint_transform_lundberg")
@@ -39,7 +39,7 @@ def _joint_transform(of: Resolver, surplus: Expr, force: Expr, tilt: Expr, count
     tilted = nt.GENERATOR - nt.r * nt.IDENTITY
     product = nt.ETA * exp(u * (tilted + nt.EXITS * nt.ETA)) * (-tilted) ** -1 * nt.EXITS
     value = MatrixProduct.of(product, {nt.ETA: ladder, **matrices})
-    return replace(value, dict(zip((u, delta, nt.r, nt.a), args, strict=True)))
+    return substitute(value, dict(zip((u, delta, nt.r, nt.a), args, strict=True)))
 
 
 @rule(nt.Phi_laplace)
@@ -114,7 +114,7 @@ def _on_ruin(of: Resolver, expr: Expr, surplus: Expr) -> Expr:
         raise UnsupportedError(
             f"the catalogue finds moments up to order {_HIGHEST_ORDER}; pass model= for more"
         )
-    model = (of.inputs.claims._transform(), of(nt.lam), of(nt.c))
+    model = (of.inputs.claims.transform(s), of(nt.lam), of(nt.c))
     terms = polynomial.terms()
     return sp.Add(*(a * _inverse(_moment_transform(*model, k), surplus) for k, a in terms))
 

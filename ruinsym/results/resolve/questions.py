@@ -5,8 +5,8 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.substitution import replace
-from ruinsym.results import notation as nt
+from ruinsym.papers import notation as nt
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import N, S, T, X, Y, delta, n, s, t, u, x, y
 
 _WEIGHT = sp.exp(-delta * T - nt.r * S) * nt.a**N
@@ -40,8 +40,8 @@ def asked(model: Any, quantity: type, args: tuple[sp.Expr, ...]) -> sp.Expr | No
     if model is None:
         return None
     if quantity is nt.on_ruin:
-        return replace(model.expectation(args[0])._compact, {u: args[1]})
+        return substitute(model.expectation(args[0]).quantity.numeric, {u: args[1]})
     for (named, arguments), ask in _QUESTIONS.items():
         if named is quantity and len(arguments) == len(args):
-            return replace(ask(model)._compact, dict(zip(arguments, args, strict=True)))
+            return substitute(ask(model).quantity.numeric, dict(zip(arguments, args, strict=True)))
     return None

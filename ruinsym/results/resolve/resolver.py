@@ -5,18 +5,18 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.named import Named
-from ruinsym.algebra.node import Node
-from ruinsym.algebra.substitution import replace
-from ruinsym.algebra.summation import Quadrature
 from ruinsym.errors import ModelError
+from ruinsym.papers import notation as nt
+from ruinsym.papers.entry import Result
 from ruinsym.results import lookup
-from ruinsym.results import notation as nt
-from ruinsym.results.entry import Result
 from ruinsym.results.resolve.crossing import Crossing
 from ruinsym.results.resolve.inputs import Inputs
 from ruinsym.results.resolve.matrices import as_scalars
 from ruinsym.results.resolve.questions import asked
+from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.summation import Quadrature
 
 # By a quantity and its number of arguments: its value, of the resolver and those arguments.
 RULES: dict[tuple[type, int], Callable[..., sp.Expr]] = {}
@@ -77,13 +77,13 @@ class Resolver:
         if name not in self._right_sides:
             self._right_sides[name] = self.side(result, result.rhs)
         pairs = zip(result.lhs.args, args, strict=True)
-        return replace(self._right_sides[name], {k: sp.S(v) for k, v in pairs if k.is_Symbol})
+        return substitute(self._right_sides[name], {k: sp.S(v) for k, v in pairs if k.is_Symbol})
 
     def __call__(self, expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr] | None = None) -> Any:
         """An expression in the catalogue's notation, resolved."""
         values = self.inputs.parameters if values is None else values
         # The laws' own symbols are passed too, so that no bound variable captures one.
-        scalars = self._visit(replace(expr, values, avoid=self.inputs.symbols))
+        scalars = self._visit(substitute(expr, values, avoid=self.inputs.symbols))
         if getattr(scalars, "is_commutative", True) is not False:
             return scalars
         return self._with_matrices(scalars)
@@ -95,7 +95,7 @@ class Resolver:
         return RULES[quantity, len(args)](self, *args) if answer is None else answer
 
     def _visit(self, expr: sp.Basic) -> Any:
-        if isinstance(expr, Node) or not expr.has(nt.Quantity, sp.Indexed):
+        if isinstance(expr, Operator) or not expr.has(nt.Quantity, sp.Indexed):
             return expr
         if isinstance(expr, sp.Indexed):
             return by_index(self.inputs.indexed(expr.base), expr.indices[0])
@@ -103,17 +103,17 @@ class Resolver:
             ((index, first, last),) = expr.limits
             if (last - first).has(nt.j) and expr.has(nt.rho_):
                 roots = range(1, len(self.inputs.right_roots) + 1)
-                cases = (self._visit(replace(expr, {nt.j: sp.Integer(k)})) for k in roots)
+                cases = (self._visit(substitute(expr, {nt.j: sp.Integer(k)})) for k in roots)
                 return by_index(cases, nt.j)
             if (last - first).is_Integer:
                 indices = (first + step for step in range(last - first + 1))
-                terms = (self._visit(replace(expr.function, {index: k})) for k in indices)
+                terms = (self._visit(substitute(expr.function, {index: k})) for k in indices)
                 return sp.Add(*terms) if isinstance(expr, sp.Sum) else sp.Mul(*terms)
         if isinstance(expr, sp.Derivative):
             return self._visit(expr.expr).diff(*expr.variable_count)
         if isinstance(expr, sp.Subs):
             place = dict(zip(expr.variables, expr.point, strict=True))
-            return replace(self._visit(expr.expr), place)
+            return substitute(self._visit(expr.expr), place)
         args = [self._visit(part) for part in expr.args]
         if isinstance(expr, sp.Integral):
             return Quadrature(*args)

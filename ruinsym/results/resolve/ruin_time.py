@@ -5,13 +5,13 @@ from typing import Any
 import sympy as sp
 from sympy import Expr, exp
 
-from ruinsym.algebra.substitution import replace
+from ruinsym.papers import notation as nt
+from ruinsym.papers.classical_time import average, average_from_zero, recovered
 from ruinsym.results import lookup
-from ruinsym.results import notation as nt
-from ruinsym.results.classical_time import average, average_from_zero, recovered
 from ruinsym.results.resolve.claims import integral
 from ruinsym.results.resolve.crossing import ScaledRoot
 from ruinsym.results.resolve.resolver import RULES, Resolver, rule
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import n, s, t, u
 
 
@@ -47,9 +47,9 @@ def _at_ruin(of: Resolver, kernel: Any, surplus: Expr, time: Expr) -> Expr:
     """The rate of ruin at a time, weighted by kernel(surplus before it), as in (5) and (8)."""
     from_zero = nt.lam * average_from_zero(kernel)
     if surplus == 0:
-        return replace(of(from_zero), {t: time})
-    general = nt.lam * average(kernel) - recovered(lambda rest: replace(from_zero, {t: rest}))
-    return replace(of(general), {u: surplus, t: time})
+        return substitute(of(from_zero), {t: time})
+    general = nt.lam * average(kernel) - recovered(lambda rest: substitute(from_zero, {t: rest}))
+    return substitute(of(general), {u: surplus, t: time})
 
 
 @rule(nt.w)
@@ -83,7 +83,7 @@ def _time_deficit_density(of: Resolver, surplus: Expr, deficit: Expr, time: Expr
 
 @rule(nt.G)
 def _finite_deficit(of: Resolver, surplus: Expr, deficit: Expr, time: Expr) -> Expr:
-    if surplus != 0 and of.inputs.claims._has_known_phases:
+    if surplus != 0 and of.inputs.claims.has_known_phases:
         # One level of integration fewer.
         return of.value(nt.G, surplus, deficit) - of.value(nt.Gbar, surplus, deficit, time)
     return _deficit_up_to(of, surplus, lambda _: deficit, time)
@@ -95,7 +95,7 @@ def _deficit_up_to(of: Resolver, surplus: Expr, bound: Any, time: Expr) -> Expr:
 
     def rate(v: Expr) -> Expr:
         density = _at_ruin(of, lambda z: nt.Pbar(z) - nt.Pbar(z + free), surplus, v)
-        return replace(density, {free: bound(v)})
+        return substitute(density, {free: bound(v)})
 
     return integral(rate, 0, time, "v")
 
@@ -131,7 +131,7 @@ def _count_time_total_density(
     values = {n: count - 1, u: surplus, s: total, t: time}
     return sp.Piecewise(
         (of.entry("first_claim_time_total_density", 1, surplus, total, time), count <= 1),
-        (replace(of.side(later, later.rhs), values), True),
+        (substitute(of.side(later, later.rhs), values), True),
     )
 
 

@@ -3,20 +3,20 @@
 import sympy as sp
 from sympy import Expr, exp, oo
 
-from ruinsym.algebra.substitution import replace
-from ruinsym.algebra.summation import Quadrature
+from ruinsym.papers import notation as nt
 from ruinsym.results import lookup
-from ruinsym.results import notation as nt
 from ruinsym.results.resolve.claims import integral, transform
 from ruinsym.results.resolve.inversion import SmoothRuin
 from ruinsym.results.resolve.matrices import MatrixProduct
 from ruinsym.results.resolve.resolver import PICK, Resolver, rule
+from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import u, x, y
 
 
 def _after_descent(of: Resolver, surplus: Expr, rest: Expr, deficit: Expr = y) -> Expr:
     """eta exp(u D) rest, where the rest may hold y."""
-    return replace(of(nt.ETA * exp(u * nt.D) * rest), {u: surplus, y: deficit})
+    return substitute(of(nt.ETA * exp(u * nt.D) * rest), {u: surplus, y: deficit})
 
 
 @rule(nt.psi)
@@ -28,7 +28,7 @@ def _ruin(of: Resolver, surplus: Expr) -> Expr:
         return 1 - of.entry("ultimate_survival_from_zero", 0)
     if of.inputs.result.setting.arrivals == "Erlang(n)":
         return of.entry("erlang_waits_ruin", surplus)
-    if of.inputs.is_poisson and not of.inputs.claims._has_known_phases:
+    if of.inputs.is_poisson and not of.inputs.claims.has_known_phases:
         inside = SmoothRuin(of.inputs.claims, surplus, of(nt.lam / nt.c))
         return sp.Piecewise((inside, surplus > 0), (_ruin(of, sp.S.Zero), True))
     return _after_descent(of, surplus, nt.ONES)
@@ -58,13 +58,13 @@ def _visits(of: Resolver, surplus: Expr, before: Expr, above: bool | None = None
         return of.side(result, result.rhs.xreplace({nt.p(x + y): sp.S.One, u < x: sp.S(side)}))
 
     if surplus == 0 and above is None:
-        return replace(without_claim("erlang_joint_density_from_zero", True), {x: before})
+        return substitute(without_claim("erlang_joint_density_from_zero", True), {x: before})
     names = ("poisson_joint_density_above", "poisson_joint_density_below")
     if not of.inputs.is_poisson:
         names = ("erlang_joint_density", "erlang_joint_density")
     high, low = without_claim(names[0], True), without_claim(names[1], False)
     both = sp.Piecewise((high, u < x if above is None else above), (low, True))
-    return replace(both, {u: surplus, x: before})
+    return substitute(both, {u: surplus, x: before})
 
 
 @rule(nt.h)
@@ -106,14 +106,14 @@ def _first_drop(of: Resolver, surplus: Expr, before: Expr, deficit: Expr) -> Exp
 
 @rule(nt.G)
 def _deficit_distribution(of: Resolver, surplus: Expr, deficit: Expr) -> Expr:
-    if surplus == 0 or not of.inputs.claims._has_known_phases:
+    if surplus == 0 or not of.inputs.claims.has_known_phases:
         return of.value(nt.H, surplus, oo, deficit)
     return _after_descent(of, surplus, (nt.IDENTITY - exp(y * nt.GENERATOR)) * nt.ONES, deficit)
 
 
 @rule(nt.g_Y)
 def _deficit_density(of: Resolver, surplus: Expr, deficit: Expr) -> Expr:
-    if surplus == 0 or not of.inputs.claims._has_known_phases:
+    if surplus == 0 or not of.inputs.claims.has_known_phases:
         return integral(lambda z: of.value(nt.h, surplus, z, deficit), 0, oo)
     return of.entry("matrix_deficit_density", surplus, deficit)
 
@@ -121,7 +121,7 @@ def _deficit_density(of: Resolver, surplus: Expr, deficit: Expr) -> Expr:
 @rule(nt.Pi)
 def _expected_penalty(of: Resolver, surplus: Expr) -> Expr:
     inputs = of.inputs
-    if inputs.penalty.has(x) or not inputs.claims._has_known_phases:
+    if inputs.penalty.has(x) or not inputs.claims.has_known_phases:
         return integral(lambda z: _visits(of, surplus, z) * of.value(nt.omega_pi, z), 0, oo)
     # A penalty on the deficit alone goes by the phase in which the ruinous claim passes zero.
     of.needs_profit = True

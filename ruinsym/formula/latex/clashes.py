@@ -1,0 +1,95 @@
+"""Tells apart the names of two models, when one expression holds formulas of both."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import sympy as sp
+
+from ruinsym.formula.latex.printer import plain
+from ruinsym.symbolic.names import Marked, Named, Namesakes, named_apart, named_parts
+from ruinsym.symbolic.operator import Operator
+
+
+def told_apart(exprs: Sequence[sp.Basic]) -> list[sp.Basic]:
+    """The same values, with primes on constants and marks on operators whose names clash.
+
+    >>> one, other = Named("R", 1 + sp.sqrt(2)), Named("R", 1 + sp.sqrt(3))
+    >>> told_apart([one, other])
+    [R, R']
+    """
+    for renaming in (_primes, _marks):
+        if new := renaming(exprs):
+            exprs = [_replaced(expr, new) for expr in exprs]
+    return list(exprs)
+
+
+def _replaced(expr: sp.Basic, new: dict[sp.Basic, sp.Basic]) -> sp.Basic:
+    if isinstance(expr, sp.Rel):
+        return expr.func(*(side.xreplace(new) for side in expr.args), evaluate=False)
+    return expr.xreplace(new)
+
+
+def _reached(exprs: Sequence[sp.Basic], through_names: bool) -> Iterator[Operator]:
+    """The nodes that are shown and, if asked, those in the values of named parts."""
+    seen, waiting = set(exprs), list(set(exprs))
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, Operator):
+            yield part
+        if through_names or not isinstance(part, Named):
+            inner = set(part.point if isinstance(part, Operator) else part.args) - seen
+            waiting += inner
+            seen |= inner
+
+
+def _primes(exprs: Sequence[sp.Basic]) -> dict[sp.Basic, sp.Basic]:
+    everything = named_parts(sp.Tuple(*exprs))
+    if len({(part.name, part.value) for part in everything}) == len({p.name for p in everything}):
+        return {}
+    namesakes, families = Namesakes(), dict[int, list[Named]]()
+    # Those that mention most go first, and draw the rest of their model after them.
+    shown = (node for node in _reached(exprs, through_names=False) if isinstance(node, Named))
+    for part in sorted(shown, key=_by_reach):
+        families.setdefault(namesakes.family_of(part), []).append(part)
+    primed = named_apart([sp.Tuple(*family) for family in families.values()])
+    pairs = zip(families.values(), primed, strict=True)
+    return {old: new for family, parts in pairs for old, new in zip(family, parts, strict=True)}
+
+
+def _by_reach(part: Operator) -> tuple[int, str, list[str]]:
+    parts = named_parts(part)
+    return -len(parts), plain(part), sorted(str(inner.value) for inner in parts)
+
+
+def _marks(exprs: Sequence[sp.Basic]) -> dict[sp.Basic, sp.Basic]:
+    """Operators print by fixed letters, so each model's are bracketed and explained apart."""
+    nodes = set(_reached(exprs, through_names=True))
+    about: dict[frozenset[sp.Basic], list[Operator]] = {}
+    for node in nodes:
+        if not isinstance(node, Named):
+            about.setdefault(node.subjects, []).append(node)
+    names = {node.name for node in nodes if isinstance(node, Named)}
+    if len(about) + bool(names) < 2:
+        return {}
+    clashing = {key for key, group in about.items() if names & set(map(plain, group))}
+    for one, other in combinations(about, 2):
+        if _clash(about[one], about[other]):
+            clashing |= {one, other}
+    ordered = sorted(clashing, key=lambda key: sorted(map(str, key)))
+    return {node: Marked(str(k), node) for k, key in enumerate(ordered, 1) for node in about[key]}
+
+
+def _clash(one: list[Operator], other: list[Operator]) -> bool:
+    """Whether two groups print alike, or explain some letter each in its own setting."""
+    if set(map(plain, one)) & set(map(plain, other)):
+        return True
+    first, second = (
+        {plain(line) for node in group for line in node.where()} for group in (one, other)
+    )
+    shared = set(map(_explained, first)) & set(map(_explained, second))
+    return bool(shared and first - second and second - first)
+
+
+def _explained(line: str) -> str:
+    return re.split(r" (?:=|is|represents) ", line, maxsplit=1)[0]

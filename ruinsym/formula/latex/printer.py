@@ -1,0 +1,239 @@
+"""Expressions in the field's notation, and the "where" lines that go with them."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.printer import Printer as BasePrinter
+from sympy.printing.str import StrPrinter
+
+from ruinsym.symbolic.names import Marked, Named, Notation, named_parts
+from ruinsym.symbolic.numbers import printable
+from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.simplify import is_unwieldy
+
+_GREEK = "|".join(sorted(greek_letters_set | {"varepsilon", "varphi", "vartheta", "ell"}))
+_WORD = rf"(?:\\(?:{_GREEK})|\\(?:Gamma|Delta|Theta|Lambda|Sigma|Phi|Psi|Omega)|[A-Za-z0-9]+)"
+_PLAIN_NAME = re.compile(rf"{_WORD}'*(?:(?:_|__|\^)(?:{_WORD}|\{{[A-Za-z0-9,+\- ]+\}}|[+*-]))*")
+_ESCAPES = {
+    "\\": r"\backslash{}",
+    "^": r"\hat{\ }",
+    "~": r"\sim{}",
+    " ": r"\ ",
+    **{character: "\\" + character for character in "#$%&_{}"},
+}
+_GREEK_LETTERS = {
+    letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    for letter in "αβγδεζηθκλμνξπρστφχψω"
+}
+
+
+def escaped(name: str) -> str:
+    """A user's text for math mode, so that none of it acts as a command."""
+    return r"\mathrm{" + "".join(_ESCAPES.get(c, c) for c in " ".join(name.split())) + "}"
+
+
+def _is_tall(factor: sp.Expr) -> bool:
+    """Whether a factor is too tall to stand in a numerator."""
+    has_fractions = factor.is_Add and any(not sp.denom(term).is_Atom for term in factor.args)
+    return not factor.is_Pow and (has_fractions or factor.has(ExprWithLimits, sp.Piecewise))
+
+
+class _InReadingOrder(BasePrinter):
+    def _print(self, expr: Any, **options: Any) -> str:
+        is_rational = isinstance(expr, sp.Rational)
+        return super()._print(printable(expr) if is_rational else expr, **options)
+
+    def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        """Named terms go by rising index, integrals and series last, and a positive term first."""
+        terms = super()._as_ordered_terms(expr, order)
+        names = {term: sorted((len(n.name), n.name) for n in named_parts(term)) for term in terms}
+        if all(names.values()):
+            terms.sort(key=names.__getitem__)
+        terms.sort(
+            key=lambda term: term.has(ExprWithLimits) * (1 + term.could_extract_minus_sign())
+        )
+        first = next((k for k, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
+        return [terms[first], *terms[:first], *terms[first + 1 :]]
+
+
+class Printer(_InReadingOrder, LatexPrinter):
+    """SymPy's LaTeX, with names kept as text and exponentials last, as papers have them."""
+
+    def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
+        """SymPy sends the name of every kind of symbol and function through here."""
+        name = _GREEK_LETTERS.get(string[:1], string[:1]) + string[1:]
+        if not _PLAIN_NAME.fullmatch(name):
+            return escaped(string)
+        stem, primes, rest = re.split("('*)(?=_|\\^|$)", name, maxsplit=1)
+        return re.sub(
+            "(?=_|\\^|$)", primes, super()._deal_with_super_sub(stem + rest, style=style), count=1
+        )
+
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        return self._deal_with_super_sub(expr.name, style)
+
+    _print_Dummy = _print_Str = _print_Symbol
+
+    def _print_Function(self, expr: sp.Function, exp: str | None = None) -> str:
+        """SymPy makes a %-format of the name and the exponent, and so trips on a \\% in them."""
+        if "%" not in expr.func.__name__ + (exp or ""):
+            return super()._print_Function(expr, exp)
+        name = self._hprint_Function(expr.func.__name__)
+        head = name if exp is None else f"{self.parenthesize_super(name)}^{{{exp}}}"
+        return rf"{head}{{\left({','.join(map(self._print, expr.args))} \right)}}"
+
+    def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
+        """A decay shows its minus sign: exp(-u (a - b)), not exp(u (-a + b))."""
+        sums, others = sp.sift(sp.Mul.make_args(expr.args[0]), lambda f: f.is_Add, binary=True)
+        is_product = len(sums) == 1 and others and expr.args[0].is_commutative
+        if (
+            is_product
+            and sums[0].as_ordered_terms()[0].could_extract_minus_sign()
+            and not sp.Mul(*others).could_extract_minus_sign()
+        ):
+            power = self._print(sp.Mul(*others, -sums[0], evaluate=False))
+            return self._do_exponent(f"e^{{- {power}}}", exp)
+        return super()._print_ExpBase(expr, exp)
+
+    def _print_RisingFactorial(self, expr: sp.Expr, exp: str | None = None) -> str:
+        base, count = map(self._print, expr.args)
+        return rf"\left({base}\right)_{{{count}}}" + (f"^{{{exp}}}" if exp else "")
+
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        """k'(0), for the derivative of a function of one argument at a point."""
+        slope = expr.expr
+        if isinstance(slope, sp.Derivative) and slope.expr.args == (expr.variables[0],):
+            head, bracket, rest = self._print(slope.expr.func(*expr.point)).partition(r"{\left(")
+            if bracket and len(expr.variables) == 1:
+                return "{" + head + "}" + "'" * slope.derivative_count + bracket + rest
+        return super()._print_Subs(expr)
+
+    def _after(self, front: sp.Expr, tall: list[sp.Expr]) -> str:
+        """Tall factors in full size, after the rest of their product."""
+        tall = sorted(tall, key=lambda factor: isinstance(factor, ExprWithLimits))
+        # What follows a series or a case distinction would seem to be a part of it.
+        is_open = sp.Sum | sp.Product | sp.Piecewise
+        shown = [
+            rf"\left({self._print(factor)}\right)"
+            if factor.is_Add or (factor is not tall[-1] and isinstance(factor, is_open))
+            else self._print(factor)
+            for factor in ([] if front in (1, -1) else [front]) + tall
+        ]
+        return "- " * (front == -1) + " ".join(shown)
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        if not expr.is_Mul:
+            # SymPy sends negative powers here too, and their arguments are not factors.
+            return super()._print_Mul(expr)
+        tall, short = sp.sift(expr.args, _is_tall, binary=True)
+        if tall and short and expr.is_commutative:
+            return self._after(sp.Mul(*short), tall)
+        radicals, others = sp.sift(
+            expr.args, lambda f: f.is_Pow and f.exp == sp.S.Half, binary=True
+        )
+        # Two roots of unknown sign stay apart, as their product may lie on another branch.
+        if len(radicals) > 1 and sum(not f.base.is_nonnegative for f in radicals) < 2:
+            radical = sp.Pow(sp.Mul(*(f.base for f in radicals)), sp.S.Half, evaluate=False)
+            return self._print(sp.Mul(*others, radical, evaluate=False))
+        is_function = [
+            isinstance(factor, sp.Function) and not factor.is_number for factor in expr.args
+        ]
+        functions = [factor for factor, flag in zip(expr.args, is_function, strict=True) if flag]
+        functions = [f for f in functions if not isinstance(f, sp.factorial | sp.gamma)]
+        coefficient = sp.Mul(*(factor for factor in expr.args if factor not in functions))
+        if not functions or sp.denom(coefficient) == 1 or coefficient.is_Add:
+            return super()._print_Mul(expr)
+        rest = sp.Mul(*functions, evaluate=len(functions) < 2)
+        return rf"{self._print(coefficient)} {self.parenthesize(rest, 49)}"
+
+    def _print_hyper(self, expr: sp.hyper, exp: str | None = None) -> str:
+        groups = [", ".join(map(self._print, group)) for group in (expr.ap, expr.bq) if group]
+        inside = ";\\, ".join([*groups, self._print(expr.argument)])
+        text = rf"{{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}\left({inside}\right)"
+        return text if exp is None else f"{{{text}}}^{{{exp}}}"
+
+
+def latex(expr: sp.Basic, digits: int | None = None) -> str:
+    """LaTeX for math mode; with `digits`, constants become decimals."""
+    return Printer().doprint(expr if digits is None else decimal_form(expr, digits))
+
+
+class _PlainPrinter(_InReadingOrder, StrPrinter):
+    def _print_Relational(self, expr: sp.Rel) -> str:
+        sign = {"==": "=", "!=": "≠"}.get(expr.rel_op, expr.rel_op)
+        return f"{self._print(expr.lhs)} {sign} {self._print(expr.rhs)}"
+
+    def _print_MatrixBase(self, expr: Any) -> str:
+        return self._print(expr.tolist())
+
+    def _print_Dummy(self, expr: sp.Dummy) -> str:
+        return expr.name
+
+
+def plain(expr: sp.Basic) -> str:
+    """One line of text."""
+    return _PlainPrinter({"full_prec": False}).doprint(expr)
+
+
+def decimal_form(expr: sp.Basic, digits: int) -> sp.Basic:
+    """`expr` with its constants, named ones too, as decimals; whole numbers and orders stay."""
+    if isinstance(expr, sp.Expr) and expr.is_number:
+        return expr if expr.is_Integer or expr in (sp.oo, -sp.oo) else sp.N(expr, digits)
+    if isinstance(expr, sp.Add | sp.Mul):
+        constants, rest = sp.sift(expr.args, lambda arg: bool(arg.is_number), binary=True)
+        return expr.func(*(decimal_form(arg, digits) for arg in (expr.func(*constants), *rest)))
+    if isinstance(expr, sp.Pow) and expr.exp.is_Rational:
+        return decimal_form(expr.base, digits) ** expr.exp
+    if isinstance(expr, sp.hyper):
+        return sp.hyper(expr.ap, expr.bq, decimal_form(expr.argument, digits))
+    if isinstance(expr, Named):
+        return expr.func(expr.name, decimal_form(expr.value, digits), *expr.args[2:])
+    if isinstance(expr, Operator | Notation | sp.MatrixBase) or not expr.args:
+        return expr
+    return expr.func(*(decimal_form(arg, digits) for arg in expr.args))
+
+
+def readable(expr: sp.Basic) -> sp.Basic:
+    """`expr` with each fraction that is too long to read as a ten-digit decimal."""
+    if is_unwieldy(expr):
+        return sp.N(expr, 10)
+    if isinstance(expr, Operator) or not expr.args:
+        return expr
+    parts = tuple(readable(arg) if isinstance(arg, sp.Basic) else arg for arg in expr.args)
+    if all(new is old for new, old in zip(parts, expr.args, strict=True)):
+        return expr
+    return expr.func(*parts, evaluate=False) if isinstance(expr, sp.Rel) else expr.func(*parts)
+
+
+def definitions(*exprs: sp.Basic) -> list[sp.Basic]:
+    """The "where" lines of every node shown, and of those that the lines show, each once."""
+    lines: dict[sp.Basic, None] = {}
+    waiting = list(exprs)
+    seen: set[Operator] = set()
+    while waiting:
+        for node in sorted(set(_shown_nodes(waiting.pop(0))) - seen, key=plain):
+            seen.add(node)
+            new = [line for line in node.where() if line not in lines]
+            lines.update(dict.fromkeys(new))
+            waiting.extend(new)
+    marked = sorted((node for node in seen if isinstance(node, Marked)), key=plain)
+    found = list(map(readable, lines))
+    for mark in sorted({node.name for node in marked}):
+        group = [node for node in marked if node.name == mark]
+        own = definitions(*(node.value for node in group))
+        subjects = sorted(group[0].value.subjects, key=plain)
+        found += [group[0].heading(), *(own or subjects)]
+    return found
+
+
+def _shown_nodes(expr: sp.Basic) -> Iterator[Operator]:
+    if isinstance(expr, Operator):
+        yield expr
+    if not isinstance(expr, Named):
+        for part in expr.point if isinstance(expr, Operator) else expr.args:
+            yield from _shown_nodes(part)

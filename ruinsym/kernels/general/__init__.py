@@ -1,1 +1,0 @@
-"""Numerical methods for laws that are not phase-type."""

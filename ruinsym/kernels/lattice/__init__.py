@@ -1,0 +1,1 @@
+"""The classical model on lattices, for claims with atoms or corners."""

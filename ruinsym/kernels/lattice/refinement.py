@@ -1,0 +1,135 @@
+"""The classical model on finer and finer lattices."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from ruinsym.kernels.inverted_laws import Run, allowed, summed
+from ruinsym.kernels.lattice import seal
+from ruinsym.kernels.lattice.mesh import LEAST_LEVELS, Mesh, refined
+from ruinsym.kernels.lattice.renewal_equation import OnLattice
+from ruinsym.kernels.query import AT, Points, Poisson, Query, band_tops, classes
+from ruinsym.kernels.ripples import claim_unit, window
+from ruinsym.numerics.estimate import Array, Tier
+from ruinsym.numerics.number_fields import FLOATS, Field, OutOfReach
+
+MANY_CLAIMS = 200
+# The lattice is inverted in N, S or a long time to fewer bits, which takes fewer solutions.
+_LATTICE_FIELD = replace(FLOATS, bits=40)
+_ROUNDING = 3e-13
+
+
+@lru_cache(maxsize=64)
+def _mesh(model: Poisson, query: Query, reach: float) -> Mesh:
+    claims = model.claims
+    deficits = [float(y) for y in (query.level, query.deficit_by) if y]
+    bounds = [float(x) for x in (query.surplus_at, query.surplus_above, query.surplus_by) if x]
+    corners = np.concatenate([claims.corners - y for y in (0, *deficits)] + [np.array(bounds)])
+    corners = np.unique(corners[(corners > 1e-14 * max([0, *deficits])) & (corners < 2 * reach)])
+    scale = min(claims.typical, model.premium.value / (model.paid_rate + float(query.discount)))
+    decay = float(query.surplus_rate + (query.deficit_rate or 0))
+    scale = min(scale, 1 / decay) if decay else scale
+    # A small bound on X gets some cells of its own, as the density rises from zero there.
+    scale = min([scale, *(max(bound, reach / 4096) for bound in bounds)])
+    return Mesh.covering(reach, scale, corners, bounds[0] if bounds else claims.anchor)
+
+
+def by_lattice(
+    model: Poisson,
+    query: Query,
+    most_cells: float,
+    points: Points,
+    tier: Tier,
+    is_long: bool = False,
+) -> tuple[Array, Array]:
+    """Finite time goes step by step, unless it `is_long` enough to be inverted."""
+    steps_in_time = bool(query.clock) and not query.clock_is_total and not is_long
+    reach = points.surplus + steps_in_time * model.premium.value * points.clock
+    typical = model.claims.typical
+    tops = band_tops(np.maximum(reach / typical, 2.0**-40)) * typical
+    tops = np.where(reach > 0, tops, typical)
+    values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
+    tops[is_long & (model.paid_rate * points.clock < MANY_CLAIMS)] = 0
+    for (top,), where in classes(tops):
+        if not top:
+            continue
+        mesh = _mesh(model, query, top)
+        limit = min(most_cells, seal.MOST_CELLS if steps_in_time else math.inf)
+        if mesh.cells << (LEAST_LEVELS - 1) > limit:
+            continue
+        solve = partial(_stepped, 4 * limit) if steps_in_time else _renewed
+        values[where], errors[where] = solve(model, query, mesh, points[where], tier)
+    return values, errors
+
+
+@lru_cache(maxsize=32)
+def _in_finite_time(
+    model: Poisson, query: Query, mesh: Mesh, *columns: tuple[float, ...]
+) -> tuple[Array, Array]:
+    """Kept, as a point that falls short goes through the same meshes on each later attempt."""
+    return seal.in_finite_time(model, query, mesh, Points(*map(np.array, columns)))
+
+
+def _stepped(
+    most_cells: float, model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
+) -> tuple[Array, Array]:
+    def at_level(level: int, which: Array) -> tuple[Array, Array]:
+        if mesh.cells << level > most_cells:
+            raise OutOfReach
+        columns = (tuple(column[which]) for column in (points.surplus, points.clock, points.count))
+        values, roughness = _in_finite_time(model, query, mesh.halved(level), *columns)
+        return values, roughness + _ROUNDING * (np.abs(values) + (query.clock != AT) / 100)
+
+    return refined(at_level, len(points), tier, mesh.splits(model.claims))
+
+
+def _renewed(
+    model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
+) -> tuple[Array, Array]:
+    unit = claim_unit(model) if query.clock_is_total and model.claims.has_atoms else None
+    field = _LATTICE_FIELD if query.clock or query.count else FLOATS
+
+    def run(level: int, asked: Query = query) -> Run:
+        return summed(OnLattice(model, mesh.halved(level)), asked, unit)
+
+    resolution, spread, is_blurred = 1, np.zeros(len(points)), np.zeros(len(points), bool)
+    if query.clock and not unit:
+        resolutions, shares = window(model, query, points, field)
+        resolution = int(resolutions.max())
+        while True:
+            one, other = (run(1)(points, each, resolution)[0].real for each in field.runs()[:2])
+            spread = 4 * np.abs(one - other)
+            if resolution >= 16 or np.all(spread <= allowed(one, tier) / 2):
+                break
+            resolution *= 2
+        if shares.any():
+            density = run(1, replace(query, clock=AT))(points, field, resolution)[0]
+            spread += shares * np.abs(density.real)
+        is_blurred = spread > allowed(one, tier)
+
+    def at_level(level: int, which: Array) -> tuple[Array, Array]:
+        if level >= LEAST_LEVELS and is_blurred[which].all():
+            raise OutOfReach
+        fine, part = mesh.halved(level), points[which]
+        values, sizes = run(level)(part, field, resolution)
+        known = _ROUNDING * (sizes / 10 + np.abs(values) + 0.01) + spread[which]
+        return values.real, known + _roughness(run(level), fine, part, field, resolution)
+
+    return refined(at_level, len(points), tier, mesh.splits(model.claims))
+
+
+def _roughness(run: Run, mesh: Mesh, points: Points, field: Field, resolution: int) -> Array:
+    """Where corners crowd the stencil, what they may add to the error."""
+    at = points.surplus / mesh.step
+    stencil = mesh.stencil(at, *mesh.room(at), 0.5)
+    roughness, rough_ones = np.zeros(len(points)), np.flatnonzero(stencil.is_rough & (at > 0))
+    if len(rough_ones):
+        crowded, indices = points[rough_ones], stencil.indices[rough_ones].T
+        samples = [
+            run(replace(crowded, surplus=(row + 0.5) * mesh.step), field, resolution)[0].real
+            for row in indices
+        ]
+        roughness[rough_ones] = np.abs(np.diff(samples, len(samples) - 1, axis=0)[0]) / 2
+    return roughness

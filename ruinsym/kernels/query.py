@@ -1,0 +1,156 @@
+"""What the kernels are asked: a model's numbers, and a quantity at some points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+from flint import fmpq
+
+from ruinsym.caching import cached_property
+from ruinsym.numerics.distribution import Distribution, Exact
+from ruinsym.numerics.estimate import Array
+from ruinsym.numerics.precision import FLOAT_BITS, Ball, to_float, working_precision
+
+# How a variable is tied to its argument: a density or mass, a bound, or a bound's complement.
+AT, BY, AFTER = "at", "by", "after"
+_ZERO, _ONE = fmpq(0), fmpq(1)
+
+
+@dataclass(frozen=True, eq=False)
+class Poisson:
+    """The classical model. `drift_sign` is the sign of the loading."""
+
+    rate: Exact
+    premium: Exact
+    claims: Distribution
+    drift_sign: int
+
+    @cached_property
+    def drift(self) -> float:
+        """The premium less the mean claims, to its own last digits."""
+        with working_precision(4 * FLOAT_BITS):
+            outgo = self.rate.ball() * self.claims.moment(1)
+            return to_float(self.premium.ball() - outgo) if self.drift_sign else 0.0
+
+    @property
+    def paid_rate(self) -> float:
+        """The rate of claims above zero. The others move nothing but the count."""
+        return self.rate.value * self.claims.paid_share
+
+
+@dataclass(frozen=True, eq=False)
+class Renewal:
+    """A Sparre Andersen model; a `first_wait` of None is the stationary one.
+
+    For phase-type claims, `phases` gives the starting row, the generator and the exit column.
+    """
+
+    wait: Distribution
+    first_wait: Distribution | None
+    premium: Exact
+    claims: Distribution | None
+    phases: Callable[[], tuple[list[Ball], list[list[Ball]], list[Ball]]] | None
+    drift_sign: int
+
+
+@dataclass(frozen=True)
+class Query:
+    """The mean, on ruin, of a product of the factors below; numbers are exact rationals.
+
+    Each variable has a power, a rate of exponential decay (for N, a `factor` per claim), and
+    bounds or a point. A `deficit_rate` of None stands for Lundberg's root. The clock is T, or S
+    if `clock_is_total`; a strict clock leaves its argument out of BY.
+    """
+
+    discount: Ball = _ZERO
+    factor: Ball = _ONE
+    time_power: int = 0
+    count_power: int = 0
+    clock: str | None = None
+    clock_is_total: bool = False
+    clock_is_strict: bool = False
+    count: str | None = None
+    deficit_power: int = 0
+    deficit_rate: Ball | None = _ZERO
+    deficit_at: Ball | None = None
+    deficit_above: Ball = _ZERO
+    deficit_by: Ball | None = None
+    surplus_power: int = 0
+    surplus_rate: Ball = _ZERO
+    surplus_at: Ball | None = None
+    surplus_above: Ball = _ZERO
+    surplus_by: Ball | None = None
+    # Any other function of the surplus and the deficit, on float arrays.
+    penalty: Callable[[Array, Array], Array] | None = None
+
+    @property
+    def level(self) -> Ball:
+        """The deficit from which the claim's excess is measured."""
+        return self.deficit_above if self.deficit_at is None else self.deficit_at
+
+    @property
+    def deficit_order(self) -> int:
+        """How many times the excess law is integrated to give the rate of penalty."""
+        return self.deficit_power + 1 if self.deficit_at is None else 0
+
+    @property
+    def weighs_surplus(self) -> bool:
+        weights = (self.surplus_power, self.surplus_rate, self.surplus_above)
+        others = (self.surplus_at, self.surplus_by, self.penalty)
+        return any(w != 0 for w in weights) or any(other is not None for other in others)
+
+    @property
+    def is_ruin_probability(self) -> bool:
+        """Whether it asks only for ruin: ever, by a time, or after it."""
+        return self.clock != AT and replace(self, clock=None, clock_is_strict=False) == Query()
+
+    def terms(self, splits_clock: bool = True) -> list[tuple[int, "Query"]]:
+        """The query as a signed sum of ones with no upper bound on Y, and no AFTER."""
+        choices: list[list[tuple[int, dict]]] = [[(1, {})]]
+        if self.deficit_by is not None:
+            beyond = {"deficit_by": None, "deficit_above": self.deficit_by}
+            choices.append([(1, {"deficit_by": None}), (-1, beyond)])
+        if self.count == AFTER:
+            choices.append([(1, {"count": None}), (-1, {"count": BY})])
+        if self.clock == AFTER and splits_clock:
+            whole = {"clock": None, "clock_is_total": False, "clock_is_strict": False}
+            choices.append([(1, whole), (-1, {"clock": BY})])
+        return [
+            (
+                int(np.prod([sign for sign, _ in chosen])),
+                replace(self, **{k: v for _, changes in chosen for k, v in changes.items()}),
+            )
+            for chosen in product(*choices)
+        ]
+
+
+@dataclass(frozen=True)
+class Points:
+    """Equally long arrays of u, the clock's argument and n: floats, or exact rationals."""
+
+    surplus: Array
+    clock: Array
+    count: Array
+
+    def __len__(self) -> int:
+        return len(self.surplus)
+
+    def __getitem__(self, where: Array) -> "Points":
+        return Points(self.surplus[where], self.clock[where], self.count[where])
+
+    def floats(self) -> "Points":
+        return Points(*(v.astype(float) for v in (self.surplus, self.clock, self.count)))
+
+
+def band_tops(values: Array) -> Array:
+    """The power of two at or above each value; values in one band share their tables."""
+    sizes = np.asarray(values).astype(float)
+    mantissas, exponents = np.frexp(sizes)
+    return np.where(sizes > 0, np.ldexp(1.0, exponents - (mantissas == 0.5)), 0.0)
+
+
+def classes(*columns: Array) -> list[tuple[tuple[float, ...], Array]]:
+    """Each distinct row of the columns, with the positions that hold it."""
+    rows, labels = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
+    return [(tuple(r), np.flatnonzero(labels.ravel() == k)) for k, r in enumerate(rows.tolist())]

@@ -1,0 +1,1 @@
+"""Closed forms as sums over the roots of Lundberg's equation."""

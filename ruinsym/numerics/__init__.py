@@ -1,0 +1,1 @@
+"""Numerical methods on floats and balls. Nothing here knows SymPy, or insurance."""

@@ -1,0 +1,163 @@
+"""The trapezoid sum along one contour, with its error."""
+
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from ruinsym.numerics.estimate import EPSILON, SMALLEST, Array
+from ruinsym.numerics.inversion.contour import Contour, Mode, Transform
+from ruinsym.numerics.matrix import stacks as mx
+from ruinsym.numerics.matrix.chains import Scaled
+
+# Roundings in one node's value, against the value on the real axis, and how many standard
+# deviations of their sum are allowed for. Tests hold these against balls on random models.
+_ROUNDINGS = 3.0
+_DEVIATIONS = 3.0
+# Roundings for each change of phase, of those that are alike at every node.
+_SHARED_ROUNDINGS = 4.0
+_SMALL_TABLE = 1 << 13
+_LARGEST_TABLE = 1 << 21
+
+
+class Sum(NamedTuple):
+    """Values by point; the error of cutting the line short; and every other error."""
+
+    value: Array
+    truncation: Array
+    error: Array
+
+
+def distinct(rows: Array) -> tuple[Array, Array]:
+    """The distinct rows of a float table, and the place of each row among them."""
+    labels = np.zeros(len(rows), dtype=np.int64)
+    for column in rows.T:
+        if np.any(column != column[0]):
+            values, places = np.unique(column, return_inverse=True)
+            labels = labels * len(values) + places
+    _, first, places = np.unique(labels, return_index=True, return_inverse=True)
+    return rows[first], places
+
+
+def in_floats(
+    transform: Transform,
+    contour: Contour,
+    rule: tuple[Array, ...],
+    values: Scaled,
+    totals: Array,
+    site_of: Array,
+    points: Array,
+) -> Sum:
+    """`values` are the transform at the rule's nodes, and `totals` at zero, by site."""
+    _, weights, gaps = rule
+    scale = values.logs[0].real + np.log(np.abs(values.mantissa[0]))
+    at_base = values.logs[-1].real + np.log(np.abs(values.mantissa[-1]))
+    phi = values.mantissa[:-1] * np.exp(values.logs[:-1] - scale)
+    is_lost = ~(np.abs(values.mantissa[0]) > 1e-280)
+    noise, delay = _noise(transform, contour, weights, phi, values.steps)
+    if totals is not None:
+        total = np.log(totals)
+        wider = np.maximum(scale, total)
+        shrink, share = np.exp(scale - wider), np.exp(total - wider)
+        phi, noise, scale = (
+            share - shrink * phi,
+            shrink * noise + share * np.linalg.norm(weights),
+            wider,
+        )
+        at_base = np.maximum(at_base, total) + np.log(-np.expm1(-np.abs(at_base - total)))
+        at_base = at_base - np.log(np.abs(contour.lines[0].axis.divisor(contour.base[:1])))
+    rounding = _DEVIATIONS * EPSILON * noise
+    value, truncation = _summed(contour, weights, gaps, phi, site_of, points)
+    logs = contour.log_growth(points) + scale[site_of]
+    # In two halves, since the product may be in range where one factor is not.
+    half = np.exp(logs / 2)
+    span = (
+        points[:, 0]
+        if transform.axes[0].mode != Mode.BY
+        else np.minimum(points[:, 0], 4 * delay[site_of])
+    )
+    # The model's own rounding is the same at every node, so it is not amplified.
+    shared = (
+        values.steps[site_of] + transform.pace * span + 2 * np.abs(logs) + np.abs(scale)[site_of]
+    )
+    error = (rounding[site_of] + _SHARED_ROUNDINGS * EPSILON * shared * np.abs(value)) * half * half
+    error += np.exp(contour.log_aliasing(points) + at_base[site_of]) + SMALLEST
+    return Sum(
+        value * half * half, truncation * half * half, np.where(is_lost[site_of], np.inf, error)
+    )
+
+
+def _noise(
+    transform: Transform, contour: Contour, weights: Array, phi: Array, steps: Array
+) -> tuple[Array, Array]:
+    """The roundings in the sum, and the mean of the first variable under the tilt.
+
+    A rounded rate acts like a small change in the discount, so it counts by the slope.
+    """
+    first = contour.lines[0]
+    by_line = phi.reshape(len(first), -1, phi.shape[-1])
+    # Both change slowly along the line, so past its start a sample of the nodes stands for all.
+    sample = np.arange(len(first) - 1)
+    if phi.size > _SMALL_TABLE and not first.axis.is_count:
+        sample = np.concatenate([sample[:8], sample[8::4]])
+    slopes = np.abs(by_line[sample + 1] - by_line[sample]) * (first.period / (2 * np.pi))
+    noise = _ROUNDINGS + 0.25 * (steps * np.abs(by_line[sample]) + transform.pace * slopes)
+    squares = np.add.reduceat(np.abs(weights.reshape(len(first), -1)) ** 2, sample, axis=0)
+    spread = np.sqrt(squares.ravel() @ noise.reshape(-1, phi.shape[-1]) ** 2)
+    return spread, slopes[0, 0]
+
+
+def _summed(
+    contour: Contour, weights: Array, gaps: Array, phi: Array, site_of: Array, points: Array
+) -> tuple[Array, Array]:
+    line, *others = contour.lines
+    if line.axis.is_count and not others:
+        circle = np.fft.ifft(weights[:, None] * phi, int(line.period), axis=0, norm="forward")
+        return circle[points[:, 0].astype(int), site_of].real, np.zeros(len(points))
+    if len(points) * len(contour) < _SMALL_TABLE:
+        terms = contour.waves(points) * phi.T[site_of]
+        return (terms @ weights).real, np.abs(terms @ gaps)
+    times, time_of = distinct(points)
+    value, truncation = np.empty(len(points)), np.empty(len(points))
+    is_grid = len(times) * phi.shape[1] <= 16 * len(points)
+    piece = max(_LARGEST_TABLE // len(contour), 1)
+    for start in range(0, len(times) if is_grid else len(points), piece):
+        if is_grid:
+            here = np.flatnonzero((time_of >= start) & (time_of < start + piece))
+            waves, place = (
+                contour.waves(times[start : start + piece]),
+                (time_of[here] - start, site_of[here]),
+            )
+            sums = [((waves * w) @ phi)[place] for w in (weights, gaps)]
+        else:
+            here = np.arange(start, min(start + piece, len(points)))
+            near, row = np.unique(time_of[here], return_inverse=True)
+            terms = contour.waves(times[near])[row] * phi.T[site_of[here]]
+            sums = [terms @ w for w in (weights, gaps)]
+        value[here], truncation[here] = sums[0].real, np.abs(sums[1])
+    return value, truncation
+
+
+def in_balls(
+    transform: Transform, contour: Contour, sites: Array, site_of: Array, points: Array
+) -> Sum:
+    """The same in balls, whose radii hold the rounding."""
+    nodes, weights, gaps = contour.rule(big=True)
+    phi = transform.balls(nodes, float(transform.shifts(contour.base[None])[0]), sites)
+    if transform.axes[0].mode == Mode.AFTER:
+        phi = transform.totals(sites) - phi
+        phi[-1] /= contour.lines[0].axis.divisor(nodes[-1, :1])
+    value, truncation = (np.empty(len(points), dtype=object) for _ in range(2))
+    places: dict[str, list[int]] = {}
+    for index, point in enumerate(points.tolist()):
+        places.setdefault(repr(point), []).append(index)
+    for here in places.values():
+        rules = np.stack([weights, gaps]) * contour.waves(points[here[:1]])
+        sums = mx.product(rules[None], phi[None, :-1, site_of[here]])[0]
+        growth = contour.log_growth(points[here[:1]])[0].exp()
+        value[here], truncation[here] = (
+            mx.each(lambda v: v.real, sums[0]) * growth,
+            np.abs(sums[1]) * growth,
+        )
+    bounds = [arb(bound).exp() for bound in contour.log_aliasing(points.astype(float))]
+    return Sum(value, truncation, np.abs(phi[-1])[site_of] * np.array(bounds, dtype=object))

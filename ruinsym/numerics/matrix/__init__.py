@@ -1,0 +1,1 @@
+"""Stacks of matrices: exponentials, and the equations of Sylvester and Riccati."""

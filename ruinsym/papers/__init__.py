@@ -1,0 +1,1 @@
+"""The papers' equations as data: expression, conditions and source."""

@@ -1,0 +1,274 @@
+"""Dickson and Drekic's Examples 5.2 and 5.3: sums of exponentials with exact coefficients.
+
+The paper rounds its coefficients to five figures. Here each is a named expression in the roots
+of Lundberg's equation, from (3.4) and (3.15) with the survival probability in partial fractions.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import sympy as sp
+from sympy import Expr, Rational, cos, exp, sin
+
+from ruinsym.caching import cached_property
+from ruinsym.laws.law import Law
+from ruinsym.laws.phase_type import Erlang, GeneralizedErlang, Hyperexponential, PhaseType
+from ruinsym.papers.entry import Correction, Statement, entry
+from ruinsym.papers.notation import Pbar, f, g_Y, h, k, p
+from ruinsym.papers.severity import quadrant
+from ruinsym.papers.sources import DICKSON_DREKIC, Setting
+from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.polynomial_roots import Root
+from ruinsym.symbols import s, t, u, x, y
+
+_SECOND = DICKSON_DREKIC("Example 5.2"), Setting("phase-type(2)", "phase-type")
+_THIRD = DICKSON_DREKIC("Example 5.3"), Setting("generalised Erlang", "phase-type")
+
+
+@dataclass(frozen=True)
+class _Example:
+    claims: Law
+    wait: Law
+    premium: Expr
+
+    @cached_property
+    def _lundberg(self) -> tuple[list[Expr], list[Expr]]:
+        """The R_i by rising real part, and the rho_j."""
+        gap = self.wait.transform(s).xreplace({s: -self.premium * s}) * self.claims.transform(s) - 1
+        polynomial, order = sp.Poly(sp.numer(sp.cancel(gap / s)), s), len(self.claims.phases)
+        roots = [Root.of(polynomial, index) for index in range(polynomial.degree())]
+        return [-root for root in roots[order - 1 :: -1]], [sp.S.Zero, *roots[order:]]
+
+    @property
+    def decays(self) -> list[Expr]:
+        return self._lundberg[0]
+
+    @property
+    def rises(self) -> list[Expr]:
+        return self._lundberg[1]
+
+    @cached_property
+    def weights(self) -> list[Expr]:
+        """The products C a_j."""
+        phases = self.wait.phases
+        top = sp.cancel(phases.transform() * sp.Mul(*(s + rate for rate in phases.totals)))
+        top = top.xreplace({s: -self.premium * s}) / self.premium ** len(phases)
+        return [top.xreplace({s: root}) / _gaps(root, self.rises) for root in self.rises]
+
+    def residue(self, decay: Expr) -> Expr:
+        """The weight of exp(-decay z) in phi'(z)/phi(0)."""
+        return sp.Mul(*(rate - decay for rate in self.claims.phases.totals)) / _gaps(
+            decay, self.decays
+        )
+
+    def cross(self, decay: Expr, j: int) -> Expr:
+        """The coefficient of exp(-decay u - rho_j x), times C."""
+        return -self.weights[j] * self.residue(decay) / (decay + self.rises[j])
+
+    def above(self, j: int) -> Expr:
+        """The coefficient of exp(-rho_j (x - u)), times C."""
+        return self.weights[j] - sp.Add(*(self.cross(decay, j) for decay in self.decays))
+
+    def below(self, decay: Expr) -> Expr:
+        """The coefficient of exp(-decay (u - x)), times C."""
+        return -sp.Add(*(self.cross(decay, j) for j in range(len(self.rises))))
+
+    def phase_shares(self, decay: Expr) -> list[Expr]:
+        """The coefficients of exp(-decay u) in the row eta exp(u D)."""
+        phases = self.claims.phases
+        rows = [phases.occupied(phases.initial, root) for root in self.rises]
+        ladder = sp.Matrix([self.weights]) * sp.Matrix(rows)
+        return [self.residue(decay) * time for time in phases.occupied(list(ladder), -decay)]
+
+    def statement(self, lhs: Expr, rhs: Expr, *conditions: Any, **more: Any) -> Statement:
+        example = (self.claims, self.wait, self.premium)
+        return Statement(lhs, rhs, conditions, example=example, **more)
+
+
+def _gaps(root: Expr, roots: list[Expr]) -> Expr:
+    return sp.Mul(*(other - root for other in roots if other != root))
+
+
+@cache
+def _second() -> _Example:
+    wait = Hyperexponential(["1/2", "1/2"], ["1/3", 1])
+    return _Example(Erlang(3, "3/2"), wait, Rational(11, 10))
+
+
+def _second_waves(names: str, coefficient: Any) -> list[Expr]:
+    """The coefficients of exp(-R u), and of the cosine and sine that the complex pair gives."""
+    real, rising, _ = _second().decays
+    pair = 2 * coefficient(rising)
+    # The first of the pair is a - ib, so the sine takes minus the imaginary part.
+    steady, even = (sp.re(value, evaluate=False) for value in (coefficient(real), pair))
+    values = steady, even, -sp.im(pair, evaluate=False)
+    return [Named(name, value) for name, value in zip(names.split(), values, strict=True)]
+
+
+def _second_sum(coefficients: Any, at: Expr) -> Expr:
+    real, pair, _ = _second().decays
+    decay = Named("R", real)
+    damping = Named("a", sp.re(pair, evaluate=False))
+    turn = Named("b", -sp.im(pair, evaluate=False))
+    steady, even, odd = coefficients
+    waves = even * cos(turn * at) + odd * sin(turn * at)
+    return steady * exp(-decay * at) + exp(-damping * at) * waves
+
+
+@cache
+def _second_kernel() -> Expr:
+    model = _second()
+    rise = Named("s_0", model.rises[1])
+    first = _second_waves("b_1 b_3 b_5", lambda decay: model.cross(decay, 0))
+    second = _second_waves("b_2 b_4 b_6", lambda decay: model.cross(decay, 1))
+    both = [one + other * exp(-rise * x) for one, other in zip(first, second, strict=True)]
+    level, slope = (Named(f"k_{j + 1}", sp.re(model.above(j), evaluate=False)) for j in (0, 1))
+    below = _second_sum(_second_waves("d_1 d_2 d_3", model.below), u - x)
+    sides = sp.Piecewise((level + slope * exp(-rise * (x - u)), u < x), (below, True))
+    return _second_sum(both, u) + sides
+
+
+def _second_density(at: Expr) -> Expr:
+    return Rational(27, 16) * at**2 * exp(-3 * at / 2)
+
+
+def _second_tail() -> Expr:
+    return exp(-3 * x / 2) * (1 + 3 * x / 2 + 9 * x**2 / 8)
+
+
+@entry(*_SECOND)
+def example_5_2_wait_density() -> Statement:
+    """Density of a wait: exponential of rate 1/3 or 1, with equal chances."""
+    return _second().statement(k(t), exp(-t) / 2 + exp(-t / 3) / 6, t >= 0)
+
+
+@entry(*_SECOND)
+def example_5_2_claim_tail() -> Statement:
+    """Tail of a claim, which is Erlang(3, 1.5)."""
+    return _second().statement(Pbar(x), _second_tail(), x >= 0)
+
+
+@entry(*_SECOND)
+def example_5_2_joint_density() -> Statement:
+    """Density of X and Y, for c = 1.1."""
+    fault = Correction(
+        "An entry of `D` is 0.51687, and the weight of `exp(-a u - s₀ x) sin(b u)` is 0.02663.",
+        "0.51686 and 0.02662.",
+        "The exact values are 0.516864866120 and 0.0266247428585.",
+    )
+    rhs = _second_density(x + y) * _second_kernel()
+    return _second().statement(h(u, x, y), rhs, *quadrant(), correction=fault)
+
+
+@entry(*_SECOND)
+def example_5_2_surplus_density() -> Statement:
+    """Density of X, for c = 1.1."""
+    return _second().statement(f(u, x), _second_tail() * _second_kernel(), x >= 0)
+
+
+@entry(*_SECOND)
+def example_5_2_deficit_density() -> Statement:
+    """Density of Y, for c = 1.1."""
+    model, rate, total = _second(), Rational(3, 2), sp.S.Zero
+    for power in range(3):
+        # From phase 2 - power, the rest of the claim is Erlang of shape power + 1.
+        scale = rate ** (power + 1) / sp.factorial(power)
+        coefficients = _second_waves(
+            f"e_{power} c_{power} t_{power}",
+            lambda decay, power=power, scale=scale: scale * model.phase_shares(decay)[2 - power],
+        )
+        total += y**power * _second_sum(coefficients, u)
+    return model.statement(g_Y(u, y), exp(-rate * y) * total, y >= 0)
+
+
+_THIRD_MEANS = (10, 6, 3, 2)
+
+
+@cache
+def _third() -> _Example:
+    rates = [Rational(1, mean) for mean in _THIRD_MEANS]
+    generator = [
+        [rate * ((j == i + 1) - (j == i)) for j in range(4)] for i, rate in enumerate(rates)
+    ]
+    claims = PhaseType(["1/10", "1/10", "3/10", "1/2"], generator)
+    return _Example(claims, GeneralizedErlang(["1/2", "1/2", 2]), Rational(38, 25))
+
+
+def _third_mixture(numerators: tuple[int, ...], denominators: tuple[int, ...], at: Expr) -> Expr:
+    parts = zip(numerators, denominators, _THIRD_MEANS, strict=True)
+    return sp.Add(*(Rational(top, bottom) * exp(-at / mean) for top, bottom, mean in parts))
+
+
+def _third_density(at: Expr) -> Expr:
+    return _third_mixture((5, -1, 17, -1), (112, 40, 70, 80), at)
+
+
+def _third_tail() -> Expr:
+    return _third_mixture((25, -3, 51, -1), (56, 20, 70, 40), x)
+
+
+@cache
+def _third_kernel() -> Expr:
+    model = _third()
+    scale = sp.Mul(*model.wait.rates) / model.premium**3
+    rises = [0, *(Named(f"rho_{j}", model.rises[j - 1]) for j in (2, 3))]
+    both = above = below = sp.S.Zero
+    for j, rise in enumerate(rises):
+        above += Named(f"k_{j + 1}", model.above(j) / scale) * exp(-rise * (x - u))
+    for i, root in enumerate(model.decays, 1):
+        decay = Named(f"R_{i}", root)
+        below += Named(f"d_{i}", model.below(root) / scale) * exp(-decay * (u - x))
+        for j, rise in enumerate(rises):
+            both += Named(f"b_{i}{j + 1}", model.cross(root, j) / scale) * exp(
+                -decay * u - rise * x
+            )
+    return Named("C", scale) * (both + sp.Piecewise((above, u < x), (below, True)))
+
+
+@entry(*_THIRD)
+def example_5_3_wait_density() -> Statement:
+    """Density of a wait: generalised Erlang with rates 0.5, 0.5 and 2."""
+    rhs = 2 * (exp(-2 * t) - exp(-t / 2)) / 9 + t / 3 * exp(-t / 2)
+    return _third().statement(k(t), rhs, t >= 0)
+
+
+@entry(*_THIRD)
+def example_5_3_claim_density() -> Statement:
+    """Density of a claim, which is phase-type of order 4."""
+    return _third().statement(p(x), _third_density(x), x >= 0)
+
+
+@entry(*_THIRD)
+def example_5_3_claim_tail() -> Statement:
+    """Tail of a claim."""
+    return _third().statement(Pbar(x), _third_tail(), x >= 0)
+
+
+@entry(*_THIRD)
+def example_5_3_joint_density() -> Statement:
+    """Density of X and Y, for c = 1.52."""
+    return _third().statement(h(u, x, y), _third_density(x + y) * _third_kernel(), *quadrant())
+
+
+@entry(*_THIRD)
+def example_5_3_surplus_density() -> Statement:
+    """Density of X, for c = 1.52."""
+    return _third().statement(f(u, x), _third_tail() * _third_kernel(), x >= 0)
+
+
+@entry(*_THIRD)
+def example_5_3_deficit_density() -> Statement:
+    """Density of Y, for c = 1.52."""
+    model, total = _third(), sp.S.Zero
+    rates = list(model.claims.phases.totals)
+    for i, root in enumerate(model.decays, 1):
+        shares = model.phase_shares(root)
+        for last, rate in enumerate(rates):
+            # From each phase up to this one, the rest of the claim is generalised Erlang.
+            parts = (
+                shares[j] * sp.Mul(*rates[j:]) / _gaps(rate, rates[j:]) for j in range(last + 1)
+            )
+            coefficient = Named(f"g_{{{i},{1 / rate}}}", sp.Add(*parts))
+            total += coefficient * exp(-Named(f"R_{i}", root) * u - rate * y)
+    return model.statement(g_Y(u, y), total, y >= 0)

@@ -1,0 +1,70 @@
+"""A function of the variables at ruin, as a sum of powers times exponentials."""
+
+from collections import defaultdict
+from functools import reduce
+from typing import NamedTuple
+
+import sympy as sp
+
+from ruinsym import limits
+from ruinsym.kernels.weights import Weights
+from ruinsym.symbols import N, S, T, X, Y, u
+
+VARIABLES = (T, N, X, Y)
+_MOST_TERMS = 2_000
+
+
+class Monomial(NamedTuple):
+    """Powers of T, N, X and Y, times their weights, times what has no such form."""
+
+    powers: tuple[int, ...] = (0, 0, 0, 0)
+    weights: Weights = Weights(sp.S.Zero, sp.S.One, sp.S.Zero, sp.S.Zero)
+    rest: sp.Expr = sp.S.One
+
+
+Terms = dict[Monomial, sp.Expr]
+
+
+def monomials(penalty: sp.Expr, premium: sp.Expr) -> Terms:
+    """Each monomial with its coefficient, once S is written as u + c T + Y."""
+    terms = _expanded(penalty.xreplace({S: u + premium * T + Y}))
+    return {monomial: factor for monomial, factor in terms.items() if factor != 0}
+
+
+def _expanded(expr: sp.Expr) -> Terms:
+    if not expr.has(*VARIABLES):
+        return {Monomial(): expr}
+    if expr in VARIABLES:
+        return {Monomial(tuple(int(expr == variable) for variable in VARIABLES)): sp.S.One}
+    if expr.is_Add:
+        total: Terms = defaultdict(lambda: sp.S.Zero)
+        for monomial, factor in (item for part in expr.args for item in _expanded(part).items()):
+            total[monomial] += factor
+        return total
+    if expr.is_Mul:
+        return reduce(_product, map(_expanded, expr.args))
+    if isinstance(expr, sp.sinh | sp.cosh):
+        return _expanded(expr.rewrite(sp.exp))
+    base, exponent = expr.as_base_exp()
+    if exponent.is_Integer and exponent > 1:
+        limits.require_at_most(int(exponent), limits.MOMENT_ORDER, "the order of a moment")
+        return reduce(_product, [_expanded(base)] * int(exponent))
+    slopes = [exponent.diff(variable) for variable in VARIABLES]
+    if base.has(*VARIABLES) or any(k.has(*VARIABLES) or k.is_real is False for k in slopes):
+        return {Monomial(rest=expr): sp.S.One}
+    time, _, surplus, deficit = (-slope * sp.log(base) if slope != 0 else slope for slope in slopes)
+    constant = base ** exponent.xreplace(dict.fromkeys(VARIABLES, sp.S.Zero))
+    return {Monomial(weights=Weights(time, base ** slopes[1], surplus, deficit)): constant}
+
+
+def _product(left: Terms, right: Terms) -> Terms:
+    limits.require_at_most(len(left) * len(right), _MOST_TERMS, "the number of terms to average")
+    total: Terms = defaultdict(lambda: sp.S.Zero)
+    for one, factor in left.items():
+        for other, other_factor in right.items():
+            powers = tuple(map(sum, zip(one.powers, other.powers, strict=True)))
+            limits.require_at_most(sum(powers), limits.MOMENT_ORDER, "the order of a moment")
+            weights = Weights(*map(sp.Add, one.weights, other.weights))
+            weights = weights._replace(count=one.weights.count * other.weights.count)
+            total[Monomial(powers, weights, one.rest * other.rest)] += factor * other_factor
+    return total

@@ -1,0 +1,1 @@
+"""SymPy nodes, their numerical bindings, and the calculus that derives formulas."""

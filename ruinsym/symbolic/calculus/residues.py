@@ -1,0 +1,174 @@
+"""Partial fractions of a rational transform.
+
+The polynomials are flint's: SymPy's own gcd does not finish once there are a few parameters.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations, count
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ruinsym.errors import UnsupportedError
+from ruinsym.symbolic.calculus.inputs import require_small
+from ruinsym.symbolic.calculus.modular import (
+    Polynomial,
+    Quotient,
+    Ring,
+    as_expression,
+    by_power,
+    hide,
+)
+from ruinsym.symbolic.calculus.signs import is_nonzero
+from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.polynomial_roots import Root
+
+_MAX_TERMS = 3000
+_MAX_UNREDUCED_ORDER = 4
+_TOO_LARGE = "the residues are too large; give the parameters values"
+
+
+class Pole(NamedTuple):
+    """A pole r, with the coefficients of 1/(s - r), 1/(s - r)², and so on."""
+
+    place: sp.Expr
+    weights: list[sp.Expr]
+
+
+def partial_fractions(expr: sp.Expr, s: sp.Symbol) -> tuple[list[sp.Expr], list[Pole]]:
+    """The coefficients of the polynomial part, from the constant up, and the poles."""
+    for part in sp.fraction(sp.together(expr)):
+        require_small(part, s)
+    if expr.free_symbols == {s} and any(not p.exp.is_Integer for p in expr.atoms(sp.Pow)):
+        # Over the field of its surds, so that equal poles are seen to be equal.
+        top, bottom = sp.fraction(sp.together(expr))
+        expr = top / sp.factor(sp.expand(bottom), extension=True)
+    hidden: dict[sp.Expr, sp.Dummy] = {}
+    written = sp.fraction(sp.together(hide(expr, s, hidden)))
+    fraction = _Fraction(written, s, {dummy: part for part, dummy in hidden.items()})
+    names = (f"r_{number}" for number in count(1))
+    poles = [
+        Pole(place, [weight.xreplace({s: place}) for weight in weights])
+        for factor, order in fraction.bottom.factor()[1]
+        if factor.degrees()[0] > 0
+        for weights in [fraction.weights(factor, int(order))]
+        for place in _roots(fraction.coefficients(factor), names)
+    ]
+    is_infinite = any(weight.has(sp.zoo, sp.nan) for pole in poles for weight in pole.weights)
+    # The ring takes constants such as I and log(2) to be unrelated, so it may miss equal poles.
+    has_constants = any(part.is_number for part in hidden)
+    places = [pole.place for pole in poles if has_constants and pole.place.is_number]
+    if is_infinite or not all(is_nonzero(p - q) for p, q in combinations(places, 2)):
+        raise UnsupportedError("two poles are equal but written differently; factor the transform")
+    return fraction.polynomial_part(), poles
+
+
+class _Fraction:
+    """A rational function in lowest terms, beside the shorter way in which it was written."""
+
+    def __init__(self, written: Any, s: sp.Symbol, meaning: dict[sp.Dummy, sp.Expr]) -> None:
+        self._ring, self._s = Ring([s, *meaning]), s
+        self._meanings = [s, *meaning.values()]
+        self._written = [part.xreplace(meaning) for part in written]
+        top, bottom = (self._ring.convert(part)[0] for part in written)
+        self._shared = top.gcd(bottom)
+        self.top, self.bottom = top / self._shared, bottom / self._shared
+
+    def _expression(self, polynomial: Polynomial) -> sp.Expr:
+        if len(polynomial) > _MAX_TERMS:
+            raise UnsupportedError(_TOO_LARGE)
+        return as_expression(polynomial, self._meanings)
+
+    def _factored(self, polynomial: Polynomial) -> sp.Expr:
+        constant, factors = polynomial.factor()
+        powers = (self._expression(factor) ** int(k) for factor, k in factors)
+        return sp.Mul(sp.Rational(int(constant.p), int(constant.q)), *powers)
+
+    def coefficients(self, polynomial: Polynomial) -> list[sp.Expr]:
+        """From the highest power of s down."""
+        found = by_power(polynomial, 0)
+        degrees = range(max(found, default=0), -1, -1)
+        return [self._expression(found[k]) if k in found else sp.S.Zero for k in degrees]
+
+    def polynomial_part(self) -> list[sp.Expr]:
+        size = int(self.top.degrees()[0] - self.bottom.degrees()[0]) + 1
+        if size <= 0:
+            return []
+        above, below = self.coefficients(self.top), self.coefficients(self.bottom) + [0] * size
+        return _divided(above[:size], below, lambda value: sp.cancel(value / below[0]))
+
+    def weights(self, factor: Polynomial, order: int) -> list[sp.Expr]:
+        """The weights at any root s of an irreducible factor of the denominator."""
+        degree = factor.degrees()[0]
+        above, below = _taylor(self.top, order), _taylor(self.bottom, 2 * order)[order:]
+        if degree == 1:
+            return self._at_simple_root(above, below, factor)
+        if len(self._meanings) == 1 and (degree == 2 or order > 1):
+            modulus, *polynomials = (
+                sp.Poly(self._expression(part), self._s, domain="QQ")
+                for part in (factor, *above, *below)
+            )
+            inverse = polynomials[order].invert(modulus)
+            reduced = _divided(
+                polynomials[:order], polynomials[order:], lambda v: (v * inverse).rem(modulus)
+            )
+            return [weight.as_expr() for weight in reduced]
+        # Reducing modulo a long or symbolic factor would only swell the weights.
+        if order > _MAX_UNREDUCED_ORDER or len(factor) * order > _MAX_TERMS / 5:
+            raise UnsupportedError(_TOO_LARGE)
+        is_cancelled = (self._shared % factor).is_zero()
+        parts = map(self._expression, (self.top, self.bottom)) if is_cancelled else self._written
+        top, bottom = (
+            [part.diff(self._s, k) / sp.factorial(k) for k in range(2 * order)] for part in parts
+        )
+        return _divided(top[:order], bottom[order:], lambda value: value / bottom[order])
+
+    def _at_simple_root(
+        self, above: list[Polynomial], below: list[Polynomial], factor: Polynomial
+    ) -> list[sp.Expr]:
+        line = by_power(factor, 0)
+        root = (-line.get(0, factor * 0), line[1])
+
+        def value(polynomial: Polynomial) -> Quotient:
+            if root[1].is_constant():
+                others = self._ring.context.gens()[1:]
+                return polynomial.compose(root[0] / root[1], *others), factor**0
+            found, total = by_power(polynomial, 0), (factor * 0, factor**0)
+            for k in range(max(found, default=0), -1, -1):
+                total = Ring.add(Ring.multiply(total, root), (found.get(k, factor * 0), factor**0))
+            return total
+
+        tops, bottoms = list(map(value, above)), list(map(value, below))
+        quotient: list[Quotient] = []
+        for k, term in enumerate(tops):
+            for j, (top, bottom) in enumerate(quotient):
+                term = Ring.add(term, Ring.multiply((-top, bottom), bottoms[k - j]))
+            quotient.append(Ring.multiply(term, bottoms[0][::-1]))
+            if len(quotient[-1][0]) > _MAX_TERMS:
+                raise UnsupportedError(_TOO_LARGE)
+        return [self._factored(top) / self._factored(bottom) for top, bottom in quotient[::-1]]
+
+
+def _taylor(polynomial: Polynomial, size: int) -> list[Polynomial]:
+    found = [polynomial]
+    for k in range(1, size):
+        found.append(found[-1].derivative(0) / k)
+    return found
+
+
+def _divided(above: list[Any], below: list[Any], over_first: Callable[[Any], Any]) -> list[Any]:
+    """The first terms of the quotient of two power series, the last of them first."""
+    quotient: list[Any] = []
+    for k, term in enumerate(above):
+        quotient.append(over_first(sum((-quotient[j] * below[k - j] for j in range(k)), term)))
+    return quotient[::-1]
+
+
+def _roots(coefficients: list[sp.Expr], names: Iterator[str]) -> list[sp.Expr]:
+    if len(coefficients) == 2:
+        return [-coefficients[1] / coefficients[0]]
+    if len(coefficients) == 3:
+        a, b, c = coefficients
+        radical = sp.sqrt(sp.factor(b**2 - 4 * a * c))
+        return [(-b - radical) / (2 * a), (-b + radical) / (2 * a)]
+    return [Named(next(names), Root(k, *coefficients[::-1])) for k in range(len(coefficients) - 1)]

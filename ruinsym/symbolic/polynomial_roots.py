@@ -1,0 +1,83 @@
+"""Roots of polynomials whose coefficients may hold symbols."""
+
+from collections.abc import Sequence
+from functools import cmp_to_key, lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import acb_poly, arb, ctx, fmpq, fmpq_poly
+
+from ruinsym.numerics.precision import Ball, inexact, unknown, working_precision
+from ruinsym.symbolic.operator import Operator
+from ruinsym.symbols import s
+
+
+class Root(Operator):
+    """A polynomial's root number `index`, counted from 0 by rising real, then imaginary, part.
+
+    Unlike SymPy's CRootOf it takes symbolic coefficients, and is quick at high degrees.
+
+    >>> sp.N(Root.of(s**3 - 2, 2), 12)
+    1.25992104989
+    """
+
+    structure_size = 1
+
+    @classmethod
+    def of(cls, polynomial: sp.Expr | sp.Poly, index: int) -> sp.Expr:
+        """From a polynomial in `s`."""
+        return cls(index, *sp.Poly(polynomial, s).all_coeffs()[::-1])
+
+    @property
+    def polynomial(self) -> sp.Expr:
+        return sp.Add(*(coefficient * s**k for k, coefficient in enumerate(self.point)))
+
+    def ball(self, *point: Ball) -> Ball:
+        roots = sorted_roots(point)
+        return roots[int(self.args[0])] if int(self.args[0]) < len(roots) else unknown()
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        moved = sp.Add(*(a.diff(symbol) * self**k for k, a in enumerate(self.point)))
+        return -moved / sp.Add(*(k * a * self ** (k - 1) for k, a in enumerate(self.point) if k))
+
+    def _latex_name(self, printer: Any) -> str:
+        polynomial = printer._print(self.polynomial)
+        return rf"\operatorname{{root}}_{{{self.args[0] + 1}}}\left({polynomial}\right)"
+
+    def _plain_name(self, printer: Any) -> str:
+        return f"root_{self.args[0] + 1}({printer._print(self.polynomial)})"
+
+
+def sorted_roots(coefficients: Sequence[Ball]) -> tuple[Ball, ...]:
+    """From the constant coefficient up: all roots with multiplicity, or none if balls overlap."""
+    if all(isinstance(coefficient, fmpq) for coefficient in coefficients):
+        return _rational_roots(tuple(coefficients), ctx.prec)
+    try:
+        found = acb_poly(list(coefficients)).roots(
+            tol=arb(2) ** -(ctx.prec // 2), maxprec=4 * ctx.prec
+        )
+    except ValueError:
+        return ()
+    # A real polynomial's isolated root that may be real is real, or its conjugate would overlap.
+    return _in_order([root.real if root.imag.contains(0) else root for root in found])
+
+
+@lru_cache(maxsize=256)
+def _rational_roots(coefficients: tuple[Ball, ...], bits: int) -> tuple[Ball, ...]:
+    with working_precision(bits):
+        found = fmpq_poly(list(coefficients)).complex_roots()
+    return _in_order(
+        [root.real if root.imag == 0 else root for root, count in found for _ in range(count)]
+    )
+
+
+def compare_roots(one: Ball, other: Ball) -> int:
+    """Negative if `one` comes first: by real part, and where that ties by imaginary part."""
+    one, other = inexact(one), inexact(other)
+    if one.real.overlaps(other.real):
+        return -1 if one.imag < other.imag else 1
+    return -1 if one.real < other.real else 1
+
+
+def _in_order(roots: list[Ball]) -> tuple[Ball, ...]:
+    return tuple(sorted(roots, key=cmp_to_key(compare_roots)))

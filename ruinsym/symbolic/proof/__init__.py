@@ -1,0 +1,20 @@
+"""The checker behind every step of a derivation."""
+
+from ruinsym.symbolic.proof.hypotheses import Hypotheses
+from ruinsym.symbolic.proof.numeric import DIGITS, compare
+from ruinsym.symbolic.proof.prover import prove
+from ruinsym.symbolic.proof.statements import ProofError, Rule, equation, equations, rewritten
+from ruinsym.symbolic.proof.working import worked_out
+
+__all__ = [
+    "DIGITS",
+    "Hypotheses",
+    "ProofError",
+    "Rule",
+    "compare",
+    "equation",
+    "equations",
+    "prove",
+    "rewritten",
+    "worked_out",
+]

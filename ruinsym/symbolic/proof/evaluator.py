@@ -1,0 +1,342 @@
+"""The checker's own evaluator, which shares no code with the one that formulas use.
+
+It gives no error bound and needs none: two sides that agree to 30 digits vouch for each other.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, reduce
+from itertools import pairwise
+from operator import mul
+from typing import Any
+
+import sympy as sp
+from flint import acb, acb_mat, arb, ctx
+from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import BooleanAtom
+
+from ruinsym.symbolic.calculus.ranges import inside, is_bounded, kinks
+from ruinsym.symbolic.calculus.terms import linear
+from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.numbers import ball_rational, rational_ball
+from ruinsym.symbolic.proof.analysis import Lookout, derivative, integral, series, size
+from ruinsym.symbolic.proof.probes import (
+    FAR,
+    NEAR,
+    NEAREST,
+    Function,
+    fails_to_decay,
+    far_out,
+    has_pole,
+)
+from ruinsym.symbolic.proof.statements import ProofError, definite
+
+# An int, an acb, an acb_mat, or a list of numbers for an indexed symbol.
+Value = Any
+Point = dict[sp.Basic, Value]
+Compiled = Callable[[Point], Value]
+
+_MAX_FINITE_SUM = 100_000
+_LARGEST_WHOLE = 2000
+_PROBED_VISITS = (1, 6, 12, 40)
+_POLE = "an integral does not converge: its integrand has a pole in the range"
+
+
+@cache
+def _factorial(n: int) -> int:
+    return math.factorial(n)
+
+
+def _gamma(z: Value) -> Value:
+    return acb(_factorial(z - 1)) if isinstance(z, int) and 0 < z < 2000 else acb(z).gamma()
+
+
+def _binomial(top: Value, count: Value) -> Value:
+    if isinstance(top, int) and isinstance(count, int) and top >= 0:
+        return math.comb(top, count) if count >= 0 else 0
+    return acb(top - count + 1).rising(count) * acb(count + 1).rgamma()
+
+
+def _real(value: Value) -> Value:
+    return value if isinstance(value, int) else value.real.mid()
+
+
+_FUNCTIONS: dict[type, Callable[..., Value]] = {
+    sp.exp: lambda z: (acb(z) if isinstance(z, int) else z).exp(),
+    sp.log: lambda z: acb(z).log(),
+    sp.sin: lambda z: acb(z).sin(),
+    sp.cos: lambda z: acb(z).cos(),
+    sp.tan: lambda z: acb(z).tan(),
+    sp.cot: lambda z: acb(z).cot(),
+    sp.sinh: lambda z: acb(z).sinh(),
+    sp.cosh: lambda z: acb(z).cosh(),
+    sp.tanh: lambda z: acb(z).tanh(),
+    sp.atan: lambda z: acb(z).atan(),
+    sp.erf: lambda z: acb(z).erf(),
+    sp.erfc: lambda z: acb(z).erfc(),
+    sp.Abs: lambda z: acb(abs(z)),
+    sp.re: lambda z: acb(z.real),
+    sp.im: lambda z: acb(z.imag),
+    sp.arg: lambda z: acb(acb(z).arg()),
+    sp.sign: lambda z: (_real(z) > 0) - (_real(z) < 0),
+    sp.gamma: _gamma,
+    sp.factorial: lambda n: _gamma(n + 1),
+    sp.binomial: _binomial,
+    sp.RisingFactorial: lambda a, n: acb(a).rising(n),
+    sp.lowergamma: lambda a, z: acb(z).gamma_lower(a),
+    sp.uppergamma: lambda a, z: acb(z).gamma_upper(a),
+    sp.besseli: lambda order, z: acb(z).bessel_i(order),
+    sp.hyper: lambda top, bottom, z: acb(z).hypgeom(top, bottom),
+    sp.Heaviside: lambda z, at_zero: at_zero if _real(z) == 0 else int(_real(z) > 0),
+    sp.KroneckerDelta: lambda i, j: int(i == j),
+    sp.Min: lambda *values: min(values, key=_real),
+    sp.Max: lambda *values: max(values, key=_real),
+    sp.StrictLessThan: lambda a, b: _real(a) < _real(b),
+    sp.LessThan: lambda a, b: _real(a) <= _real(b),
+    sp.StrictGreaterThan: lambda a, b: _real(a) > _real(b),
+    sp.GreaterThan: lambda a, b: _real(a) >= _real(b),
+    sp.Eq: lambda a, b: _real(a) == _real(b),
+    sp.Ne: lambda a, b: _real(a) != _real(b),
+    sp.And: lambda *truths: all(truths),
+    sp.Or: lambda *truths: any(truths),
+    sp.Tuple: lambda *values: list(values),
+    sp.Add: lambda first, *others: sum(others, first),
+}
+
+
+def _product(*factors: Value) -> Value:
+    value = reduce(mul, factors)
+    is_scalar = isinstance(value, acb_mat) and value.nrows() == value.ncols() == 1
+    return value[0, 0] if is_scalar else value
+
+
+def _power(base: Value, exponent: Value) -> Value:
+    if isinstance(base, acb_mat):
+        return (base if exponent > 0 else base.inv()) ** abs(exponent)
+    whole = isinstance(base, int) and isinstance(exponent, int) and exponent >= 0
+    return base**exponent if whole else acb(base) ** exponent
+
+
+_FUNCTIONS.update({sp.Mul: _product, sp.Pow: _power})
+
+
+def from_sympy(number: sp.Expr) -> Value:
+    """A SymPy number at the working precision."""
+    if number.is_Rational:
+        return int(number) if number.is_Integer else acb(rational_ball(number))
+    parts = sp.N(number, ctx.dps).as_real_imag()
+    if not all(part.is_Number and part.is_finite for part in parts):
+        raise ProofError(f"{number} has no finite value")
+    return acb(*(arb(rational_ball(sp.Rational(part))) for part in parts))
+
+
+def _to_sympy(value: Value) -> sp.Expr:
+    return ball_rational(acb(value).real) + sp.I * ball_rational(acb(value).imag)
+
+
+def _is_in_table(expr: sp.Basic) -> bool:
+    return all(isinstance(part, (*_FUNCTIONS, sp.Piecewise)) for part in expr.atoms(sp.Function))
+
+
+def is_formula(expr: sp.Basic) -> bool:
+    """Whether the expression is evaluated on balls, quickly and anywhere."""
+    return _is_in_table(expr) and not expr.has(ExprWithLimits, sp.Derivative)
+
+
+def oscillates(expr: sp.Expr, variable: sp.Symbol) -> bool:
+    powers = (power for power in expr.atoms(sp.Pow) if power.exp.has(variable))
+    return expr.has(sp.sin, sp.cos, sp.I) or any(not power.base.is_positive for power in powers)
+
+
+def _whole_if_small(index: acb) -> Value:
+    """Inner sums need an int, and powers of a huge one would never be worked out."""
+    return int(index.real.unique_fmpz()) if abs(index) < _LARGEST_WHOLE else index
+
+
+class Evaluator:
+    """Turns expressions into functions of a point. `level` sets how fine the quadrature is.
+
+    `unprobed` collects the integrals and series in which divergence could not be looked for.
+    """
+
+    def __init__(
+        self, functions: Mapping[str, Callable[..., Value]], breaks: Sequence[sp.Expr] = ()
+    ) -> None:
+        self.level = 0
+        self.has_quadrature = False
+        self.unprobed: set[sp.Expr] = set()
+        self._visits: Counter[sp.Expr] = Counter()
+        self._is_probing = False
+        self._functions = functions
+        self._breaks = breaks
+        self._compiled: dict[sp.Basic, Compiled] = {}
+
+    def compile(self, expr: sp.Basic) -> Compiled:
+        if expr not in self._compiled:
+            self._compiled[expr] = self._translate(expr)
+        return self._compiled[expr]
+
+    def _translate(self, expr: sp.Basic) -> Compiled:
+        if isinstance(expr, sp.Symbol | sp.IndexedBase):
+            return lambda point: point[expr]
+        if isinstance(expr, sp.Atom | BooleanAtom):
+            constant = bool(expr) if isinstance(expr, BooleanAtom) else from_sympy(expr)
+            return lambda point: constant
+        if isinstance(expr, Named):
+            return self.compile(expr.value)
+        for kind in type(expr).__mro__:
+            if kind in _FUNCTIONS:
+                return self._applied(_FUNCTIONS[kind], expr.args)
+            if special := getattr(self, f"_compile_{kind.__name__}", None):
+                return special(expr)
+        symbols = list(expr.free_symbols)
+        if not symbols:
+            value = from_sympy(expr)
+            return lambda point: value
+        return lambda point: from_sympy(expr.subs({s: _to_sympy(point[s]) for s in symbols}))
+
+    def _applied(self, function: Callable[..., Value], arguments: Sequence[sp.Basic]) -> Compiled:
+        parts = [self.compile(argument) for argument in arguments]
+        return lambda point: function(*[part(point) for part in parts])
+
+    def _compile_AppliedUndef(self, expr: AppliedUndef) -> Compiled:
+        if expr.name not in self._functions:
+            raise ProofError(f"no value is given for the function {expr.name}")
+        return self._applied(self._functions[expr.name], expr.args)
+
+    def _compile_Indexed(self, expr: sp.Indexed) -> Compiled:
+        def entry(values: Sequence[Value], index: int) -> Value:
+            if not 1 <= index <= len(values):
+                raise ProofError(f"{expr.base} has no entry {index}")
+            return values[index - 1]
+
+        return self._applied(entry, expr.args)
+
+    def _compile_Piecewise(self, expr: sp.Piecewise) -> Compiled:
+        branches = [
+            (self.compile(value), self.compile(condition)) for value, condition in expr.args
+        ]
+
+        def chosen(point: Point) -> Value:
+            return next((value(point) for value, holds in branches if holds(point)), acb("nan"))
+
+        return chosen
+
+    def _compile_Subs(self, expr: sp.Subs) -> Compiled:
+        body, values = self.compile(expr.expr), self.compile(expr.point)
+        return lambda point: body(point | dict(zip(expr.variables, values(point), strict=True)))
+
+    def _compile_Derivative(self, expr: sp.Derivative) -> Compiled:
+        *inner, variable = expr.variables
+        body = self.compile(sp.Derivative(expr.expr, *inner) if inner else expr.expr)
+        return lambda point: derivative(lambda at: body(point | {variable: at}), point[variable])
+
+    def _split(self, expr: sp.Expr) -> tuple[Compiled, Callable[[Point], Callable[[Value], Value]]]:
+        """The factor that is constant over the outermost range, and the rest as a function."""
+        (variable, _, _), constant, body = definite(expr), sp.S.One, inside(expr)
+        if body.is_Mul and body.is_commutative and not isinstance(expr, sp.Product):
+            moving = [factor for factor in body.args if variable in factor.free_symbols]
+            constant, body = sp.Mul(*(set(body.args) - set(moving))), sp.Mul(*moving)
+        compiled = self.compile(body)
+        return self.compile(constant), lambda point: lambda at: compiled(point | {variable: at})
+
+    def _is_due(self, expr: sp.Expr) -> bool:
+        """An inner range is probed at a few values of the outer variable, not at each."""
+        self._visits[expr] += not self._is_probing
+        return not self._is_probing and self._visits[expr] in _PROBED_VISITS
+
+    def _lookout(self, expr: sp.Expr, function: Function, is_due: bool) -> Lookout:
+        """Refuses a range on which the terms, having died out, come back."""
+
+        variable = expr.limits[-1][0]
+
+        def look(origin: Value, reach: Value, total: Value) -> None:
+            if not is_due:
+                return
+            if expr.function.atoms(AppliedUndef):
+                # The user's function may take for ever at a large argument.
+                self.unprobed.add(expr)
+                return
+            is_plain = is_formula(inside(expr))
+            if (
+                is_plain
+                and isinstance(expr, sp.Integral)
+                and has_pole(function, origin, origin + reach)
+            ):
+                raise ProofError(_POLE)
+            self._is_probing = True
+            doublings = FAR if is_plain else NEAR if _is_in_table(expr) else NEAREST
+            found = list(far_out(function, origin, reach, doublings))
+            self._is_probing = False
+            felt = size(total) / 2 ** (3 * ctx.prec // 8)
+            returns = any(far * height > felt for far, height in found)
+            if returns or (is_plain and fails_to_decay(found, oscillates(expr.function, variable))):
+                raise ProofError("a series or an integral does not converge, or only far out")
+            if not (is_plain and all(height <= size(total) for _, height in found)):
+                self.unprobed.add(expr)
+
+        return look
+
+    def _compile_Sum(self, expr: sp.Sum | sp.Product) -> Compiled:
+        constant, body = self._split(expr)
+        _, low, high = expr.limits[-1]
+        if high is sp.oo and isinstance(expr, sp.Product):
+            raise ProofError("an infinite product cannot be checked")
+        start, stop = self.compile(low), None if high is sp.oo else self.compile(high)
+
+        def total(point: Point) -> Value:
+            term = body(point)
+            if stop is None:
+                lookout = self._lookout(
+                    expr, lambda k: term(_whole_if_small(k)), self._is_due(expr)
+                )
+                return _product(constant(point), series(term, start(point), lookout))
+            indices = range(start(point), stop(point) + 1)
+            if len(indices) > _MAX_FINITE_SUM:
+                raise ProofError(f"a sum has more than {_MAX_FINITE_SUM} terms")
+            values = list(map(term, indices))
+            if isinstance(expr, sp.Product):
+                return _product(1, *values)
+            return _product(constant(point), sum(values[1:], values[0])) if values else 0
+
+        return total
+
+    _compile_Product = _compile_Sum
+
+    def _compile_Integral(self, expr: sp.Integral) -> Compiled:
+        self.has_quadrature = True
+        constant, body = self._split(expr)
+        variable, low, high = expr.limits[-1]
+        start, stop = self.compile(low), None if high is sp.oo else self.compile(high)
+        corners = [(corner.free_symbols, self.compile(corner)) for corner in self._corners(expr)]
+        has_radical = any(
+            power.base.has(variable) and power.exp.is_Rational and not power.exp.is_Integer
+            for power in expr.function.atoms(sp.Pow)
+        )
+        is_plain = is_formula(inside(expr))
+        if not (is_plain or is_bounded(inside(expr), variable, low, high)):
+            self.unprobed.add(expr)
+
+        def total(point: Point) -> Value:
+            first, last = acb(start(point)), None if stop is None else acb(stop(point))
+            cuts = [acb(corner(point)) for needs, corner in corners if needs <= point.keys()]
+            cuts = [c for c in cuts if c.real > first.real and (last is None or c.real < last.real)]
+            ends = [first, *sorted(cuts, key=lambda cut: cut.real.mid()), last]
+            integrand, is_due = body(point), self._is_due(expr)
+            pieces = (piece for piece in pairwise(ends) if piece[1] is not None)
+            if is_due and is_plain and any(has_pole(integrand, *piece) for piece in pieces):
+                raise ProofError(_POLE)
+            lookout = self._lookout(expr, integrand, is_due)
+            value = integral(integrand, ends, self.level, has_radical, lookout)
+            return _product(constant(point), value)
+
+        return total
+
+    def _corners(self, expr: sp.Integral) -> set[sp.Expr]:
+        """Where the integrand may not be smooth: at its own conditions, and at the given breaks."""
+        variable = expr.limits[-1][0]
+        zeros = (zero for zero in kinks(expr.function) if zero.has(variable))
+        lines = filter(None, (linear(zero, variable) for zero in zeros))
+        return {-intercept / slope for slope, intercept in lines if slope != 0} | {*self._breaks}

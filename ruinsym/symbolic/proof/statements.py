@@ -1,0 +1,137 @@
+"""Claims, and the rewriting of their sides by definitions and earlier results."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.core.function import AppliedUndef
+
+from ruinsym.errors import ModelError
+from ruinsym.symbolic.names import Notation, unnamed
+
+# An equation, whose left side is a pattern; or symbols' values and functions' definitions.
+Rule: TypeAlias = sp.Eq | Mapping[Any, Any]
+
+
+class ProofError(ArithmeticError):
+    """A step of a derivation could not be verified."""
+
+
+def equation(lhs: Any, rhs: Any) -> sp.Eq:
+    """The claim that two sides are equal, which SymPy is not asked to decide."""
+    return sp.Eq(lhs, rhs, evaluate=False)
+
+
+def declared_as(value: sp.Expr, kind: str) -> sp.Basic:
+    return Notation(rf"<0> \text{{ is {kind}}}", f"<0> is {kind}", value)
+
+
+def pairs(rule: Rule) -> Mapping[Any, Any]:
+    """What a rule replaces, and by what."""
+    if isinstance(rule, sp.Eq):
+        return {rule.lhs: rule.rhs}
+    if not isinstance(rule, Mapping):
+        raise ModelError(f"a rule is an unevaluated equation or a mapping, not {rule}")
+    return rule
+
+
+def rewritten(expr: sp.Expr, rules: Iterable[Rule]) -> sp.Expr:
+    """Apply each rule once, in order, everywhere in the expression."""
+    expr = unnamed(expr)
+    for rule in rules:
+        values = {}
+        for old, new in pairs(rule).items():
+            if isinstance(old, type):
+                expr = expr.replace(old, new)
+            elif isinstance(old, AppliedUndef):
+                expr = expr.replace(old.func, _definition(old, sp.S.One * new))
+            elif isinstance(old, sp.Indexed) and old.indices[0].is_Symbol:
+                expr = expr.replace(sp.Indexed, _definition(old, sp.S.One * new))
+            else:
+                values[old] = sp.sympify(new, strict=True)
+        expr = unnamed(substituted(expr, values))
+    return expr
+
+
+def _definition(pattern: AppliedUndef | sp.Indexed, body: sp.Expr) -> Callable[..., sp.Expr]:
+    """In f(0, t, n + 1), t and n match anything, and 0 only itself."""
+
+    def applied(*arguments: sp.Expr) -> sp.Expr:
+        if len(arguments) != len(pattern.args):
+            return pattern.func(*arguments)
+        values: dict[sp.Expr, sp.Expr] = {}
+        for formal, actual in zip(pattern.args, arguments, strict=True):
+            offset, symbol = formal.as_coeff_Add()
+            if isinstance(symbol, sp.Symbol) and symbol not in values:
+                values[symbol] = actual - offset
+            elif formal.xreplace(values) != actual:
+                return pattern.func(*arguments)
+        return substituted(body, values)
+
+    return applied
+
+
+def substituted(expr: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """Replace free symbols, or whole parts, all at once. No bound variable captures a value."""
+    values = {old: new for old, new in values.items() if old != new}
+    if not values:
+        return expr
+    if expr in values:
+        return values[expr]
+    if isinstance(expr, ExprWithLimits):
+        definite(expr)
+        inner, limits = dict(values), []
+        for variable, *bounds in reversed(expr.limits):
+            bounds = [substituted(bound, inner) for bound in bounds]
+            inner = _free_of(inner, variable)
+            inner[variable] = sp.Dummy(variable.name, **variable.assumptions0)
+            limits.append((inner[variable], *bounds))
+        return expr.func(substituted(expr.function, inner), *reversed(limits))
+    if isinstance(expr, sp.Derivative):
+        return _derivative_at(expr, values)
+    if isinstance(expr, sp.Subs):
+        bound = {v: sp.Dummy(v.name, **v.assumptions0) for v in expr.variables}
+        point = [substituted(value, values) for value in expr.point]
+        body = substituted(expr.expr, _free_of(values, *bound) | bound)
+        return sp.Subs(body, list(bound.values()), point)
+    if not expr.args or isinstance(expr, sp.IndexedBase):
+        return expr
+    arguments = tuple(substituted(argument, values) for argument in expr.args)
+    return expr if arguments == expr.args else expr.func(*arguments)
+
+
+def _free_of(values: Mapping[sp.Expr, sp.Expr], *bound: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+    """What is said of exp(z) says nothing of it where z is another, bound, variable."""
+    return {old: new for old, new in values.items() if old.free_symbols.isdisjoint(bound)}
+
+
+def definite(expr: ExprWithLimits) -> sp.Tuple:
+    """The outermost variable and its two limits."""
+    if any(len(limit) != 3 for limit in expr.limits):
+        raise ProofError(f"{expr} needs both its limits")
+    return expr.limits[-1]
+
+
+def _derivative_at(derivative: sp.Derivative, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """Differentiate first and substitute afterwards, where the order matters."""
+    at = {v: values.get(v, v) for v in derivative.variables}
+    others = [new for old, new in values.items() if old not in at and derivative.has(old)]
+    renamed = all(new.is_Symbol for new in at.values()) and len(set(at.values())) == len(at)
+    clash = renamed and any(
+        sp.Tuple(*others).has(new) or (new != old and new in derivative.free_symbols)
+        for old, new in at.items()
+    )
+    fresh = at if renamed and not clash else {v: sp.Dummy(v.name, **v.assumptions0) for v in at}
+    # A value at one point, as of exp(z), does not hold nearby.
+    body = substituted(derivative.expr, _free_of(values, *at) | fresh)
+    inner = sp.Derivative(body, *map(fresh.get, derivative.variables))
+    return inner if fresh is at else sp.Subs(inner, list(fresh.values()), list(at.values()))
+
+
+def equations(claim: sp.Eq | Iterable[sp.Eq]) -> tuple[sp.Eq, ...]:
+    """The claim as a tuple of one equation or more."""
+    claims = tuple(claim) if isinstance(claim, Iterable) else (claim,)
+    if not claims or not all(isinstance(part, sp.Eq) for part in claims):
+        raise ModelError(f"a claim is an unevaluated equation, or a list of them, not {claim}")
+    return claims

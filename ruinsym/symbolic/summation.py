@@ -1,0 +1,106 @@
+"""Sums and integrals that SymPy handles correctly, and the 0Fn function of symbolic order."""
+
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from mpmath.libmp import prec_to_dps
+from sympy.core.function import AppliedUndef
+
+from ruinsym.caching import cached_property
+from ruinsym.symbolic.operator import Lambdifiable
+
+
+class _Reliable(Lambdifiable):
+    """What a sum and an integral both need beyond SymPy's own."""
+
+    function: sp.Expr
+    limits: tuple[sp.Tuple, ...]
+
+    def __new__(cls, function: Any, *limits: Any, **options: Any) -> Any:
+        function = sp.sympify(function, strict=True)
+        if not function.has(sp.Piecewise):
+            return super().__new__(cls, function, *limits)  # type: ignore[call-arg]
+        # SymPy would lift each Piecewise to the top of the body, even out of an inner integral
+        # whose variable its condition holds.
+        built = sp.Expr.__new__(cls, function, *(sp.Tuple(*limit) for limit in limits))
+        built.is_commutative = function.is_commutative
+        return built
+
+    @cached_property
+    def _free(self) -> frozenset[sp.Symbol]:
+        symbols = self.function.free_symbols
+        for variable, *bounds in self.limits:
+            symbols = symbols - {variable} | sp.Tuple(*bounds or [variable]).free_symbols
+        return frozenset(symbols)
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        # SymPy copies the whole body at each asking, which nesting multiplies.
+        return set(self._free)
+
+    def _eval_evalf(self: Any, prec: int) -> sp.Expr | None:
+        if self._free or self.atoms(AppliedUndef):
+            return None
+        # SymPy asks again and again, a few bits higher each time.
+        return _number(self, 48 * (prec // 48 + 1)).evalf(prec_to_dps(prec) + 2)
+
+
+@lru_cache(maxsize=256)
+def _number(expr: sp.Expr, bits: int) -> sp.Expr:
+    from ruinsym.symbolic.lambdify import evaluate_number
+
+    return evaluate_number(expr, bits)
+
+
+class Series(_Reliable, sp.Sum):
+    """A Sum in every way, except that `sympy.N` does not stop at the first small term.
+
+    >>> k = sp.Symbol("k", integer=True)
+    >>> sp.N(Series(sp.exp(-50) * 50**k / sp.factorial(k), (k, 0, sp.oo)))
+    1.00000000000000
+    """
+
+    def _latex(self, printer: Any) -> str:
+        # SymPy's printers would take the name for that of a class in its control package.
+        return printer._print_Sum(self)
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print_Sum(self)
+
+
+class Quadrature(_Reliable, sp.Integral):
+    """An Integral in every way, except that `sympy.N` does not step over a narrow peak.
+
+    >>> z = sp.Symbol("z", real=True)
+    >>> sp.N(Quadrature(sp.exp(-((z - 1000) ** 2)), (z, 0, sp.oo)))
+    1.77245385090552
+    """
+
+
+class StepHyper(sp.Function):
+    """0Fn(b, b + 1/n, ..., b + (n-1)/n; z), of (n, b, z): a plain `hyper` once n is a number.
+
+    >>> StepHyper(2, 1, sp.Symbol("z"))
+    hyper((), (1, 3/2), z)
+    """
+
+    @classmethod
+    def eval(cls, order: sp.Expr, first: sp.Expr, z: sp.Expr) -> sp.Expr | None:
+        if order.is_Integer and order.is_positive:
+            return sp.hyper([], [first + sp.Rational(k, order) for k in range(order)], z)
+        return None
+
+    def _eval_rewrite_as_Sum(self, order: sp.Expr, first: sp.Expr, z: sp.Expr, **_: Any) -> sp.Expr:
+        m = sp.Dummy("m", integer=True, nonnegative=True)
+        rising = sp.gamma(order * (first + m)) / sp.gamma(order * first)
+        term = (order**order * z) ** m / (sp.factorial(m) * rising)
+        return Series(term, (m, 0, sp.oo))
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        order, first, z = self.args
+        n, b, second, last, argument = map(
+            printer._print, (order, first, first + 1 / order, first + 1 - 1 / order, z)
+        )
+        text = rf"{{}}_{{0}}F_{{{n}}}\left({b}, {second}, \ldots, {last}; {argument}\right)"
+        return text if exp is None else rf"{{{text}}}^{{{exp}}}"

@@ -1,0 +1,148 @@
+"""Values at which to check a formula: for the model's symbols, and for the arguments."""
+
+import math
+import random
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.errors import ModelError, UnsupportedError
+from ruinsym.formula.latex.printer import latex
+from ruinsym.laws.parameters import shown
+from ruinsym.methods.least import typical_claim
+from ruinsym.problem.questions import Measure, Span
+from ruinsym.symbolic.conditions import decided
+from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbols import ARGUMENT_OF, N, S, T, X, Y, u
+from ruinsym.verify.parts import Values, marks
+
+_TRIES = 600
+# For each point: u and y in mean claims, t in mean waits, and n.
+_PLACES = ((0.73, 0.41, 1.67, 2), (1.87, 0.29, 2.33, 3), (0.19, 0.17, 0.31, 1))
+
+
+def typical_wait(model: Any) -> float:
+    claim = typical_claim(model)
+    return claim / float(model._outgo if 0 < model._outgo < sp.oo else model.premium)
+
+
+def rounded(value: float) -> sp.Rational:
+    return sp.Rational(f"{value:.3g}")
+
+
+def sampled(
+    model: Any,
+    measures: Sequence[Measure],
+    symbols: Iterable[sp.Symbol] = (),
+    conditions: Iterable[sp.Basic] = (),
+) -> list[Values]:
+    """Points with a value for each symbol, at which the conditions hold."""
+    wanted = sp.Tuple(model, *measures, *symbols).free_symbols - set(ARGUMENT_OF)
+    wanted |= {ARGUMENT_OF[variable] for measure in measures for variable in measure.densities}
+    needs = [*conditions, *(need.condition for need in model._requirements)]
+    needs += [measure.discount >= 0 for measure in measures if measure.discount.free_symbols]
+    wanted = wanted.union(*(need.free_symbols for need in needs))
+    count = 3 if any(_may_hide_first_claim(model, measure) for measure in measures) else 2
+    return [_point(model, measures, wanted, needs, index) for index in range(count)]
+
+
+def _may_hide_first_claim(model: Any, measure: Measure) -> bool:
+    """Where the first claim cannot ruin, any multiple of the answer solves its equation. The last
+    point is so near the start that it can."""
+    is_timed = bool({T, S} & set(measure.densities))
+    return bool(marks(measure, N)) or (is_timed and not model.is_phase_type)
+
+
+def _point(
+    model: Any, measures: Sequence[Measure], wanted: set[sp.Symbol], needs: list[Any], index: int
+) -> Values:
+    draws = random.Random(index)
+    own = [need for need in needs if need.free_symbols <= model.free_symbols]
+    for attempt in range(_TRIES):
+        point = {k: _drawn(k, draws, attempt, k in model.free_symbols) for k in sp.ordered(wanted)}
+        point = _balanced(point, own)
+        if not _all_hold(own, point):
+            continue
+        try:
+            numeric = substitute(model, point)
+        except ModelError:
+            continue
+        # A moderate loading is preferred, as there ruin is neither rare nor certain.
+        is_free = numeric.loading != model.loading and attempt < _TRIES // 3
+        if is_free and not 0.1 < numeric.loading < 2:
+            continue
+        usual = point | _arguments(numeric, measures, index, model.free_symbols)
+        for candidate in (usual, point)[: 1 + (attempt > _TRIES // 2)]:
+            if _all_hold(needs, candidate):
+                return {k: value for k, value in candidate.items() if k in wanted}
+    raise UnsupportedError("no values were found that meet this formula's conditions; use subs")
+
+
+def _all_hold(needs: Iterable[sp.Basic], point: Values) -> bool:
+    try:
+        return all(decided(sp.S(need.xreplace(point))) for need in needs)
+    except (TypeError, ModelError):
+        return False
+
+
+def _drawn(symbol: sp.Symbol, draws: random.Random, attempt: int, is_rate: bool) -> sp.Expr:
+    sign = -1 if symbol.is_nonpositive else 1
+    if symbol.is_integer or attempt % 4 == 3:
+        return sign * sp.Integer(draws.randint(1, 4))
+    # Weights such as a discount are small, as a rule.
+    return sign * sp.Rational(draws.randint(2, 39), draws.choice((10, 40)) if is_rate else 50)
+
+
+def _balanced(point: Values, needs: Iterable[sp.Basic]) -> Values:
+    """Meet the linear equations among the needs, as that weights add up to 1."""
+    for need in needs:
+        if isinstance(need, sp.Eq) and need.free_symbols:
+            gap, symbol = need.lhs - need.rhs, next(sp.ordered(need.free_symbols))
+            slope = gap.diff(symbol)
+            if slope.is_Rational and slope != 0:
+                point[symbol] -= gap.xreplace(point) / slope
+    return point
+
+
+def _arguments(model: Any, measures: Sequence[Measure], index: int, taken: set[Any]) -> Values:
+    """Arguments inside the support, with x below u at the second point and above at the others."""
+    claim, wait, premium = typical_claim(model), typical_wait(model), float(model.premium)
+    surplus, deficit, time, count = _PLACES[index]
+    surplus, deficit, time = surplus * claim, deficit * claim, time * wait
+    usual = {
+        T: time,
+        X: 0.61 * claim if index == 1 else surplus + 0.23 * min(premium * time, claim),
+        Y: deficit,
+        S: surplus + premium * time + deficit + 0.17 * claim,
+    }
+    values = {u: rounded(surplus)}
+    for measure in measures:
+        for variable in ARGUMENT_OF:
+            span = measure.spans.get(variable, Span())
+            for mark in marks(measure, variable):
+                if not mark.is_Symbol or mark in taken or mark == u:
+                    continue
+                is_low = mark == span.low
+                if variable == N:
+                    values[mark] = sp.Integer(count - is_low)
+                    continue
+                floor = surplus if variable == S else 0.0
+                if not is_low and span.has_low and span.low.is_number:
+                    floor = max(float(span.low), 0.0)
+                gap = usual[variable] - (surplus if variable == S else 0.0)
+                if is_low and span.has_high and span.high.is_number:
+                    gap = float(span.high) - floor
+                value = floor + gap * (0.37 if is_low and span.has_high else 1)
+                values[mark] = sp.Integer(math.ceil(value)) if mark.is_integer else rounded(value)
+    return values
+
+
+def described(points: Sequence[Values]) -> str:
+    """The points, for a step's evidence."""
+    symbols = list(sp.ordered(points[0])) if points else []
+    if not symbols:
+        return ""
+    rows = dict.fromkeys(", ".join(shown(point[k]) for k in symbols) for point in points)
+    names, around = ", ".join(map(latex, symbols)), "({})" if len(symbols) > 1 else "{}"
+    return f" at ${around.format(names)} = " + "$ and $".join(map(around.format, rows)) + "$"

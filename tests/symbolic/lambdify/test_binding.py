@@ -1,0 +1,136 @@
+"""What `sympy.lambdify` makes of our nodes holds in any process, and leaves nothing behind."""
+
+import gc
+import marshal
+import pickle
+import subprocess
+import sys
+import weakref
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import ruinsym as rs
+from ruinsym.laws.powers import Kept
+from ruinsym.results.resolve import compound, inversion
+from ruinsym.symbolic.names import Marked, Named
+from ruinsym.symbolic.operator import Lambdifiable
+from ruinsym.symbolic.packing import packed, unpacked
+from ruinsym.symbolic.summation import Quadrature, Series
+from tests.models.examples import EXAMPLE_5_2, MODULATED
+
+u, half = rs.u, sp.S.Half
+PARETO = rs.Classical(rate=1, claims=rs.Pareto(3, 2), loading=0.25)
+GAMMA = rs.Classical(rate=1, claims=rs.Gamma(2.5, 2), loading=0.25)
+
+# As cloudpickle does for joblib and Dask, this takes each function by its code.
+WORKER = """
+import marshal, pickle, sys, types
+import sympy as sp
+import ruinsym as rs
+
+other = rs.Classical(rate=1, claims=rs.Pareto(3, 2), loading=9)
+sp.lambdify(rs.u, other.ruin_probability().expr)
+values = []
+for code, module, point in pickle.load(sys.stdin.buffer):
+    function = types.FunctionType(marshal.loads(code), sp.lambdify((), 0, module).__globals__)
+    values.append(float(function(*point)))
+pickle.dump(values, sys.stdout.buffer)
+"""
+
+
+def in_another_process(calls):
+    """The values of (symbols, expr, module, point), lambdified here."""
+    sent = [
+        (marshal.dumps(sp.lambdify(symbols, expr, module).__code__), module, point)
+        for symbols, expr, module, point in calls
+    ]
+    done = subprocess.run(
+        [sys.executable, "-c", WORKER], input=pickle.dumps(sent), capture_output=True, timeout=300
+    )
+    assert done.returncode == 0, done.stderr.decode()
+    return pickle.loads(done.stdout)
+
+
+def kinds_under(base):
+    return {kind for child in base.__subclasses__() for kind in {child, *kinds_under(child)}}
+
+
+def one_node_of_each_kind():
+    k, results = sp.Symbol("k", integer=True), rs.results
+    sample, erlang = rs.Empirical(range(1, 20)), rs.Erlang(2, 2)
+    mixed = rs.Hyperexponential([0.5, 0.5], [1, 3])
+    formulas = [
+        GAMMA.density(rs.X, discount=0.1),
+        GAMMA.approximation("cramer-lundberg"),
+        EXAMPLE_5_2.ruin_probability(),
+        EXAMPLE_5_2.ruin_probability(2),
+        EXAMPLE_5_2.adjustment_coefficient(),
+        EXAMPLE_5_2.capital(0.1),
+        EXAMPLE_5_2.required_premium(0.1, 5),
+        MODULATED.ruin_probability(),
+        MODULATED.approximation("cramer-lundberg"),
+        rs.Classical(rate=1, claims=erlang, loading=0).density(rs.X),
+        sample.pdf,
+        mixed.pdf,
+        results["erlang_waits_time_transform"].subs(n=2, beta=2, alpha=1, c=2),
+        results["erlang_waits_scaled_transform"].subs(n=2),
+        results["deferred_ruin_equation"].subs(claims=erlang),
+        results["factorised_time_total_density"].subs(claims=mixed),
+    ]
+    exprs = [
+        *(form for formula in formulas for form in (formula.quantity.numeric, formula.expr)),
+        GAMMA.ruin_probability().expr.diff(u),
+        Kept.of(sp.Rational(1234, 1001)),
+        Marked("1", GAMMA.adjustment_coefficient().expr),
+        Series(u**k / sp.factorial(k), (k, 0, sp.oo)),
+        Quadrature(sp.exp(-u * rs.x), (rs.x, 0, 1)),
+        compound.FoldDensity.of(mixed, sp.S(2), u),
+        inversion.SmoothClaimsDensity(GAMMA.claims, u, 2),
+        inversion.SmoothFoldDensity(GAMMA.claims, u, 2),
+        inversion.SmoothRuin(GAMMA.claims, u, half),
+        inversion.SmoothRuinSlope(GAMMA.claims, u, half),
+    ]
+    nodes = sorted(sp.Tuple(*exprs).atoms(Lambdifiable), key=lambda n: (-len(packed(n)), str(n)))
+    return {type(node): node for node in nodes}
+
+
+def test_every_kind_of_node_has_its_value_in_another_process():
+    nodes = one_node_of_each_kind()
+    assert {kind for kind in kinds_under(Lambdifiable) if not kind.__subclasses__()} <= set(nodes)
+    calls, expected = [], []
+    for node in nodes.values():
+        symbols = list(node.free_symbols)
+        value = rs.Formula(node)(**{symbol.name: 2 for symbol in symbols})
+        for module in ("numpy", "mpmath"):
+            calls.append((symbols, node, module, [2] * len(symbols)))
+            expected.append(value)
+    assert in_another_process(calls) == pytest.approx(expected, rel=1e-8)
+
+
+def test_a_worker_does_not_answer_for_a_model_of_its_own():
+    premium = sp.Symbol("lambda", positive=True)
+    losses = rs.Classical(rate=1, claims=rs.Empirical(np.arange(1, 100)), premium=premium)
+    calls = [
+        ([u], PARETO.ruin_probability().expr, "numpy", [0]),
+        ([u], PARETO.survival_probability().expr, "mpmath", [0]),
+        ([u, premium], losses.ruin_probability().expr, "numpy", [0, 80]),
+    ]
+    assert in_another_process(calls) == pytest.approx([4 / 5, 1 / 5, 50 / 80], rel=1e-8)
+
+
+def test_lambdifying_keeps_no_node_alive():
+    def lambdified(node):
+        return sp.lambdify(u, node, "numpy"), weakref.ref(node)
+
+    function, watcher = lambdified(Named("A", sp.sqrt(u + 12345)))
+    sp.core.cache.clear_cache()
+    gc.collect()
+    assert watcher() is None
+    assert function(199) == pytest.approx(112)
+
+
+@pytest.mark.parametrize("law", [rs.Gamma(500.5, 1), rs.Erlang(90, 1), rs.Lognormal(0, 1)], ids=str)
+def test_what_was_left_unevaluated_stays_so(law):
+    assert unpacked(packed(law.cdf.expr)) == law.cdf.expr
