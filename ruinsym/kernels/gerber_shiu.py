@@ -18,9 +18,9 @@ from ruinsym.kernels.inverted_laws import Marks
 from ruinsym.kernels.query import Poisson, Query, band_tops, classes
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.excess import Excess, as_rational, excess
+from ruinsym.numerics.fields import FLOATS, Field, OutOfReach, to_complex
 from ruinsym.numerics.inversion.rules import Line
 from ruinsym.numerics.jets import Jet
-from ruinsym.numerics.number_fields import FLOATS, Field, OutOfReach, rough
 
 _ITERATIONS = 200
 _TABLE = 1 << 20
@@ -29,35 +29,35 @@ _TABLE = 1 << 20
 @lru_cache(maxsize=32)
 def right_roots(model: Poisson, marks: Marks, field: Field) -> Array:
     """The root of c s = lambda + delta - a lambda f~(s) with a positive real part, or else 0."""
-    rate, premium = field.of(model.rate.ball()), field.of(model.premium.ball())
+    rate, premium = field.number(model.rate.ball()), field.number(model.premium.ball())
     claims = excess(model.claims, field)
     free = (marks.discount + (1 - marks.factor) * rate) / premium
-    if marks.is_real and rough(free)[0] == 0 and model.drift_sign >= 0:
+    if marks.is_real and to_complex(free)[0] == 0 and model.drift_sign >= 0:
         return free
     share = marks.factor * rate / premium
-    if field.dtype is np.complex128:
-        here = field.centred((marks.discount + rate) / premium)
+    if field.is_double:
+        here = field.midpoints((marks.discount + rate) / premium)
     else:
-        rounded = Marks(rough(marks.discount), rough(marks.factor), None, marks.is_real)
+        rounded = Marks(to_complex(marks.discount), to_complex(marks.factor), None, marks.is_real)
         here = field.array(right_roots(model, rounded, FLOATS))
 
     def residual(roots: Array, where: Array) -> Array:
-        lost = field.add_error(claims.lost(roots))
+        lost = field.perturbed(claims.lost(roots))
         return roots - free[where] - share[where] * (field.real(lost) if marks.is_real else lost)
 
     pending = np.arange(len(here))
     before, missed, last = here.copy(), residual(here, pending), np.full(len(here), np.inf)
-    here = field.centred(here - missed if field.dtype is np.complex128 else here + here / 2**40)
+    here = field.midpoints(here - missed if field.is_double else here + here / 2**40)
     for _ in range(_ITERATIONS):
         now = here[pending]
         value = residual(now, pending)
-        is_flat = rough(value - missed[pending]) == 0
+        is_flat = to_complex(value - missed[pending]) == 0
         step = value * (now - before[pending]) / np.where(is_flat, 1, value - missed[pending])
         # The plain iteration never leaves the half-plane, as the secant may.
-        step = field.centred(np.where(is_flat | ~(rough(now - step).real > 0), value, step))
-        before[pending], missed[pending], here[pending] = now, value, field.centred(now - step)
-        size = np.abs(rough(step)) / np.abs(rough(now))
-        is_solved = np.abs(rough(value)) <= 2.0 ** (3 - field.bits) * np.abs(rough(now))
+        step = field.midpoints(np.where(is_flat | ~(to_complex(now - step).real > 0), value, step))
+        before[pending], missed[pending], here[pending] = now, value, field.midpoints(now - step)
+        size = np.abs(to_complex(step)) / np.abs(to_complex(now))
+        is_solved = np.abs(to_complex(value)) <= 2.0 ** (3 - field.bits) * np.abs(to_complex(now))
         is_stalled = (size < 2.0 ** (-field.bits * 0.6)) & (size >= last[pending] / 2)
         here[pending[is_solved & (size > 2.0**-20)]] = now[is_solved & (size > 2.0**-20)]
         last[pending], pending = size, pending[~(is_solved | is_stalled)]
@@ -72,16 +72,16 @@ class Products:
     def __init__(self, law: Excess, field: Field, root: Array, rate: Array | None, real: bool):
         self.law, self.field, self.root, self.is_real = law, field, root, real
         self.rate = root if rate is None else rate
-        self._is_merged = rate is None or (real and rough(root - self.rate)[0] == 0)
+        self._is_merged = rate is None or (real and to_complex(root - self.rate)[0] == 0)
         self._centred = cache(self._less_mass)
 
     def _pure(self, rates: Array, order: int) -> Array:
         if order > 1:
             moment = self.law.moment(order - 1, as_rational(rates[0]))
-            return self.field.add_error(rates * 0 + moment) / math.factorial(order - 1)
-        if len(rates) > 1 and np.all(rough(rates) == rough(rates)[0]):
+            return self.field.perturbed(rates * 0 + moment) / math.factorial(order - 1)
+        if len(rates) > 1 and np.all(to_complex(rates) == to_complex(rates)[0]):
             return np.repeat(self._pure(rates[:1], 1), len(rates))
-        return -self.field.add_error(self.law.lost(rates)) if rough(rates).any() else rates * 0
+        return -self.field.perturbed(self.law.lost(rates)) if to_complex(rates).any() else rates * 0
 
     def _less_mass(self, j: int, k: int) -> Array:
         """A single operator comes without the law's mass, which differences would cancel."""
@@ -96,9 +96,9 @@ class Products:
 
     def transforms(self, line: Line, rows: slice, top: int, k: int) -> list[Array]:
         """For j from 1 to `top`: a row for each root, and a column for each node of the line."""
-        value = -self.field.add_error(_lost_on(self.law, line))[None, :]
+        value = -self.field.perturbed(_lost_on(self.law, line))[None, :]
         # A rate that all rows share needs only one row.
-        own = rows if np.any(rough(self.rate) != rough(self.rate)[0]) else slice(0, 1)
+        own = rows if np.any(to_complex(self.rate) != to_complex(self.rate)[0]) else slice(0, 1)
         for order in range(1, k + 1):
             value = (value - self._centred(0, order)[own, None]) / (
                 self.rate[own, None] - line.nodes
@@ -121,8 +121,8 @@ def perturbation(model: Poisson, query: Query, marks: Marks, claims: Products) -
     The highest coefficient of a result, times `moment_scale`, is a moment of T and N.
     """
     field, top = claims.field, (query.time_power, query.count_power)
-    premium = field.of(model.premium.ball())
-    base = (marks.factor * field.of(model.rate.ball()) / premium)[:, None]
+    premium = field.number(model.premium.ball())
+    base = (marks.factor * field.number(model.rate.ball()) / premium)[:, None]
     share = Jet(top, {(0, j): base / math.factorial(j) for j in range(top[1] + 1)})
     fall = Jet(top, {})
     if not sum(top):
@@ -173,7 +173,7 @@ class ByTransform:
         @lru_cache(maxsize=64 if marks.is_real else 1)
         def prepared(band: float) -> tuple[Line, Array | None]:
             line = Line(field, band, resolution, marks.is_real)
-            field.afford(len(root) * len(line.nodes) * (8 if field.is_big else 1))
+            field.check_cost(len(root) * len(line.nodes) * (8 if field.is_big else 1))
             is_kept = len(root) * len(line.nodes) <= _TABLE
             return line, table(line, slice(None)) if is_kept else None
 

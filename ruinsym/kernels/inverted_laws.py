@@ -10,8 +10,8 @@ import numpy as np
 
 from ruinsym.kernels.query import BY, Points, Query, band_tops, classes
 from ruinsym.numerics.estimate import Array, Tier
+from ruinsym.numerics.fields import Field, OutOfReach, to_complex
 from ruinsym.numerics.inversion.rules import Circle, Line
-from ruinsym.numerics.number_fields import Field, OutOfReach, rough
 
 _CHUNK = 1 << 20
 _SAFETY = 5
@@ -64,14 +64,14 @@ def _marks(weights: tuple[Any, ...], premium: Any, field: Field, axes: Any, unit
     (discount, own_factor, deficit_rate), (count, clock) = weights, axes
     one = field.array(np.ones(1))
     factor = one if count is None else np.exp(-count.nodes)
-    rate = one * 0 if clock is None else clock.nodes / field.of(unit.ball() if unit else 1)
-    field.afford(300 * len(factor) * len(rate))
+    rate = one * 0 if clock is None else clock.nodes / field.number(unit.ball() if unit else 1)
+    field.check_cost(300 * len(factor) * len(rate))
     factor, rate = np.repeat(factor, len(rate)), np.tile(rate, len(factor))
-    decay = None if deficit_rate is None else rate * 0 + field.of(deficit_rate)
+    decay = None if deficit_rate is None else rate * 0 + field.number(deficit_rate)
     if premium is not None:
-        decay, rate = rate, rate * field.of(premium.ball())
+        decay, rate = rate, rate * field.number(premium.ball())
     is_real = count is None and clock is None
-    return Marks(rate + field.of(discount), factor * field.of(own_factor), decay, is_real)
+    return Marks(rate + field.number(discount), factor * field.number(own_factor), decay, is_real)
 
 
 @lru_cache(maxsize=24)
@@ -125,11 +125,11 @@ def inverted(
                 start = field.array(points.surplus[part]) if unit and query.clock_is_total else None
                 arguments = field.array(reading[part])
                 arguments = (
-                    arguments if start is None else arguments - start / field.of(unit.ball())
+                    arguments if start is None else arguments - start / field.number(unit.ball())
                 )
                 weights = clock.weights(arguments, query.clock == BY)
                 terms = terms * np.tile(weights, (rows // len(weights), 1))
-            values[part], sizes[part] = terms.sum(axis=0), np.abs(rough(terms)).sum(axis=0)
+            values[part], sizes[part] = terms.sum(axis=0), np.abs(to_complex(terms)).sum(axis=0)
     return values, sizes
 
 
@@ -172,23 +172,26 @@ def settled(
         except OutOfReach:
             break
         first, *others = (field.real(values) for values, _ in results)
-        noise = 2.0**-field.bits * (np.abs(rough(first)) if field.is_big else results[0][1])
-        error = _SAFETY * np.max([np.abs(rough(other - first)) for other in others], axis=0)
+        noise = 2.0**-field.bits * (np.abs(to_complex(first)) if field.is_big else results[0][1])
+        error = _SAFETY * np.max([np.abs(to_complex(other - first)) for other in others], axis=0)
         error = np.nan_to_num(error + noise, nan=np.inf, posinf=np.inf)
         history.append(first)
         if kinked and len(history) >= 4:
             once = [2 * history[k] - history[k - 1] for k in (-3, -2, -1)]
             twice = [(8 * once[k] - once[k - 1]) / 7 for k in (1, 2)]
-            gap = 2 * np.abs(rough(twice[1] - twice[0])) + 8 * noise
+            gap = 2 * np.abs(to_complex(twice[1] - twice[0])) + 8 * noise
             first, error = np.where(gap < error, twice[1], first), np.minimum(gap, error)
         idle[pending] = np.where(error < errors[pending] / 1.5, 0, idle[pending] + 1)
         best[pending], errors[pending] = first, error
-        scale = np.maximum(np.abs(rough(first)) if field.is_big else results[0][1], 1)
+        scale = np.maximum(np.abs(to_complex(first)) if field.is_big else results[0][1], 1)
         is_rounding = (error <= 2.0 ** (14 - field.bits) * scale) | (
             (idle[pending] >= 1) & (error <= 2.0 ** (-0.6 * field.bits) * scale)
         )
         is_done = (
-            is_rounding | (error <= allowed(rough(first), tier)) | (idle[pending] >= 4) | is_exact
+            is_rounding
+            | (error <= allowed(to_complex(first), tier))
+            | (idle[pending] >= 4)
+            | is_exact
         )
         pending, resolution = pending[~is_done], 2 * resolution
         history = [values[~is_done] for values in history]

@@ -19,7 +19,7 @@ from ruinsym.kernels.query import Query, Renewal, classes
 from ruinsym.numerics.distribution import Distribution
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.excess import excess
-from ruinsym.numerics.number_fields import FLOATS, Field, OutOfReach, rough
+from ruinsym.numerics.fields import FLOATS, Field, OutOfReach, to_complex
 
 _ITERATIONS = 120
 _FAINT = 2e-4
@@ -42,14 +42,14 @@ class ByPhases:
         flat, wait = rates.ravel(), self.model.wait
         # Each solution takes some tens of these calls.
         calls, most = (20, 500) if field.is_big else (100, 100)  # Floats sum a sample in bins.
-        field.afford(calls * len(flat) * min(len(wait.spikes[0]) + 12, most))
+        field.check_cost(calls * len(flat) * min(len(wait.spikes[0]) + 12, most))
         if law is None:
             lost = excess(wait, field).lost(flat) * (self.keeps == "all")
-            return (lost / flat / field.of(wait.moment(1))).reshape(rates.shape)
+            return (lost / flat / field.number(wait.moment(1))).reshape(rates.shape)
         if self.keeps == "all":
-            return 1 - field.add_error(excess(law, field).lost(flat)).reshape(rates.shape)
+            return 1 - field.perturbed(excess(law, field).lost(flat)).reshape(rates.shape)
         atoms = excess(law.atomic_part, field)
-        zero = field.of(law.chance_of_zero())
+        zero = field.number(law.chance_of_zero())
         if self.keeps == "zero":
             return rates * 0 + zero
         return (-atoms.lost(flat) + atoms.moment(0, fmpq(0)) + zero).reshape(rates.shape)
@@ -62,7 +62,7 @@ class ByPhases:
         """
         start, generator, exits, _ = _matrices(self.model, field)
         turns = 1 if not is_faint else 2 if field.is_big else 8
-        radius = field.of(2.0 ** (-(field.bits + 2) / turns) * is_faint)
+        radius = field.number(2.0 ** (-(field.bits + 2) / turns) * is_faint)
         angles = field.array(1j * (2 * np.arange(turns) + 1)) * field.pi / turns
         parts = [
             field.eigen(generator + exits[:, None] * (eta + start * shift)[:, None, :])
@@ -78,7 +78,9 @@ class ByPhases:
         """For groups of marks: their rows, eta, and the spectrum of U."""
         start, _, _, zero = _matrices(self.model, field)
         if field.is_big:
-            rounded = Marks(rough(marks.discount), rough(marks.factor), None, marks.is_real)
+            rounded = Marks(
+                to_complex(marks.discount), to_complex(marks.factor), None, marks.is_real
+            )
             groups = [
                 (rows, np.array([field.array(row) for row in eta]), values.shape[1] > len(start))
                 for rows, eta, (values, _, _) in self._solve_ladder(rounded, FLOATS)
@@ -111,22 +113,22 @@ class ByPhases:
         """Newton's method; for a faint eta the plain iteration, which is then as quick."""
         start, generator, exits, zero = _matrices(self.model, field)
         premium, slowest = (
-            field.of(self.model.premium.ball()),
-            np.abs(rough(generator).diagonal()).min(),
+            field.number(self.model.premium.ball()),
+            np.abs(to_complex(generator).diagonal()).min(),
         )
         discounts, factors = marks.discount[rows, None], marks.factor[rows, None]
         pending, safe, last = np.arange(len(eta)), eta * 0, np.full(len(eta), np.inf)
         spectrum: Any = None
         for _ in range(_ITERATIONS):
             values, right, left = self._spectrum(eta[pending], field, is_faint)
-            is_null = is_certain & (rough(values).real == rough(values).real.max())
-            values = np.where(is_null, field.of(-(2.0 ** -(field.bits + 20)) * slowest), values)
+            is_null = is_certain & (to_complex(values).real == to_complex(values).real.max())
+            values = np.where(is_null, field.number(-(2.0 ** -(field.bits + 20)) * slowest), values)
             spectrum = spectrum or (values.copy(), right.copy(), left.copy())
             for whole, part in zip(spectrum, (values, right, left), strict=True):
                 whole[pending] = part
             rates = discounts[pending] - values * premium
             # A step that overshoots the half-plane is drawn back towards the plain iteration.
-            inside = np.all(rough(rates).real > 0, axis=1)
+            inside = np.all(to_complex(rates).real > 0, axis=1)
             eta[pending[~inside]] = (eta[pending[~inside]] + 3 * safe[pending[~inside]]) / 4
             own, rates, right, left = pending[inside], rates[inside], right[inside], left[inside]
             if not len(own):
@@ -135,19 +137,25 @@ class ByPhases:
             entry, current = _times(now * zero + start, right), _times(now, right)
             missed = np.where(is_null[inside], current * 0, entry * waited - current)
             step = _times(missed, left)
-            safe[own] = field.centred(now + step)
+            safe[own] = field.midpoints(now + step)
             if not is_faint:
-                coupling = rough(entry * np.sum(left * exits, axis=2)) * -self.model.premium.value
-                slopes = self._slopes(rough(rates), rough(waited), rough(factors[own]))
-                gain = np.where(is_null[inside], 0, _times(coupling, slopes) + rough(waited * zero))
+                coupling = (
+                    to_complex(entry * np.sum(left * exits, axis=2)) * -self.model.premium.value
+                )
+                slopes = self._slopes(
+                    to_complex(rates), to_complex(waited), to_complex(factors[own])
+                )
+                gain = np.where(
+                    is_null[inside], 0, _times(coupling, slopes) + to_complex(waited * zero)
+                )
                 step = _times(missed / field.array(1 - gain), left)
-            change = np.abs(rough(step)).sum(axis=1)
+            change = np.abs(to_complex(step)).sum(axis=1)
             is_stalled = (change < 2.0 ** (-field.bits * 0.6)) & (change >= last[own] * 0.9)
             is_done = is_stalled | (change < 2.0 ** (1 - field.bits))
-            eta[own[~is_done]], last[own] = field.centred(now + step)[~is_done], change
+            eta[own[~is_done]], last[own] = field.midpoints(now + step)[~is_done], change
             pending = np.setdiff1d(pending, own[is_done])
             if not len(pending):
-                if np.any(rough(spectrum[0]).real > 1e-6 * slowest):
+                if np.any(to_complex(spectrum[0]).real > 1e-6 * slowest):
                     break
                 return eta, spectrum
         raise OutOfReach
@@ -181,7 +189,7 @@ class ByPhases:
     ) -> Callable[[Array], Array]:
         start, _, _, zero = _matrices(self.model, field)
         premium, payoff, groups = (
-            field.of(self.model.premium.ball()),
+            field.number(self.model.premium.ball()),
             self._payoff(query, field),
             [],
         )
@@ -191,7 +199,7 @@ class ByPhases:
                 rates = marks.discount[rows, None] - values * premium
                 first = self._transform(self.model.first_wait, rates, field)
                 first = first * marks.factor[rows, None] * _times(eta * zero + start, right)
-            groups.append((rows, values, field.add_error(first * np.sum(left * payoff, axis=2))))
+            groups.append((rows, values, field.perturbed(first * np.sum(left * payoff, axis=2))))
 
         def at(surplus: Array) -> Array:
             sizes, table = (
@@ -213,7 +221,7 @@ def _matrices(model: Renewal, field: Field) -> tuple[Array, Array, Array, Any]:
     start, generator, exits = model.phases()
     mass = arb_mat([start]) * arb_mat(generator).solve(-arb_mat([exits]).transpose())
     rows = np.array([field.array(row) for row in generator])
-    return field.array(start), rows, field.array(exits), field.of(1 - mass[0, 0])
+    return field.array(start), rows, field.array(exits), field.number(1 - mass[0, 0])
 
 
 _ladder = lru_cache(maxsize=32)(ByPhases._solve_ladder)

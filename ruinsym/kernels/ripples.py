@@ -9,7 +9,7 @@ from ruinsym.kernels.query import AT, Points, Poisson, Query, Renewal, band_tops
 from ruinsym.numerics.distribution import Distribution, Exact, common_unit
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.excess import excess
-from ruinsym.numerics.number_fields import FLOATS, Field
+from ruinsym.numerics.fields import FLOATS, Field
 
 _MOST_RIPPLE_RESOLUTION = 8
 _HARMONICS = 8
@@ -39,7 +39,7 @@ def ripple(
     size, period = slowest_ripple(law, (span + earlier) / law.typical, field)
     if not (size and span):
         return 1, 0.0, 0.0
-    lowest, passed = 2 * math.pi / period, 2 * field.depth / span
+    lowest, passed = 2 * math.pi / period, 2 * field.nats / span
     return int(band_tops(max(2 * lowest / passed, 1))), size, period
 
 
@@ -47,7 +47,7 @@ def slowest_ripple(law: Distribution, steps: float, field: Field = FLOATS) -> tu
     """The size and the period of the slowest ripple that lasts for so many steps, if any does."""
     frequencies, heights = _echoes(law)
     sizes = heights ** max(steps / 2, 1)
-    lasting = np.flatnonzero(sizes > math.exp(-field.depth / 2))
+    lasting = np.flatnonzero(sizes > math.exp(-field.nats / 2))
     return (2 * sizes.max(), 2 * math.pi / frequencies[lasting[0]]) if len(lasting) else (0.0, 0.0)
 
 

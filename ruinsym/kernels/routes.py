@@ -20,7 +20,7 @@ from ruinsym.kernels.ripples import claim_unit, ripples, window
 from ruinsym.numerics.distribution import Distribution
 from ruinsym.numerics.estimate import SMALLEST, Array, Tier
 from ruinsym.numerics.excess import has_ray
-from ruinsym.numerics.number_fields import FLOATS, LONG_FLOATS, Field, OutOfReach, big_floats, rough
+from ruinsym.numerics.fields import FLOATS, LONG_FLOATS, BigFloats, Field, OutOfReach, to_complex
 from ruinsym.numerics.precision import Ball, unknown, widened, working_precision
 
 Model = Poisson | Renewal
@@ -60,7 +60,7 @@ def in_big_floats(model: Model, query: Query, point: Points, bits: int, floor: f
     if _is_too_soon(model, query, point.floats())[0]:
         return value
     if _has_big_route(model, query):
-        field = big_floats(min(16 * math.ceil(bits / 16) + 16, MOST_BITS))
+        field = BigFloats(min(16 * math.ceil(bits / 16) + 16, MOST_BITS))
         with working_precision(field.working_bits), np.errstate(all="ignore"):
             try:
                 values, errors = _by_inversion(model, query, field, point, Tier(2.0**-bits, 0))
@@ -100,7 +100,7 @@ def _is_too_soon(model: Model, query: Query, points: Points) -> Array:
 def right_root(model: Poisson, discount: Ball, factor: Ball, bits: int) -> Ball:
     """The largest real root of Lundberg's equation."""
     found = []
-    for field in big_floats(min(bits + 16, MOST_BITS)).runs():
+    for field in BigFloats(min(bits + 16, MOST_BITS)).runs():
         with working_precision(field.working_bits):
             marks = Marks(field.array([discount]), field.array([factor]), None, True)
             try:
@@ -227,7 +227,7 @@ def _poisson_inversion(
     )
     if shares.any():
         density = summed(ByTransform(model), replace(query, clock=AT))(points, field, 1)[0]
-        errors += shares * np.abs(rough(density).real)
+        errors += shares * np.abs(to_complex(density).real)
     return values, errors
 
 
@@ -293,7 +293,7 @@ def _by_waits(
     values = whole(floats, FLOATS, 1)[0].real
     errors, is_open = 10 * crowded, crowded <= allowed(values, tier)
     values = field.real(field.array(values))
-    errors[~is_open] = np.maximum(errors, 0.01 * np.abs(rough(values)))[~is_open]
+    errors[~is_open] = np.maximum(errors, 0.01 * np.abs(to_complex(values)))[~is_open]
     if is_open.any():
         values[is_open], errors[is_open] = _in_bands(solve, points[is_open], resolutions[is_open])
     return values, errors + crowded

@@ -19,9 +19,10 @@ from ruinsym.kernels.query import Points, Query, Renewal, band_tops, classes
 from ruinsym.kernels.ripples import tooth_widths
 from ruinsym.numerics.distribution import Distribution, binary
 from ruinsym.numerics.estimate import Array, Tier
-from ruinsym.numerics.excess import excess, gauss_rule, horner
+from ruinsym.numerics.excess import excess, horner
+from ruinsym.numerics.fields import FLOATS, Field, OutOfReach, to_complex
 from ruinsym.numerics.inversion.rules import Line
-from ruinsym.numerics.number_fields import FLOATS, Field, OutOfReach, rough
+from ruinsym.numerics.quadrature import composite_rule
 
 _MOST_CELLS = 1 << 22
 _CHUNK = 1 << 20
@@ -39,33 +40,30 @@ class ByContour:
 
         The zero at z = 0 is divided out, so that the logarithm vanishes there.
         """
-        model, order = self.model, math.ceil(field.depth * 0.6) + field.run
+        model, order = self.model, math.ceil(field.nats * 0.6) + field.run
         assert model.claims is not None
-        shares, weights = map(field.array, zip(*gauss_rule(order, field.working_bits), strict=True))
         edges = np.interp(
             np.arange(0, len(edges) - 0.999, 1 / resolution), range(len(edges)), edges
         )
-        widths = np.diff(field.array(edges))
-        z = ((np.outer(widths, shares) + field.array(edges[:-1])[:, None]) * 1j).ravel()
+        heights, weights = composite_rule(field.array(edges), order, field)
+        z = heights * 1j
         premium = model.premium.ball()
         claim, wait = excess(model.claims, field).lost(z), excess(model.wait, field)
-        wait = wait.lost(-z * field.of(premium))
-        drift = field.of(premium * model.wait.moment(1) - model.claims.moment(1))
-        step = field.add_error(claim) + wait - claim * wait
+        wait = wait.lost(-z * field.number(premium))
+        drift = field.number(premium * model.wait.moment(1) - model.claims.moment(1))
+        step = field.perturbed(claim) + wait - claim * wait
         logarithm = np.log(step) - np.log(z * drift / (z * drift - 1))
-        return z, np.outer(widths, weights).ravel() * logarithm
+        return z, weights * logarithm
 
     def _maximum(self, rates: Array, field: Field, resolution: int) -> Array:
         """One less the transform of the walk's maximum, at points of one vertical line."""
         assert self.model.claims is not None
-        sizes, scale = rough(rates), self.model.claims.typical
+        sizes, scale = to_complex(rates), self.model.claims.typical
         width, top = 2 * sizes[0].real, 1.5 * np.abs(sizes).max()
         ratio = 3 + field.run / 4
         # A heavy tail makes the logarithm vanish slowly; the runs differ in how far they follow it.
-        below = field.depth * (2.5 - field.run / 4) + max(math.log(width * scale), 0)
-        above = (
-            field.depth * 0.8 + max(-math.log(top * scale), 0) if len(rates) > 1 else field.depth
-        )
+        below = field.nats * (2.5 - field.run / 4) + max(math.log(width * scale), 0)
+        above = field.nats * 0.8 + max(-math.log(top * scale), 0) if len(rates) > 1 else field.nats
         middle = np.arange(1, top / width + 2) * width
         lower, upper = (ratio ** np.arange(1, span / math.log(ratio)) for span in (below, above))
         edges = np.concatenate([width / lower[::-1], middle, middle[-1] * upper])
@@ -80,14 +78,14 @@ class ByContour:
         model = self.model
         assert model.claims is not None
         claims, typical = excess(model.claims, field), model.claims.typical
-        earned = field.of(model.premium.ball() * model.wait.moment(1))
+        earned = field.number(model.premium.ball() * model.wait.moment(1))
 
         def exceeding(rates: Array) -> Array:
             """The transform of the probability of ruin, times its argument."""
             maximum = self._maximum(rates, field, resolution)
             if model.first_wait is not None:
                 return maximum
-            mean = field.of(model.claims.moment(1) if model.claims else 0)
+            mean = field.number(model.claims.moment(1) if model.claims else 0)
             return ((maximum - 1) * claims.lost(rates) / rates + mean) / earned
 
         @lru_cache(maxsize=64)
@@ -102,7 +100,7 @@ class ByContour:
                     line, samples = table(band)
                     values[0, where] = samples @ line.weights(field.array(surplus[where]), True)
                 else:
-                    values[0, where] = exceeding(field.array(np.exp([field.depth + 3]) / typical))
+                    values[0, where] = exceeding(field.array(np.exp([field.nats + 3]) / typical))
             return values
 
         return at
@@ -110,22 +108,22 @@ class ByContour:
 
 def _cauchy_sums(rates: Array, nodes: Array, terms: Array, field: Field) -> Array:
     """The sum of term / (rate - node) at each rate. Distant nodes enter by their moments."""
-    sizes, radii = np.abs(rough(rates)), np.abs(rough(nodes))
+    sizes, radii = np.abs(to_complex(rates)), np.abs(to_complex(nodes))
     is_small, is_large = radii < sizes.min() / _APART, radii > sizes.max() * _APART
     is_near = ~(is_small | is_large)
-    field.afford(4 * is_near.sum() * len(rates))
+    field.check_cost(4 * is_near.sum() * len(rates))
     pieces = np.array_split(rates, min(is_near.sum() * len(rates) // _CHUNK + 1, len(rates)))
     sums = np.concatenate([(1 / (p[:, None] - nodes[is_near])) @ terms[is_near] for p in pieces])
 
     def series(ratios: Array, weights: Array, at: Array) -> Array:
-        moments, sizes = [], np.abs(rough(ratios))
-        for order in range(1, math.ceil(field.inner_depth / math.log(_APART)) + 2):
+        moments, sizes = [], np.abs(to_complex(ratios))
+        for order in range(1, math.ceil(field.guarded_nats / math.log(_APART)) + 2):
             moments.append(np.sum(weights))
-            kept = sizes > math.exp(-field.inner_depth / order)
+            kept = sizes > math.exp(-field.guarded_nats / order)
             ratios, sizes, weights = ratios[kept], sizes[kept], weights[kept] * ratios[kept]
         return horner(moments[::-1], at)
 
-    least, most = field.of(sizes.min()), field.of(sizes.max())
+    least, most = field.number(sizes.min()), field.number(sizes.max())
     inner = series(nodes[is_small] / least, terms[is_small], 1 / (rates / least)) / rates
     outer = series(1 / (nodes[is_large] / most), (terms / nodes)[is_large], rates / most)
     return sums + inner - outer

@@ -10,9 +10,9 @@ import numpy as np
 from flint import fmpq
 
 from ruinsym.caching import cached_property
-from ruinsym.numerics.double_exponential import integral
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.precision import FLOAT_BITS, Ball, exact, inexact, to_float, working_precision
+from ruinsym.numerics.quadrature import double_exponential
 
 # Where to cut a stretch, in widths from its centre, so that no rule steps over its peak.
 _LANDMARKS = (-16, -4, 0, 4, 16)
@@ -63,7 +63,7 @@ class Stretch:
             return fmpq(0)
         marks = [binary(self.centre + k * self.width) for k in _LANDMARKS]
         cuts = [first, *(mark for mark in marks if first < mark < last), last]
-        return integral(lambda z: function(start + z) * self.ball(z), cuts, self.width)
+        return double_exponential(lambda z: function(start + z) * self.ball(z), cuts, self.width)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,8 +17,9 @@ from flint import acb, arb, fmpq
 from ruinsym.caching import cached_property
 from ruinsym.numerics.distribution import Distribution, Stretch, binary, damped_power
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.number_fields import Field, OutOfReach, rough
+from ruinsym.numerics.fields import BigFloats, Field, OutOfReach, to_complex
 from ruinsym.numerics.precision import Ball, inexact, working_precision
+from ruinsym.numerics.quadrature import gauss_rule
 
 _LONGEST_RAY = 40_000
 # Nodes with |sx| under this are summed by their Taylor series.
@@ -27,14 +28,6 @@ _BAND = 2
 _MARGIN_STEP = 16
 _CHUNK = 1 << 19
 _BIN_ORDER = 16
-
-
-@lru_cache(maxsize=64)
-def gauss_rule(order: int, bits: int) -> list[tuple[arb, arb]]:
-    """Nodes and weights on [0, 1]."""
-    with working_precision(bits):
-        rule = [arb.legendre_p_root(order, k, weight=True) for k in range(order)]
-        return [(((1 - node) / 2).mid(), (weight / 2).mid()) for node, weight in rule]
 
 
 def _walk(part: Stretch, skip: Ball, sector: float, depth: float, margin: int) -> list:
@@ -83,7 +76,7 @@ def _ray(part: Stretch, skip: Ball, field: Field, margin: int) -> tuple[Array, A
     sector = _sector(part)
     if sector is None:
         raise OutOfReach
-    pairs = _walk(part, skip, sector, field.depth + 5, margin)
+    pairs = _walk(part, skip, sector, field.nats + 5, margin)
     nodes, weights = map(field.array, zip(*pairs, strict=True))
     return nodes, weights
 
@@ -95,17 +88,17 @@ def _band(part: Stretch, skip: Ball, field: Field, band: int) -> tuple[Array, Ar
     top = math.exp(band)
     margin = _MARGIN_STEP * math.ceil((abs(math.log(top * part.centre)) + 6) / _MARGIN_STEP)
     nodes, weights = _ray(part, skip, field, margin)
-    radii, slant = np.abs(rough(nodes)), math.sin((_sector(part) or 0) / 2)
+    radii, slant = np.abs(to_complex(nodes)), math.sin((_sector(part) or 0) / 2)
     near = np.searchsorted(radii, _NEAR / top)
-    far = np.searchsorted(radii, (field.inner_depth + 5) * math.exp(_BAND) / (slant * top))
-    terms, scaled = -weights[:near], nodes[:near] * field.of(top)
+    far = np.searchsorted(radii, (field.guarded_nats + 5) * math.exp(_BAND) / (slant * top))
+    terms, scaled = -weights[:near], nodes[:near] * field.number(top)
     coefficients = [np.sum(weights[far:])]
-    for order in range(1, math.ceil(field.inner_depth / -math.log(_NEAR)) + 2 if near else 0):
+    for order in range(1, math.ceil(field.guarded_nats / -math.log(_NEAR)) + 2 if near else 0):
         terms = terms * scaled / order
         coefficients.append(np.sum(terms))
         # Relatively to its first term, a node's series is over once this is small.
         done = np.searchsorted(
-            radii[near - len(terms) : near], math.exp(-(field.inner_depth + 3) / order) / top
+            radii[near - len(terms) : near], math.exp(-(field.guarded_nats + 3) / order) / top
         )
         terms, scaled = terms[done:], scaled[done:]
     return nodes[near:far], weights[near:far], coefficients
@@ -113,7 +106,7 @@ def _band(part: Stretch, skip: Ball, field: Field, band: int) -> tuple[Array, Ar
 
 def _lost_on_ray(part: Stretch, skip: Ball, field: Field, rates: Array) -> Array:
     """The sum of weight (1 - exp(-rate node)) at each rate."""
-    is_lower, sizes = rough(rates).imag < 0, np.abs(rough(rates))
+    is_lower, sizes = to_complex(rates).imag < 0, np.abs(to_complex(rates))
     if not np.all((sizes > 1e-290) & (sizes < 1e290)):
         raise OutOfReach
     rates = np.where(is_lower, np.conjugate(rates), rates)
@@ -121,7 +114,7 @@ def _lost_on_ray(part: Stretch, skip: Ball, field: Field, rates: Array) -> Array
     for band in np.unique(bands):
         where = np.flatnonzero(bands == band)
         nodes, weights, coefficients = _band(part, skip, field, int(band))
-        series = horner(coefficients[::-1], -rates[where] / field.of(math.exp(band)))
+        series = horner(coefficients[::-1], -rates[where] / field.number(math.exp(band)))
         result[where] = _lost_at_nodes(nodes, weights, rates[where], field, _less_one) + series
     return np.where(is_lower, np.conjugate(result), result)
 
@@ -130,8 +123,8 @@ def _lost_by_gammas(part: Stretch, skip: Ball, field: Field, rates: Array) -> Ar
     """Only exponential parts may `skip` anything."""
     total = rates * 0
     for mass, shape, rate in ([number.ball() for number in gamma] for gamma in part.gammas):
-        powers = field.log1p(rates / field.of(rate)) * field.of(-shape)
-        total = total - np.expm1(powers) * field.of(mass * inexact(-rate * skip).exp())
+        powers = field.log1p(rates / field.number(rate)) * field.number(-shape)
+        total = total - np.expm1(powers) * field.number(mass * inexact(-rate * skip).exp())
     return total
 
 
@@ -153,7 +146,7 @@ def _lost_at_nodes(
 ) -> Array:
     if not len(nodes):
         return rates * 0
-    field.afford(4 * len(nodes) * len(rates))
+    field.check_cost(4 * len(nodes) * len(rates))
     pieces = np.array_split(rates, min(len(nodes) * len(rates) // _CHUNK + 1, len(rates)))
     return np.concatenate([-(expm1(np.outer(-piece, nodes)) @ weights) for piece in pieces])
 
@@ -161,9 +154,10 @@ def _lost_at_nodes(
 @lru_cache(maxsize=64)
 def _panels(part: Stretch, skip: Ball, field: Field, number: int) -> tuple[Array, Array]:
     """Gauss's rule on equal panels, each halved until the density is resolved."""
-    rule, start = gauss_rule(math.ceil(field.depth * 0.7), field.working_bits), part.start.ball()
-    length, tiny = inexact(part.length.ball() - skip), arb(-field.depth).exp()
-    field.afford(2000 * number * len(rule) if not field.is_big else 40 * number * len(rule))
+    rule = list(zip(*gauss_rule(math.ceil(field.nats * 0.7), BigFloats(field.bits)), strict=True))
+    start = part.start.ball()
+    length, tiny = inexact(part.length.ball() - skip), arb(-field.nats).exp()
+    field.check_cost(2000 * number * len(rule) if not field.is_big else 40 * number * len(rule))
     mass = abs(part.average(lambda size: 1, start + skip, arb.pos_inf()))
 
     def on(low: arb, high: arb) -> list[tuple[arb, Ball]]:
@@ -199,12 +193,12 @@ def _lost_if_unbounded(part: Stretch, skip: Ball, field: Field, rates: Array) ->
 
 @lru_cache(maxsize=64)
 def _mass_beyond(part: Stretch, skip: Ball, field: Field) -> Any:
-    return field.of(part.average(lambda size: 1, part.start.ball() + skip, arb.pos_inf()))
+    return field.number(part.average(lambda size: 1, part.start.ball() + skip, arb.pos_inf()))
 
 
 def _lost_if_bounded(part: Stretch, skip: Ball, field: Field, rates: Array) -> Array:
     """Panels take the slow oscillations. The fast ones are left to the two ends, if they can be."""
-    turns = np.abs(rough(rates)) * (part.length.value - float(skip)) / (0.6 * field.depth)
+    turns = np.abs(to_complex(rates)) * (part.length.value - float(skip)) / (0.6 * field.nats)
     has_ends = part.is_level or (part.whole is not None and _sector(part.whole) is not None)
     is_fast, lost = (turns > (0.1 if part.is_level else 3)) & has_ends, np.empty_like(rates)
     if not is_fast.all():
@@ -212,9 +206,11 @@ def _lost_if_bounded(part: Stretch, skip: Ball, field: Field, rates: Array) -> A
         lost[~is_fast] = _lost_at_nodes(*panels, rates[~is_fast], field)
     if is_fast.any():
         fast, end = rates[is_fast], inexact(part.length.ball()).mid().fmpq()
-        delay = np.expm1(-fast * field.of(end - skip))
+        delay = np.expm1(-fast * field.number(end - skip))
         if part.whole is None or part.is_level:
-            lost[is_fast] = (delay / fast + field.of(end - skip)) * field.of(part.ball(skip))
+            lost[is_fast] = (delay / fast + field.number(end - skip)) * field.number(
+                part.ball(skip)
+            )
         else:
             whole, past = (_lost_if_unbounded(part.whole, at, field, fast) for at in (skip, end))
             lost[is_fast] = whole - past - (past - _mass_beyond(part.whole, end, field)) * delay
@@ -233,7 +229,7 @@ class Excess:
     def _spikes(self) -> tuple[Array, Array]:
         """Real arrays, unless the field is big."""
         if self.field.is_big:
-            self.field.afford(100 * len(self.law.spikes[0]))
+            self.field.check_cost(100 * len(self.law.spikes[0]))
             pairs = [(at - self.level, w) for at, w in self.law.exact_spikes() if at > self.level]
             return self.field.array(at for at, _ in pairs), self.field.array(w for _, w in pairs)
         positions, weights = self.law.spikes
@@ -272,7 +268,7 @@ class Excess:
         skip = fmpq(0) if gap >= 0 else inexact(-gap).mid().fmpq()
         if not part.length.ball() > skip:
             return rates * 0
-        is_real = len(rates) == 1 and rough(rates)[0].imag == 0
+        is_real = len(rates) == 1 and to_complex(rates)[0].imag == 0
         if is_real and not (part.is_bounded or has_ray(part, skip != 0)):
             return rates * 0 + self._averaged(
                 part, _lost_function(as_rational(rates[0]), self.level)
@@ -282,7 +278,7 @@ class Excess:
         )
         if gap > 0:
             return lost + (lost - _mass_beyond(part, skip, field)) * np.expm1(
-                -rates * field.of(gap)
+                -rates * field.number(gap)
             )
         return lost
 
@@ -291,19 +287,19 @@ class Excess:
             value = inexact(part.average(function, self.level, arb.pos_inf()))
         if not value.rad() <= abs(value.mid()) * 2.0 ** (8 - self.field.bits):
             raise OutOfReach
-        return self.field.of(value)
+        return self.field.number(value)
 
     def _moment(self, order: int, rate: Ball) -> Any:
         """The integral of z^order exp(-rate z), for a real rate."""
         field = self.field
         if order and self.level == 0 and rate == 0:
-            return field.of(self.law.moment(order))
+            return field.number(self.law.moment(order))
         function = damped_power(order, rate, self.level)
         positions, weights = self._spikes
-        decay = field.of(rate) if field.is_big else float(rate)
+        decay = field.number(rate) if field.is_big else float(rate)
         spikes = np.sum(weights * positions**order * np.exp(-positions * decay))
         return (
-            sum((self._averaged(part, function) for part in self.law.stretches), field.of(0))
+            sum((self._averaged(part, function) for part in self.law.stretches), field.number(0))
             + spikes
         )
 
@@ -333,4 +329,4 @@ def _excess(law: Distribution, level: Ball, field: Field) -> Excess:
 
 def excess(law: Distribution, field: Field, level: Ball = 0) -> Excess:
     """Shared by the runs of a field, and by later calls."""
-    return _excess(law, fmpq(level), field.plain)
+    return _excess(law, fmpq(level), field.first_run)

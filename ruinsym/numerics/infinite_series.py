@@ -40,15 +40,15 @@ def sum_series(
             part.reshape(len(rows), -1) for part in terms(np.repeat(rows, 2 * half), steps)
         )
         done += 2 * half
-        sizes = field.size(values)
-        nearer, farther = (field.size(part.sum(axis=1)) for part in np.split(sizes, 2, axis=1))
+        sizes = field.magnitude(values)
+        nearer, farther = (field.magnitude(part.sum(axis=1)) for part in np.split(sizes, 2, axis=1))
         value[rows] += values.sum(axis=1)
         mass[rows] += nearer + farther
         rounding = field.epsilon * (mass[rows] + (nearer + farther) * (2 * half).bit_length())
         error[rows] += errors.sum(axis=1) + rounding
-        tail = field.beyond(nearer, farther)
+        tail = field.geometric_tail(nearer, farther)
         lost = ~(field.is_finite(value[rows]) & field.is_finite(error[rows]))
-        ends = tail <= field.size(mass[rows] * field.tolerance / 64)
+        ends = tail <= field.magnitude(mass[rows] * field.tolerance / 64)
         if ends.any():
             ends[ends] = ~may_rise(rows[ends], done)
         error[rows[ends]] += tail[ends]

@@ -8,7 +8,7 @@ import numpy as np
 from ruinsym.caching import cached_property
 from ruinsym.kernels.query import band_tops
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.number_fields import OutOfReach
+from ruinsym.numerics.fields import OutOfReach
 
 # A power under exp(-this) has died out.
 _NEGLIGIBLE = 36

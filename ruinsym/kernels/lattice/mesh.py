@@ -10,14 +10,15 @@ import numpy as np
 from ruinsym.kernels.inverted_laws import allowed
 from ruinsym.numerics.distribution import Distribution, Stretch, binary, common_unit
 from ruinsym.numerics.estimate import Array, Tier
-from ruinsym.numerics.number_fields import OutOfReach
+from ruinsym.numerics.fields import OutOfReach
 from ruinsym.numerics.precision import working_precision
+from ruinsym.numerics.quadrature import composite_rule
 
 STENCIL = 4
 LEAST_LEVELS = 4
 # A position this close to a node, in cells, is on it.
 _ON_NODE = 1e-8
-_GAUSS = np.polynomial.legendre.leggauss(4)
+_GAUSS_ORDER = 4
 _GRADING = 2.0 ** (np.arange(-160, 200) / 4)
 
 
@@ -136,9 +137,8 @@ def quadrature(part: Stretch, cuts: Array) -> tuple[Array, Array]:
     graded = min(part.width, high) * _GRADING
     edges = np.concatenate([cuts, graded, peak, part.length.value - graded])
     edges = np.unique(np.clip(edges, low or graded[0], high))
-    halves = np.diff(edges)[:, None] / 2
-    nodes = (edges[:-1, None] + halves * (1 + _GAUSS[0])).ravel()
-    weights = part.floats(nodes) * (halves * _GAUSS[1]).ravel()
+    nodes, weights = composite_rule(edges, _GAUSS_ORDER)
+    weights *= part.floats(nodes)
     if low:
         return nodes, weights
     return np.append(graded[0] / 2, nodes), np.append(_mass_at_start(part, graded[0]), weights)

@@ -9,7 +9,8 @@ import numpy as np
 from ruinsym.kernels.lattice.mesh import Mesh, masses, quadrature
 from ruinsym.numerics.distribution import Distribution
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.number_fields import OutOfReach
+from ruinsym.numerics.fields import OutOfReach
+from ruinsym.numerics.quadrature import gauss_rule, tanh_sinh_rule
 
 Penalty = Callable[[Array, Array], Array]
 
@@ -17,9 +18,7 @@ _MOST_EVALUATIONS = 4e7
 _CHUNK = 1 << 20
 _OCTAVES = 100
 _TOLERANCE = 1e-7
-# Gauss's rule on a cell, after a substitution that flattens a root at either end.
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
-_SHARES, _SHARE_WEIGHTS = (2 + 3 * _NODES - _NODES**3) / 4, 0.75 * (1 - _NODES**2) * _WEIGHTS
+_GAUSS_ORDER = 5
 
 
 def _claims_above(law: Distribution, level: float) -> tuple[Array, Array]:
@@ -50,7 +49,9 @@ def averages(law: Distribution, penalty: Penalty, mesh: Mesh) -> Array:
     sizes, cells = np.flatnonzero(weights), np.arange(mesh.cells)
     far = _summed(penalty, (cells + 0.5) * mesh.step, *_claims_above(law, mesh.end))
     claims = sizes * mesh.step, weights[sizes]
-    shares = zip(_SHARES, _SHARE_WEIGHTS, strict=True)
+    # The substitution 3x² - 2x³ flattens a root at either end of a cell.
+    x, weights = gauss_rule(_GAUSS_ORDER)
+    shares = zip(x**2 * (3 - 2 * x), 6 * x * (1 - x) * weights, strict=True)
     return far + sum(w * _summed(penalty, (cells + at) * mesh.step, *claims) for at, w in shares)
 
 
@@ -62,17 +63,16 @@ def beyond(law: Distribution, penalty: Penalty, end: float, root: float, order: 
         return np.zeros(1)
     lengths, total, estimate = sizes - end, np.zeros(len(sizes)), math.inf
     for level in range(2, 15):
-        t = np.arange(-4, 4.001, 2.0**-level)[slice(None) if level == 2 else slice(1, None, 2)]
-        if len(t) * len(sizes) > _MOST_EVALUATIONS:
+        rule = np.array(tanh_sinh_rule(level, is_refinement=level > 2)).T
+        if len(rule) * len(sizes) > _MOST_EVALUATIONS:
             break
-        for piece in np.array_split(t[:, None], min(len(t) * len(sizes) // _CHUNK + 1, len(t))):
-            distance, rest = (lengths / (1 + np.exp(k * np.sinh(piece))) for k in (-3, 3))
-            kernel = (
-                distance**order * np.exp(-root * distance) * rest / lengths * 3 * np.cosh(piece)
-            )
+        total /= 2
+        for piece in np.array_split(rule, min(len(rule) * len(sizes) // _CHUNK + 1, len(rule))):
+            distance, rest, width = (np.outer(column, lengths) for column in piece.T)
+            kernel = distance ** (order - 1) * np.exp(-root * distance) * width
             values = penalty(end + distance.ravel(), rest.ravel()).reshape(rest.shape)
             total += np.sum(np.where(kernel > 0, kernel * values, 0), axis=0)
-        terms = weights * total / 2**level / math.factorial(order - 1)
+        terms = weights * total / math.factorial(order - 1)
         gap, estimate = abs(terms.sum() - estimate), terms.sum()
         farthest = np.abs(terms[sizes > end * 2.0 ** (_OCTAVES - 10)]).sum()
         if level > 3 and gap + 100 * farthest <= _TOLERANCE * np.abs(terms).sum():

@@ -13,7 +13,7 @@ from ruinsym.kernels.lattice.renewal_equation import OnLattice
 from ruinsym.kernels.query import AT, Points, Poisson, Query, band_tops, classes
 from ruinsym.kernels.ripples import claim_unit, window
 from ruinsym.numerics.estimate import Array, Tier
-from ruinsym.numerics.number_fields import FLOATS, Field, OutOfReach
+from ruinsym.numerics.fields import FLOATS, Field, OutOfReach
 
 MANY_CLAIMS = 200
 # The lattice is inverted in N, S or a long time to fewer bits, which takes fewer solutions.

@@ -20,8 +20,8 @@ from ruinsym.kernels.query import Poisson, Query
 from ruinsym.numerics.distribution import binary
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.excess import excess
+from ruinsym.numerics.fields import FLOATS, BigFloats, Field, OutOfReach, to_complex
 from ruinsym.numerics.jets import Jet
-from ruinsym.numerics.number_fields import FLOATS, Field, OutOfReach, big_floats, rough
 
 _MOST_CELLS = 1 << 21
 _MOST_CELLS_IN_ALL = 1 << 22
@@ -64,10 +64,10 @@ class Tails:
         root, gap = self.root + extra, abs(self.root[0] + extra - self.rate[0])
         # Differences of high order at close rates cancel in floats.
         is_close = j and k and 0 < gap * self.model.claims.typical < 1e-4 ** (1 / max(j + k - 2, 1))
-        own = big_floats(160) if is_close and j + k > 2 else FLOATS
+        own = BigFloats(160) if is_close and j + k > 2 else FLOATS
         law = excess(self.model.claims, own, binary(level))
         products = Products(law, own, own.array(root), own.array(self.rate), self.marks.is_real)
-        values = rough(products.at_zero(j, k))
+        values = to_complex(products.at_zero(j, k))
         return values.real if self.marks.is_real else values
 
     def _penalty(self, query: Query, end: float, j: int) -> Array:

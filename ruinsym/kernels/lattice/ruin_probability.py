@@ -31,7 +31,7 @@ from ruinsym.kernels.lattice.skip_free import Capped, Lattices, SkipFree, capped
 from ruinsym.kernels.query import AFTER, Points, Poisson, Query, band_tops, classes
 from ruinsym.kernels.ripples import slowest_ripple
 from ruinsym.numerics.estimate import EPSILON, SMALLEST, Array, Tier
-from ruinsym.numerics.number_fields import OutOfReach
+from ruinsym.numerics.fields import OutOfReach
 
 _FIRST_POINTS = 512
 _MOST_STEPS = 1 << 24

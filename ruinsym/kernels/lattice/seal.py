@@ -18,8 +18,8 @@ from ruinsym.kernels.lattice.mesh import Masses, Mesh, masses
 from ruinsym.kernels.lattice.renewal_equation import penalty_masses, renewal_solution, tails_for
 from ruinsym.kernels.query import AFTER, AT, BY, Points, Poisson, Query
 from ruinsym.numerics.estimate import Array
+from ruinsym.numerics.fields import FLOATS, OutOfReach
 from ruinsym.numerics.inversion.rules import Circle
-from ruinsym.numerics.number_fields import FLOATS, OutOfReach
 
 MOST_CELLS = 1 << 18
 

@@ -25,7 +25,7 @@ from ruinsym.kernels.query import Points, Poisson, band_tops, classes
 from ruinsym.numerics.arithmetic import running_sums
 from ruinsym.numerics.distribution import Distribution, common_unit
 from ruinsym.numerics.estimate import Array, Tier
-from ruinsym.numerics.number_fields import OutOfReach
+from ruinsym.numerics.fields import OutOfReach
 
 _MOST_SUMS = 3e6
 # Cells times claims, on one lattice.

@@ -8,7 +8,7 @@ from flint import acb, arb
 
 from ruinsym.caching import cached_property
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.number_fields import Field
+from ruinsym.numerics.fields import Field
 
 # By run: the period in multiples of the band's top, and how far past need the window reaches.
 _PERIODS = (8, 7, 9)
@@ -36,13 +36,13 @@ class Line:
 
     @cached_property
     def _window(self) -> Array:
-        depth = self.field.inner_depth
+        depth = self.field.guarded_nats
         angle = math.pi * self.top / self.period
         width = 2 * math.sqrt(depth) / angle * self.resolution * _SHARPNESS[self.field.run]
         reach = math.sqrt(depth)
         size = math.ceil(2 * reach * width)
-        self.field.afford(100 * size)
-        if self.field.dtype is np.complex128:
+        self.field.check_cost(100 * size)
+        if self.field.is_double:
             from scipy.special import erfc
 
             return erfc((np.arange(size) + 0.5) / width - reach) / 2
@@ -52,7 +52,7 @@ class Line:
     def upper(self) -> Array:
         field = self.field
         heights = field.array(1j * (2 * np.arange(len(self._window)) + 1))
-        return (heights * field.pi + field.of(field.depth)) / field.of(self.period)
+        return (heights * field.pi + field.number(field.nats)) / field.number(self.period)
 
     def mirrored(self, values: Array) -> Array:
         """A real function's values at all nodes, from those at the upper ones."""
@@ -64,7 +64,7 @@ class Line:
 
     def weights(self, arguments: Array, is_cumulative: bool = False) -> Array:
         """A row for each node, and a column for each argument."""
-        window = self._window * (2 if self.is_half else 1) / self.field.of(self.period)
+        window = self._window * (2 if self.is_half else 1) / self.field.number(self.period)
         window = window / self.upper if is_cumulative else window
         return self.mirrored(np.exp(np.outer(self.upper, arguments)) * window[:, None])
 
@@ -85,9 +85,9 @@ class Circle:
     @cached_property
     def nodes(self) -> Array:
         field, size = self.field, self._size
-        field.afford(100 * size)
+        field.check_cost(100 * size)
         heights = field.array(1j * np.arange(1 if self.is_half else 1 - size, size, 2))
-        return (heights * field.pi + field.of(acb(field.depth))) / size
+        return (heights * field.pi + field.number(acb(field.nats))) / size
 
     def weights(self, orders: Array, is_cumulative: bool = False) -> Array:
         weights = np.exp(np.outer(self.nodes, orders)) * (2 if self.is_half else 1) / self._size
