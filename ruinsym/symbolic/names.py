@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from weakref import WeakKeyDictionary
 
 import sympy as sp
 from sympy.core.symbol import Str
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.printer import Printer
+from sympy.printing.str import StrPrinter
 
 from ruinsym.numerics.precision import Ball
+from ruinsym.symbolic.lambdify.floats import FloatFunction, float_rule, to_floats
 from ruinsym.symbolic.operator import LATEX_MARK, PLAIN_MARK, Operator
-from ruinsym.symbolic.polynomial_roots import Root
+from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 from ruinsym.symbolic.simplify import is_unwieldy, size
 
 _LONGEST_WRITTEN_CONSTANT = 30
@@ -27,7 +31,7 @@ class Named(Operator):
 
     structure_size = 1
 
-    def __new__(cls, name: str | sp.Basic, value: Any, *meaning: sp.Basic) -> sp.Expr:
+    def __new__(cls, name: str | sp.Basic, value: object, *meaning: sp.Basic) -> sp.Expr:
         return super().__new__(cls, Str(str(name)), value, *meaning)
 
     @property
@@ -50,42 +54,47 @@ class Named(Operator):
         meaning = self.args[2:]
         if not self.is_number or self.value.is_Rational:
             return meaning or (sp.Eq(name, self.value, evaluate=False),)
-        # A long constant says less than its decimals do; the node still holds it exactly.
+        # A long constant says less than its decimals do; `value` still holds it exactly.
         is_written = not meaning and size(self.value) <= _LONGEST_WRITTEN_CONSTANT
         is_written = is_written and _is_legible(self.value)
         shown = sp.Eq(name, self.value, evaluate=False) if is_written else name
         return (*meaning, Notation(r"<0> \approx <1>", "<0> ≈ <1>", shown, sp.N(self, 10)))
 
-    def doit(self, **hints: Any) -> sp.Expr:
+    def doit(self, **hints: object) -> sp.Expr:
         # Written out, a root of a polynomial says no more than its name, at great length.
-        return self if self.value.has(Root) else self.value.doit(**hints)
+        return self if self.value.has(PolynomialRoot) else self.value.doit(**hints)
 
-    def sort_key(self, order: str | None = None) -> tuple[Any, ...]:
+    def sort_key(self, order: str | None = None) -> tuple[object, ...]:
         return sp.Symbol(self.name).sort_key(order)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return self.value.diff(symbol)
 
-    def _shown_name(self, printer: Any) -> str:
+    def _shown_name(self, printer: Printer) -> str:
         """With primes, if the printer has met another value by this name."""
-        return vars(printer).setdefault("_named", Namesakes()).name_of(self)
+        return _NAMES_PRINTED.setdefault(printer, Namesakes()).name_of(self)
 
-    def _latex_name(self, printer: Any) -> str:
+    def latex_name(self, printer: LatexPrinter) -> str:
         name = self._shown_name(printer)
         primes = "'" * _stem(name).count("'")
         # SymPy's own printer knows no Greek letter that has a prime.
         letters = printer._print(sp.Symbol(name.replace(primes, "", 1)))
         return re.sub(r"(?=_|\^|$)", primes, letters, count=1)
 
-    def _plain_name(self, printer: Any) -> str:
+    def plain_name(self, printer: StrPrinter) -> str:
         return self._shown_name(printer)
 
-    def _namesakes(self, printer: Any, text: str) -> int:
+    def _earlier_namesakes(self, printer: Printer, text: str) -> int:
         return 0
 
 
+@float_rule.register(Named)
+def _float_named(expr: Named) -> FloatFunction:
+    return to_floats(expr.value)
+
+
 class Marked(Named):
-    """A node in brackets, whose mark says which "where" lines are its own."""
+    """An operator in brackets, whose mark says which "where" lines are its own."""
 
     def where(self) -> tuple[sp.Basic, ...]:
         return ()
@@ -94,11 +103,11 @@ class Marked(Named):
         latex, plain = LATEX_MARK % (r"\,\cdot\,", self.name), PLAIN_MARK % ("...", self.name)
         return Notation(rf"\text{{in }} {latex} \colon", f"in {plain}:")
 
-    def _latex_name(self, printer: Any) -> str:
-        return LATEX_MARK % (self.value._latex_name(printer), self.name)
+    def latex_name(self, printer: LatexPrinter) -> str:
+        return LATEX_MARK % (self.value.latex_name(printer), self.name)
 
-    def _plain_name(self, printer: Any) -> str:
-        return PLAIN_MARK % (self.value._plain_name(printer), self.name)
+    def plain_name(self, printer: StrPrinter) -> str:
+        return PLAIN_MARK % (self.value.plain_name(printer), self.name)
 
 
 class Namesakes:
@@ -127,6 +136,9 @@ class Namesakes:
         return self._names[part]
 
 
+_NAMES_PRINTED: WeakKeyDictionary[Printer, Namesakes] = WeakKeyDictionary()
+
+
 class Notation(sp.Expr):
     r"""Mathematics that is only shown: LaTeX and plain templates, whose <0>, <1> take the parts.
 
@@ -138,22 +150,22 @@ class Notation(sp.Expr):
     is_commutative = True
     is_number = False
 
-    def __new__(cls, latex: str | Str, plain: str | Str, *parts: Any) -> sp.Expr:
+    def __new__(cls, latex: str | Str, plain: str | Str, *parts: object) -> sp.Expr:
         templates = (Str(str(latex)), Str(str(plain)))
         return sp.Expr.__new__(cls, *templates, *(sp.sympify(p, strict=True) for p in parts))
 
-    def _filled(self, template: Str, printer: Any) -> str:
+    def _filled(self, template: Str, printer: Printer) -> str:
         text = template.name
         for index, part in enumerate(self.args[2:]):
             if f"<{index}>" in text:
                 text = text.replace(f"<{index}>", printer._print(part))
         return text
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         text = self._filled(self.args[0], printer)
         return text if exp is None else f"{{{text}}}^{{{exp}}}"
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: StrPrinter) -> str:
         return self._filled(self.args[1], printer)
 
 
@@ -163,7 +175,7 @@ class Words(sp.Basic):
     def __new__(cls, text: str | Str) -> "Words":
         return super().__new__(cls, Str(str(text)))
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: StrPrinter) -> str:
         return self.args[0].name
 
 

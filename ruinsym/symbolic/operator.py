@@ -1,163 +1,152 @@
-"""The base of named expressions that evaluate themselves."""
+"""Operators: expressions that print their definition and are computed by a kernel."""
 
-from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
 
-import numpy as np
 import sympy as sp
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.printer import Printer
+from sympy.printing.str import StrPrinter
 
-from ruinsym.caching import cached_property
-from ruinsym.numerics.estimate import PHASE_TYPE, UNKNOWN, Array, Estimate, Tier
+from ruinsym.numerics.estimate import Tier
 from ruinsym.numerics.precision import Ball
+from ruinsym.symbolic.lambdify import evaluate_grid, evaluate_number, tier_of
+from ruinsym.symbolic.lambdify.balls import to_ball
+from ruinsym.symbolic.lambdify.binding import Lambdifiable
+from ruinsym.symbolic.lambdify.differences import one_sided_derivative
+from ruinsym.symbolic.lambdify.evaluable import Evaluable
+from ruinsym.symbolic.lambdify.floats import groups  # noqa: F401  # TRANSITIONAL
 
-# How a node is told from another model's that prints alike.
+# How an operator is told from another model's that prints alike.
 PLAIN_MARK, LATEX_MARK = "[%s]_(%s)", r"\left[%s\right]_{(%s)}"
+# For each printer and each text that it has written, the subjects that the text was about.
+_PRINTED: WeakKeyDictionary[Printer, dict[str, list[frozenset[sp.Basic]]]] = WeakKeyDictionary()
 
 
-class Lambdifiable:
-    """Makes `sympy.lambdify` call back into this package for an expression's value."""
+class Operator(Lambdifiable, Evaluable):
+    """A quantity with one definition in plain SymPy, which it prints, and a tuned kernel.
 
-    def _numpycode(self, printer: Any) -> str:
-        from ruinsym.symbolic.lambdify.binding import source_code
-
-        return source_code(self, printer, "numpy")
-
-    def _mpmathcode(self, printer: Any) -> str:
-        from ruinsym.symbolic.lambdify.binding import source_code
-
-        return source_code(self, printer, "mpmath")
-
-    _pythoncode = _numpycode
-
-
-class Operator(Lambdifiable, sp.Expr):
-    """A quantity that prints by name and is computed by a kernel.
-
-    The first `structure_size` arguments say which quantity it is (a law, a model, an order).
-    By the time `floats` or `ball` is called they hold no symbols. The other arguments are the
-    point, which these methods get as numbers.
+    A subclass gives `definition` and `where`, and the kernel: `ball`, and for speed `floats`.
     """
 
-    is_commutative = True
-    structure_size: ClassVar[int] = 0
+    def __init_subclass__(cls, **options: object) -> None:  # TRANSITIONAL
+        super().__init_subclass__(**options)
+        for name in ("latex_name", "plain_name"):
+            if f"_{name}" in vars(cls):
+                setattr(cls, name, vars(cls)[f"_{name}"])
 
-    def __new__(cls, *args: Any) -> sp.Expr:
-        return sp.Expr.__new__(cls, *(sp.sympify(arg, strict=True) for arg in args))
-
-    @property
-    def structure(self) -> tuple[Any, ...]:
-        return self.args[: self.structure_size]
-
-    @property
-    def point(self) -> tuple[sp.Expr, ...]:
-        return self.args[self.structure_size :]
-
-    @property
-    def tier(self) -> Tier:
-        """The accuracy promised of a formula that holds this node."""
-        return PHASE_TYPE
-
-    @property
-    def subjects(self) -> frozenset[sp.Basic]:
-        """The models or laws that the node is about, which its printed form may not show."""
-        first = self.structure[:1]
-        if first and isinstance(first[0], sp.Lambda):
-            return frozenset().union(*(node.subjects for node in first[0].atoms(Operator)))
-        return frozenset(first)
-
-    @cached_property
-    def _symbols(self) -> frozenset[sp.Symbol]:
-        """Kept, since nodes nest and share their parts, which SymPy would walk anew each time."""
-        return frozenset().union(*(arg.free_symbols for arg in (*self.structure, *self.point)))
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return set(self._symbols)
-
-    @property
-    def is_number(self) -> bool:
-        return not self._symbols
-
-    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
-        return self if old.is_Symbol and old not in self._symbols else None
-
-    def floats(self, *point: Array) -> Estimate:
-        """Values at equally long 1-d arrays. Those whose error is too large go to `ball`."""
-        return UNKNOWN
-
-    def ball(self, *point: Ball) -> Ball:
-        """The value at one point, aiming at flint's current precision, with an honest radius."""
-        raise NotImplementedError
+    def definition(self) -> sp.Expr:
+        """What is printed in the operator's place."""
+        return sp.Function(type(self).__name__)(*self.point)
 
     def where(self) -> tuple[sp.Basic, ...]:
-        """The "where" lines that say what this node means: equations, or `Notation`."""
+        """The "where" lines, which say what the names in the definition mean."""
         return ()
 
     def explicit(self) -> sp.Expr:
-        """The most explicit expression with the same value; by default the node itself."""
+        """The most explicit expression with the same value; by default the operator itself."""
         return self
 
-    def definition(self) -> sp.Expr:
-        """What is printed in the node's place, unless it prints itself."""
-        return sp.Function(type(self).__name__)(*self.point)
+    @property
+    def subjects(self) -> frozenset[sp.Basic]:
+        """The models or laws that the operator is about, which its printed form may not show."""
+        first = self.structure[:1]
+        if first and isinstance(first[0], sp.Lambda):
+            return frozenset().union(*(inner.subjects for inner in first[0].atoms(Operator)))
+        return frozenset(first)
 
-    def _latex_name(self, printer: Any) -> str:
-        """The node in LaTeX, in a form that can be a factor or take a power as it stands."""
+    def latex_name(self, printer: LatexPrinter) -> str:
+        """The operator in LaTeX, in a form that can be a factor or take a power as it stands."""
         return printer._print(self.definition())
 
-    def _plain_name(self, printer: Any) -> str:
+    def plain_name(self, printer: StrPrinter) -> str:
+        """The operator as text."""
         return printer._print(self.definition())
 
-    def _namesakes(self, printer: Any, text: str) -> int:
-        """Of how many other subjects this printer has shown a node as this very text."""
-        subjects = vars(printer).setdefault("_subjects", {}).setdefault(text, [])
+    def _earlier_namesakes(self, printer: Printer, text: str) -> int:
+        """Of how many other subjects this printer has shown an operator as this very text."""
+        subjects = _PRINTED.setdefault(printer, {}).setdefault(text, [])
         if self.subjects not in subjects:
             subjects.append(self.subjects)
         return subjects.index(self.subjects)
 
-    def _sympystr(self, printer: Any) -> str:
-        name = self._plain_name(printer)
-        before = self._namesakes(printer, name)
-        return PLAIN_MARK % (name, before + 1) if before else name
+    def _sympystr(self, printer: StrPrinter) -> str:
+        name = self.plain_name(printer)
+        earlier = self._earlier_namesakes(printer, name)
+        return PLAIN_MARK % (name, earlier + 1) if earlier else name
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        name = self._latex_name(printer)
-        before = self._namesakes(printer, name)
-        name = LATEX_MARK % (name, before + 1) if before else name
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
+        name = self.latex_name(printer)
+        earlier = self._earlier_namesakes(printer, name)
+        name = LATEX_MARK % (name, earlier + 1) if earlier else name
         return name if exp is None else f"{{{name}}}^{{{exp}}}"
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        from ruinsym.symbolic.slope import Slope
-
         return Slope.of(self, symbol)
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        from ruinsym.symbolic.lambdify import evaluate_number
-
         return evaluate_number(self, prec) if self.is_number else None
 
     def __complex__(self) -> complex:
         """To the promised accuracy. SymPy asks in order to sort terms, and would want 17 digits."""
-        from ruinsym.symbolic.lambdify import evaluate_grid, tier_of
-
         if not self.is_number:
             raise TypeError("an expression with symbols is not a number")
         return complex(evaluate_grid(self, {}, tier_of(self))[0])
 
-    def _eval_simplify(self, **options: Any) -> sp.Expr:
+    def _eval_simplify(self, **options: object) -> sp.Expr:
         return self
 
-    def _eval_rewrite(self, rule: Any, args: Any, **hints: Any) -> sp.Expr:
+    def _eval_rewrite(self, rule: object, args: tuple[sp.Basic, ...], **hints: object) -> sp.Expr:
         return self
+
+
+class Slope(Operator):
+    """Of (f, n, x): the n-th derivative of the `Lambda` f at x, by differences in big floats.
+
+    It is the derivative of every operator that has no formula for its own.
+    """
+
+    structure_size = 2
+
+    @classmethod
+    def of(cls, operator: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+        """The first derivative of `operator` in `symbol`."""
+        if symbol not in operator.free_symbols:
+            return sp.S.Zero
+        bound = sp.Dummy(symbol.name, **symbol.assumptions0)
+        return cls(sp.Lambda(bound, operator.xreplace({symbol: bound})), 1, symbol)
+
+    def definition(self) -> sp.Expr:
+        function, order, at = self.args
+        (variable,) = function.variables
+        if at.is_Symbol and at not in function.free_symbols:
+            return sp.Derivative(function(at), (at, order), evaluate=False)
+        return sp.Subs(
+            sp.Derivative(function.expr, (variable, order), evaluate=False), variable, at
+        )
+
+    def where(self) -> tuple[sp.Basic, ...]:
+        function, _, at = self.args
+        return function(at).where()
+
+    def latex_name(self, printer: LatexPrinter) -> str:
+        return rf"\left({super().latex_name(printer)}\right)"
+
+    @property
+    def tier(self) -> Tier:
+        return self.args[0].expr.tier
+
+    def ball(self, *point: Ball) -> Ball:
+        function, order = self.structure
+        value_at, (variable,) = to_ball(function.expr), function.variables
+        return one_sided_derivative(lambda at: value_at({variable: at}), point[0], int(order))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        function, order, at = self.args
+        if symbol in function.free_symbols:
+            return Slope.of(self, symbol)
+        return Slope(function, order + 1, at) * at.diff(symbol)
 
 
 def written_out(expr: sp.Expr) -> sp.Expr:
     """`expr` with each operator in its most explicit form."""
     return expr.xreplace({part: part.explicit() for part in expr.atoms(Operator)})
-
-
-def groups(*columns: Array) -> list[tuple[tuple[float, ...], Array]]:
-    """Each distinct row of the equally long columns, with the positions that hold it."""
-    rows, labels = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
-    order = np.argsort(labels.ravel(), kind="stable")
-    parts = np.split(order, np.cumsum(np.bincount(labels.ravel()))[:-1])
-    return [(tuple(row.tolist()), part) for row, part in zip(rows, parts, strict=True)]

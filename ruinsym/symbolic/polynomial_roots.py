@@ -2,22 +2,23 @@
 
 from collections.abc import Sequence
 from functools import cmp_to_key, lru_cache
-from typing import Any
 
 import sympy as sp
 from flint import acb_poly, arb, ctx, fmpq, fmpq_poly
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
 
 from ruinsym.numerics.precision import Ball, inexact, unknown, working_precision
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbols import s
 
 
-class Root(Operator):
+class PolynomialRoot(Operator):
     """A polynomial's root number `index`, counted from 0 by rising real, then imaginary, part.
 
     Unlike SymPy's CRootOf it takes symbolic coefficients, and is quick at high degrees.
 
-    >>> sp.N(Root.of(s**3 - 2, 2), 12)
+    >>> sp.N(PolynomialRoot.of(s**3 - 2, 2), 12)
     1.25992104989
     """
 
@@ -40,12 +41,15 @@ class Root(Operator):
         moved = sp.Add(*(a.diff(symbol) * self**k for k, a in enumerate(self.point)))
         return -moved / sp.Add(*(k * a * self ** (k - 1) for k, a in enumerate(self.point) if k))
 
-    def _latex_name(self, printer: Any) -> str:
+    def latex_name(self, printer: LatexPrinter) -> str:
         polynomial = printer._print(self.polynomial)
         return rf"\operatorname{{root}}_{{{self.args[0] + 1}}}\left({polynomial}\right)"
 
-    def _plain_name(self, printer: Any) -> str:
+    def plain_name(self, printer: StrPrinter) -> str:
         return f"root_{self.args[0] + 1}({printer._print(self.polynomial)})"
+
+
+Root = PolynomialRoot  # TRANSITIONAL
 
 
 def sorted_roots(coefficients: Sequence[Ball]) -> tuple[Ball, ...]:

@@ -13,12 +13,12 @@ _MOST_FACTORED_SYMBOLS = 5
 
 
 def size(expr: sp.Basic) -> int:
-    """How many parts are shown; a node counts as one."""
+    """How many parts are shown; an operator counts as one."""
     return 1 if isinstance(expr, Operator) else 1 + sum(map(size, expr.args))
 
 
 def simplified(expr: sp.Expr) -> sp.Expr:
-    """The shortest of a few rewrites. Nodes and special functions are left as they are."""
+    """The shortest of a few rewrites. Operators and special functions are left as they are."""
     if isinstance(expr, sp.Piecewise):
         return sp.Piecewise(*((simplified(branch), test) for branch, test in expr.args))
     opaque = expr.atoms(Operator, sp.Integral, sp.Sum, sp.hyper, sp.besseli, sp.Piecewise)

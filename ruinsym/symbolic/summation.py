@@ -1,14 +1,19 @@
 """Sums and integrals that SymPy handles correctly, and the 0Fn function of symbolic order."""
 
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 from mpmath.libmp import prec_to_dps
 from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.pretty.pretty import PrettyPrinter
+from sympy.printing.pretty.stringpict import prettyForm
 
 from ruinsym.caching import cached_property
-from ruinsym.symbolic.operator import Lambdifiable
+from ruinsym.symbolic.lambdify import evaluate_number
+from ruinsym.symbolic.lambdify.balls import BallFunction, ball_rule, to_ball
+from ruinsym.symbolic.lambdify.binding import Lambdifiable
+from ruinsym.symbolic.lambdify.floats import FloatFunction, float_rule, to_floats
 
 
 class _Reliable(Lambdifiable):
@@ -17,7 +22,7 @@ class _Reliable(Lambdifiable):
     function: sp.Expr
     limits: tuple[sp.Tuple, ...]
 
-    def __new__(cls, function: Any, *limits: Any, **options: Any) -> Any:
+    def __new__(cls, function: sp.Expr, *limits: sp.Tuple, **options: object) -> sp.Expr:
         function = sp.sympify(function, strict=True)
         if not function.has(sp.Piecewise):
             return super().__new__(cls, function, *limits)  # type: ignore[call-arg]
@@ -39,18 +44,14 @@ class _Reliable(Lambdifiable):
         # SymPy copies the whole body at each asking, which nesting multiplies.
         return set(self._free)
 
-    def _eval_evalf(self: Any, prec: int) -> sp.Expr | None:
+    def _eval_evalf(self: sp.Expr, prec: int) -> sp.Expr | None:
         if self._free or self.atoms(AppliedUndef):
             return None
         # SymPy asks again and again, a few bits higher each time.
         return _number(self, 48 * (prec // 48 + 1)).evalf(prec_to_dps(prec) + 2)
 
 
-@lru_cache(maxsize=256)
-def _number(expr: sp.Expr, bits: int) -> sp.Expr:
-    from ruinsym.symbolic.lambdify import evaluate_number
-
-    return evaluate_number(expr, bits)
+_number = lru_cache(maxsize=256)(evaluate_number)
 
 
 class Series(_Reliable, sp.Sum):
@@ -61,11 +62,11 @@ class Series(_Reliable, sp.Sum):
     1.00000000000000
     """
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: LatexPrinter) -> str:
         # SymPy's printers would take the name for that of a class in its control package.
         return printer._print_Sum(self)
 
-    def _pretty(self, printer: Any) -> Any:
+    def _pretty(self, printer: PrettyPrinter) -> prettyForm:
         return printer._print_Sum(self)
 
 
@@ -91,16 +92,28 @@ class StepHyper(sp.Function):
             return sp.hyper([], [first + sp.Rational(k, order) for k in range(order)], z)
         return None
 
-    def _eval_rewrite_as_Sum(self, order: sp.Expr, first: sp.Expr, z: sp.Expr, **_: Any) -> sp.Expr:
+    def _eval_rewrite_as_Sum(
+        self, order: sp.Expr, first: sp.Expr, z: sp.Expr, **_: object
+    ) -> sp.Expr:
         m = sp.Dummy("m", integer=True, nonnegative=True)
         rising = sp.gamma(order * (first + m)) / sp.gamma(order * first)
         term = (order**order * z) ** m / (sp.factorial(m) * rising)
         return Series(term, (m, 0, sp.oo))
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         order, first, z = self.args
         n, b, second, last, argument = map(
             printer._print, (order, first, first + 1 / order, first + 1 - 1 / order, z)
         )
         text = rf"{{}}_{{0}}F_{{{n}}}\left({b}, {second}, \ldots, {last}; {argument}\right)"
         return text if exp is None else rf"{{{text}}}^{{{exp}}}"
+
+
+@float_rule.register(StepHyper)
+def _float_step_hyper(expr: StepHyper) -> FloatFunction:
+    return to_floats(expr.rewrite(sp.Sum))
+
+
+@ball_rule.register(StepHyper)
+def _ball_step_hyper(expr: StepHyper) -> BallFunction:
+    return to_ball(expr.rewrite(sp.Sum))

@@ -21,7 +21,7 @@ from ruinsym.symbolic.calculus.modular import (
 )
 from ruinsym.symbolic.calculus.signs import is_nonzero
 from ruinsym.symbolic.names import Named
-from ruinsym.symbolic.polynomial_roots import Root
+from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 
 _MAX_TERMS = 3000
 _MAX_UNREDUCED_ORDER = 4
@@ -171,4 +171,7 @@ def _roots(coefficients: list[sp.Expr], names: Iterator[str]) -> list[sp.Expr]:
         a, b, c = coefficients
         radical = sp.sqrt(sp.factor(b**2 - 4 * a * c))
         return [(-b - radical) / (2 * a), (-b + radical) / (2 * a)]
-    return [Named(next(names), Root(k, *coefficients[::-1])) for k in range(len(coefficients) - 1)]
+    return [
+        Named(next(names), PolynomialRoot(k, *coefficients[::-1]))
+        for k in range(len(coefficients) - 1)
+    ]

@@ -19,6 +19,7 @@ from ruinsym.numerics.precision import (
 )
 from ruinsym.numerics.progress import progress
 from ruinsym.symbolic.lambdify.balls import Point, to_ball
+from ruinsym.symbolic.lambdify.evaluable import Evaluable
 from ruinsym.symbolic.lambdify.extremes import blaming_extremes
 from ruinsym.symbolic.lambdify.floats import (
     Grid,
@@ -29,7 +30,6 @@ from ruinsym.symbolic.lambdify.floats import (
     to_floats,
 )
 from ruinsym.symbolic.numbers import to_sympy_float
-from ruinsym.symbolic.operator import Operator
 
 # Bits spent beyond those asked for, before giving up.
 _SPARE_BITS_IF_CHEAP = 40_000
@@ -42,8 +42,8 @@ _PIECE = 1 << 20
 
 @lru_cache(maxsize=1024)
 def tier_of(expr: sp.Expr) -> Tier:
-    """The accuracy promised of an expression: that of its least accurate node."""
-    tiers = [node.tier for node in expr.atoms(Operator)]
+    """The accuracy promised of an expression: that of its least accurate operator."""
+    tiers = [part.tier for part in expr.atoms(Evaluable)]
     return max(tiers, key=lambda tier: tier.tolerance, default=PHASE_TYPE)
 
 

@@ -14,8 +14,8 @@ from flint import acb, arb, ctx, fmpq, fmpz
 
 from ruinsym.errors import UnsupportedError
 from ruinsym.numerics.precision import Ball, inexact, unknown, working_precision
+from ruinsym.symbolic.lambdify.evaluable import Evaluable
 from ruinsym.symbolic.numbers import ball_rational, rational_ball
-from ruinsym.symbolic.operator import Operator
 
 Point: TypeAlias = Mapping[sp.Symbol, Ball]
 BallFunction: TypeAlias = Callable[[Point], Ball]
@@ -125,37 +125,37 @@ def as_integer(value: Ball) -> int | None:
     return None if whole is None else int(whole)
 
 
-@ball_rule.register(Operator)
-def _node(expr: Operator) -> BallFunction:
+@ball_rule.register(Evaluable)
+def _by_kernel(expr: Evaluable) -> BallFunction:
     arguments = [to_ball(arg) for arg in expr.point]
     parameters = tuple(sp.Tuple(*expr.structure).free_symbols)
 
     def value(point: Point) -> Ball:
         fixed = tuple(ball_rational(point[symbol]) for symbol in parameters)
-        node = with_parameters(expr, parameters, fixed)
-        if type(node) is not type(expr):
-            return to_ball(node)(point)
+        numeric = with_parameters(expr, parameters, fixed)
+        if type(numeric) is not type(expr):
+            return to_ball(numeric)(point)
         # A kernel takes its point as exact, so an inexact one comes with bits to spare.
         with working_precision(ctx.prec + 32):
             at = [argument(point) for argument in arguments]
-        return node.ball(*at)
+        return numeric.ball(*at)
 
     return value
 
 
 @lru_cache(maxsize=1024)
 def with_parameters(
-    node: Operator, symbols: tuple[sp.Symbol, ...], values: tuple[sp.Expr, ...]
+    expr: Evaluable, symbols: tuple[sp.Symbol, ...], values: tuple[sp.Expr, ...]
 ) -> sp.Expr:
-    """The node with numbers in its structure, and its point untouched."""
+    """The operator with numbers in its structure, and its point untouched."""
     if not symbols:
-        return node
+        return expr
     numbers = dict(zip(symbols, values, strict=True))
     structure = [
         part.subs(numbers) if part.has(sp.Lambda) else part.xreplace(numbers)
-        for part in node.structure
+        for part in expr.structure
     ]
-    return node.func(*structure, *node.point)
+    return expr.func(*structure, *expr.point)
 
 
 @ball_rule.register(sp.Piecewise)

@@ -10,7 +10,7 @@ from flint import arb, ctx
 
 from ruinsym.numerics.precision import Ball, inexact
 from ruinsym.symbolic.lambdify.balls import Point, to_ball
-from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.lambdify.evaluable import Evaluable
 
 # A power up to this makes no peak so narrow that quadrature could step over it.
 MILD_POWER = 8
@@ -59,7 +59,7 @@ def _found(expr: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
     if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
         yield from _through_limits(expr)
         return
-    for part in expr.point if isinstance(expr, Operator) else expr.args:
+    for part in expr.point if isinstance(expr, Evaluable) else expr.args:
         yield from _switches(part)
     if isinstance(expr, sp.Rel):
         yield expr.lhs - expr.rhs, True
@@ -69,8 +69,6 @@ def _found(expr: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
         yield expr.args[0], True
     elif isinstance(expr, sp.floor | sp.ceiling):
         yield sp.sin(sp.pi * expr.args[0], evaluate=False), True
-    elif isinstance(expr, Operator):
-        yield from ((switch, True) for switch in getattr(expr, "switches", tuple)())
     elif isinstance(expr, sp.Expr):
         yield from ((switch, False) for switch in _hints(expr))
 
@@ -128,7 +126,7 @@ def _zeros(switch: sp.Expr, variable: sp.Symbol) -> list[sp.Expr] | None:
             return []
         terms = (t for t in sp.Add.make_args(switch.args[0]) if variable in t.free_symbols)
         logarithm = sp.Add(*terms)
-        opaque = logarithm.atoms(Operator, sp.Integral, sp.Sum, sp.Piecewise)
+        opaque = logarithm.atoms(Evaluable, sp.Integral, sp.Sum, sp.Piecewise)
         if any(variable in part.free_symbols for part in opaque):
             return None
         names = {part: sp.Dummy() for part in opaque}

@@ -30,9 +30,8 @@ from ruinsym.symbolic.lambdify.balls import (
     to_test,
     with_parameters,
 )
-from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.lambdify.evaluable import Evaluable
 from ruinsym.symbolic.numbers import ball_rational
-from ruinsym.symbolic.operator import Operator, groups
 
 Grid: TypeAlias = Mapping[sp.Symbol, Array]
 FloatFunction: TypeAlias = Callable[[Grid], Estimate]
@@ -53,7 +52,7 @@ def to_floats(expr: sp.Expr) -> FloatFunction:
 @lru_cache(maxsize=8192)
 def is_cheap(expr: sp.Basic) -> bool:
     """Whether big floats evaluate it at once: no integral, series or kernel with a float route."""
-    if isinstance(expr, Operator) and type(expr).floats is not Operator.floats:
+    if isinstance(expr, Evaluable) and expr.has_float_kernel:
         return False
     return not isinstance(expr, sp.Integral | sp.Sum) and all(map(is_cheap, expr.args))
 
@@ -66,6 +65,14 @@ def grid_size(grid: Grid) -> int:
 def restricted(grid: Grid, where: Array) -> Grid:
     """The points of the grid that an index or a mask picks."""
     return {symbol: values[where] if np.ndim(values) else values for symbol, values in grid.items()}
+
+
+def groups(*columns: Array) -> list[tuple[tuple[float, ...], Array]]:
+    """Each distinct row of the equally long columns, with the positions that hold it."""
+    rows, labels = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
+    order = np.argsort(labels.ravel(), kind="stable")
+    parts = np.split(order, np.cumsum(np.bincount(labels.ravel()))[:-1])
+    return [(tuple(row.tolist()), part) for row, part in zip(rows, parts, strict=True)]
 
 
 def exact_point(grid: Grid, index: int) -> dict[sp.Symbol, Ball]:
@@ -127,11 +134,6 @@ def _symbol(expr: sp.Symbol) -> FloatFunction:
     return lambda grid: Estimate(grid[expr], EPSILON)
 
 
-@float_rule.register(Named)
-def _named(expr: Named) -> FloatFunction:
-    return to_floats(expr.value)
-
-
 @float_rule.register(sp.Add)
 @float_rule.register(sp.Mul)
 def _arithmetic(expr: sp.Expr) -> FloatFunction:
@@ -158,21 +160,21 @@ def _power(expr: sp.Pow) -> FloatFunction:
     return lambda grid: arithmetic.power(base(grid), exponent(grid))
 
 
-@float_rule.register(Operator)
-def _node(expr: Operator) -> FloatFunction:
-    if type(expr).floats is Operator.floats:
+@float_rule.register(Evaluable)
+def _by_kernel(expr: Evaluable) -> FloatFunction:
+    if not expr.has_float_kernel:
         return lambda grid: pointwise(expr, grid)
     parameters = tuple(sp.Tuple(*expr.structure).free_symbols)
 
     def at(fixed: tuple[float, ...], grid: Grid) -> Estimate:
         numbers = tuple(ball_rational(exact(number)) for number in fixed)
-        node = with_parameters(expr, parameters, numbers)
-        if type(node) is not type(expr):
-            return to_floats(node)(grid)
+        numeric = with_parameters(expr, parameters, numbers)
+        if type(numeric) is not type(expr):
+            return to_floats(numeric)(grid)
         point = [np.broadcast_to(sharp(arg, grid), grid_size(grid)) for arg in expr.point]
         if any(np.isnan(np.sum(values)) for values in point):
             return UNKNOWN
-        return node.floats(*point)
+        return numeric.floats(*point)
 
     def value(grid: Grid) -> Estimate:
         columns = [grid[symbol] for symbol in parameters]

@@ -36,7 +36,6 @@ from ruinsym.symbolic.lambdify.rows import (
     spread,
     to_wide_floats,
 )
-from ruinsym.symbolic.summation import StepHyper
 
 _MOST_FINITE_TERMS = 10_000_000
 _MOST_FLOAT_TERMS = 1 << 21
@@ -212,16 +211,6 @@ def _ball_sum(expr: sp.Sum | sp.Product) -> BallFunction:
             return widened(value, value.rad() + error) if error.is_finite() else unknown()
 
     return infinite
-
-
-@float_rule.register(StepHyper)
-def _float_step_hyper(expr: StepHyper) -> FloatFunction:
-    return to_floats(expr.rewrite(sp.Sum))
-
-
-@ball_rule.register(StepHyper)
-def _ball_step_hyper(expr: StepHyper) -> BallFunction:
-    return to_ball(expr.rewrite(sp.Sum))
 
 
 @float_rule.register(sp.hyper)

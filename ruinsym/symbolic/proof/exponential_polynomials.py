@@ -14,7 +14,7 @@ from ruinsym.symbolic.calculus.generators import canonical
 from ruinsym.symbolic.calculus.modular import root_relations, vanishes
 from ruinsym.symbolic.lambdify import evaluate_ball
 from ruinsym.symbolic.names import unnamed
-from ruinsym.symbolic.polynomial_roots import Root
+from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 from ruinsym.symbolic.simplify import size
 from ruinsym.symbols import s
 
@@ -43,7 +43,9 @@ class Algebraic:
         expr = unnamed(expr)
         if size(expr) > _LARGEST_EXPRESSION or expr.has(sp.Float):
             raise BeyondProof
-        expr = expr.xreplace({root: self._root(root) for root in sp.ordered(expr.atoms(Root))})
+        expr = expr.xreplace(
+            {root: self._root(root) for root in sp.ordered(expr.atoms(PolynomialRoot))}
+        )
         radicals = (k for k in expr.atoms(sp.Pow) if k.exp.is_Rational and k.exp.q == 2)
         innermost = [k for k in radicals if not any(p.exp.q > 1 for p in _powers(k.base))]
         return expr.xreplace({k: self._radical(k.base) ** k.exp.p for k in sp.ordered(innermost)})
@@ -54,7 +56,7 @@ class Algebraic:
             self.meaning[self._symbols[value]] = value.xreplace(self.meaning)
         return self._symbols[value]
 
-    def _root(self, root: Root) -> sp.Expr:
+    def _root(self, root: PolynomialRoot) -> sp.Expr:
         if len(root.point) - 1 > _HIGHEST_DEGREE:
             raise BeyondProof
         symbol = self._named(root)
@@ -71,7 +73,7 @@ class Algebraic:
         own = {k: zero for k, zero in self._relations.items() if expr.has(k)}
         families = defaultdict(list)
         for symbol in own:
-            if isinstance(root := self.meaning[symbol], Root):
+            if isinstance(root := self.meaning[symbol], PolynomialRoot):
                 families[root.polynomial].append(symbol)
         try:
             if vanishes(expr, own):
@@ -94,14 +96,16 @@ def _by_conjugates(part: sp.re | sp.im) -> sp.Expr:
     value = unnamed(part.args[0])
     if value.free_symbols or any(k.exp.q > 1 and not k.base.is_positive for k in _powers(value)):
         raise BeyondProof
-    mirror = value.xreplace({root: _conjugate(root) for root in value.atoms(Root)} | {sp.I: -sp.I})
+    mirror = value.xreplace(
+        {root: _conjugate(root) for root in value.atoms(PolynomialRoot)} | {sp.I: -sp.I}
+    )
     return (value + mirror) / 2 if isinstance(part, sp.re) else (value - mirror) / (2 * sp.I)
 
 
-def _conjugate(root: Root) -> sp.Expr:
+def _conjugate(root: PolynomialRoot) -> sp.Expr:
     """The one root whose enclosure meets the mirror image of this one's."""
     ball = inexact(evaluate_ball(root, {}, 60))
-    roots = (Root(index, *root.point) for index in range(len(root.point) - 1))
+    roots = (PolynomialRoot(index, *root.point) for index in range(len(root.point) - 1))
     balls = {other: inexact(evaluate_ball(other, {}, 60)) for other in roots}
     found = [
         other

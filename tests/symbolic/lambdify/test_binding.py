@@ -14,8 +14,8 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym.laws.powers import Kept
 from ruinsym.results.resolve import compound, inversion
+from ruinsym.symbolic.lambdify.binding import Lambdifiable
 from ruinsym.symbolic.names import Marked, Named
-from ruinsym.symbolic.operator import Lambdifiable
 from ruinsym.symbolic.packing import packed, unpacked
 from ruinsym.symbolic.summation import Quadrature, Series
 from tests.models.examples import EXAMPLE_5_2, MODULATED
