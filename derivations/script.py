@@ -11,8 +11,9 @@ import sympy as sp
 
 from derivations.citing import cited, summarised
 from ruinsym.caching import cached_property
-from ruinsym.derivation import Claim, Derivation, Step, checked, proved, proved_for
+from ruinsym.derivation import Derivation, Step, checked, proved, proved_for
 from ruinsym.errors import ModelError, UnsupportedError
+from ruinsym.formula.checked_steps import Claim
 from ruinsym.papers import notation
 from ruinsym.papers.sources import Paper
 from ruinsym.results import Result, lookup

@@ -10,6 +10,7 @@ from ruinsym.formula.latex.clashes import told_apart
 from ruinsym.formula.latex.named_parts import in_parts
 from ruinsym.formula.latex.printer import decimal_form, definitions, latex, plain, readable
 from ruinsym.formula.quantity import Quantity
+from ruinsym.symbolic.definitions import Solves
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import size
@@ -80,6 +81,9 @@ def as_latex(quantity: Quantity, digits: int | None) -> str:
 
 
 def _latex_line(line: sp.Basic, digits: int | None) -> str:
+    if isinstance(line, Solves):
+        rows = line.heading(latex(line.name)), _latex_line(line.equation, digits)
+        return "\\begin{aligned}[t]\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
     if isinstance(line, sp.Eq):
         return break_equation(latex(line.lhs), latex(line.rhs, digits), width=30)
     return latex(line)

@@ -149,6 +149,9 @@ class Pareto(Family):
         )
         return self.shape * raised(self.scale, order) * sp.Add(*terms)
 
+    def integrated_tail(self, x: sp.Expr) -> sp.Expr:
+        return self.scale / (self.shape - 1) * (1 + x / self.scale) ** (1 - self.shape)
+
     def pieces(self) -> Pieces:
         return Pieces.smooth(self.density(x), self.scale / self.shape, self.scale / self.shape)
 
@@ -190,6 +193,10 @@ class Lognormal(Family):
         return (
             self.raw_moment(order) * _erfc(order * self.sigma / sp.sqrt(2) - self._score(bound)) / 2
         )
+
+    def integrated_tail(self, x: sp.Expr) -> sp.Expr:
+        above = self.mean * _erfc(self._score(x) - self.sigma / sp.sqrt(2)) / 2
+        return sp.Piecewise((above - x * self.tail(x), x > 0), (self.mean, True))
 
     def pieces(self) -> Pieces:
         median = sp.exp(self.mu)
@@ -242,6 +249,10 @@ class Weibull(Family):
         return raised(self.scale, order) * sp.lowergamma(
             1 + order / self.shape, reach, evaluate=False
         )
+
+    def integrated_tail(self, x: sp.Expr) -> sp.Expr:
+        reach = self._power(x, self.shape)
+        return self.scale / self.shape * sp.uppergamma(1 / self.shape, reach, evaluate=False)
 
     def pieces(self) -> Pieces:
         return Pieces.smooth(self.density(x), self.scale, self.scale / self.shape)

@@ -74,6 +74,10 @@ class Law(sp.Basic):
         """The part of a moment that comes from values at or below the bound."""
         return Average.of(self, order, high=bound)
 
+    def integrated_tail(self, x: sp.Expr) -> sp.Expr:
+        """The mean of (a draw - x) where that is positive, if the mean is finite."""
+        return Average.of(self, 1, low=x) - x * self.tail(x)
+
     def lacks_moment(self, order: float) -> bool:
         """Of a law with no symbols."""
         return bool(self.moment(order) == sp.oo)

@@ -58,6 +58,9 @@ class Mixture(Law):
     def raw_moment(self, order: sp.Expr) -> sp.Expr:
         return self._average(lambda law: law.raw_moment(order))
 
+    def integrated_tail(self, x: sp.Expr) -> sp.Expr:
+        return self._average(lambda law: law.integrated_tail(x))
+
     def pieces(self) -> Pieces:
         return sum((law.pieces().weighted(weight) for weight, law in self._parts), Pieces())
 

@@ -2,59 +2,51 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import sympy as sp
 from flint import arb, ctx, fmpq
-from sympy.core.symbol import Str
 
 from ruinsym.errors import ModelError
-from ruinsym.formula import Formula
-from ruinsym.formula.quantity import Explicit
 from ruinsym.laws.average import Average
-from ruinsym.laws.families import Lognormal, Pareto, Weibull
 from ruinsym.laws.law import Law
-from ruinsym.laws.mixture import Mixture
-from ruinsym.laws.phases import solve_exactly
-from ruinsym.laws.recognition import (
-    exponential_rate,
-)
-from ruinsym.methods import lundberg
-from ruinsym.methods.composite import where_infinite
-from ruinsym.methods.decisions import is_poisson
-from ruinsym.models.answer import Answer
+from ruinsym.laws.regularity import has_light_tail
+from ruinsym.methods.least import PSI, SURPLUS
 from ruinsym.numerics.estimate import Tier
 from ruinsym.numerics.precision import Ball, inexact, widened, working_precision
-from ruinsym.problem.questions import RUIN, Wanted
+from ruinsym.problem.questions import ADJUSTMENT, RUIN, Approximation
+from ruinsym.problem.risk_process import RiskProcess, explicit_transform
+from ruinsym.problem.solution import NumericMethod, Problem, Solution, Solver
+from ruinsym.symbolic.cases import where_infinite
 from ruinsym.symbolic.conditions import Requirement, decided
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.lambdify import tier_of
 from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
-from ruinsym.symbolic.names import Named, Notation
+from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.operator import Operator, written_out
 from ruinsym.symbolic.simplify import cancelled
 from ruinsym.symbolic.substitution import substitute
-from ruinsym.symbols import s, u, x
+from ruinsym.symbols import s, u
 
 
 @dataclass
 class _Parts:
     """What approximations are made of. Asking for a part notes what must hold for it to exist."""
 
-    model: Any
+    solver: Solver
+    process: RiskProcess
     title: str
     is_shown: bool
-    needs: list[Requirement]
+    needs: list[Requirement] = field(default_factory=list)
 
-    def require(self, condition: Any, need: str) -> None:
+    def require(self, condition: sp.Basic | bool, need: str) -> None:
         requirement = Requirement(sp.S(condition), f"the {self.title} needs {need}")
         self.needs.append(requirement.substituted({}))
 
     def require_poisson(self) -> None:
-        others = "'diffusion' holds for any arrivals"
-        self.require(
-            is_poisson(self.model), f"the classical model, with Poisson arrivals; {others}"
-        )
+        need = "the classical model, with Poisson arrivals; 'diffusion' holds for any arrivals"
+        self.require(self.process.poisson_rate is not None, need)
 
     def named(self, name: str, value: sp.Expr) -> sp.Expr:
         """A part of the formula that is shown on a line of its own, unless it is short."""
@@ -70,19 +62,18 @@ class _Parts:
 
     @property
     def loading(self) -> sp.Expr:
-        return _finite_part(self.model.loading)
+        return _finite_part(self.process.loading)
 
     @property
     def decay(self) -> sp.Expr:
         """The adjustment coefficient."""
-        for law in _claim_laws(self.model):
+        for law in self.process.claim_laws:
             self.require(
-                _is_light(law), f"an adjustment coefficient, and {law} is too heavy-tailed"
+                has_light_tail(law), f"an adjustment coefficient, and {law} is too heavy-tailed"
             )
-        wanted = lundberg.Adjustment()
         if not self.is_shown:
-            return wanted.compact(self.model)
-        decay = wanted.explicit(self.model).expr
+            return self.solver.for_numbers(self.process, ADJUSTMENT)
+        decay = self.solver.solve(self.process, ADJUSTMENT).expr
         return decay if all(p.exp.is_Integer for p in decay.atoms(sp.Pow)) else Named("R", decay)
 
 
@@ -94,42 +85,28 @@ def _finite_part(expr: sp.Expr) -> sp.Expr:
     )
 
 
-def _claim_laws(model: Any) -> tuple[Law, ...]:
-    """Those of the states that claims arrive out of."""
-    if not hasattr(model, "D1"):
-        return (model.claims,)
-    return tuple(law for i, law in enumerate(model._laws) if any(model.D1[i, :]))
-
-
-def _is_light(law: Law) -> sp.Basic:
-    """The condition under which the law's transform is finite somewhere left of zero."""
-    finite = law.converges_at(s)
-    bounds = [relation for relation in finite.atoms(sp.Rel) if relation.has(s)]
-    return sp.S(finite.xreplace({bound: sp.S(bound != (s >= 0)) for bound in bounds}))
-
-
 def _lundberg(parts: _Parts) -> sp.Expr:
-    model = parts.model
-    is_ordinary = hasattr(model, "wait") and model.first_wait == model.wait
-    parts.require(
-        is_ordinary or is_poisson(model), "renewal arrivals whose first wait is like the others"
-    )
+    process = parts.process
+    is_renewed = process.is_ordinary or process.poisson_rate is not None
+    parts.require(is_renewed, "renewal arrivals whose first wait is like the others")
     return sp.exp(-parts.decay * u)
 
 
 def _constant(parts: _Parts) -> sp.Expr:
     """The limit of exp(R u) ψ(u)."""
-    model, decay = parts.model, parts.decay
-    if not is_poisson(model):
-        is_rational = all(law.is_phase_type for law in _claim_laws(model))
+    process, decay = parts.process, parts.decay
+    if process.poisson_rate is None:
+        is_rational = all(law.is_phase_type for law in process.claim_laws)
         parts.require(is_rational, "Poisson arrivals, or phase-type claims")
-        return parts.named("C", TailConstant(model))
-    transform = written_out(model.claims.transform(s))
+        psi = parts.solver.for_numbers(process, RUIN).xreplace({u: SURPLUS})
+        rate = parts.solver.for_numbers(process, ADJUSTMENT)
+        return parts.named("C", TailConstant(sp.Lambda(SURPLUS, psi), rate))
+    transform = explicit_transform(process.claims, s)
     if transform.has(Operator, sp.Piecewise):
-        slope = Average.of(model.claims, 1, -decay)
+        slope = Average.of(process.claims, 1, -decay)
     else:
         slope = -substitute(transform.diff(s), {s: -decay})
-    mean = parts.moment(model.claims, 1)
+    mean = parts.moment(process.claims, 1)
     return parts.named("C", parts.loading * mean / (slope - (1 + parts.loading) * mean))
 
 
@@ -139,7 +116,7 @@ def _cramer_lundberg(parts: _Parts) -> sp.Expr:
 
 def _classical_moments(parts: _Parts, count: int) -> list[sp.Expr]:
     parts.require_poisson()
-    return [parts.moment(parts.model.claims, order) for order in range(1, count + 1)]
+    return [parts.moment(parts.process.claims, order) for order in range(1, count + 1)]
 
 
 def _de_vylder(parts: _Parts) -> sp.Expr:
@@ -168,7 +145,7 @@ def _tijms(parts: _Parts) -> sp.Expr:
 
     parts.require_poisson()
     constant, decay = _constant(parts), parts.decay
-    if exponential_rate(parts.model.claims) is not None:
+    if parts.process.exponential_rate is not None:
         return constant * sp.exp(-decay * u)
     (first, second), loading = _classical_moments(parts, 2), parts.loading
     rest = 1 / (1 + loading) - constant
@@ -182,126 +159,109 @@ def _tijms(parts: _Parts) -> sp.Expr:
 
 def _diffusion(parts: _Parts) -> sp.Expr:
     """Exact for the Brownian motion with the surplus's drift and variance in the long run."""
-    model = parts.model
-    if hasattr(model, "wait"):
-        claim, square = (parts.moment(model.claims, order) for order in (1, 2))
-        wait, wait_square = (parts.moment(model.wait, order) for order in (1, 2))
-        outgo = claim / wait
-        variance = (square - 2 * claim**2 + outgo**2 * wait_square) / wait
-    else:
-        used, rest = _claim_laws(model), sp.Matrix([model._stationary])
-        first, second = (
-            sp.diag(*(parts.moment(law, k) if law in used else 0 for law in model._laws)) * model.D1
-            for k in (1, 2)
-        )
-        ones = sp.ones(model.D1.rows, 1)
-        outgo = (rest * first * ones)[0]
-        masks = {entry: sp.Dummy() for entry in first * ones if not entry.is_Rational}
-        later = solve_exactly(ones * rest - model.D0 - model.D1, (first * ones).xreplace(masks))
-        later = sp.Matrix(later).xreplace({mask: entry for entry, mask in masks.items()})
-        variance = (rest * (second * ones + 2 * first * later))[0] - 2 * outgo**2
+    outgo, variance = parts.process.outgo_and_variance(parts.moment)
     parts.require(sp.Ne(variance, 0), "claims or waits that vary")
     return sp.exp(-parts.named("b", 2 * parts.loading * outgo / variance) * u)
 
 
-def _excess(law: Law) -> sp.Expr:
-    """The mean of (claim - u) where that is positive."""
-    if isinstance(law, Mixture):
-        return law._average(_excess)
-    if isinstance(law, Pareto):
-        return law.scale / (law.shape - 1) * (1 + u / law.scale) ** (1 - law.shape)
-    if isinstance(law, Weibull):
-        reach = law._power(u, law.shape)
-        return law.scale / law.shape * sp.uppergamma(1 / law.shape, reach, evaluate=False)
-    beyond = u * substitute(law.tail(x), {x: u})
-    if isinstance(law, Lognormal):
-        above = law.mean * sp.erfc(law._score(u) - law.sigma / sp.sqrt(2), evaluate=False) / 2
-        return sp.Piecewise((above - beyond, u > 0), (law.mean, True))
-    return Average.of(law, 1, low=u) - beyond
-
-
 def _subexponential(parts: _Parts) -> sp.Expr:
     """Ruin by one large claim. Near u = 0 the asymptote can pass 1, where it is cut."""
-    model = parts.model
-    is_heavy = sp.Or(*(~_is_light(law) for law in _claim_laws(model)))
+    process = parts.process
+    is_heavy = sp.Or(*(~has_light_tail(law) for law in process.claim_laws))
     parts.require(is_heavy, "heavy-tailed claims; for light ones use 'cramer-lundberg'")
-    if hasattr(model, "wait"):
-        shares = [(sp.S.One, model.claims)]
-    else:
-        rates = (p * sum(model.D1[i, :]) for i, p in enumerate(model._stationary))
-        shares = [(rate, law) for rate, law in zip(rates, model._laws, strict=True) if rate != 0]
+    rates = process.claim_rates
+    shares = rates if len(rates) > 1 else [(sp.S.One, law) for _, law in rates]
     mean = sp.Add(*(share * parts.moment(law, 1) for share, law in shares))
     parts.require(parts.loading != sp.oo, "waits with a finite mean")
-    excess = sp.Add(*(share * _excess(law) for share, law in shares))
+    excess = sp.Add(*(share * law.integrated_tail(u) for share, law in shares))
     return sp.Min(1, excess / (parts.loading * mean), evaluate=False)
 
 
-# By name: the title in errors, the mark on ψ, and the expression.
-_APPROXIMATIONS: dict[str, tuple[str, str, Callable[[_Parts], sp.Expr]]] = {
-    "lundberg": ("Lundberg bound", "L", _lundberg),
-    "cramer-lundberg": ("Cramér–Lundberg approximation", "CL", _cramer_lundberg),
-    "de-vylder": ("De Vylder approximation", "DV", _de_vylder),
-    "beekman-bowers": ("Beekman–Bowers approximation", "BB", _beekman_bowers),
-    "tijms": ("Tijms approximation", "T", _tijms),
-    "diffusion": ("diffusion approximation", "D", _diffusion),
-    "subexponential": ("subexponential approximation", "S", _subexponential),
+class _Kind(NamedTuple):
+    title: str
+    # The subscript of ψ in its label.
+    mark: str
+    build: Callable[[_Parts], sp.Expr]
+
+
+KINDS = {
+    "lundberg": _Kind("Lundberg bound", "L", _lundberg),
+    "cramer-lundberg": _Kind("Cramér–Lundberg approximation", "CL", _cramer_lundberg),
+    "de-vylder": _Kind("De Vylder approximation", "DV", _de_vylder),
+    "beekman-bowers": _Kind("Beekman–Bowers approximation", "BB", _beekman_bowers),
+    "tijms": _Kind("Tijms approximation", "T", _tijms),
+    "diffusion": _Kind("diffusion approximation", "D", _diffusion),
+    "subexponential": _Kind("subexponential approximation", "S", _subexponential),
 }
-NAMES = tuple(_APPROXIMATIONS)
+NAMES = tuple(KINDS)
+
+
+def known_name(name: object) -> str:
+    """The key of `KINDS` that a user means, whatever the case, accents and hyphens."""
+    letters = "".join(filter(str.isalnum, str(name).lower().replace("é", "e")))
+    key = next((known for known in NAMES if known.replace("-", "") == letters), None)
+    if key is None:
+        raise ModelError(f"no approximation is named {name!r}; choose from {', '.join(NAMES)}")
+    return key
 
 
 class TailConstant(Operator):
-    """The limit of exp(R u) ψ(u) for phase-type claims, which is approached exponentially fast."""
+    """`TailConstant(ψ as a Lambda, R)`: the limit of exp(R u) ψ(u), for phase-type claims.
 
-    structure_size = 1
+    It is approached exponentially fast, so ψ is evaluated further and further out.
+    """
+
+    structure_size = 2
 
     @property
     def tier(self) -> Tier:
-        return tier_of(RUIN.compact(self.args[0]))
+        return tier_of(self.args[0].expr)
 
     def ball(self, *point: Ball) -> Ball:
-        model, bits = self.args[0], ctx.prec
-        psi, values = to_ball(RUIN.compact(model)), []
+        (function, rate), bits = self.structure, ctx.prec
+        psi, values = to_ball(function.expr), []
         with working_precision(bits + 40):
-            decay = inexact(constant_ball(lundberg.Adjustment().compact(model))).real
+            decay = inexact(constant_ball(rate)).real
             surplus = fmpq(2) ** math.ceil(math.log2(bits / float(decay)))
             for _ in range(12):
-                values.append((inexact(psi({u: surplus})) * (decay * surplus).exp()).real)
+                value = inexact(psi({function.variables[0]: surplus}))
+                values.append((value * (decay * surplus).exp()).real)
                 gap = abs(values[-1] - values[-2]) if len(values) > 1 else arb("inf")
                 if gap.contains(0) or gap < values[-1] / 2**bits:
                     break
                 surplus *= 4
             return widened(values[-1], gap)
 
-    def definition(self) -> Notation:
-        return Notation(r"\lim_{z \to \infty} e^{R z} \psi(z)", "lim(exp(R*z)*ψ(z), z → ∞)")
+    def definition(self) -> sp.Expr:
+        return sp.Limit(sp.exp(self.args[1] * SURPLUS) * PSI(SURPLUS), SURPLUS, sp.oo)
+
+    def where(self) -> tuple[sp.Basic, ...]:
+        return (equal(PSI(SURPLUS), self.args[0](SURPLUS)),)
 
 
-class Approximation(Wanted):
-    """Its one argument is its name."""
+def _built(solver: Solver, problem: Problem, is_shown: bool) -> tuple[sp.Expr, list[Requirement]]:
+    process, kind = problem.process, KINDS[problem.question.name]
+    parts = _Parts(solver, process, kind.title, is_shown)
+    for law in process.claim_laws:
+        parts.moment(law, 1)
+    parts.require(process.net_profit, "a positive loading; without one ruin is certain")
+    return kind.build(parts), parts.needs
 
-    def built(self, model: Any, is_shown: bool) -> tuple[sp.Expr, list[Requirement]]:
-        title, _, build = _APPROXIMATIONS[self.args[0].name]
-        parts = _Parts(model, title, is_shown, [])
-        for law in _claim_laws(model):
-            parts.moment(law, 1)
-        parts.require(model._profit, "a positive loading; without one ruin is certain")
-        return build(parts), parts.needs
 
-    def compact(self, model: Any) -> sp.Expr:
-        return self.built(model, False)[0]
+def requirements(solver: Solver, problem: Problem) -> tuple[Requirement, ...]:
+    """What must hold for the approximation to exist."""
+    return tuple(_built(solver, problem, is_shown=False)[1])
 
-    def explicit(self, model: Any) -> Explicit:
-        expr, needs = self.built(model, True)
+
+class ByMomentsAndTails(NumericMethod):
+    """Each approximation matches some moments of the surplus, or the far tail of ψ."""
+
+    takes = Approximation
+
+    def for_numbers(self, problem: Problem) -> sp.Expr:
+        return _built(self.solver, problem, is_shown=False)[0]
+
+    def solve(self, problem: Problem) -> Solution:
+        expr, needs = _built(self.solver, problem, is_shown=True)
         open_needs = (need.condition for need in needs if decided(need.condition) is None)
-        return Explicit(written_out(expr), tuple(dict.fromkeys(open_needs)))
-
-
-def approximation(model: Any, name: Any) -> Formula:
-    """See `Model.approximation`."""
-    letters = "".join(filter(str.isalnum, str(name).lower().replace("é", "e")))
-    key = next((known for known in NAMES if known.replace("-", "") == letters), None)
-    if key is None:
-        raise ModelError(f"no approximation is named {name!r}; choose from {', '.join(NAMES)}")
-    mark, wanted = _APPROXIMATIONS[key][1], Approximation(Str(key))
-    label = Notation(rf"\psi_{{\mathrm{{{mark}}}}}(<0>)", f"ψ_{mark}(<0>)", u)
-    return Answer(model, wanted, label, (u,), tuple(wanted.built(model, False)[1])).formula()
+        return Solution(written_out(expr), tuple(dict.fromkeys(open_needs)))

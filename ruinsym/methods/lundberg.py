@@ -2,21 +2,17 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from ruinsym.caching import cached_property
 from ruinsym.errors import UnsupportedError
-from ruinsym.formula.quantity import Explicit
-from ruinsym.kernels.fluid.decay import decay_rate
+from ruinsym.laws.law import Law
 from ruinsym.methods.named_roots import RootList, Roots, named_roots
-from ruinsym.numerics.precision import Ball
-from ruinsym.problem.questions import Wanted
-from ruinsym.symbolic.lambdify.balls import constant_ball
-from ruinsym.symbolic.names import Named, Notation
-from ruinsym.symbolic.operator import Operator
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.rational_functions import numerator_and_denominator
 from ruinsym.symbolic.simplify import size
 from ruinsym.symbols import s
@@ -32,25 +28,25 @@ MOST_NAMED_ROOTS = 24
 class Lundberg:
     """The equation of a phase-type model whose paths weigh `exp(-discount T) count^N`."""
 
-    model: Any
+    process: RiskProcess
     discount: sp.Expr = sp.S.Zero
     count: sp.Expr = sp.S.One
 
     @property
     def _phases(self) -> int:
         """At least the polynomial's degree."""
-        laws = self.model._laws
-        if hasattr(self.model, "wait"):
+        laws = self.process.laws
+        if isinstance(self.process, RenewalProcess):
             return sum(len(law.phases) for law in laws[:2])
         return sum(1 + len(law.phases) for law in laws)
 
     @property
     def is_tractable(self) -> bool:
-        if not all(law.has_known_phases for law in self.model._laws):
+        if not self.process.has_known_phases:
             return False
-        symbols = sp.Tuple(self.model, self.discount, self.count).free_symbols
+        symbols = sp.Tuple(self.process, self.discount, self.count).free_symbols
         most = _MOST_PHASES.get(len(symbols), _MOST_PHASES_WITH_MANY_SYMBOLS)
-        return self._phases <= (most if hasattr(self.model, "wait") else min(most, 60))
+        return self._phases <= (most if isinstance(self.process, RenewalProcess) else min(most, 60))
 
     def has_at_most(self, roots: int) -> bool:
         """Whether there are that few roots. Far more phases than that are not worth the look."""
@@ -59,32 +55,31 @@ class Lundberg:
     @cached_property
     def premium(self) -> sp.Expr:
         """Named where it is long, as it is when a loading gives it, to keep the algebra small."""
-        premium = self.model.premium
+        premium = self.process.premium
         return Named("c", premium) if size(premium) > _LONGEST_WRITTEN_PREMIUM else premium
 
-    def wait_at(self, law: Any, root: sp.Expr) -> sp.Expr:
+    def wait_at(self, law: Law, root: sp.Expr) -> sp.Expr:
         """The transform of a wait, where a root of the equation puts it."""
-        top, bottom = _transform(law)
-        return (top.as_expr() / bottom.as_expr()).xreplace({s: self.discount - self.premium * root})
+        return _as_ratio(law, self.discount - self.premium * root)
 
     @cached_property
     def wait(self) -> tuple[sp.Poly, sp.Poly]:
         """The numerator and denominator of a wait's transform at `discount - c s`."""
         argument = sp.Poly(self.discount - self.premium * s, s, field=True)
-        top, bottom = (part.compose(argument) for part in _transform(self.model.wait))
+        top, bottom = (part.compose(argument) for part in rational_transform(self.process.wait))
         return top, bottom
 
     @property
     def claim(self) -> tuple[sp.Poly, sp.Poly]:
         """The numerator and denominator of a claim's transform."""
-        return _transform(self.model.claims)
+        return rational_transform(self.process.claims)
 
     @cached_property
     def _polynomial_and_left(self) -> tuple[sp.Poly, int]:
-        if hasattr(self.model, "wait"):
+        if isinstance(self.process, RenewalProcess):
             (wait, wait_poles), (claim, claim_poles) = self.wait, self.claim
             return wait_poles * claim_poles - wait * claim * self.count, claim_poles.degree()
-        exponent = DomainMatrix.from_Matrix(self.model._exponent(self.discount, _rational))
+        exponent = DomainMatrix.from_Matrix(self.process.lundberg_matrix(self.discount, _as_ratio))
         top, bottom = numerator_and_denominator(exponent.domain.to_sympy(exponent.det()))
         return top, bottom.degree()
 
@@ -94,10 +89,10 @@ class Lundberg:
 
     @cached_property
     def roots(self) -> Roots:
-        equation = self.model._lundberg_equation(self.discount)
+        equation = self.process.lundberg_equation(self.discount)
         if self.count != 1:
             equation = sp.Eq(
-                self.count * self.wait_at(self.model.wait, s) * _rational(self.model.claims),
+                self.count * self.wait_at(self.process.wait, s) * _as_ratio(self.process.claims, s),
                 1,
                 evaluate=False,
             )
@@ -105,67 +100,31 @@ class Lundberg:
 
 
 @lru_cache(maxsize=64)
-def _transform(law: Any) -> tuple[sp.Poly, sp.Poly]:
+def rational_transform(law: Law) -> tuple[sp.Poly, sp.Poly]:
+    """The numerator and the denominator of a phase-type law's transform, in s."""
     phases = law.phases
     is_quick = phases.is_acyclic and (law.free_symbols or len(set(phases.totals)) <= 8)
     return numerator_and_denominator(phases.transform()) if is_quick else phases.fraction()
 
 
-def _rational(law: Any) -> sp.Expr:
-    top, bottom = _transform(law)
-    return top.as_expr() / bottom.as_expr()
+def _as_ratio(law: Law, at: sp.Expr) -> sp.Expr:
+    top, bottom = rational_transform(law)
+    return (top.as_expr() / bottom.as_expr()).xreplace({s: at})
 
 
 lundberg = lru_cache(maxsize=64)(Lundberg)
 
 
-def all_roots(model: Any, discount: sp.Expr) -> list[sp.Expr]:
-    if not model.is_phase_type:
+def all_roots(process: RiskProcess, discount: sp.Expr) -> list[sp.Expr]:
+    if not process.is_phase_type:
         raise UnsupportedError(
             "Lundberg's roots can be listed only where every law is phase-type; "
             "adjustment_coefficient gives the root that matters most, and fit a phase-type law"
         )
-    equation = lundberg(model, discount)
+    equation = lundberg(process, discount)
     if not equation.is_tractable:
         raise UnsupportedError(
             "this model has too many phases to list its roots: at most 450, or 60 under Markov "
             "arrivals, and fewer with symbols; adjustment_coefficient still works"
         )
     return RootList([*(-root for root in reversed(equation.roots.falling)), *equation.roots.rising])
-
-
-class DecayRate(Operator):
-    """The adjustment coefficient of a phase-type model with a positive loading."""
-
-    structure_size = 1
-
-    def ball(self, *point: Ball) -> Ball:
-        from ruinsym.methods.fluid.layout import fluid_of
-
-        rate, equation = decay_rate(fluid_of(self.args[0])), lundberg(self.args[0])
-        # The iteration needs every phase to lead to every other, which a passing state breaks.
-        if rate.is_finite() or not equation.is_tractable:
-            return rate
-        return constant_ball(equation.roots.falling[0])
-
-    def where(self) -> tuple[sp.Basic, ...]:
-        words = " is the negative root nearest zero of"
-        heading = Notation(rf"-R\text{{{words}}}", f"-R{words}")
-        return heading, self.args[0]._lundberg_equation(sp.S.Zero)
-
-    def definition(self) -> sp.Expr:
-        return sp.Symbol("R")
-
-
-class Adjustment(Wanted):
-    """R, the adjustment coefficient."""
-
-    def compact(self, model: Any) -> sp.Expr:
-        return DecayRate(model) if model.is_phase_type else model._method.adjustment(model)
-
-    def explicit(self, model: Any) -> Explicit:
-        if not (model.is_phase_type and lundberg(model).has_at_most(MOST_NAMED_ROOTS)):
-            return super().explicit(model)
-        root = lundberg(model).roots.falling[0]
-        is_radical = isinstance(root, Operator) and len(root.args) == 2
-        return Explicit(root.value if is_radical else root)

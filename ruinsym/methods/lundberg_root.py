@@ -1,119 +1,167 @@
-"""The two real roots of Lundberg's equation, for any laws."""
+"""The real roots of Lundberg's equation next to zero, for any laws.
 
+With a discount δ and a factor a for each claim, the equation is a k~(δ − c s) p~(s) = 1. Its left
+side is convex in s, so it has at most one root −R < 0 and one ρ >= 0 where the transforms
+converge. R does not exist for heavy tails, nor if p~ is still too small where it ends.
+"""
+
+from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
 
-from ruinsym.errors import ModelError, UnsupportedError
+from ruinsym.errors import ModelError
 from ruinsym.kernels import routes
-from ruinsym.laws.density import Density
+from ruinsym.kernels.fluid.decay import decay_rate
+from ruinsym.laws import regularity
+from ruinsym.laws.law import Law
 from ruinsym.laws.pieces import compiled
-from ruinsym.methods.penalty_transform import kinds, mean_definition
-from ruinsym.methods.penalty_transform.penalty_mean import as_exact
+from ruinsym.methods.fluid.layout import fluid_of
+from ruinsym.methods.lundberg import lundberg, rational_transform
+from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.crossing import Search, crossing
 from ruinsym.numerics.distribution import binary
 from ruinsym.numerics.precision import Ball, inexact, working_precision
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.problem.risk_process import RiskProcess, explicit_transform
 from ruinsym.symbolic.conditions import Requirement, decided
-from ruinsym.symbolic.lambdify.balls import to_ball
-from ruinsym.symbolic.names import Notation
+from ruinsym.symbolic.definitions import Solves, Which, equal
+from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
+from ruinsym.symbolic.numbers import ball_rational, rational_ball
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbols import s
 
+R = sp.Symbol("R")
+RHO, CLAIM_TRANSFORM = sp.Function("rho"), sp.Function("ftilde")
+_SECOND_ROOT = sp.Symbol("rho_2")
+_ADJUSTMENT, _RIGHT, _SECOND = map(sp.Integer, range(3))
 _HEAVY = (
     "there is no adjustment coefficient, as the claims {} have a heavy tail: the mean of "
     "exp(r X) is infinite for every r > 0; approximation('subexponential') gives the tail of ψ"
 )
-_JUST_BELOW_ZERO = -sp.Rational(1, 10**300)
 
 
-class RightRoot(Operator):
-    """The classical model's largest real root, at a discount and a factor per claim."""
+class LundbergRoot(Operator):
+    """Its structure is the process, and which root it is."""
 
-    structure_size = 1
+    structure_size = 2
+
+    @classmethod
+    def on_left(cls, process: RiskProcess) -> sp.Expr:
+        """R, the adjustment coefficient, for a positive loading."""
+        return cls(process, _ADJUSTMENT)
+
+    @classmethod
+    def on_right(cls, process: RenewalProcess, discount: sp.Expr, factor: sp.Expr) -> sp.Expr:
+        """ρ(δ, a), for Poisson arrivals."""
+        return cls(process, _RIGHT, discount, factor)
+
+    @classmethod
+    def second_on_right(cls, process: RenewalProcess) -> sp.Expr:
+        """The root past the first pole of k~(−c s), for waits of two phases and a net profit."""
+        return cls(process, _SECOND)
 
     def ball(self, *point: Ball) -> Ball:
-        return _right_root(self.args[0], *map(as_exact, point), ctx.prec)
-
-    def where(self) -> tuple[sp.Basic, ...]:
-        return mean_definition.root_definitions(self.args[0])
+        process, which = self.structure
+        if which == _RIGHT:
+            return _right_root(process, *(rational_ball(ball_rational(k)) for k in point), ctx.prec)
+        if which == _SECOND:
+            return _second_root(process)
+        return _by_fluid(process) if process.is_phase_type else _by_bracket(process, ctx.prec)
 
     def definition(self) -> sp.Expr:
-        return mean_definition.root(*self.point)
+        return {_ADJUSTMENT: R, _SECOND: _SECOND_ROOT}.get(self.args[1]) or RHO(*self.point)
+
+    def where(self) -> tuple[sp.Basic, ...]:
+        process, which = self.structure
+        if which == _RIGHT:
+            return right_root_lines(process)
+        if which == _SECOND:
+            return (Solves(_SECOND_ROOT, s, equal(_cleared(process), 0), Which.LEAST_POSITIVE),)
+        return (Solves(-R, s, process.lundberg_equation(), Which.GREATEST_NEGATIVE),)
+
+
+def right_root_lines(process: RenewalProcess) -> tuple[Solves, sp.Eq]:
+    """The definitions of `RHO` and of `CLAIM_TRANSFORM`."""
+    taken = {symbol.name for symbol in process.free_symbols}
+    z, q, b = (sp.Symbol(name + "'" * (name in taken)) for name in "zqb")
+    rate = process.poisson_rate
+    equation = equal(process.income(z) + b * rate * CLAIM_TRANSFORM(z), rate + q)
+    transform = equal(CLAIM_TRANSFORM(z), explicit_transform(process.claims, z))
+    return Solves(RHO(q, b), z, equation, Which.RIGHTMOST), transform
+
+
+def require_light_tail(claims: Law) -> None:
+    """Refuse claims that are known to have no adjustment coefficient."""
+    Requirement(regularity.has_light_tail(claims), _HEAVY.format(claims)).substituted({})
 
 
 @lru_cache(maxsize=64)
-def _right_root(model: Any, discount: Ball, factor: Ball, bits: int) -> Ball:
-    numbers: Any = kinds.numbers_of(model)
-    return routes.right_root(numbers, discount, factor, bits)
+def _right_root(process: RenewalProcess, discount: fmpq, factor: fmpq, bits: int) -> Ball:
+    return routes.right_root(numbers_of(process), discount, factor, bits)
 
 
-def adjustment(model: Any) -> sp.Expr:
-    """R, for a model with a positive loading."""
-    if not hasattr(model, "wait"):
-        raise UnsupportedError(
-            "with Markov arrivals the adjustment coefficient needs phase-type claims; "
-            "fit(sample, 'phase-type', order=k) gives some"
-        )
-    if not model.claims.free_symbols or not _has_light_tail(model).free_symbols:
-        Requirement(_has_light_tail(model), _HEAVY.format(model.claims)).substituted({})
-    return AdjustmentRoot(model)
+def _by_fluid(process: RiskProcess) -> Ball:
+    rate, equation = decay_rate(fluid_of(process)), lundberg(process)
+    # The iteration needs every phase to lead to every other, which a transient state breaks.
+    if rate.is_finite() or not equation.is_tractable:
+        return rate
+    return constant_ball(equation.roots.falling[0])
 
 
-def _has_light_tail(model: Any) -> sp.Basic:
-    return sp.S(model.claims.converges_at(s).xreplace({s: _JUST_BELOW_ZERO}))
-
-
-class AdjustmentRoot(Operator):
-    """The R > 0 at which exp(R (claim - premium * wait)) has mean 1."""
-
-    structure_size = 1
-
-    def ball(self, *point: Ball) -> Ball:
-        adjustment(self.args[0])
-        return _solved(self.args[0], ctx.prec)
-
-    def where(self) -> tuple[sp.Basic, ...]:
-        words = " is the negative root of"
-        heading = Notation(rf"-R\text{{{words}}}", f"-R{words}")
-        return heading, self.args[0]._lundberg_equation(sp.S.Zero)
-
-    def definition(self) -> sp.Expr:
-        return sp.Symbol("R")
+def _first_zero(
+    falling: Callable[[fmpq], Ball], process: RenewalProcess, search: Search, bits: int
+) -> Ball:
+    typical = compiled(process.claims).typical
+    return crossing(
+        lambda rates, accuracy: [falling(rational_ball(ball_rational(rate))) for rate in rates],
+        search,
+        arb(binary(min(float(process.loading), 1) / typical / 4)),
+        bits,
+        lambda known: (
+            known.low > 1e6 * max(1 / typical, 1 / float(process.income(process.wait.mean)))
+        ),
+    )
 
 
 @lru_cache(maxsize=32)
-def _solved(model: Any, bits: int) -> Ball:
-    claims, wait = (to_ball(law.transform(s)) for law in (model.claims, model.wait))
-    premium, finite = to_ball(model.premium), model.claims.converges_at(s)
-    typical = compiled(model.claims).typical
+def _by_bracket(process: RenewalProcess, bits: int) -> Ball:
+    require_light_tail(process.claims)
+    step = to_ball(process.step_transform(transform=lambda law, at: law.transform(at)))
 
-    def shortfall(rate: Ball) -> Ball:
+    def shortfall(rate: fmpq) -> Ball:
         """Positive up to R. Dividing by the rate removes the root at zero."""
-        exact = as_exact(rate)
-        if not decided(finite.xreplace({s: -sp.Rational(int(exact.p), int(exact.q))})):
+        if not decided(sp.S(process.claims.converges_at(-ball_rational(rate)))):
             return arb.neg_inf()
-        mean = inexact(claims({s: -exact}) * wait({s: premium({}) * exact})).real
+        mean = inexact(step({s: -rate})).real
         # A quadrature that overflows is far past the root.
-        return -mean.log() / exact if mean.is_finite() else arb.neg_inf()
+        return -mean.log() / rate if mean.is_finite() else arb.neg_inf()
 
     with working_precision(bits + 24):
-        search, guess = Search(), arb(binary(min(float(model.loading), 1) / typical / 4))
-        found = crossing(
-            lambda rates, accuracy: [shortfall(rate) for rate in rates],
-            search,
-            guess,
-            bits,
-            lambda known: known.low > 1e6 / typical,
-        )
+        search = Search()
+        found = _first_zero(shortfall, process, search, bits)
         if search.high is None:
             raise ModelError("there is no adjustment coefficient, as no claim outruns the premium")
-        # The named laws' means rise without bound at the edge, so a root lies just inside it.
-        may_stop_short = any(law._terms is None for law in model.claims.atoms(Density))
-        if may_stop_short and not shortfall(search.high).is_finite():
+        # A transform that rises without bound at its abscissa has a root just inside it.
+        may_end_first = regularity.may_be_finite_at_abscissa(process.claims)
+        if may_end_first and not shortfall(rational_ball(ball_rational(search.high))).is_finite():
             raise ModelError(
                 "there is no adjustment coefficient: the mean of exp(r X) becomes infinite "
                 "before Lundberg's equation has a root"
             )
     return found
+
+
+def _cleared(process: RenewalProcess) -> sp.Expr:
+    """k~(−c s) p~(s) − 1, times the denominator of k~."""
+    top, bottom = (
+        part.as_expr().xreplace({s: -process.income(s)})
+        for part in rational_transform(process.wait)
+    )
+    return top * process.claims.transform(s) - bottom
+
+
+def _second_root(process: RenewalProcess) -> Ball:
+    cleared = to_ball(_cleared(process) / s)
+    return _first_zero(lambda at: inexact(cleared({s: at})).real, process, Search(), ctx.prec)

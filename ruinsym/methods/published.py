@@ -1,141 +1,158 @@
-"""The catalogue's closed forms in time, for the models that the papers solve."""
-
-from typing import Any
+"""The papers' closed forms in time, count and total, for the processes that they solve."""
 
 import sympy as sp
 
-from ruinsym import results
-from ruinsym.formula.quantity import Explicit
-from ruinsym.kernels.weights import Weights
-from ruinsym.laws.recognition import (
-    erlang_parameters,
-    exponential_rate,
-)
-from ruinsym.methods.support import branches
-from ruinsym.papers import notation
+from ruinsym.laws.recognition import erlang_parameters
+from ruinsym.papers import erlang_claims, erlang_waits, exponential_claims, exponential_total
+from ruinsym.papers.entry import Result
+from ruinsym.problem.monomials import monomials
+from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.problem.solution import Method, NumericMethod, Problem, Solution
+from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import N, S, T, Y, s, t, u, y
 
+Variables = tuple[sp.Symbol, ...]
+
 _LARGEST_0FN = 12
-_EXPONENTIAL_DENSITIES = {
-    (T,): "exponential_time_density",
-    (T, Y): "exponential_time_deficit_density",
-    (T, S): "exponential_time_total_density",
-    (N, T, S): "exponential_count_time_total_density",
-    (S,): "exponential_total_density",
-    (N, S): "exponential_count_total_density",
+# For Poisson arrivals and exponential claims.
+_DENSITIES = {
+    (T,): exponential_claims.exponential_time_density,
+    (T, Y): exponential_claims.exponential_time_deficit_density,
+    (T, S): exponential_total.exponential_time_total_density,
+    (N, T, S): exponential_total.exponential_count_time_total_density,
+    (S,): exponential_total.exponential_total_density,
+    (N, S): exponential_total.exponential_count_total_density,
 }
 
 
-def _classical(model: Any, name: str, rate: sp.Expr, **values: Any) -> sp.Expr:
-    expr = results.lookup(name).right_side(
-        lambda_=model._poisson_rate, alpha=rate, c=model.premium, **values
-    )
+class ExponentialRuin(NumericMethod):
+    """ψ(u) for Poisson arrivals and exponential claims."""
+
+    def applies(self, problem: Problem) -> bool:
+        process = problem.process
+        is_ruin = problem.question.is_ruin_itself
+        return bool(is_ruin and process.poisson_rate and process.exponential_rate)
+
+    def for_numbers(self, problem: Problem) -> sp.Expr:
+        return _classical(problem.process, exponential_claims.exponential_ruin)
+
+
+class PublishedForms(Method):
+    """Exponential claims with Poisson or Erlang arrivals, and Erlang(2) claims with Poisson."""
+
+    def applies(self, problem: Problem) -> bool:
+        return problem.process.has_rational_steps
+
+    def solve(self, problem: Problem) -> Solution | None:
+        process, measure = problem.process, problem.question
+        if measure.densities:
+            return _density(process, measure.densities, measure.discount)
+        return _probability(process, measure) if measure.spans else _transform(process, measure)
+
+
+def _classical(process: RenewalProcess, result: Result, **values: sp.Expr) -> sp.Expr:
+    _, rate = erlang_parameters(process.claims) or (None, None)
+    expr = result.right_side(lambda_=process.poisson_rate, alpha=rate, c=process.premium, **values)
     return expr.replace(lambda part: type(part) is sp.Integral, lambda part: Quadrature(*part.args))
 
 
-def density(model: Any, variables: tuple[sp.Symbol, ...], discount: sp.Expr) -> Explicit | None:
-    """A density that holds T or S, where a paper gives it."""
-    shape, rate = erlang_parameters(model.claims) or (None, None)
+def _density(process: RenewalProcess, variables: Variables, discount: sp.Expr) -> Solution | None:
+    shape, rate = erlang_parameters(process.claims) or (None, None)
     if T not in variables:
-        is_known = shape == 1 and model._poisson_rate and variables in _EXPONENTIAL_DENSITIES
-        is_known = is_known and discount == 0
-        return (
-            Explicit(_classical(model, _EXPONENTIAL_DENSITIES[variables], rate))
-            if is_known
-            else None
-        )
+        is_known = shape == 1 and process.poisson_rate and variables in _DENSITIES and discount == 0
+        return Solution(_classical(process, _DENSITIES[variables])) if is_known else None
     expr = None
-    if shape == 1 and model._poisson_rate:
-        expr = _poisson_exponential(model, variables, rate)
-    elif shape == 1 and model.first_wait == model.wait:
-        expr = _erlang_waits(model, variables, rate)
-    elif shape == 2 and model._poisson_rate:
-        expr = _erlang_claims(model, variables, rate)
+    if shape == 1 and process.poisson_rate:
+        expr = _poisson_exponential(process, variables, rate)
+    elif shape == 1 and process.is_ordinary:
+        expr = _erlang_waits(process, variables, rate)
+    elif shape == 2 and process.poisson_rate:
+        expr = _erlang_claims(process, variables, rate)
     if expr is None:
         return None
     # The Bessel form is 0/0 at u = t = 0.
-    return Explicit(expr * sp.exp(-discount * t), (t > 0,) if expr.has(sp.besseli) else ())
+    return Solution(expr * sp.exp(-discount * t), (t > 0,) if expr.has(sp.besseli) else ())
 
 
 def _poisson_exponential(
-    model: Any, variables: tuple[sp.Symbol, ...], rate: sp.Expr
+    process: RenewalProcess, variables: Variables, rate: sp.Expr
 ) -> sp.Expr | None:
-    if variables in _EXPONENTIAL_DENSITIES:
-        return _classical(model, _EXPONENTIAL_DENSITIES[variables], rate)
+    if variables in _DENSITIES:
+        return _classical(process, _DENSITIES[variables])
     if variables not in ((N, T), (N, T, Y)):
         return None
-    total = u + model.premium * t + (y if Y in variables else 0)
-    joint = _classical(model, _EXPONENTIAL_DENSITIES[N, T, S], rate, s=total)
+    total = process.total(t, y if Y in variables else sp.S.Zero)
+    joint = _classical(process, _DENSITIES[N, T, S], s=total)
     return joint if Y in variables else joint / rate
 
 
-def _mixed_deficit(
-    model: Any, variables: tuple[sp.Symbol, ...], rate: sp.Expr, *weights: sp.Expr
+def _erlang_deficit(
+    process: RenewalProcess, variables: Variables, rate: sp.Expr, *weights: sp.Expr
 ) -> sp.Expr | None:
     """Each weight is the density of T with a deficit that is Erlang of shape 1, 2 and so on."""
     if variables == (T,):
         return sp.Add(*weights)
-    deficit = {(T, Y): y, (T, S): s - u - model.premium * t}.get(variables)
+    deficit = {(T, Y): y, (T, S): s - process.without_claims(t)}.get(variables)
     if deficit is None:
         return None
     shapes = (w * (rate * deficit) ** k / sp.factorial(k) for k, w in enumerate(weights))
     return rate * sp.exp(-rate * deficit) * sp.Add(*shapes)
 
 
-def _erlang_waits(model: Any, variables: tuple[sp.Symbol, ...], rate: sp.Expr) -> sp.Expr | None:
-    order, speed = erlang_parameters(model.wait) or (None, None)
+def _erlang_waits(process: RenewalProcess, variables: Variables, rate: sp.Expr) -> sp.Expr | None:
+    order, speed = erlang_parameters(process.wait) or (None, None)
     if order is None or (order.is_number and order > _LARGEST_0FN):
         return None
-    entry = results.lookup("erlang_waits_time_density")
-    time = entry.right_side(n=order, beta=speed, alpha=rate, c=model.premium)
-    return _mixed_deficit(model, variables, rate, time)
+    result = erlang_waits.erlang_waits_time_density
+    time = result.right_side(n=order, beta=speed, alpha=rate, c=process.premium)
+    return _erlang_deficit(process, variables, rate, time)
 
 
-def _erlang_claims(model: Any, variables: tuple[sp.Symbol, ...], rate: sp.Expr) -> sp.Expr | None:
-    weights = [
-        branches(
-            (_classical(model, f"erlang2_{letter}_from_zero", rate), sp.Eq(u, 0)),
-            (_classical(model, f"erlang2_{letter}_integral", rate), True),
-        )
-        for letter in "kh"
-    ]
-    named = [Named(letter, weight) for letter, weight in zip("kh", weights, strict=True)]
-    return _mixed_deficit(model, variables, rate, *named)
+def _erlang_claims(process: RenewalProcess, variables: Variables, rate: sp.Expr) -> sp.Expr | None:
+    def weight(name: str, from_zero: Result, general: Result) -> sp.Expr:
+        at_zero = _classical(process, from_zero), sp.Eq(u, 0)
+        return Named(name, branches(at_zero, (_classical(process, general), True)))
+
+    k = weight("k", erlang_claims.erlang2_k_from_zero, erlang_claims.erlang2_k_integral)
+    h = weight("h", erlang_claims.erlang2_h_from_zero, erlang_claims.erlang2_h_integral)
+    return _erlang_deficit(process, variables, rate, k, h)
 
 
-def within(model: Any, low: sp.Expr, high: sp.Expr, discount: sp.Expr) -> sp.Expr | None:
-    """The probability of ruin between two times, for exponential claims."""
-    form = density(model, (T,), discount) if exponential_rate(model.claims) else None
-    if form is None:
+def _probability(process: RenewalProcess, measure: Measure) -> Solution | None:
+    """Ruin between two times. An exponential deficit is independent of the time."""
+    spans, rate = measure.spans, process.exponential_rate
+    if rate is None or T not in spans or spans.keys() - {T, Y}:
         return None
-    time = sp.Dummy("tau", positive=True)
-    return Quadrature(substitute(form.expr, {t: time}), (time, low, high))
-
-
-def transform(model: Any, weights: Weights) -> sp.Expr | None:
-    """The mean of exp(-delta T - r (S - u)) a^N for Poisson arrivals and exponential claims."""
-    rate, r = exponential_rate(model.claims), weights.deficit
-    if not (rate and model._poisson_rate) or (weights.time == 0 and weights.count == 1):
+    density = _density(process, (T,), measure.discount)
+    if density is None:
         return None
-    values = {"delta": sp.expand(weights.time - model.premium * r), "r": r, "a": weights.count}
-    exponent = _classical(model, "exponential_transform_exponent", rate, **values)
+    time, deficit, tau = spans[T], spans.get(Y, Span()), sp.Dummy("tau", positive=True)
+    ruin = Quadrature(substitute(density.expr, {t: tau}), (tau, time.start, time.high))
+    beyond = sp.exp(-rate * deficit.high) if deficit.has_high else 0
+    return Solution(ruin * (sp.exp(-rate * deficit.start) - beyond))
+
+
+def _transform(process: RenewalProcess, measure: Measure) -> Solution | None:
+    """The mean of exp(-δ T - r Y) a^N, for Poisson arrivals and exponential claims."""
+    rate = process.exponential_rate
+    if not (rate and process.poisson_rate):
+        return None
+    terms = monomials(measure.penalty, process)
+    if len(terms) != 1:
+        return None
+    (((powers, weights, rest), factor),) = terms.items()
+    discount, r = weights.time + measure.discount, weights.deficit
+    if any(powers) or rest != 1 or weights.surplus != 0 or (discount == 0 and weights.count == 1):
+        return None
+    # The paper discounts by S in place of Y.
+    values = {"delta": sp.expand(discount - process.income(r)), "r": r, "a": weights.count}
+    exponent = _classical(process, exponential_total.exponential_transform_exponent, **values)
     exponent = exponent if exponent.is_Rational else Named("R", exponent)
-    return (1 - exponent / (rate + r)) * sp.exp(-exponent * u) * sp.exp(r * u)
-
-
-def poisson_visits(model: Any, ruin: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """Dickson and Drekic's (2.6) and (2.5), without the claims' density, given ψ(u)."""
-    below, above = (
-        results.lookup(f"poisson_joint_density_{side}")
-        .right_side(lambda_=model._poisson_rate, c=model.premium)
-        .replace(notation.p, lambda _: sp.S.One)
-        .replace(
-            notation.psi,
-            lambda at: ruin.xreplace({u: at}) if at != 0 else model._outgo / model.premium,
-        )
-        for side in ("below", "above")
+    transform = (1 - exponent / (rate + r)) * sp.exp(-exponent * u) * sp.exp(r * u)
+    return Solution.provided(
+        sp.powsimp(factor * transform), discount >= 0, weights.count <= 1, r >= 0
     )
-    return below, above

@@ -1,13 +1,14 @@
-"""Reading what users ask about: events, variables, discounts and functions of the variables."""
+"""Reading what users ask about: events, variables, numbers, and functions of the variables."""
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import sympy as sp
 
 from ruinsym.errors import ModelError
+from ruinsym.laws import parameters as read
 from ruinsym.problem.questions import Span
+from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbols import ARGUMENT_OF, N, S, T, Y, u
 
@@ -20,7 +21,7 @@ def with_our_symbols(expr: sp.Basic) -> sp.Basic:
     return expr.xreplace({k: ours[k.name] for k in expr.free_symbols if k.name in ours})
 
 
-def bound(value: Any, what: str) -> sp.Expr:
+def bound(value: object, what: str) -> sp.Expr:
     """A number, an infinity or an expression, free of the variables."""
     number = with_our_symbols(to_exact(value, what))
     if number.has(*ARGUMENT_OF):
@@ -30,7 +31,26 @@ def bound(value: Any, what: str) -> sp.Expr:
     return number
 
 
-def function(expr: Any, what: str) -> sp.Expr:
+def nonnegative(value: object, what: str) -> tuple[sp.Expr, tuple[Requirement, ...]]:
+    """A `bound` that is zero or more, and what that requires of its symbols."""
+    number = bound(value, what)
+    return number, tuple(read.nonnegative(number, what))
+
+
+def discount(value: object) -> tuple[sp.Expr, tuple[Requirement, ...]]:
+    number, needs = nonnegative(value, "the discount")
+    if number.is_infinite:
+        raise ModelError("the discount must be finite")
+    return number, needs
+
+
+def target(value: object) -> tuple[sp.Expr, tuple[Requirement, ...]]:
+    number = bound(value, "the target")
+    message = "the target must be a probability above 0 and below 1, such as 0.005 or '0.5%'"
+    return number, tuple(read.require(sp.And(number > 0, number < 1), number, message))
+
+
+def function(expr: object, what: str) -> sp.Expr:
     """An expression in the variables."""
     if isinstance(expr, sp.Lambda) or (callable(expr) and not isinstance(expr, sp.Expr)):
         raise ModelError(f"{what} must be a SymPy expression in {_VARIABLES}, not a function")
@@ -44,7 +64,7 @@ def function(expr: Any, what: str) -> sp.Expr:
     return found
 
 
-def variables(given: Iterable[Any]) -> tuple[sp.Symbol, ...]:
+def variables(given: Iterable[object]) -> tuple[sp.Symbol, ...]:
     """Distinct variables that have a joint density."""
     found = tuple(with_our_symbols(v) if isinstance(v, sp.Symbol) else v for v in given)
     for variable in found:
@@ -57,7 +77,7 @@ def variables(given: Iterable[Any]) -> tuple[sp.Symbol, ...]:
     return found
 
 
-def spans(events: Iterable[Any]) -> dict[sp.Symbol, Span]:
+def spans(events: Iterable[object]) -> dict[sp.Symbol, Span]:
     """The span that the events, taken together, leave each variable."""
     found: dict[sp.Symbol, Span] = {}
     for event in events:
@@ -74,7 +94,7 @@ def spans(events: Iterable[Any]) -> dict[sp.Symbol, Span]:
     return found
 
 
-def _span(relation: Any) -> tuple[sp.Symbol, Span]:
+def _span(relation: object) -> tuple[sp.Symbol, Span]:
     if not isinstance(relation, sp.Rel) or relation.rel_op == "!=":
         raise ModelError(
             f"an event is a bound with <, <=, > or >=, Eq(N, k), or an And of these, not {relation}"

@@ -1,58 +1,36 @@
 """Models whose claims arrive after independent waits."""
 
-from typing import Any
-
 import sympy as sp
-from sympy.core.symbol import Str
 
-from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import as_law
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_type import Exponential
-from ruinsym.laws.recognition import (
-    exponential_rate,
-)
+from ruinsym.models.insurer import price
 from ruinsym.models.model import Model
-from ruinsym.symbolic.conditions import Requirement
-from ruinsym.symbolic.operator import written_out
-from ruinsym.symbolic.substitution import substitute
-from ruinsym.symbols import s
-
-STATIONARY = "stationary"
+from ruinsym.problem.renewal_process import STATIONARY, RenewalProcess
 
 
 class Renewal(Model):
-    """What `Classical` and `SparreAndersen` share. A subclass gives `wait` and `first_wait`."""
+    """What `Classical` and `SparreAndersen` share."""
+
+    process: RenewalProcess
 
     @property
     def claims(self) -> Law:
         """The law of a claim."""
-        return self.args[1]
+        return self.process.claims
 
     @property
-    def _laws(self) -> tuple[Law, ...]:
-        first = () if self.first_wait in (self.wait, STATIONARY) else (self.first_wait,)
-        return (self.claims, self.wait, *first)
+    def wait(self) -> Law:
+        """The law of the time between claims."""
+        return self.process.wait
 
-    @cached_property
-    def _outgo(self) -> sp.Expr:
-        return self.claims.mean / self.wait.mean
-
-    @cached_property
-    def _poisson_rate(self) -> sp.Expr | None:
-        """The rate of arrivals, if they are Poisson under whatever name."""
-        if self.first_wait not in (self.wait, STATIONARY):
-            return None
-        return exponential_rate(self.wait)
-
-    def _lundberg_equation(self, discount: sp.Expr) -> sp.Eq:
-        claims, rate = written_out(self.claims.transform(s)), exponential_rate(self.wait)
-        if rate is not None:
-            return sp.Eq(self.premium * s - rate - discount + rate * claims, 0, evaluate=False)
-        wait = substitute(written_out(self.wait.transform(s)), {s: discount - self.premium * s})
-        return sp.Eq(wait * claims, 1, evaluate=False)
+    @property
+    def first_wait(self) -> Law | str:
+        """The law of the time to the first claim, or "stationary"."""
+        return self.process.first_wait
 
 
 class Classical(Renewal):
@@ -63,32 +41,23 @@ class Classical(Renewal):
     11/5
     """
 
-    _fields = ("rate", "claims")
-
     def __new__(
-        cls, *, rate: Any, claims: Any, premium: Any = None, loading: Any = None
+        cls, *, rate: object, claims: object, premium: object = None, loading: object = None
     ) -> "Classical":
-        values = read.parameter(rate, "the rate of claims"), as_law(claims, "claims")
-        read.positive(values[0], "the rate of claims")
-        return cls._build(*values, premium=premium, loading=loading)
-
-    def _validate(self) -> list[Requirement]:
-        return read.positive(self.rate, "the rate of claims")
+        rate, claims = read.parameter(rate, "the rate of claims"), as_law(claims, "claims")
+        read.positive(rate, "the rate of claims")
+        wait = Exponential(rate)
+        return cls._holding(RenewalProcess(wait=wait, claims=claims, **price(premium, loading)))
 
     @property
     def rate(self) -> sp.Expr:
         """The mean number of claims per unit of time."""
-        return self.args[0]
-
-    @cached_property
-    def wait(self) -> Law:
-        """The law of the time between claims."""
-        return Exponential(self.rate)
+        return self.wait.rate
 
     @property
-    def first_wait(self) -> Law:
-        """The law of the time to the first claim."""
-        return self.wait
+    def _keywords(self) -> dict[str, sp.Basic | str]:
+        others = {name: value for name, value in super()._keywords.items() if name != "wait"}
+        return {"rate": self.rate, **others}
 
 
 class SparreAndersen(Renewal):
@@ -103,39 +72,23 @@ class SparreAndersen(Renewal):
     0.1842291819
     """
 
-    _fields = ("wait", "claims", "first_wait")
-
     def __new__(
         cls,
         *,
-        wait: Any,
-        claims: Any,
-        first_wait: Any = None,
-        premium: Any = None,
-        loading: Any = None,
+        wait: object,
+        claims: object,
+        first_wait: object = None,
+        premium: object = None,
+        loading: object = None,
     ) -> "SparreAndersen":
-        if isinstance(first_wait, str):
-            if first_wait.strip().lower() != STATIONARY:
-                raise ModelError(f"first_wait must be a law or 'stationary', not {first_wait!r}")
-            first_wait = Str(STATIONARY)
-        elif first_wait is not None:
-            first_wait = as_law(first_wait, "first_wait")
-        values = as_law(wait, "wait"), as_law(claims, "claims"), first_wait
-        return cls._build(*values, premium=premium, loading=loading)
+        first = _first_wait(first_wait)
+        laws = {"wait": as_law(wait, "wait"), "claims": as_law(claims, "claims")}
+        return cls._holding(RenewalProcess(**laws, first_wait=first, **price(premium, loading)))
 
-    def _validate(self) -> list[Requirement]:
-        if self.wait.mean == 0:
-            raise ModelError("every wait is zero; give waits with a positive mean")
-        if self.first_wait == STATIONARY and self.wait.mean == sp.oo:
-            raise ModelError("waits with an infinite mean have no stationary first wait")
-        return []
 
-    @property
-    def wait(self) -> Law:
-        """The law of the time between claims."""
-        return self.args[0]
-
-    @property
-    def first_wait(self) -> Law | str:
-        """The law of the time to the first claim, or "stationary"."""
-        return self._given.get("first_wait", self.wait)
+def _first_wait(given: object) -> Law | str | None:
+    if not isinstance(given, str):
+        return None if given is None else as_law(given, "first_wait")
+    if given.strip().lower() != STATIONARY:
+        raise ModelError(f"first_wait must be a law or 'stationary', not {given!r}")
+    return STATIONARY

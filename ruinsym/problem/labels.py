@@ -34,6 +34,19 @@ def survival(horizon: sp.Expr) -> sp.Expr:
     return Horizon(r"\phi(<0>, <1>)", "φ(<0>, <1>)", u, horizon)
 
 
+def approximation(mark: str) -> sp.Expr:
+    return Notation(rf"\psi_{{\mathrm{{{mark}}}}}(<0>)", f"ψ_{mark}(<0>)", u)
+
+
+def capital(target: sp.Expr, horizon: sp.Expr) -> sp.Expr:
+    return Horizon(r"u^{*}(<0>, <1>)", "u*(<0>, <1>)", target, horizon)
+
+
+def premium(target: sp.Expr, surplus: sp.Expr, horizon: sp.Expr) -> sp.Expr:
+    both = Notation("<0>, <1>", "<0>, <1>", target, surplus)
+    return Horizon(r"c^{*}(<0>, <1>)", "c*(<0>, <1>)", both, horizon)
+
+
 def density(variables: Sequence[sp.Symbol], discount: sp.Expr, given_ruin: bool) -> sp.Expr:
     letter = "p" if tuple(variables) == (N,) else "f"
     names, slots = ",".join(map(str, variables)), _slots(len(variables) + 1, 1)

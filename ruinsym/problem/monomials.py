@@ -8,7 +8,8 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.kernels.weights import Weights
-from ruinsym.symbols import N, S, T, X, Y, u
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbols import N, S, T, X, Y
 
 VARIABLES = (T, N, X, Y)
 _MOST_TERMS = 2_000
@@ -25,9 +26,14 @@ class Monomial(NamedTuple):
 Terms = dict[Monomial, sp.Expr]
 
 
-def monomials(penalty: sp.Expr, premium: sp.Expr) -> Terms:
+def monomials(penalty: sp.Expr, process: RiskProcess) -> Terms:
     """Each monomial with its coefficient, once S is written as u + c T + Y."""
-    terms = _expanded(penalty.xreplace({S: u + premium * T + Y}))
+    return expanded(penalty.xreplace({S: process.total(T, Y)}))
+
+
+def expanded(penalty: sp.Expr) -> Terms:
+    """The same for a penalty that does not hold S."""
+    terms = _expanded(penalty)
     return {monomial: factor for monomial, factor in terms.items() if factor != 0}
 
 

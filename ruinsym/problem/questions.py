@@ -1,36 +1,22 @@
 """Questions as SymPy objects, from which answers are composed.
 
 Every probability, density and expectation is a `Measure`. A conditional one is a ratio of two,
-and a variance a polynomial in ratios, so each family of models needs only to evaluate measures.
+and a variance a polynomial in ratios, so a method needs only to evaluate measures.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from ruinsym.formula.quantity import Explicit
-from ruinsym.symbolic.operator import written_out
-from ruinsym.symbols import ARGUMENT_OF, N
-
-if TYPE_CHECKING:
-    from ruinsym.models.model import Model
+from ruinsym.symbols import ARGUMENT_OF, T
 
 
-class Wanted(sp.Expr):
-    """A quantity that any model may be asked for."""
+class Question(sp.Expr):
+    """A quantity that may be asked of any risk process."""
 
     is_commutative = True
     is_number = False
-
-    def compact(self, model: "Model") -> sp.Expr:
-        """The expression that is evaluated: quick to build, and right for every valid value."""
-        raise NotImplementedError
-
-    def explicit(self, model: "Model") -> Explicit:
-        """The expression that is shown."""
-        return Explicit(written_out(self.compact(model)))
 
 
 @dataclass(frozen=True)
@@ -50,8 +36,13 @@ class Span:
     def has_high(self) -> bool:
         return self.high != sp.oo
 
+    @property
+    def start(self) -> sp.Expr:
+        """The lower end, for a variable that is never negative."""
+        return self.low if self.has_low else sp.S.Zero
 
-class Measure(Wanted):
+
+class Measure(Question):
     """The mean, on ruin, of `exp(-discount T) penalty`, with some variables held within spans,
     as a density in some others. The density is taken at their arguments: t for T, and so on.
 
@@ -62,10 +53,10 @@ class Measure(Wanted):
     def of(
         cls,
         *,
-        densities: Any = (),
+        densities: Collection[sp.Symbol] = (),
         spans: Mapping[sp.Symbol, Span] | None = None,
-        discount: Any = 0,
-        penalty: Any = 1,
+        discount: sp.Expr | int = 0,
+        penalty: sp.Expr | int = 1,
     ) -> "Measure":
         rows = [
             sp.Tuple(variable, span.low, span.high, span.includes_low, span.includes_high)
@@ -104,20 +95,58 @@ class Measure(Wanted):
             densities=self.densities, spans=spans, discount=self.discount, penalty=self.penalty
         )
 
-    def compact(self, model: "Model") -> sp.Expr:
-        from ruinsym.methods.support import on_whole_line
-
-        return on_whole_line(model, self)
-
-    def explicit(self, model: "Model") -> Explicit:
-        from ruinsym.methods.support import on_support
-
-        return on_support(model, self)
-
-
-def least(variable: sp.Symbol) -> sp.Expr:
-    """The least value of a variable; for S, `u` would be sharper but is not needed."""
-    return sp.S.One if variable == N else sp.S.Zero
-
 
 RUIN = Measure.of()
+
+
+def ruin_by(horizon: sp.Expr) -> Measure:
+    return Measure.of(spans={T: Span(high=horizon)})
+
+
+class Survival(Question):
+    """`Survival(horizon)`: the probability of no ruin by then."""
+
+    @property
+    def horizon(self) -> sp.Expr:
+        return self.args[0]
+
+
+class Covariance(Question):
+    """`Covariance(A, B)`, given ruin."""
+
+    @property
+    def is_variance(self) -> bool:
+        return self.args[0] == self.args[1]
+
+    @property
+    def moments(self) -> list[Measure]:
+        """The means on ruin of AB, A, B and 1."""
+        one, other = self.args
+        return [Measure.of(penalty=expr) for expr in (one * other, one, other, 1)]
+
+    @staticmethod
+    def of_moments(joint: sp.Expr, one: sp.Expr, other: sp.Expr, ruin: sp.Expr) -> sp.Expr:
+        return joint / ruin - one * other / ruin**2
+
+
+class Capital(Question):
+    """`Capital(target, horizon)`: the least u at which ψ is at most the target."""
+
+
+class Premium(Question):
+    """`Premium(target, u, horizon)`: the least premium at which ψ is at most the target."""
+
+
+class Adjustment(Question):
+    """R, the rate at which ψ(u) decays."""
+
+
+ADJUSTMENT = Adjustment()
+
+
+class Approximation(Question):
+    """`Approximation(Str(name))`, to ψ(u)."""
+
+    @property
+    def name(self) -> str:
+        return self.args[0].name

@@ -9,10 +9,8 @@ import sympy as sp
 from ruinsym.formula import Formula
 from ruinsym.formula.checked_steps import Derivation, Step
 from ruinsym.formula.latex.printer import latex
-from ruinsym.methods.approximations import Approximation
-from ruinsym.methods.decisions import Capital, Premium
-from ruinsym.methods.lundberg import Adjustment
-from ruinsym.models.answer import Answer
+from ruinsym.problem.answer import Answer
+from ruinsym.problem.questions import Adjustment, Approximation, Capital, Premium
 from ruinsym.symbolic.names import Named, Notation
 from ruinsym.verify import checks, constants, lundberg_steps, worked_solution
 from ruinsym.verify.parts import planned
@@ -55,8 +53,8 @@ def derivation(answer: Answer, formula: Formula) -> Derivation:
     defined = _DEFINED.get(type(answer.recipe))
     steps: list[Step] = []
     if isinstance(answer.recipe, Adjustment):
-        steps += lundberg_steps.transform_steps(answer.model)
-        steps += lundberg_steps.Opening(answer.model).steps()
+        steps += lundberg_steps.transform_steps(answer.process)
+        steps += lundberg_steps.Opening(answer.process).steps()
     steps += (
         defined(answer, formula)
         if defined

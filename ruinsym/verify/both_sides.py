@@ -12,6 +12,7 @@ from ruinsym.caching import cached_property
 from ruinsym.errors import UnsupportedError
 from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.lambdify import evaluate_grid, tier_of
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import N, S, T, X, Y, n, u, x, y
@@ -56,22 +57,23 @@ class Sides:
 
     @cached_property
     def _claim(self) -> FirstClaim:
-        return FirstClaim(self.measure, self.plan.model.premium)
+        return FirstClaim(self.measure, self.plan.process.premium)
 
     @cached_property
     def _premium(self) -> float:
-        return float(substitute(self.plan.model, self.point).premium)
+        return float(substitute(self.plan.process, self.point).premium)
 
     @cached_property
     def left(self) -> Array:
         forms = (
-            self.plan.formula_of(k, self.measure).quantity.numeric for k in starts(self.plan.model)
+            self.plan.formula_of(k, self.measure).quantity.numeric
+            for k in starts(self.plan.process)
         )
         return np.concatenate([on_grid(form, self.point, {}) for form in forms])
 
     def right(self, order: int) -> Array:
         """With `order` nodes on each panel."""
-        return sum(self._through(channel, order) for channel in channels(self.plan.model))
+        return sum(self._through(channel, order) for channel in channels(self.plan.process))
 
     @cached_property
     def _deadlines(self) -> list[float]:
@@ -110,7 +112,7 @@ class Sides:
         anchors = [*self._deadlines, *((level - self._number(u)) / c for level in levels)]
         anchors += [deadline - level / c for deadline in self._deadlines for level in levels]
         anchors += [d - at for d in self._deadlines for clock in clocks for at in clock.corners]
-        tail = 1e-15 if self.plan.model.is_phase_type else 1e-10
+        tail = 1e-15 if self.plan.process.is_phase_type else 1e-10
         high = min(self._last, max(clock.reach(tail) for clock in clocks))
         scale = min(2 * claims.scale / c, *(2 * clock.scale for clock in clocks))
         return masses.graded(anchors, scale, high)
@@ -119,8 +121,8 @@ class Sides:
         """What one kind of first claim adds to the equation of each start."""
         law = substitute(channel.law, self.point)
         claims = mass_of(law)
-        models = [substitute(model, self.point) for model in starts(self.plan.model)]
-        clocks = [clock_of(model, channel.state) for model in models]
+        models = [substitute(process, self.point) for process in starts(self.plan.process)]
+        clocks = [clock_of(process, channel.state) for process in models]
         self._refuse_hidden_atoms(claims, clocks)
         edges = self._panels(claims, clocks)
         times, weights = masses.shared_rule(clocks, edges, order)
@@ -258,9 +260,9 @@ class Sides:
     def _at_ruin(self) -> list[tuple[int, float]]:
         """By state, the discounted weight of a first claim that ruins from x."""
         measure = Measure.of(densities=set(self.measure.densities) - {N})
-        claim, found = FirstClaim(measure, self.plan.model.premium), []
+        claim, found = FirstClaim(measure, self.plan.process.premium), []
         discount = sp.exp(-self.measure.discount * claim.ruin_time)
-        for law, _, state in channels(self.plan.model):
+        for law, _, state in channels(self.plan.process):
             density, survival = curve_of(law.density(x)), curve_of(law.tail(x))
             deficit = marks(measure, Y) or [
                 total - u - claim.premium * claim.ruin_time for total in marks(measure, S)
@@ -269,6 +271,6 @@ class Sides:
             found.append((state, on_grid(claim.jacobian * discount * weight, self.point, {})[0]))
         return found
 
-    def atom(self, model: Any, wait: float) -> float:
+    def atom(self, process: RiskProcess, wait: float) -> float:
         """The weight of a first claim that comes after this wait and ruins from x."""
-        return sum(clock_of(model, state).density(wait) * k for state, k in self._at_ruin)
+        return sum(clock_of(process, state).density(wait) * k for state, k in self._at_ruin)

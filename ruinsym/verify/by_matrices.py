@@ -9,7 +9,6 @@ import sympy as sp
 from ruinsym.formula.checked_steps import Step, assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.methods.fluid.layout import blocks_of, layout_of
-from ruinsym.methods.least import typical_claim
 from ruinsym.numerics.estimate import PHASE_TYPE
 from ruinsym.problem import labels
 from ruinsym.problem.questions import Measure
@@ -28,27 +27,27 @@ _MOST_PHASES_SOLVED = 200
 
 def _is_plain(opening: Opening, most: int) -> bool:
     """Whether the fluid is small, and has no claims or waits of zero."""
-    laws = opening.model._laws
+    laws = opening.process.laws
     if not all(law.has_known_phases and law.phases.atom == 0 for law in laws):
         return False
-    layout = layout_of(opening.model)
+    layout = layout_of(opening.process)
     return layout.ups + len(layout.exits) <= most
 
 
 def _generator(opening: Opening) -> sp.Matrix:
     """The matrix M of the linear system that the transform solves in u."""
-    blocks = blocks_of(opening.model)
-    up = blocks["++"] - opening.discount / opening.model.premium * sp.eye(blocks["++"].rows)
+    blocks = blocks_of(opening.process)
+    up = blocks["++"] - opening.discount / opening.process.premium * sp.eye(blocks["++"].rows)
     return sp.Matrix(
         sp.BlockMatrix([[-up, -opening.count * blocks["+-"]], [blocks["-+"], blocks["--"]]])
     )
 
 
 def riccati_steps(opening: Opening) -> Iterator[Step]:
-    model = opening.model
+    process = opening.process
     up, claim = sp.Symbol("Q_{++}"), opening.count * sp.Symbol("Q_{+-}")
     if opening.discount != 0:
-        clock = opening.discount / model.premium
+        clock = opening.discount / process.premium
         form = r"\left(<0>\right)" if clock.is_Add else "<0>"
         up = Notation(rf"\left(Q_{{++}} - {form} I\right)", "(Q++ - (<0>) I)", clock)
     system = Notation(
@@ -112,15 +111,15 @@ def _solved(
     """Psi from Schur vectors, which is not how the engine finds it."""
     from scipy.linalg import expm, schur
 
-    own = sp.Tuple(opening.model, weight).free_symbols - {T, N}
+    own = sp.Tuple(opening.process, weight).free_symbols - {T, N}
     point = {k: value for k, value in opening.points()[0].items() if k in own}
-    model = substitute(opening.model, point)
-    numeric = Opening(model, *(k.xreplace(point) for k in (opening.discount, opening.count)))
-    if model.loading == 0 and (numeric.discount, numeric.count) == (0, 1):
+    process = substitute(opening.process, point)
+    numeric = Opening(process, *(k.xreplace(point) for k in (opening.discount, opening.count)))
+    if process.loading == 0 and (numeric.discount, numeric.count) == (0, 1):
         yield assumed(*riccati, because="an invariant subspace")
         yield assumed(*transform, because="the Markov property")
         return
-    matrix, ups = np.array(_generator(numeric), dtype=float), layout_of(model).ups
+    matrix, ups = np.array(_generator(numeric), dtype=float), layout_of(process).ups
     downs = len(matrix) - ups
     divide = np.sort(np.linalg.eigvals(matrix).real)[downs - 1 : downs + 1].mean()
     span = schur(matrix, sort=lambda real, _: real < divide)[1][:, :downs]
@@ -133,14 +132,14 @@ def _solved(
         decimals = sp.ImmutableMatrix(psi).applyfunc(lambda entry: sp.Float(entry, 6))
         step = replace(step, where=(Notation(r"\Psi \approx <0>", "Ψ ≈ <0>", decimals),))
     yield step
-    point[u] = rounded(1.3 * typical_claim(model))
-    start = np.array(blocks_of(model)["start"], dtype=float)
+    point[u] = rounded(1.3 * process.typical_claim)
+    start = np.array(blocks_of(process)["start"], dtype=float)
     value = (start @ psi @ expm(falling * float(point[u]))).sum()
-    called = on_grid(asked(opening.model, Measure.of(penalty=weight)).quantity.numeric, point, {})[
-        0
-    ]
+    called = on_grid(
+        asked(opening.process, Measure.of(penalty=weight)).quantity.numeric, point, {}
+    )[0]
     # Schur vectors lose digits as the loading falls, and the two middle roots meet.
-    allowed = 1e3 * PHASE_TYPE.tolerance / min(abs(float(model.loading)) or 1, 1)
+    allowed = 1e3 * PHASE_TYPE.tolerance / min(abs(float(process.loading)) or 1, 1)
     yield evidence.in_floats(transform[0], [transform[1]], abs(value / called - 1), allowed, point)
 
 

@@ -48,7 +48,7 @@ def _coefficients(opening: Opening, rates: tuple[sp.Expr, ...], epsilon: sp.Expr
 def transform_steps(opening: Opening, epsilon: sp.Expr) -> Iterator[Step]:
     """The joint transform at ruin, as a sum over the roots on the left. `epsilon` weighs Y."""
     poles = opening.equation.claim[1].monic()
-    count, model = poles.degree(), opening.model
+    count, process = poles.degree(), opening.process
     if count > _MOST_ROOTS_SPELT_OUT:
         yield _general_sum(opening, poles, epsilon)
     else:
@@ -84,13 +84,13 @@ def transform_steps(opening: Opening, epsilon: sp.Expr) -> Iterator[Step]:
                 "Solve for the coefficients." if count > 1 else "Solve for the coefficient.",
                 [equation(*pair) for pair in found.items()],
                 [(left.xreplace(found), right) for left, right in sides],
-                lambda: sampled(model, [], {*rates, *epsilon.free_symbols}),
+                lambda: sampled(process, [], {*rates, *epsilon.free_symbols}),
             )
-    if model.first_wait != model.wait and not model._poisson_rate:
-        at = opening.discount + model.premium * sp.Symbol("R")
+    if process.first_wait != process.wait and not process.poisson_rate:
+        at = opening.discount + process.premium * sp.Symbol("R")
         first = tilde("k_1", at)
-        if isinstance(model.first_wait, str):
-            first = (1 - tilde("k", at)) / (model.wait.mean * at)
+        if isinstance(process.first_wait, str):
+            first = (1 - tilde("k", at)) / (process.wait.mean * at)
         yield assumed(
             "That is for a first wait like the others. Ours multiplies the term of each root by:",
             first / tilde("k", at),
@@ -134,7 +134,7 @@ def ultimate_steps(plan: Plan, measure: Measure, opening: Opening) -> Iterator[S
 
 
 def _deficit(plan: Plan, measure: Measure, opening: Opening) -> Iterator[Step]:
-    model = plan.model
+    process = plan.process
     density = Measure.of(densities=(Y,), discount=measure.discount)
     transform = Measure.of(penalty=sp.exp(-EPSILON * Y), discount=measure.discount)
     text = r"The transform is rational in $\epsilon$, so partial fractions give the density of $Y$."
@@ -142,12 +142,12 @@ def _deficit(plan: Plan, measure: Measure, opening: Opening) -> Iterator[Step]:
     shown = equation(
         sp.Integral(sp.exp(-EPSILON * y) * name, (y, 0, sp.oo)), transform_name(opening)
     )
-    integrand = sp.exp(-EPSILON * y) * as_shown(plan.formula_of(model, density))
+    integrand = sp.exp(-EPSILON * y) * as_shown(plan.formula_of(process, density))
     integral = Quadrature(integrand.xreplace({y: DEFICIT}), (DEFICIT, 0, sp.oo))
     yield verified(
         text + " Integrate it between the bounds." * bool(measure.spans),
         [shown],
-        [(integral, as_shown(asked(model, transform)))],
+        [(integral, as_shown(asked(process, transform)))],
         lambda: [point | {EPSILON: sp.S.Half} for point in points_of(plan, density)],
         [u, DEFICIT],
     )
@@ -201,9 +201,9 @@ def _moving_roots(opening: Opening, powers: tuple[int, ...]) -> Step:
 
 def time_steps(plan: Plan, measure: Measure) -> Iterator[Step]:
     """From the transform to a paper's closed form in time."""
-    model, variables = plan.model, {*measure.densities, *measure.spans}
-    shape, rate = erlang_parameters(model.claims) or (None, None)
-    order, speed = erlang_parameters(model.wait) or (None, None)
+    process, variables = plan.process, {*measure.densities, *measure.spans}
+    shape, rate = erlang_parameters(process.claims) or (None, None)
+    order, speed = erlang_parameters(process.wait) or (None, None)
     if shape == 1 and order is not None:
         yield from _lagrange(plan, rate, order, speed)
         if variables & {Y, S}:
@@ -228,13 +228,13 @@ def time_steps(plan: Plan, measure: Measure) -> Iterator[Step]:
 
 
 def _lagrange(plan: Plan, rate: sp.Expr, order: sp.Expr, speed: sp.Expr) -> Iterator[Step]:
-    model, j, z = plan.model, sp.Symbol("j", integer=True, nonnegative=True), sp.Symbol("z")
-    earned, phases = model.premium * t, order * (j + 1)
+    process, j, z = plan.process, sp.Symbol("j", integer=True, nonnegative=True), sp.Symbol("z")
+    earned, phases = process.premium * t, order * (j + 1)
     name, density = labels.density((T,), sp.S.Zero, False), Measure.of(densities=(T,))
     weight = rate**j * (u + earned) ** (j - 1) * (u + earned / (j + 1)) / sp.factorial(j)
     waits = speed**phases * t ** (phases - 1) / sp.factorial(phases - 1)
     series = sp.exp(-rate * (u + earned) - speed * t) * Series(weight * waits, (j, 0, sp.oo))
-    at = sp.Symbol("delta") + model.premium * rate * (1 - z)
+    at = sp.Symbol("delta") + process.premium * rate * (1 - z)
     yield assumed(
         rf"With $z = 1 - R/{latex(sp.UnevaluatedExpr(rate))}$, the transform of $T$ is "
         rf"${latex(z * sp.exp(-rate * u * (1 - z)))}$, and Lundberg's equation is "
@@ -243,7 +243,7 @@ def _lagrange(plan: Plan, rate: sp.Expr, order: sp.Expr, speed: sp.Expr) -> Iter
         equation(name, series),
         because="Lagrange's inversion theorem",
     )
-    formula = plan.formula_of(model, density)
+    formula = plan.formula_of(process, density)
     shown = [] if density == plan.own_part else [equation(name, as_shown(formula))]
     kind = "Bessel functions" if formula.expr.has(sp.besseli) else "hypergeometric functions"
     yield compared(

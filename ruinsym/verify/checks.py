@@ -14,7 +14,8 @@ from ruinsym.formula.latex.named_parts import in_parts
 from ruinsym.formula.latex.printer import latex
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.precision import inexact
-from ruinsym.problem.questions import Measure, Span, least
+from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.support import least
 from ruinsym.symbolic.lambdify import evaluate_ball, tier_of
 from ruinsym.symbolic.names import Named, Notation
 from ruinsym.symbolic.operator import written_out
@@ -39,30 +40,30 @@ def formula_line(name: sp.Expr, formula: Formula) -> sp.Eq:
 
 
 def points_of(plan: Plan, measure: Measure) -> list[Values]:
-    formula = plan.formula_of(plan.model, measure)
+    formula = plan.formula_of(plan.process, measure)
     conditions = [*formula.conditions, monomial_of(measure).weights.count <= 1]
     conditions = [k for k in conditions if k.free_symbols]
-    return sampled(plan.model, [measure], {u, *formula.quantity.needed}, conditions)
+    return sampled(plan.process, [measure], {u, *formula.quantity.needed}, conditions)
 
 
 def whole_points(plan: Plan) -> list[Values]:
     """Points for the formula under test, whatever it is made of."""
     formula, measures = plan.formula, list(sp.ordered(plan.answer.recipe.atoms(Measure)))
     symbols = formula.quantity.accepted | formula.expr.free_symbols
-    return sampled(plan.model, measures or plan.parts, symbols, formula.conditions)
+    return sampled(plan.process, measures or plan.parts, symbols, formula.conditions)
 
 
 def equation_steps(plan: Plan, measure: Measure) -> list[Step]:
     """That a part solves its equation, with the conditions that make the solution unique."""
     shown, name = first_claim.statement(plan, measure), latex(plan.name(measure))
     text = f"Condition on the first claim: ${name}$ solves this equation"
-    text += ", from every start." if len(starts(plan.model)) > 1 else "."
-    if plan.formula_of(plan.model, measure).quantity.numeric in (sp.oo, -sp.oo):
+    text += ", from every start." if len(starts(plan.process)) > 1 else "."
+    if plan.formula_of(plan.process, measure).quantity.numeric in (sp.oo, -sp.oo):
         return [
             assumed(f"${name}$ diverges, so no equation holds it.", because="its value is infinite")
         ]
     if (rates := decay_rates(plan, measure)) is not None:
-        has_roots = plan.formula_of(plan.model, measure).expr.has(Named)
+        has_roots = plan.formula_of(plan.process, measure).expr.has(Named)
         how = "by exact integration" + ", modulo the equations of the roots" * has_roots
         step = Step(text, shown, Status.PROVED, how)
         return [step, _by_rates(plan, measure, rates)]
@@ -73,14 +74,14 @@ def equation_steps(plan: Plan, measure: Measure) -> list[Step]:
         return [
             assumed(f"${name}$ diverges, so no equation holds it.", because="its value is infinite")
         ]
-    tolerance = tier_of(asked(plan.model, measure).quantity.numeric).tolerance
+    tolerance = tier_of(asked(plan.process, measure).quantity.numeric).tolerance
     found = [evidence.by_quadrature(text, k.left, k.right, tolerance, k.point) for k in sides]
     kept = [(d, side) for d, side in zip(found, sides, strict=True) if d is not None]
     if not kept:
         return [assumed(text, shown, because="both sides are zero at the points tried")]
     points = [side.point for _, side in kept]
     steps = [evidence.numerical(text, shown, min(d for d, _ in kept), points, "by quadrature")]
-    if not FirstClaim(measure, plan.model.premium).is_bounded:
+    if not FirstClaim(measure, plan.process.premium).is_bounded:
         steps.append(_far_away(plan, measure, kept[0][1]))
     return steps
 
@@ -88,7 +89,7 @@ def equation_steps(plan: Plan, measure: Measure) -> list[Step]:
 def _decays(plan: Plan, measure: Measure, point: Values) -> bool:
     weights = monomial_of(measure).weights
     is_damped = weights.time.xreplace(point) != 0 or weights.count.xreplace(point) != 1
-    return is_damped or substitute(plan.model, point)._profit == sp.true
+    return is_damped or substitute(plan.process, point).net_profit == sp.true
 
 
 def _limit(plan: Plan, measure: Measure, decays: bool) -> tuple[str, tuple[sp.Basic, ...]]:
@@ -99,7 +100,7 @@ def _limit(plan: Plan, measure: Measure, decays: bool) -> tuple[str, tuple[sp.Ba
 
 
 def _by_rates(plan: Plan, measure: Measure, rates: list[sp.Expr]) -> Step:
-    is_numeric = not sp.Tuple(plan.model, measure.discount, *rates).free_symbols
+    is_numeric = not sp.Tuple(plan.process, measure.discount, *rates).free_symbols
     is_numeric = is_numeric and not sp.Tuple(*monomial_of(measure).weights[:2]).free_symbols
     points = [{}] if is_numeric else points_of(plan, measure)
     for point in points:
@@ -119,8 +120,8 @@ def _by_rates(plan: Plan, measure: Measure, rates: list[sp.Expr]) -> Step:
 def _far_away(plan: Plan, measure: Measure, sides: Sides) -> Step:
     point, decays = sides.point, _decays(plan, measure, sides.point)
     text, shown = _limit(plan, measure, decays)
-    form, scale = plan.formula_of(plan.model, measure).quantity.numeric, np.abs(sides.left).max()
-    is_light = plan.model.is_phase_type
+    form, scale = plan.formula_of(plan.process, measure).quantity.numeric, np.abs(sides.left).max()
+    is_light = plan.process.is_phase_type
     degree = sum(monomial_of(measure).powers[:2])
     for power in range(1, _FARTHEST_POWER + 1 if is_light else 5) if decays else (4,):
         far = rounded(float(point[u]) * 8**power)
@@ -138,17 +139,17 @@ def combination_step(
     plan: Plan, text: str, name: Callable[[Measure], sp.Expr], is_shown: bool = False
 ) -> Step:
     """That the formula under test is made of its parts as its definition says."""
-    model, formula = plan.model, plan.formula
+    process, formula = plan.process, plan.formula
     label, made = plan.answer.label, plan.combined(name)
     shown = (equation(label, made),) * (latex(label) != latex(made))
     shown += (formula_line(label, formula),) * is_shown
-    if any(asked(model, part).quantity.numeric.is_infinite for part in plan.parts):
+    if any(asked(process, part).quantity.numeric.is_infinite for part in plan.parts):
         if not formula.quantity.numeric.is_infinite:
             raise ProofError(f"{text!r} fails: a part diverges, and the formula does not")
         return assumed("So the whole diverges.", equation(label, formula.quantity.numeric))
-    if is_identity(as_shown(formula), plan.combined(lambda part: as_shown(asked(model, part)))):
+    if is_identity(as_shown(formula), plan.combined(lambda part: as_shown(asked(process, part)))):
         return Step(text, shown, Status.PROVED)
-    whole = plan.combined(lambda part: asked(model, part).quantity.numeric)
+    whole = plan.combined(lambda part: asked(process, part).quantity.numeric)
     return evidence.compared(text, shown, [(_continuous(formula.expr), whole)], whole_points(plan))
 
 
@@ -168,7 +169,10 @@ def agreement_steps(formula: Formula, points: list[Values]) -> Iterator[Step]:
 
 def atom_step(plan: Plan, measure: Measure) -> Step:
     """The weight of ruin at the first claim, in a joint law of X and T."""
-    claim, formula = FirstClaim(measure, plan.model.premium), plan.formula_of(plan.model, measure)
+    claim, formula = (
+        FirstClaim(measure, plan.process.premium),
+        plan.formula_of(plan.process, measure),
+    )
     spike = sp.Dummy()
     weight = formula.expr.replace(sp.DiracDelta, lambda *_: spike).diff(spike)
     on_line = u + claim.premium * claim.ruin_time
@@ -178,7 +182,7 @@ def atom_step(plan: Plan, measure: Measure) -> Step:
     point = points_of(plan, measure)[0]
     point |= {x: on_line.xreplace(point)} | ({n: sp.S.One} if N in measure.densities else {})
     wait = float(sp.S(claim.ruin_time).xreplace(point))
-    true = Sides(plan, measure, point).atom(substitute(plan.model, point), wait)
+    true = Sides(plan, measure, point).atom(substitute(plan.process, point), wait)
     own = on_grid(weight, point, {})[0]
     gap = abs(own - true) / (max(abs(own), true) or 1)
     return evidence.in_floats(
@@ -189,9 +193,9 @@ def atom_step(plan: Plan, measure: Measure) -> Step:
 def marginal_steps(plan: Plan, measure: Measure) -> Iterator[Step]:
     """A density in one variable, accumulated, or one with Y integrated out, against the model's
     own answer to that question."""
-    wanted, model = measure.densities, plan.model
+    wanted, process = measure.densities, plan.process
     is_joint = len(wanted) > 1
-    if (is_joint and (Y not in wanted or S in wanted)) or not model.is_phase_type:
+    if (is_joint and (Y not in wanted or S in wanted)) or not process.is_phase_type:
         return
     variable = Y if is_joint else wanted[0]
     argument, dummy = ARGUMENT_OF[variable], sp.Symbol("j" if variable == N else "v")
@@ -203,9 +207,9 @@ def marginal_steps(plan: Plan, measure: Measure) -> Iterator[Step]:
     integrand = plan.name(measure).xreplace({argument: dummy})
     total = (sp.Sum if variable == N else sp.Integral)(integrand, (dummy, *ends))
     text, points, digits = "Its marginal is the model's own.", points_of(plan, measure), []
-    form = plan.formula_of(model, measure).quantity.numeric
+    form = plan.formula_of(process, measure).quantity.numeric
     for point in points:
-        left = on_grid(asked(model, other).quantity.numeric, point, {})
+        left = on_grid(asked(process, other).quantity.numeric, point, {})
         rule = _marginal_rule(plan, variable, ends, point)
         right = partial(_accumulated, form, argument, point, rule, abs(left[0]))
         digits.append(evidence.by_quadrature(text, left, right, tier_of(form).tolerance, point))
@@ -216,14 +220,14 @@ def marginal_steps(plan: Plan, measure: Measure) -> Iterator[Step]:
 
 
 def _marginal_rule(plan: Plan, variable: sp.Symbol, ends: tuple[Any, Any], point: Values) -> Rule:
-    laws = [masses.mass_of(substitute(k.law, point)) for k in channels(plan.model)]
+    laws = [masses.mass_of(substitute(k.law, point)) for k in channels(plan.process)]
     low, high = (float(end.xreplace(point)) for end in ends)
     if variable == N:
         return lambda order: (np.arange(low, high + 1), 1.0)
     high = min(high, max(law.reach(1e-14) for law in laws)) if variable == Y else high
     scale = min(law.scale for law in laws)
     if variable == T:
-        scale = min(high / 4, scale / float(substitute(plan.model, point).premium))
+        scale = min(high / 4, scale / float(substitute(plan.process, point).premium))
     edges = low + masses.graded([float(point[u])] * (variable == X), scale, high - low)
     return partial(masses.gauss, edges)
 
@@ -240,7 +244,7 @@ def definition_step(plan: Plan) -> Step:
     names = [equation(plan.name(part), label_of(part)) for part in plan.parts]
     names = [line for line in names if latex(line.lhs) != latex(line.rhs)]
     return assumed(
-        f"{first_claim.premium_sentence(plan.model)} {first_claim.legend(plan.model)}",
+        f"{first_claim.premium_sentence(plan.process)} {first_claim.legend(plan.process)}",
         names,
         because="notation",
     )
@@ -250,8 +254,8 @@ def measure_checks(plan: Plan) -> Iterator[Step]:
     yield definition_step(plan)
     for part in plan.parts:
         yield from equation_steps(plan, part)
-        formula = plan.formula_of(plan.model, part)
-        if FirstClaim(part, plan.model.premium).has_atom and formula.expr.has(sp.DiracDelta):
+        formula = plan.formula_of(plan.process, part)
+        if FirstClaim(part, plan.process.premium).has_atom and formula.expr.has(sp.DiracDelta):
             yield atom_step(plan, part)
         if part.densities:
             yield from marginal_steps(plan, part)

@@ -10,18 +10,15 @@ import sympy as sp
 
 from ruinsym.formula import Formula
 from ruinsym.formula.checked_steps import Status, Step, assumed
-from ruinsym.methods.composite import ruin_by
-from ruinsym.methods.decisions import Capital
-from ruinsym.methods.least import typical_claim
-from ruinsym.methods.lundberg import Adjustment
-from ruinsym.models.answer import Answer
+from ruinsym.methods.registry import SOLVER
 from ruinsym.numerics.estimate import PHASE_TYPE
 from ruinsym.problem import labels
-from ruinsym.problem.questions import RUIN
+from ruinsym.problem.answer import Answer
+from ruinsym.problem.questions import ADJUSTMENT, RUIN, Capital, ruin_by
+from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbolic.conditions import decided
 from ruinsym.symbolic.lambdify import tier_of
 from ruinsym.symbolic.numbers import to_exact
-from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.proof import ProofError, equation
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature
@@ -39,7 +36,7 @@ _MOST_STATES_OF_A_DETERMINANT = 4
 
 
 def _points(answer: Answer, formula: Formula) -> list[Values]:
-    points = sampled(answer.model, [], formula.quantity.accepted, formula.conditions)
+    points = sampled(answer.process, [], formula.quantity.accepted, formula.conditions)
     return points if points[0] else points[:1]
 
 
@@ -48,17 +45,19 @@ def _value(expr: sp.Expr, point: Values) -> float:
 
 
 def adjustment_steps(answer: Answer, formula: Formula) -> Iterator[Step]:
-    model, points, decay = answer.model, _points(answer, formula), formula.expr
+    process, points, decay = answer.process, _points(answer, formula), formula.expr
     text, shown = "With $s = -R$ Lundberg's equation holds.", [formula_line(answer.label, formula)]
-    is_small = hasattr(model, "wait") or model.D0.rows <= _MOST_STATES_OF_A_DETERMINANT
-    function = Opening(model).function if is_small else None
+    is_small = (
+        isinstance(process, RenewalProcess) or process.D0.rows <= _MOST_STATES_OF_A_DETERMINANT
+    )
+    function = Opening(process).function if is_small else None
     if function is not None and is_identity(substitute(function, {s: -decay}), sp.S.Zero):
         yield Step(text, tuple(shown), Status.PROVED)
-    elif hasattr(model, "wait"):
-        pair = substitute(1 - Opening(model).function, {s: -decay}), sp.S.One
+    elif isinstance(process, RenewalProcess):
+        pair = substitute(1 - Opening(process).function, {s: -decay}), sp.S.One
         yield evidence.compared(text, shown, [pair], points)
     for point in points:
-        numeric, rate = substitute(model, point), _value(decay, point)
+        numeric, rate = substitute(process, point), _value(decay, point)
         at = {s: to_exact(-rate, "R")}
         if not (
             rate > 0 and all(decided(k.law.converges_at(s).xreplace(at)) for k in channels(numeric))
@@ -71,10 +70,10 @@ def adjustment_steps(answer: Answer, formula: Formula) -> Iterator[Step]:
         Status.CHECKED,
         f"by its value{described(points)}",
     )
-    if not hasattr(model, "wait"):
+    if not isinstance(process, RenewalProcess):
         point = points[0]
-        numeric, at = substitute(model, point), {s: to_exact(-_value(decay, point), "R")}
-        exponent = numeric._exponent(0, lambda law: written_out(law.transform(s)))
+        numeric, at = substitute(process, point), {s: to_exact(-_value(decay, point), "R")}
+        exponent = numeric.lundberg_matrix(0)
         matrix = np.array([[_value(entry, at) for entry in row] for row in exponent.tolist()])
         gap = abs(np.linalg.eigvals(matrix).real.max()) / np.abs(matrix).max()
         text = "At $s = -R$ the eigenvalue that is zero is the largest of Lundberg's matrix."
@@ -98,12 +97,14 @@ def decision_steps(answer: Answer, formula: Formula) -> Iterator[Step]:
         tier_of(formula.quantity.numeric).tolerance,
     )
     for point in points:
-        model, least = substitute(answer.model, point), _value(formula.expr, point)
+        process, least = substitute(answer.process, point), _value(formula.expr, point)
         exact, level = to_exact(least, what), _value(target, point)
         if not is_capital:
-            model = model._replaced(premium=exact or to_exact(1e-9 * typical_claim(model), what))
+            process = process.replaced(
+                premium=exact or to_exact(1e-9 * process.typical_claim, what)
+            )
         surplus = exact if is_capital else given[0].xreplace(point)
-        ruin = _value(ruin_by(horizon.xreplace(point)).compact(model), {u: surplus})
+        ruin = _value(SOLVER.for_numbers(process, ruin_by(horizon.xreplace(point))), {u: surplus})
         gaps.append(max(ruin / level - 1, 0.0) if least == 0 else abs(ruin / level - 1))
     name = labels.ruin(horizon).xreplace({u: answer.label if is_capital else given[0]})
     text = f"With this {what} the probability of ruin is the target"
@@ -121,7 +122,7 @@ class _Approximated:
     """The defining properties of an approximation to ψ(u), which is `form`."""
 
     def __init__(self, answer: Answer, form: sp.Expr, points: list[Values]) -> None:
-        self.model, self.name, self.form, self.points = answer.model, answer.label, form, points
+        self.process, self.name, self.form, self.points = answer.process, answer.label, form, points
 
     def _equal(self, text: str, shown: sp.Expr, left: sp.Expr, right: sp.Expr) -> Step:
         return evidence.verified(
@@ -129,18 +130,18 @@ class _Approximated:
         )
 
     def _moments(self) -> list[sp.Expr]:
-        return [self.model.claims.moment(k) for k in (1, 2, 3)]
+        return [self.process.claims.moment(k) for k in (1, 2, 3)]
 
     def at_zero(self) -> Step:
-        start, exact = {u: sp.S.Zero}, 1 / (1 + self.model.loading)
+        start, exact = {u: sp.S.Zero}, 1 / (1 + self.process.loading)
         text = r"It has the exact $\psi(0)$."
         return self._equal(text, self.name.xreplace(start), substitute(self.form, start), exact)
 
     def area(self, power: int = 0) -> Step:
         """Against the moments of the greatest loss."""
         first, second, third = self._moments()
-        mean = second / (2 * self.model.loading * first)
-        exact = third / (6 * self.model.loading * first) + mean**2 if power else mean
+        mean = second / (2 * self.process.loading * first)
+        exact = third / (6 * self.process.loading * first) + mean**2 if power else mean
         shown, own = (Quadrature(u**power * k, (u, 0, sp.oo)) for k in (self.name, self.form))
         text = f"It gives the greatest loss its exact {'second moment' if power else 'mean'}."
         return evidence.verified(
@@ -148,20 +149,20 @@ class _Approximated:
         )
 
     def exponent(self) -> Step:
-        decay = Adjustment().explicit(self.model).expr
+        decay = SOLVER.solve(self.process, ADJUSTMENT).expr
         text = "It is the exponential with the adjustment coefficient's rate."
         return self._equal(text, self.name, self.form, sp.exp(-decay * u))
 
     def bound(self) -> Step:
         text = r"It lies above $\psi(u)$."
         for point in self.points:
-            if _value(self.form, point) < _value(RUIN.compact(self.model), point):
+            if _value(self.form, point) < _value(SOLVER.for_numbers(self.process, RUIN), point):
                 raise ProofError(f"{text!r} fails")
         return Step(text, (), Status.CHECKED, f"by the values{described(self.points)}")
 
     def tail(self) -> Step:
-        point, exact = dict(self.points[0]), RUIN.compact(self.model)
-        rate = _value(Adjustment().compact(self.model), point)
+        point, exact = dict(self.points[0]), SOLVER.for_numbers(self.process, RUIN)
+        rate = _value(SOLVER.for_numbers(self.process, ADJUSTMENT), point)
         tier = tier_of(exact)
         point[u] = rounded((300 if tier == PHASE_TYPE else -np.log(tier.floor) * 0.8) / rate)
         gap = abs(_value(self.form, point) / _value(exact, point) - 1)
@@ -170,9 +171,9 @@ class _Approximated:
 
     def three_moments(self) -> Step:
         first, second, third = self._moments()
-        rate, claim_rate = self.model._poisson_rate, 3 * second / third
+        rate, claim_rate = self.process.poisson_rate, 3 * second / third
         outgo = rate * second * claim_rate / 2
-        premium = self.model.premium - rate * first + outgo
+        premium = self.process.premium - rate * first + outgo
         exact = outgo / premium * sp.exp(-claim_rate * (1 - outgo / premium) * u)
         text = (
             r"It is $\psi(u)$ for the exponential claims, with their own rate and premium, that "
@@ -182,16 +183,20 @@ class _Approximated:
 
     def brownian(self) -> Step:
         """Lundberg's equation gives the discount as a series in s: drift s + variance s^2 / 2."""
-        model, delta = self.model, sp.Dummy()
+        process, delta = self.process, sp.Dummy()
 
         def series(law: Any, at: sp.Expr = s) -> sp.Expr:
             return 1 - law.moment(1) * at + law.moment(2) * at**2 / 2
 
-        if hasattr(model, "wait"):
-            function = 1 - series(model.claims) * series(model.wait, delta - model.premium * s)
+        if isinstance(process, RenewalProcess):
+            function = 1 - series(process.claims) * series(
+                process.wait, delta - process.premium * s
+            )
         else:
-            used = [channel.law for channel in channels(model)]
-            matrix = model._exponent(delta, lambda law: series(law) if law in used else 1)
+            used = [channel.law for channel in channels(process)]
+            matrix = process.lundberg_matrix(
+                delta, lambda law, at: series(law) if law in used else 1
+            )
             function = matrix.det(method="berkowitz")
 
         def slope(*variables: sp.Symbol) -> sp.Expr:
@@ -203,16 +208,16 @@ class _Approximated:
         return self._equal(text, self.name, self.form, sp.exp(2 * drift * slope(delta) / curve * u))
 
     def large_claim(self) -> Step:
-        model, point, kinds = self.model, dict(self.points[0]), channels(self.model)
-        is_markov = not hasattr(model, "wait")
+        process, point, kinds = self.process, dict(self.points[0]), channels(self.process)
+        is_markov = not isinstance(process, RenewalProcess)
         shares = [
-            model._stationary[k.state] * sum(model.D1[k.state, :]) if is_markov else 1
+            process.stationary[k.state] * sum(process.D1[k.state, :]) if is_markov else 1
             for k in kinds
         ]
         mean = sp.Add(*(share * k.law.mean for share, k in zip(shares, kinds, strict=True)))
         tail = sp.Add(*(share * k.law.tail(x) for share, k in zip(shares, kinds, strict=True)))
-        (variable,) = tail.free_symbols - model.free_symbols
-        excess = Quadrature(tail, (variable, u, sp.oo)) / (model.loading * mean)
+        (variable,) = tail.free_symbols - process.free_symbols
+        excess = Quadrature(tail, (variable, u, sp.oo)) / (process.loading * mean)
         while _value(excess, point) > 0.5:
             point[u] *= 10
         text = "It is the chance that one large claim passes the surplus that has built up."

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -12,6 +11,7 @@ from ruinsym.formula.checked_steps import Status, Step
 from ruinsym.methods.fluid.term import FluidTerm
 from ruinsym.numerics.estimate import PHASE_TYPE, Array
 from ruinsym.numerics.precision import BITS_PER_DIGIT, accurate_bits, inexact, working_precision
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.lambdify import evaluate_ball, tier_of
 from ruinsym.symbolic.numbers import rational_ball
 from ruinsym.symbolic.proof import ProofError
@@ -78,8 +78,8 @@ def by_quadrature(
     return _digits_of(gap)
 
 
-def _order(model: Any) -> int:
-    return sum(len(law.phases) if law.has_known_phases else 1 for law in model._laws)
+def _order(process: RiskProcess) -> int:
+    return sum(len(law.phases) if law.has_known_phases else 1 for law in process.laws)
 
 
 def _quick_digits(expr: sp.Expr) -> int | None:
@@ -88,7 +88,7 @@ def _quick_digits(expr: sp.Expr) -> int | None:
     is_nested = any(integral.has(FluidTerm) for integral in expr.atoms(sp.Integral))
     if tier_of(expr) != PHASE_TYPE or is_nested or any(k.time and k.count for k in requests):
         return None
-    if any(k.time and _order(k.model) > _LARGEST_ORDER_IN_BALLS for k in requests):
+    if any(k.time and _order(k.process) > _LARGEST_ORDER_IN_BALLS for k in requests):
         return None
     return 20 if expr.has(sp.Integral, sp.Sum) or any(k.time for k in requests) else 30
 

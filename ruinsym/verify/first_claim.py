@@ -13,8 +13,10 @@ import sympy as sp
 
 from ruinsym.caching import cached_property
 from ruinsym.formula.latex.printer import latex
-from ruinsym.methods.support import branches
 from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.proof import equation
 from ruinsym.symbolic.substitution import substitute
@@ -34,20 +36,22 @@ class Channel(NamedTuple):
     state: int = 0
 
 
-def channels(model: Any) -> list[Channel]:
-    if hasattr(model, "wait"):
-        is_delayed = model.first_wait != model.wait
-        return [Channel(model.claims, model._replaced(first_wait=None) if is_delayed else model)]
+def channels(process: RiskProcess) -> list[Channel]:
+    if isinstance(process, RenewalProcess):
+        is_delayed = process.first_wait != process.wait
+        return [
+            Channel(process.claims, process.replaced(first_wait=None) if is_delayed else process)
+        ]
     return [
-        Channel(law, model._replaced(initial=[rate / sp.Add(*row) for rate in row]), state)
-        for state, (law, row) in enumerate(zip(model._laws, model.args[1], strict=True))
+        Channel(law, process.replaced(initial=[rate / sp.Add(*row) for rate in row]), state)
+        for state, (law, row) in enumerate(zip(process.laws, process.claiming_rows, strict=True))
         if sp.Add(*row) != 0
     ]
 
 
-def starts(model: Any) -> list[Any]:
+def starts(process: RiskProcess) -> list[Any]:
     """The model and those that follow a claim, whose equations together are closed."""
-    return list(dict.fromkeys([model, *(channel.after for channel in channels(model))]))
+    return list(dict.fromkeys([process, *(channel.after for channel in channels(process))]))
 
 
 def curve_of(expr: sp.Expr) -> Curve:
@@ -161,9 +165,12 @@ def called(name: str, plain: str) -> Curve:
 
 def statement(plan: Plan, measure: Measure) -> tuple[sp.Basic, ...]:
     """The equation for display: in k and f, the densities of the first wait and of a claim."""
-    model = plan.model
-    claim, is_markov = FirstClaim(measure, _premium_name(model)), not hasattr(model, "wait")
-    start = "i" if is_markov else "o" if len(starts(model)) > 1 else ""
+    process = plan.process
+    claim, is_markov = (
+        FirstClaim(measure, _premium_name(process)),
+        not isinstance(process, RenewalProcess),
+    )
+    start = "i" if is_markov else "o" if len(starts(process)) > 1 else ""
     mark = "_i" * is_markov
     wait = called(*[f"k{'_1' if start == 'o' else mark}"] * 2)
     density, survival = called(f"f{mark}", f"f{mark}"), called(rf"\bar F{mark}", f"Fbar{mark}")
@@ -200,26 +207,26 @@ def _bracketed(expr: sp.Expr) -> sp.Expr:
     return Notation(r"\left[<0>\right]", "[<0>]", expr) if expr.is_Add else expr
 
 
-def _premium_name(model: Any) -> sp.Expr:
-    is_taken = any(symbol.name == "c" for symbol in model.free_symbols)
-    return model.premium if is_taken else sp.Symbol("c", positive=True)
+def _premium_name(process: RiskProcess) -> sp.Expr:
+    is_taken = any(symbol.name == "c" for symbol in process.free_symbols)
+    return process.premium if is_taken else sp.Symbol("c", positive=True)
 
 
-def premium_sentence(model: Any) -> str:
-    name = _premium_name(model)
-    value = "" if name == model.premium else f" = {latex(model.premium)}"
+def premium_sentence(process: RiskProcess) -> str:
+    name = _premium_name(process)
+    value = "" if name == process.premium else f" = {latex(process.premium)}"
     return f"The premium is ${latex(name)}{value}$."
 
 
-def legend(model: Any) -> str:
+def legend(process: RiskProcess) -> str:
     """What the letters in `statement` stand for."""
-    if not hasattr(model, "wait"):
+    if not isinstance(process, RenewalProcess):
         return (
             r"Here $k_i(\tau) = (\pi e^{D_0 \tau})_i (D_1 \mathbf{1})_i$ is the density of a "
             r"first claim out of state $i$, of density $f_i$ and tail $\bar F_i$. The mark $(i)$ "
             "means that $\\pi$, the law of the first state, is the one after such a claim."
         )
-    if len(starts(model)) > 1:
+    if len(starts(process)) > 1:
         return (
             r"Here $k_1$ and $f$ are the densities of the first wait and of a claim, $\bar F$ is "
             "the claim's tail, and $(o)$ marks the model whose first wait is like the others."

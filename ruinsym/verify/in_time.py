@@ -17,6 +17,7 @@ from ruinsym.laws.recognition import (
     exponential_rate,
 )
 from ruinsym.problem.questions import Measure
+from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbolic.calculus.modular import vanishes
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.proof import equation
@@ -113,20 +114,25 @@ def _density_in(measure: Measure, expr: sp.Expr, premium: sp.Expr) -> tuple[Meas
 
 def differential_steps(plan: Plan, measure: Measure) -> list[Step] | None:
     """The steps that prove a part's `.expr`, if it is of this kind and they hold."""
-    model = plan.model
-    if not hasattr(model, "wait") or not (len(starts(model)) == 1 or model._poisson_rate):
+    process = plan.process
+    if not isinstance(process, RenewalProcess) or not (
+        len(starts(process)) == 1 or process.poisson_rate
+    ):
         return None
-    (shape, speed), rate = erlang_parameters(model.wait) or (0, 0), exponential_rate(model.claims)
+    (shape, speed), rate = (
+        erlang_parameters(process.wait) or (0, 0),
+        exponential_rate(process.claims),
+    )
     if rate is None or shape not in range(1, _LARGEST_SHAPE + 1):
         return None
     try:
-        expr = plan.formula_of(model, measure).expr
-        density, expr = _density_in(measure, expr, model.premium)
-        first = FirstClaim(density, model.premium).ruinous(
+        expr = plan.formula_of(process, measure).expr
+        density, expr = _density_in(measure, expr, process.premium)
+        first = FirstClaim(density, process.premium).ruinous(
             lambda at: rate * sp.exp(-rate * at), lambda at: sp.exp(-rate * at)
         )
         first = speed**shape * first.xreplace({TAU: 0})
-        if not _solves(expr, int(shape), speed, rate, model.premium, measure.discount, first):
+        if not _solves(expr, int(shape), speed, rate, process.premium, measure.discount, first):
             return None
     except (BeyondProof, ZeroDivisionError, ModelError, UnsupportedError):
         return None
@@ -189,9 +195,9 @@ def _steps(
         r"<0> + \partial_t - <1>\, \partial_u",
         "<0> + ∂_t - <1> ∂_u",
         speed + measure.discount,
-        sp.UnevaluatedExpr(plan.model.premium),
+        sp.UnevaluatedExpr(plan.process.premium),
     )
-    if plan.model.premium.is_Add:
+    if plan.process.premium.is_Add:
         operator = operator.func(
             r"<0> + \partial_t - (<1>) \partial_u", "<0> + ∂_t - (<1>) ∂_u", *operator.args[2:]
         )

@@ -10,6 +10,8 @@ from ruinsym.caching import cached_property
 from ruinsym.formula.checked_steps import Status, Step, assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.methods.lundberg import Lundberg, lundberg
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.names import Named, Notation
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.proof import equation
@@ -34,15 +36,15 @@ def tilde(letter: str, at: sp.Expr) -> sp.Expr:
     return called(rf"\tilde{{{letter[0]}}}{letter[1:]}", f"{letter}~")(at)
 
 
-def named_laws(model: Any) -> dict[str, Any]:
+def named_laws(process: RiskProcess) -> dict[str, Any]:
     """The model's laws, by the names of their densities."""
-    if not hasattr(model, "wait"):
-        return {f"f_{{{channel.state + 1}}}": channel.law for channel in channels(model)}
-    return dict(zip(("f", "k", "k_1"), model._laws, strict=False))
+    if not isinstance(process, RenewalProcess):
+        return {f"f_{{{channel.state + 1}}}": channel.law for channel in channels(process)}
+    return dict(zip(("f", "k", "k_1"), process.laws, strict=False))
 
 
-def transform_steps(model: Any) -> Iterator[Step]:
-    laws, lines, is_proved = named_laws(model), [], True
+def transform_steps(process: RiskProcess) -> Iterator[Step]:
+    laws, lines, is_proved = named_laws(process), [], True
     for letter, law in laws.items():
         is_plain = law.has_known_phases or not law.is_phase_type
         transform = written_out(law.transform(s)) if is_plain else law.transform(s)
@@ -65,15 +67,15 @@ def transform_steps(model: Any) -> Iterator[Step]:
         else f"${letter}$ for {roles.get(letter, 'a claim')}"
         for letter, law in laws.items()
     ]
-    text = f"{premium_sentence(model)} Take the transforms of the densities: {'; '.join(told)}."
+    text = f"{premium_sentence(process)} Take the transforms of the densities: {'; '.join(told)}."
     yield (
         Step(text, tuple(lines), Status.PROVED)
         if is_proved
         else assumed(text, lines, because="the laws' own")
     )
-    if not hasattr(model, "wait"):
-        rates = Notation(r"D_0 = <0>,\quad D_1 = <1>", "D0 = <0>, D1 = <1>", model.D0, model.D1)
-        shown = [rates] if model.D0.rows <= MOST_LISTED_ROOTS else []
+    if not isinstance(process, RenewalProcess):
+        rates = Notation(r"D_0 = <0>,\quad D_1 = <1>", "D0 = <0>, D1 = <1>", process.D0, process.D1)
+        shown = [rates] if process.D0.rows <= MOST_LISTED_ROOTS else []
         yield assumed(
             "The state moves at the rates $D_0$, or $D_1$ with a claim.", shown, because="the model"
         )
@@ -83,49 +85,53 @@ def transform_steps(model: Any) -> Iterator[Step]:
 class Opening:
     """Lundberg's equation for paths that weigh `exp(-discount T) count^N`."""
 
-    model: Any
+    process: RiskProcess
     discount: sp.Expr = sp.S.Zero
     count: sp.Expr = sp.S.One
 
     @property
     def equation(self) -> Lundberg:
-        return lundberg(self.model, self.discount, self.count)
+        return lundberg(self.process, self.discount, self.count)
 
     def points(self) -> list[Values]:
-        needs = [self.discount >= 0, self.count <= 1, self.model._profit | bool(self.discount != 0)]
+        needs = [
+            self.discount >= 0,
+            self.count <= 1,
+            self.process.net_profit | bool(self.discount != 0),
+        ]
         needs = [need for need in needs if need.free_symbols]
         return sampled(
-            self.model, [], {s, *sp.Tuple(self.discount, self.count).free_symbols}, needs
+            self.process, [], {s, *sp.Tuple(self.discount, self.count).free_symbols}, needs
         )
 
     @cached_property
     def function(self) -> sp.Expr:
         """What is zero at the roots, with the laws' own transforms in it."""
-        model = self.model
-        if not hasattr(model, "wait"):
+        process = self.process
+        if not isinstance(process, RenewalProcess):
             return self.matrix.det(method="laplace")
         wait = substitute(
-            written_out(model.wait.transform(s)), {s: self.discount - model.premium * s}
+            written_out(process.wait.transform(s)), {s: self.discount - process.premium * s}
         )
-        return 1 - self.count * wait * written_out(model.claims.transform(s))
+        return 1 - self.count * wait * written_out(process.claims.transform(s))
 
     @cached_property
     def matrix(self) -> sp.Matrix:
-        return self.model._exponent(
-            self.discount, lambda k: self.count * written_out(k.transform(s))
+        return self.process.lundberg_matrix(
+            self.discount, lambda k, at: self.count * written_out(k.transform(at))
         )
 
     @cached_property
     def polynomial(self) -> sp.Poly | None:
         """The equation cleared of fractions, where that is short enough to show."""
-        model = self.model
-        if not model.is_phase_type or not self.equation.is_tractable:
+        process = self.process
+        if not process.is_phase_type or not self.equation.is_tractable:
             return None
-        if sum(len(law.phases) for law in model._laws) > 2 * MOST_LISTED_ROOTS:
+        if sum(len(law.phases) for law in process.laws) > 2 * MOST_LISTED_ROOTS:
             return None
-        if hasattr(model, "wait"):
+        if isinstance(process, RenewalProcess):
             found = self.equation.polynomial
-        elif model.D0.rows <= 3:
+        elif process.D0.rows <= 3:
             found = numerator_and_denominator(self.function)[0]
         else:
             return None
@@ -136,15 +142,15 @@ class Opening:
 
     @property
     def _shown(self) -> sp.Eq:
-        model, count = self.model, self.count
-        if (rate := getattr(model, "_poisson_rate", None)) is not None:
+        process, count = self.process, self.count
+        if (rate := process.poisson_rate) is not None:
             claims = count * rate * tilde("f", s)
-            return equation(model.premium * s - rate - self.discount + claims, 0)
-        if hasattr(model, "wait"):
-            wait = tilde("k", self.discount - model.premium * s)
+            return equation(process.premium * s - rate - self.discount + claims, 0)
+        if isinstance(process, RenewalProcess):
+            wait = tilde("k", self.discount - process.premium * s)
             return equation(Notation(r"<0>\, <1>", "<0>*<1>", count * wait, tilde("f", s)), 1)
         latex_form = r"\det\left[\left(<0>\right) I + D_0 + \operatorname{diag}(<1>) D_1\right]"
-        parts = model.premium * s - self.discount, count * tilde("f_i", s)
+        parts = process.premium * s - self.discount, count * tilde("f_i", s)
         return equation(Notation(latex_form, "det[(<0>) I + D0 + diag(<1>) D1]", *parts), 0)
 
     def steps(self) -> Iterator[Step]:
@@ -159,7 +165,7 @@ class Opening:
         if self.polynomial is None:
             return
         own = self.polynomial.as_expr()
-        if hasattr(self.model, "wait"):
+        if isinstance(self.process, RenewalProcess):
             top, bottom = self.equation.polynomial, self.equation.wait[1] * self.equation.claim[1]
         else:
             top, bottom = numerator_and_denominator(self.function)
@@ -174,7 +180,7 @@ class Opening:
 
     @property
     def lists_roots(self) -> bool:
-        is_own = hasattr(self.model, "wait") or self.count == 1
+        is_own = isinstance(self.process, RenewalProcess) or self.count == 1
         return is_own and self.polynomial is not None and self.polynomial.degree() <= 8
 
     def root_steps(self, with_rising: bool = False) -> Iterator[Step]:

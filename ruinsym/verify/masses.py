@@ -13,6 +13,8 @@ from numpy.polynomial import legendre
 from ruinsym.caching import cached_property
 from ruinsym.laws.pieces import compiled
 from ruinsym.numerics.estimate import Array, Tier
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.lambdify import evaluate_grid, tier_of
 from ruinsym.symbols import x
 
@@ -161,24 +163,24 @@ def mass_of(law: Any) -> Mass:
     return Mass(scale, stretches, np.concatenate(places), np.concatenate(weights))
 
 
-def clock_of(model: Any, state: int) -> Mass:
+def clock_of(process: RiskProcess, state: int) -> Mass:
     """The law of the time to the first claim, where that comes out of this state."""
-    if not hasattr(model, "wait"):
-        return _markov_clock(model, state)
-    if not isinstance(model.first_wait, str):
-        return mass_of(model.first_wait)
-    wait, curve = mass_of(model.wait), model.wait.tail(x) / model.wait.mean
+    if not isinstance(process, RenewalProcess):
+        return _markov_clock(process, state)
+    if not isinstance(process.first_wait, str):
+        return mass_of(process.first_wait)
+    wait, curve = mass_of(process.wait), process.wait.tail(x) / process.wait.mean
     tier = Tier(tier_of(curve).tolerance, 1e-6 / wait.scale)
     edges = np.concatenate([wait.scale * 2.0 ** np.arange(-12, _MOST_DOUBLINGS), wait.corners])
     stretch = Stretch(0.0, math.inf, edges, lambda at: evaluate_grid(curve, {x: at}, tier))
     return Mass(wait.scale, [stretch])
 
 
-def _markov_clock(model: Any, state: int) -> Mass:
+def _markov_clock(process: RiskProcess, state: int) -> Mass:
     from scipy.linalg import expm
 
-    quiet, initial = np.array(model.D0, dtype=float), np.array(model.initial, dtype=float)
-    rate, scale = float(sum(model.args[1][state])), 2 / np.abs(quiet).max()
+    quiet, initial = np.array(process.D0, dtype=float), np.array(process.initial, dtype=float)
+    rate, scale = float(sum(process.claiming_rows[state])), 2 / np.abs(quiet).max()
 
     def density(at: Array) -> Array:
         return rate * (initial @ expm(at[:, None, None] * quiet))[:, state]

@@ -10,11 +10,12 @@ import sympy as sp
 
 from ruinsym.errors import UnsupportedError
 from ruinsym.formula import Formula
-from ruinsym.methods.composite import Covariance, Survival, ruin_by
-from ruinsym.models.answer import Answer
+from ruinsym.methods.registry import SOLVER
 from ruinsym.problem import labels
-from ruinsym.problem.monomials import VARIABLES, Monomial, monomials
-from ruinsym.problem.questions import RUIN, Measure, Span
+from ruinsym.problem.answer import Answer
+from ruinsym.problem.monomials import VARIABLES, Monomial, expanded, monomials
+from ruinsym.problem.questions import RUIN, Covariance, Measure, Span, Survival, ruin_by
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import ARGUMENT_OF, N, S, T, X, Y, u
@@ -36,7 +37,7 @@ def arguments(measure: Measure) -> tuple[sp.Symbol, ...]:
 
 def monomial_of(measure: Measure) -> Monomial:
     """The penalty of a part, which is one monomial, with the discount among its weights."""
-    (monomial,) = monomials(measure.penalty, sp.S.One)
+    (monomial,) = expanded(measure.penalty)
     weights = monomial.weights
     return monomial._replace(weights=weights._replace(time=weights.time + measure.discount))
 
@@ -71,9 +72,9 @@ def label_of(measure: Measure) -> sp.Expr:
 
 
 @lru_cache(maxsize=128)
-def asked(model: Any, measure: Measure) -> Formula:
+def asked(process: RiskProcess, measure: Measure) -> Formula:
     """A model's own answer."""
-    return Answer(model, measure, label_of(measure), arguments(measure)).formula()
+    return Answer(SOLVER, process, measure, label_of(measure), arguments(measure)).formula()
 
 
 @dataclass
@@ -88,8 +89,8 @@ class Plan:
     uses: dict[sp.Dummy, tuple[Measure, Values]] = field(default_factory=dict)
 
     @property
-    def model(self) -> Any:
-        return self.answer.model
+    def process(self) -> Any:
+        return self.answer.process
 
     @property
     def own_part(self) -> Measure | None:
@@ -97,9 +98,9 @@ class Plan:
         measure, values = self.uses.get(self.combination, (None, None))
         return None if values or self.answer.fixed else measure
 
-    def formula_of(self, model: Any, measure: Measure) -> Formula:
-        is_own = model == self.model and measure == self.own_part
-        return self.formula if is_own else asked(model, measure)
+    def formula_of(self, process: RiskProcess, measure: Measure) -> Formula:
+        is_own = process == self.process and measure == self.own_part
+        return self.formula if is_own else asked(process, measure)
 
     def combined(self, form: Callable[[Measure], sp.Expr]) -> sp.Expr:
         forms = {k: substitute(form(part), values) for k, (part, values) in self.uses.items()}
@@ -123,12 +124,12 @@ class Plan:
 def planned(answer: Answer, formula: Formula) -> Plan:
     plan = Plan(answer, formula)
     recipe = answer.recipe.replace(Survival, lambda horizon: 1 - ruin_by(horizon))
-    recipe = recipe.xreplace({k: k._combined(*k._moments()) for k in recipe.atoms(Covariance)})
+    recipe = recipe.xreplace({k: k.of_moments(*k.moments) for k in recipe.atoms(Covariance)})
 
     def use(measure: Measure, values: Values) -> sp.Expr:
-        if answer._vanishes or any(value.is_infinite for value in values.values()):
+        if answer.vanishes or any(value.is_infinite for value in values.values()):
             return sp.S.Zero
-        fixed_for_good = sp.Tuple(plan.model, measure.discount, measure.penalty)
+        fixed_for_good = sp.Tuple(plan.process, measure.discount, measure.penalty)
         if fixed_for_good.has(*arguments(measure)):
             raise UnsupportedError(
                 "a discount or a penalty that holds u or another argument has no equation of its "
@@ -142,7 +143,7 @@ def planned(answer: Answer, formula: Formula) -> Plan:
     def split(measure: Measure) -> sp.Expr:
         if measure.densities or measure.spans:
             return use(*_with_free_bounds(measure, answer))
-        terms = monomials(sp.exp(-measure.discount * T) * measure.penalty, plan.model.premium)
+        terms = monomials(sp.exp(-measure.discount * T) * measure.penalty, plan.process)
         if any(monomial.rest.has(T, N) for monomial in terms):
             raise UnsupportedError("T, N and S must enter by powers and exponentials; use simulate")
         return sp.Add(*(factor * use(measure_of(k), {}) for k, factor in terms.items()))
@@ -153,13 +154,13 @@ def planned(answer: Answer, formula: Formula) -> Plan:
 
 def _with_free_bounds(measure: Measure, answer: Answer) -> tuple[Measure, Values]:
     """A claim moves the bounds on T, N and S, so each must be a symbol that may take any sign."""
-    taken = {k.name for k in sp.Tuple(answer.recipe, answer.model, answer.label).free_symbols}
+    taken = {k.name for k in sp.Tuple(answer.recipe, answer.process, answer.label).free_symbols}
     mentions = [mark for variable in ARGUMENT_OF for mark in marks(measure, variable)]
     values: Values = {}
 
     def freed(variable: sp.Symbol, bound: sp.Expr) -> sp.Expr:
         argument = ARGUMENT_OF[variable]
-        others = sp.Tuple(answer.model, measure.discount, *(k for k in mentions if k != bound))
+        others = sp.Tuple(answer.process, measure.discount, *(k for k in mentions if k != bound))
         is_own = bound == argument and mentions.count(bound) == 1 and not others.has(bound)
         if is_own or (variable not in (T, N, S) and bound.is_number and bound.is_positive):
             return bound

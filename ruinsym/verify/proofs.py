@@ -7,6 +7,8 @@ import sympy as sp
 
 from ruinsym.formula import Formula
 from ruinsym.problem.questions import Measure
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.proof.exponential_polynomials import Algebraic, BeyondProof, Expansion
 from ruinsym.symbolic.simplify import size
@@ -57,18 +59,18 @@ def is_identity(left: sp.Expr, right: sp.Expr, variables: Sequence[sp.Symbol] = 
 
 def decay_rates(plan: Plan, measure: Measure) -> list[sp.Expr] | None:
     """If each start's `.expr` is shown to solve its equation, its rates of decay in u."""
-    model = plan.model
+    process = plan.process
     is_ultimate = {*measure.densities} <= {X, Y} and measure.spans.keys() <= {Y}
-    if not (is_ultimate and hasattr(model, "wait")):
+    if not (is_ultimate and isinstance(process, RenewalProcess)):
         return None
-    if not all(law.has_known_phases and law.phases.atom == 0 for law in model._laws):
+    if not all(law.has_known_phases and law.phases.atom == 0 for law in process.laws):
         return None
     most = _MOST_PHASES_OF_A_JOINT_LAW if X in measure.densities else _MOST_PHASES
-    if sum(len(law.phases) for law in model._laws[:2]) > most:
+    if sum(len(law.phases) for law in process.laws[:2]) > most:
         return None
     roots, expansion, rates = Algebraic(), Expansion(_VARIABLES), []
     try:
-        for start in starts(model):
+        for start in starts(process):
             own = roots.opened(as_shown(plan.formula_of(start, measure)))
             rates += [-shape.rates[0] for shape in expansion.of(_side(own, True))]
             for gap in _gaps(plan, measure, start, own, roots):
@@ -79,10 +81,10 @@ def decay_rates(plan: Plan, measure: Measure) -> list[sp.Expr] | None:
     return [rate.xreplace(roots.meaning) for rate in dict.fromkeys(rates)]
 
 
-def first_wait_density(model: Any) -> sp.Expr:
-    if isinstance(model.first_wait, str):
-        return written_out(model.wait.tail(x)) / model.wait.mean
-    return written_out(model.first_wait.density(x))
+def first_wait_density(process: RiskProcess) -> sp.Expr:
+    if isinstance(process.first_wait, str):
+        return written_out(process.wait.tail(x)) / process.wait.mean
+    return written_out(process.first_wait.density(x))
 
 
 def _gaps(plan: Plan, measure: Measure, start: Any, own: sp.Expr, roots: Algebraic) -> list[Any]:

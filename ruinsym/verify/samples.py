@@ -10,8 +10,8 @@ import sympy as sp
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.formula.latex.printer import latex
 from ruinsym.laws.parameters import shown
-from ruinsym.methods.least import typical_claim
 from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.conditions import decided
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import ARGUMENT_OF, N, S, T, X, Y, u
@@ -22,9 +22,9 @@ _TRIES = 600
 _PLACES = ((0.73, 0.41, 1.67, 2), (1.87, 0.29, 2.33, 3), (0.19, 0.17, 0.31, 1))
 
 
-def typical_wait(model: Any) -> float:
-    claim = typical_claim(model)
-    return claim / float(model._outgo if 0 < model._outgo < sp.oo else model.premium)
+def typical_wait(process: RiskProcess) -> float:
+    claim = process.typical_claim
+    return claim / float(process.outgo if 0 < process.outgo < sp.oo else process.premium)
 
 
 def rounded(value: float) -> sp.Rational:
@@ -32,47 +32,53 @@ def rounded(value: float) -> sp.Rational:
 
 
 def sampled(
-    model: Any,
+    process: RiskProcess,
     measures: Sequence[Measure],
     symbols: Iterable[sp.Symbol] = (),
     conditions: Iterable[sp.Basic] = (),
 ) -> list[Values]:
     """Points with a value for each symbol, at which the conditions hold."""
-    wanted = sp.Tuple(model, *measures, *symbols).free_symbols - set(ARGUMENT_OF)
+    wanted = sp.Tuple(process, *measures, *symbols).free_symbols - set(ARGUMENT_OF)
     wanted |= {ARGUMENT_OF[variable] for measure in measures for variable in measure.densities}
-    needs = [*conditions, *(need.condition for need in model._requirements)]
+    needs = [*conditions, *(need.condition for need in process.requirements)]
     needs += [measure.discount >= 0 for measure in measures if measure.discount.free_symbols]
     wanted = wanted.union(*(need.free_symbols for need in needs))
-    count = 3 if any(_may_hide_first_claim(model, measure) for measure in measures) else 2
-    return [_point(model, measures, wanted, needs, index) for index in range(count)]
+    count = 3 if any(_may_hide_first_claim(process, measure) for measure in measures) else 2
+    return [_point(process, measures, wanted, needs, index) for index in range(count)]
 
 
-def _may_hide_first_claim(model: Any, measure: Measure) -> bool:
+def _may_hide_first_claim(process: RiskProcess, measure: Measure) -> bool:
     """Where the first claim cannot ruin, any multiple of the answer solves its equation. The last
     point is so near the start that it can."""
     is_timed = bool({T, S} & set(measure.densities))
-    return bool(marks(measure, N)) or (is_timed and not model.is_phase_type)
+    return bool(marks(measure, N)) or (is_timed and not process.is_phase_type)
 
 
 def _point(
-    model: Any, measures: Sequence[Measure], wanted: set[sp.Symbol], needs: list[Any], index: int
+    process: RiskProcess,
+    measures: Sequence[Measure],
+    wanted: set[sp.Symbol],
+    needs: list[Any],
+    index: int,
 ) -> Values:
     draws = random.Random(index)
-    own = [need for need in needs if need.free_symbols <= model.free_symbols]
+    own = [need for need in needs if need.free_symbols <= process.free_symbols]
     for attempt in range(_TRIES):
-        point = {k: _drawn(k, draws, attempt, k in model.free_symbols) for k in sp.ordered(wanted)}
+        point = {
+            k: _drawn(k, draws, attempt, k in process.free_symbols) for k in sp.ordered(wanted)
+        }
         point = _balanced(point, own)
         if not _all_hold(own, point):
             continue
         try:
-            numeric = substitute(model, point)
+            numeric = substitute(process, point)
         except ModelError:
             continue
         # A moderate loading is preferred, as there ruin is neither rare nor certain.
-        is_free = numeric.loading != model.loading and attempt < _TRIES // 3
+        is_free = numeric.loading != process.loading and attempt < _TRIES // 3
         if is_free and not 0.1 < numeric.loading < 2:
             continue
-        usual = point | _arguments(numeric, measures, index, model.free_symbols)
+        usual = point | _arguments(numeric, measures, index, process.free_symbols)
         for candidate in (usual, point)[: 1 + (attempt > _TRIES // 2)]:
             if _all_hold(needs, candidate):
                 return {k: value for k, value in candidate.items() if k in wanted}
@@ -105,9 +111,11 @@ def _balanced(point: Values, needs: Iterable[sp.Basic]) -> Values:
     return point
 
 
-def _arguments(model: Any, measures: Sequence[Measure], index: int, taken: set[Any]) -> Values:
+def _arguments(
+    process: RiskProcess, measures: Sequence[Measure], index: int, taken: set[Any]
+) -> Values:
     """Arguments inside the support, with x below u at the second point and above at the others."""
-    claim, wait, premium = typical_claim(model), typical_wait(model), float(model.premium)
+    claim, wait, premium = process.typical_claim, typical_wait(process), float(process.premium)
     surplus, deficit, time, count = _PLACES[index]
     surplus, deficit, time = surplus * claim, deficit * claim, time * wait
     usual = {

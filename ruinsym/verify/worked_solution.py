@@ -11,6 +11,7 @@ from ruinsym.laws.recognition import (
 )
 from ruinsym.methods.fluid.term import FluidTerm
 from ruinsym.problem.questions import RUIN, Measure
+from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.proof import equation
 from ruinsym.symbols import N, S, T, X, Y, s
@@ -25,7 +26,7 @@ def _is_timed(measure: Measure) -> bool:
 
 
 def _fresh(plan: Plan, *names: str) -> sp.Symbol:
-    taken = {symbol.name for symbol in plan.model.free_symbols}
+    taken = {symbol.name for symbol in plan.process.free_symbols}
     return sp.Symbol(
         next((name for name in names if name not in taken), names[0] + "_0"), positive=True
     )
@@ -36,7 +37,7 @@ def _opening(plan: Plan, measure: Measure) -> Opening:
     (powers, weights, _), marked = monomial_of(measure), {*measure.densities, *measure.spans}
     is_free = powers[0] or marked & {T, S}
     return Opening(
-        plan.model,
+        plan.process,
         _fresh(plan, "delta") if is_free else weights.time,
         _fresh(plan, "a") if powers[1] or N in marked else weights.count,
     )
@@ -47,7 +48,7 @@ def _shared_opening(plan: Plan, measures: list[Measure]) -> Opening:
     own = [_opening(plan, measure) for measure in measures]
     discounts, counts = {k.discount for k in own}, {k.count for k in own}
     return Opening(
-        plan.model,
+        plan.process,
         discounts.pop() if len(discounts) == 1 else _fresh(plan, "delta"),
         counts.pop() if len(counts) == 1 else _fresh(plan, "a"),
     )
@@ -55,7 +56,7 @@ def _shared_opening(plan: Plan, measures: list[Measure]) -> Opening:
 
 def _deficit_weight(plan: Plan, measures: list[Measure]) -> sp.Expr:
     """A symbol if the transform in the deficit is needed, and else zero."""
-    is_exponential = exponential_rate(plan.model.claims) is not None
+    is_exponential = exponential_rate(plan.process.claims) is not None
     for measure in measures:
         if _is_timed(measure) and is_exponential:
             continue
@@ -65,22 +66,23 @@ def _deficit_weight(plan: Plan, measures: list[Measure]) -> sp.Expr:
 
 
 def measure_steps(plan: Plan) -> Iterator[Step]:
-    model = plan.model
+    process = plan.process
     used = list(dict.fromkeys(part for part, _ in plan.uses.values()))
     if used:
-        yield from transform_steps(model)
-    is_certain = model._profit == sp.false
+        yield from transform_steps(process)
+    is_certain = process.net_profit == sp.false
     solved = [part for part in used if not (part == RUIN and is_certain)]
     if len(solved) < len(used):
         yield assumed(
             "The loading is not positive, so ruin is certain.", because="the law of large numbers"
         )
-    by_engine = [part for part in solved if plan.formula_of(model, part).expr.has(FluidTerm)]
-    closed = [part for part in solved if part not in by_engine and model.is_phase_type]
+    by_engine = [part for part in solved if plan.formula_of(process, part).expr.has(FluidTerm)]
+    closed = [part for part in solved if part not in by_engine and process.is_phase_type]
     closed = [
         part
         for part in closed
-        if hasattr(model, "wait") and not plan.formula_of(model, part).expr.is_infinite
+        if isinstance(process, RenewalProcess)
+        and not plan.formula_of(process, part).expr.is_infinite
     ]
     if solved:
         opening = _shared_opening(plan, solved)
@@ -91,7 +93,7 @@ def measure_steps(plan: Plan) -> Iterator[Step]:
                 yield from by_roots.transform_steps(opening, _deficit_weight(plan, closed))
         if by_engine:
             yield from by_matrices.riccati_steps(opening)
-        if not model.is_phase_type:
+        if not process.is_phase_type:
             yield from _general_steps(opening)
     told: set[str] = set()
     for part in sorted(used, key=lambda part: (sum(monomial_of(part).powers), part != RUIN)):
@@ -115,7 +117,7 @@ def measure_steps(plan: Plan) -> Iterator[Step]:
 
 def _result(plan: Plan, measure: Measure) -> Step:
     """A part's formula, with the status of the equation that it was put into."""
-    formula = plan.formula_of(plan.model, measure)
+    formula = plan.formula_of(plan.process, measure)
     line = checks.formula_line(label_of(measure), formula)
     steps = checks.equation_steps(plan, measure)
     tested = [step for step in steps if step.status != Status.ASSUMED]
@@ -134,10 +136,12 @@ def _unless_one(factor: sp.Expr) -> sp.Expr:
 
 
 def _general_steps(opening: Opening) -> Iterator[Step]:
-    model = opening.model
-    if getattr(model, "_poisson_rate", None) is not None:
-        share, tail = opening.count * model._poisson_rate, called(r"\hat{F}", "F^")
-        below = model.premium * s - model._poisson_rate - opening.discount + share * tilde("f", s)
+    process = opening.process
+    if process.poisson_rate is not None:
+        share, tail = opening.count * process.poisson_rate, called(r"\hat{F}", "F^")
+        below = (
+            process.premium * s - process.poisson_rate - opening.discount + share * tilde("f", s)
+        )
         transform = share * (tail(sp.Symbol("rho")) - tail(s)) / below
         weight = sp.exp(-opening.discount * T) * opening.count**N
         name = Notation(
@@ -152,7 +156,7 @@ def _general_steps(opening: Opening) -> Iterator[Step]:
             [equation(name, transform), equation(tail(s), (1 - tilde("f", s)) / s)],
             because="Gerber and Shiu's argument",
         )
-    elif hasattr(model, "wait") and model.claims.is_phase_type:
+    elif isinstance(process, RenewalProcess) and process.claims.is_phase_type:
         point = Notation(
             r"\eta = <0>\, \alpha \int_0^\infty <1>\, e^{c \tau (A + a_0 \eta)}"
             r" k(\tau)\, d\tau",

@@ -12,6 +12,7 @@ import numpy as np
 
 import ruinsym as rs
 from tests.benchmarks.timing import Report, seconds, timed
+from tests.models.examples import replaced
 from tests.models.portfolios import TARGET, Portfolio
 
 # Of a thousand honest gaps, one this many standard errors wide has a chance under 1%.
@@ -60,7 +61,7 @@ def questions(portfolio):
         yield (
             f"premium, {words}",
             model.required_premium(TARGET, level, horizon),
-            lambda c: c and (model._replaced(premium=c), level, TARGET),
+            lambda c: c and (replaced(model, premium=c), level, TARGET),
             horizon,
         )
 

@@ -6,6 +6,7 @@ import sympy as sp
 from scipy import integrate, optimize, stats
 
 import ruinsym as rs
+from tests.models.examples import replaced
 
 lam, alpha, c = sp.symbols("lambda alpha c", positive=True)
 # ψ(u) = (24 exp(-u) + exp(-6 u)) / 35.
@@ -53,7 +54,7 @@ def test_de_vylder_matches_three_moments():
     assert classical(rs.Uniform(0, 2)).approximation("de-vylder")(u=3) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("model", [RENEWAL, MARKOV, RENEWAL._replaced(first_wait="stationary")])
+@pytest.mark.parametrize("model", [RENEWAL, MARKOV, replaced(RENEWAL, first_wait="stationary")])
 def test_cramer_lundberg_is_the_asymptote(model):
     exact = model.ruin_probability().evalf(30, u=300)
     assert abs(model.approximation("cramer-lundberg").evalf(30, u=300) / exact - 1) < 1e-28
@@ -68,7 +69,7 @@ def test_cramer_lundberg_for_claims_that_are_not_phase_type():
 
 @pytest.mark.parametrize("model", [TWO_TERMS, RENEWAL, MARKOV])
 def test_diffusion_is_the_limit_of_small_loadings(model):
-    tight = model._replaced(loading=1e-6)
+    tight = replaced(model, loading=1e-6)
     assert tight.approximation("diffusion")(u=1e6) == pytest.approx(
         tight.ruin_probability()(u=1e6), rel=1e-4
     )

@@ -8,6 +8,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym.methods import least
+from tests.models.examples import replaced
 
 lam, alpha, c, epsilon = sp.symbols("lambda alpha c epsilon", positive=True)
 RENEWAL = rs.SparreAndersen(
@@ -58,7 +59,7 @@ def test_decisions_bring_ruin_to_the_target(model, horizon):
     capital = model.capital(epsilon, horizon)(epsilon=targets)
     assert model.ruin_probability(horizon)(u=capital) == pytest.approx(targets, rel=1e-8, abs=0)
     premium = model.required_premium(1e-3, 4, horizon)()
-    psi = model._replaced(premium=premium).ruin_probability(horizon)
+    psi = replaced(model, premium=premium).ruin_probability(horizon)
     assert psi(u=4) == pytest.approx(1e-3, rel=1e-8)
 
 
@@ -69,7 +70,7 @@ def test_capital_with_exponential_claims_and_constant_waits():
     capital = model.capital(0.01)
     assert capital() == pytest.approx(math.log(100 * (1 - decay)) / decay, rel=1e-8)
     for first_wait in (None, "stationary", rs.Uniform(0, 1)):
-        capital = model._replaced(first_wait=first_wait).capital(0.01)
+        capital = replaced(model, first_wait=first_wait).capital(0.01)
         assert capital.expr.has(sp.log) and sp.N(capital.expr) == pytest.approx(capital(), rel=1e-8)
 
 
@@ -81,7 +82,7 @@ def test_capital_where_psi_is_a_staircase():
 
 def test_premium_to_any_digits():
     premium = ERLANG.required_premium(0.005, 20).evalf(40)
-    psi = ERLANG._replaced(premium=premium).ruin_probability().evalf(40, u=20)
+    psi = replaced(ERLANG, premium=premium).ruin_probability().evalf(40, u=20)
     assert abs(psi * 200 - 1) < 1e-37
 
 
@@ -119,7 +120,7 @@ def test_shown_and_pickled():
     assert pickle.loads(pickle.dumps(capital))(0.005) == pytest.approx(19.347474846244396)
 
 
-LOSING = ERLANG._replaced(loading=0)
+LOSING = replaced(ERLANG, loading=0)
 HEAVY = rs.Classical(rate=1, claims=rs.Pareto(1, 1), premium=5)
 
 

@@ -1,5 +1,7 @@
 """Models that several tests share, and Hypothesis strategies for random ones."""
 
+import inspect
+
 import sympy as sp
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
@@ -93,3 +95,15 @@ def units(model):
     """A typical claim, and the time in which the premium earns it."""
     claim = model.claims[0] if isinstance(model.claims, tuple) else model.claims
     return float(claim.mean), float(claim.mean / model.premium)
+
+
+def replaced(model, **changes):
+    """The model with other keywords; a new premium or loading displaces the old."""
+    names = inspect.signature(type(model).__new__).parameters.keys() - {"cls", "premium", "loading"}
+    kept = {name: getattr(model, name) for name in names}
+    if not changes.keys() & {"premium", "loading"}:
+        price = "premium" if "premium" in model.process.keywords else "loading"
+        kept[price] = getattr(model, price)
+    if "first_wait" in kept and model.first_wait == model.wait:
+        del kept["first_wait"]
+    return type(model)(**kept | changes)

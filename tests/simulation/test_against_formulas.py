@@ -9,6 +9,7 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym import N, S, T, X, Y
 from ruinsym.symbols import ARGUMENT_OF
+from tests.models.examples import replaced
 
 CYCLIC = rs.PhaseType([0.3, 0.7], [[-2, 1], [0.5, -3]])
 COXIAN = rs.Coxian([2, 1], [0.5])
@@ -140,5 +141,5 @@ def test_decisions(name):
     model = MODELS[name]
     run = model.simulate(u=model.capital(0.05, 5)(), horizon=5, seed=1)
     assert_agree(run.probability(), 0.05)
-    priced = model._replaced(premium=model.required_premium(0.05, 4)())
+    priced = replaced(model, premium=model.required_premium(0.05, 4)())
     assert_agree(priced.simulate(u=4, seed=1).probability(), 0.05)

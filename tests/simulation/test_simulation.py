@@ -14,6 +14,7 @@ from ruinsym import N, T, X, Y
 from ruinsym.formula.plotting.canvas import detached_figure
 from ruinsym.numerics import progress
 from ruinsym.simulation import Estimate, methods
+from tests.models.examples import replaced
 
 # ψ(u) = exp(-u/2) / 2.
 SIMPLE = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2)
@@ -86,7 +87,7 @@ def test_ties_are_exact_on_a_lattice():
 
 
 def test_certain_and_impossible_ruin():
-    assert SIMPLE._replaced(loading=-0.2).simulate(u=5, paths=500, seed=1).probability().value == 1
+    assert replaced(SIMPLE, loading=-0.2).simulate(u=5, paths=500, seed=1).probability().value == 1
     safe = rs.SparreAndersen(wait=rs.Constant(1), claims=rs.Uniform(0, 1), premium=1)
     run = safe.simulate(u=0, paths=1000, seed=1)
     assert run.probability() == (0, 0.001) and run.expectation(T) == (0, math.inf)
@@ -95,7 +96,7 @@ def test_certain_and_impossible_ruin():
 
 
 def test_what_roulette_cannot_reach_is_reported():
-    model = ROULETTE._replaced(claims=rs.Pareto(1.15, 1), loading=4)
+    model = replaced(ROULETTE, claims=rs.Pareto(1.15, 1), loading=4)
     with pytest.warns(UserWarning, match="estimates are low"):
         run = model.simulate(u=0, paths=2_000, seed=1)
     assert "left out" in repr(run)
@@ -158,8 +159,8 @@ def test_sample_paths_rise_at_the_premium_and_end_at_ruin_or_the_horizon():
         (lambda: SIMPLE.simulate(u=1, seed=-1), "seed"),
         (lambda: PARETO.simulate(u=1, horizon=1e12), "fewer paths"),
         (lambda: PARETO.simulate(u=1, importance=True), "light-tailed"),
-        (lambda: SIMPLE._replaced(loading=0).simulate(u=1), "give a horizon"),
-        (lambda: SIMPLE._replaced(premium=sp.Symbol("c")).simulate(u=1), "in place of c"),
+        (lambda: replaced(SIMPLE, loading=0).simulate(u=1), "give a horizon"),
+        (lambda: replaced(SIMPLE, premium=sp.Symbol("c")).simulate(u=1), "in place of c"),
         (lambda: SIMPLE.simulate(u=0, paths=99, seed=1).probability(N == 3), "Eq"),
         (lambda: SIMPLE.simulate(u=0, paths=99, seed=1).probability(rs.t > T), "in place of t"),
         (lambda: SIMPLE.simulate(u=0, paths=99, seed=1).expectation(sp.log(Y - 1)), "finite real"),

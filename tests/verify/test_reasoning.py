@@ -72,7 +72,9 @@ QUESTIONS = {
     "R": lambda m: m.adjustment_coefficient(),
     "capital": lambda m: m.capital(0.01, 10),
     "premium": lambda m: m.required_premium(0.01, 10),
-    **{name: lambda m, name=name: m.approximation(name) for name in rs.models.approximations.NAMES},
+    **{
+        name: lambda m, name=name: m.approximation(name) for name in rs.methods.approximations.NAMES
+    },
 }
 PROVED = [
     *(("symbolic", k) for k in ("psi", "psi(t)", "T,Y", "T,S", "X,Y", "transform", "covariance")),

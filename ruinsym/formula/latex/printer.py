@@ -113,6 +113,10 @@ class Printer(_InReadingOrder, LatexPrinter):
                 return "{" + head + "}" + "'" * slope.derivative_count + bracket + rest
         return super()._print_Subs(expr)
 
+    def _print_InverseLaplaceTransform(self, expr: sp.InverseLaplaceTransform) -> str:
+        transform, variable, at = map(self._print, expr.args[:3])
+        return rf"\mathcal{{L}}^{{-1}}_{{{variable} \to {at}}}\left[{transform}\right]"
+
     def _after(self, front: sp.Expr, tall: list[sp.Expr]) -> str:
         """Tall factors in full size, after the rest of their product."""
         tall = sorted(tall, key=lambda factor: isinstance(factor, ExprWithLimits))
@@ -170,6 +174,9 @@ class _PlainPrinter(_InReadingOrder, StrPrinter):
 
     def _print_MatrixBase(self, expr: Any) -> str:
         return self._print(expr.tolist())
+
+    def _print_InverseLaplaceTransform(self, expr: sp.InverseLaplaceTransform) -> str:
+        return "InverseLaplace({}, {} -> {})".format(*map(self._print, expr.args[:3]))
 
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return expr.name

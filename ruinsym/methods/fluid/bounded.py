@@ -10,9 +10,9 @@ from ruinsym.errors import UnsupportedError
 from ruinsym.kernels.fluid.paths import UP_TO
 from ruinsym.methods.fluid import by_paths
 from ruinsym.methods.fluid.term import Request
-from ruinsym.methods.support import branches
 from ruinsym.numerics.inversion.contour import Mode
 from ruinsym.problem.questions import Span
+from ruinsym.symbolic.cases import branches
 from ruinsym.symbols import N, S, T, X, Y, u
 
 Rest = Callable[[Request], sp.Expr]
@@ -22,7 +22,7 @@ _ZERO, _ALL = sp.S.Zero, Span()
 def probability(request: Request, spans: Mapping[sp.Symbol, Span]) -> sp.Expr:
     """Each bound fixes a part of the request, or splits it in two; X, done last, makes terms."""
     time, deficit, total = (spans.get(variable, _ALL) for variable in (T, Y, S))
-    if by_paths.has_empty_waits(request) and (time.includes_low or not time.includes_high):
+    if request.process.has_empty_waits and (time.includes_low or not time.includes_high):
         raise UnsupportedError("where waits can be zero, bound T with > and <= only")
     rest: Rest = partial(_by_surplus, span=spans.get(X, _ALL))
     rest = partial(_by_axis, "count", span=spans.get(N, _ALL), rest=rest)
@@ -37,7 +37,7 @@ def probability(request: Request, spans: Mapping[sp.Symbol, Span]) -> sp.Expr:
 
 def _empty(request: Request, spans: Mapping[sp.Symbol, Span]) -> list[sp.Basic]:
     """Where the bounds leave no probability, though the terms would only cancel."""
-    premium = request.model.premium
+    premium = request.process.premium
     low = {v: spans[v].low if spans.get(v, _ALL).has_low else _ZERO for v in (T, X, Y, S)}
     high = {v: spans.get(v, _ALL).high for v in low}
     cases = [high[v] <= low[v] for v in (X, Y) if high[v] != sp.oo]
@@ -83,7 +83,7 @@ def _between(span: Span, least: sp.Expr, beyond: Callable[[sp.Expr], sp.Expr]) -
 
 def _by_total(request: Request, span: Span, rest: Rest) -> sp.Expr:
     """(S - u) / c is a time, whose transform is that of T with the deficit earned back."""
-    premium = request.model.premium
+    premium = request.process.premium
     low = (span.low - u) / premium if span.has_low else -sp.oo
     as_time = Span(low, (span.high - u) / premium if span.has_high else sp.oo)
     ahead = replace(request, is_ahead=True, deficit_order=0)
@@ -94,7 +94,7 @@ def _by_total(request: Request, span: Span, rest: Rest) -> sp.Expr:
 
 
 def _by_all_three(request: Request, time: Span, deficit: Span, total: Span, rest: Rest) -> sp.Expr:
-    premium = request.model.premium
+    premium = request.process.premium
 
     def beyond(horizon: sp.Expr, y: sp.Expr, s: sp.Expr) -> sp.Expr:
         """T <= horizon, Y > y and S > s. Up to `turn` the bound on S implies that on Y."""

@@ -8,17 +8,11 @@ from ruinsym.errors import UnsupportedError
 from ruinsym.kernels.fluid.paths import Path
 from ruinsym.methods.fluid.critical import as_limit, is_critical
 from ruinsym.methods.fluid.term import Request
-from ruinsym.methods.support import branches
 from ruinsym.numerics.inversion.contour import Mode
+from ruinsym.symbolic.cases import branches
 from ruinsym.symbols import u
 
 _ZERO = sp.S.Zero
-
-
-def has_empty_waits(request: Request) -> bool:
-    """Whether two claims can come at one instant, or one at time zero."""
-    waits = request.model._laws[1:] if hasattr(request.model, "wait") else ()
-    return any(law.has_known_phases and law.phases.atom != 0 for law in waits)
 
 
 def term(request: Request, delay: sp.Expr = _ZERO) -> sp.Expr:
@@ -39,13 +33,13 @@ def any_surplus(request: Request) -> sp.Expr:
 
 
 def _along(request: Request, path: Path, lead: sp.Expr, surplus: sp.Expr) -> sp.Expr:
-    if has_empty_waits(request):
+    if request.process.has_empty_waits:
         raise UnsupportedError(
             "the surplus before ruin has no formula where waits can be zero; use simulate"
         )
     climb = {Path.MIRROR: surplus, Path.BELOW: _ZERO}.get(path, lead)
     along = replace(request, path=path, lead=lead, surplus=surplus)
-    return term(along, climb / request.model.premium)
+    return term(along, climb / request.process.premium)
 
 
 def below_start(request: Request, x: sp.Expr) -> sp.Expr:
@@ -80,7 +74,7 @@ def at_surplus(request: Request, x: sp.Expr) -> sp.Expr:
 
 def straight(request: Request, climb: sp.Expr, x: sp.Expr) -> sp.Expr:
     """As a density in X, for ruin at the first claim that is not empty."""
-    is_single = not any(law.has_known_phases and law.phases.atom for law in request.model._laws)
+    is_single = not any(law.has_known_phases and law.phases.atom for law in request.process.laws)
     if request.count is None or not (is_single or climb == 0):
         return replace(request, path=Path.STRAIGHT, lead=climb, surplus=x).node()
     first = straight(replace(request, count=None), climb, x)

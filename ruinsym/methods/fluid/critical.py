@@ -8,8 +8,8 @@ from flint import ctx, fmpq
 
 from ruinsym.formula.latex.printer import definitions
 from ruinsym.methods.fluid.term import Request
-from ruinsym.methods.support import branches
 from ruinsym.numerics.precision import Ball, inexact, widened, working_precision
+from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.lambdify.balls import to_ball
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.substitution import substitute
@@ -19,10 +19,10 @@ _VANISHING = sp.Dummy("delta", positive=True)
 
 def is_critical(request: Request) -> sp.Basic:
     """Where nothing damps the long paths of a surplus with no drift."""
-    model, weights = request.model, request.weights
-    if model.loading.is_number and model.loading != 0:
+    process, weights = request.process, request.weights
+    if process.loading.is_number and process.loading != 0:
         return sp.false
-    return sp.And(sp.Eq(model.loading, 0), sp.Eq(weights.time, 0), sp.Eq(weights.count, 1))
+    return sp.And(sp.Eq(process.loading, 0), sp.Eq(weights.time, 0), sp.Eq(weights.count, 1))
 
 
 def as_limit(request: Request, build: Callable[[Request], sp.Expr]) -> sp.Expr:

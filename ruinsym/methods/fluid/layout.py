@@ -13,6 +13,8 @@ from ruinsym import limits
 from ruinsym.errors import ModelError
 from ruinsym.kernels.fluid.queue import Fluid, Rates
 from ruinsym.laws.phases import Move, Phases
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.lambdify.balls import constant_ball
 from ruinsym.symbolic.lambdify.extremes import out_of_range
 
@@ -60,18 +62,18 @@ def _longest_path(phases: Phases) -> int:
     return max(lengths, default=0)
 
 
-def _renewal(model: Any) -> Layout:
-    wait, claim, per_money = model.wait.phases, model.claims.phases, 1 / model.premium
-    is_delayed = len(model._laws) > 2
-    first = model.first_wait.phases if is_delayed else wait
+def _renewal(process: RiskProcess) -> Layout:
+    wait, claim, per_money = process.wait.phases, process.claims.phases, 1 / process.premium
+    is_delayed = len(process.laws) > 2
+    first = process.first_wait.phases if is_delayed else wait
     delay = len(first) if is_delayed else 0
     layout = Layout(delay + len(wait), list(claim.exits), loop=claim.atom * wait.atom)
     layout.longest_path = max(_longest_path(wait), _longest_path(first)) + _longest_path(claim)
     layout.add_chain(wait, delay, per_money)
     layout.add_chain(claim, layout.ups)
     start, at_once = _placed(first.initial, 0), first.atom
-    if model.first_wait == "stationary":
-        start, at_once = _placed(wait.occupied(wait.initial), 0, 1 / model.wait.mean), sp.S.Zero
+    if process.first_wait == "stationary":
+        start, at_once = _placed(wait.occupied(wait.initial), 0, 1 / process.wait.mean), sp.S.Zero
     arrive = _placed(wait.exits, delay, per_money) | _placed(claim.exits, layout.ups, wait.atom)
     if is_delayed:
         layout.add_chain(first, 0, per_money)
@@ -85,15 +87,15 @@ def _renewal(model: Any) -> Layout:
     return layout
 
 
-def _markov(model: Any) -> Layout:
-    (quiet, claiming), per_money = model.args[:2], 1 / model.premium
-    states = model._states
+def _markov(process: RiskProcess) -> Layout:
+    (quiet, claiming), per_money = (process.quiet_rows, process.claiming_rows), 1 / process.premium
+    states = process.states
     layout = Layout(len(states))
-    layout.moves.append(({START: sp.S.One}, _placed((model.initial[i] for i in states), 0)))
+    layout.moves.append(({START: sp.S.One}, _placed((process.initial[i] for i in states), 0)))
     for place, state in enumerate(states):
         layout.moves.append(({place: per_money}, _placed((quiet[state][j] for j in states), 0)))
         rates = [claiming[state][j] for j in states]
-        total, claim = sp.Add(*rates), model._laws[state].phases
+        total, claim = sp.Add(*rates), process.laws[state].phases
         if total == 0:
             continue
         # The next state is drawn as the claim ends, so each state needs its own claim phases once.
@@ -109,13 +111,13 @@ def _markov(model: Any) -> Layout:
 
 
 @lru_cache(maxsize=64)
-def layout_of(model: Any) -> Layout:
-    return _renewal(model) if hasattr(model, "wait") else _markov(model)
+def layout_of(process: RiskProcess) -> Layout:
+    return _renewal(process) if isinstance(process, RenewalProcess) else _markov(process)
 
 
-def blocks_of(model: Any) -> dict[str, sp.ImmutableMatrix]:
+def blocks_of(process: RiskProcess) -> dict[str, sp.ImmutableMatrix]:
     """The fluid's matrices with no discount, for display."""
-    layout = layout_of(model)
+    layout = layout_of(process)
     size, ups = layout.ups + len(layout.exits), layout.ups
     whole = sp.zeros(size + 1, size)
     for products, factor in ((layout.moves, 1), (layout.arrivals, 1 / (1 - layout.loop))):
@@ -132,16 +134,16 @@ def blocks_of(model: Any) -> dict[str, sp.ImmutableMatrix]:
 
 
 @lru_cache(maxsize=64)
-def fluid_of(model: Any) -> Fluid:
+def fluid_of(process: RiskProcess) -> Fluid:
     """For a model with no symbols."""
-    layout, loading = layout_of(model), model.loading
+    layout, loading = layout_of(process), process.loading
     if not layout.exits:
         raise ModelError("every claim is zero; give claims with a positive mean")
     limits.require_at_most(layout.ups + len(layout.exits), 2 * limits.PHASES, "the model's order")
 
     for name, amount in (
-        ("premium", model.premium),
-        *(("mean claim", k.mean) for k in _claims(model)),
+        ("premium", process.premium),
+        *(("mean claim", k.mean) for k in _claims(process)),
     ):
         if amount != 0 and abs(_log2(amount)) > _log2(sp.Integer(10)) * limits.UNIT_EXPONENT:
             raise out_of_range(f"the {name}", amount)
@@ -152,7 +154,7 @@ def fluid_of(model: Any) -> Fluid:
             _summed(layout.arrivals, constant_ball),
             list(map(constant_ball, layout.exits)),
             constant_ball(layout.loop),
-            constant_ball(model.premium),
+            constant_ball(process.premium),
         )
 
     smallness = 0 if loading == 0 else max(-_log2(abs(loading)), 0)
@@ -163,12 +165,12 @@ def fluid_of(model: Any) -> Fluid:
         cycle=max(layout.longest_path, 2),
         is_critical=loading == 0,
         lost_bits=2 * math.ceil(smallness),
-        income=float(1 + loading) * max(float(law.mean) for law in _claims(model)),
+        income=float(1 + loading) * max(float(law.mean) for law in _claims(process)),
     )
 
 
-def _claims(model: Any) -> tuple[Any, ...]:
-    return model.claims if isinstance(model.claims, tuple) else (model.claims,)
+def _claims(process: RiskProcess) -> tuple[Any, ...]:
+    return process.claims if isinstance(process.claims, tuple) else (process.claims,)
 
 
 def _log2(value: sp.Expr) -> float:

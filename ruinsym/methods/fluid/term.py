@@ -14,6 +14,7 @@ from ruinsym.methods.fluid.layout import fluid_of
 from ruinsym.numerics.estimate import Array, Estimate
 from ruinsym.numerics.inversion.contour import Axis, Mode
 from ruinsym.numerics.precision import Ball
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.lambdify.balls import constant_ball
 from ruinsym.symbolic.operator import Operator
 
@@ -25,7 +26,7 @@ _ZERO, _ONE = sp.S.Zero, sp.S.One
 class Request:
     """One term in SymPy's numbers. `kernels.fluid.paths.Term` says what the fields mean."""
 
-    model: Any
+    process: RiskProcess
     path: Path = Path.DROP
     beyond_surplus: bool = False
     deficit_order: int = 1
@@ -43,7 +44,7 @@ class Request:
         codes = (self.path, self.beyond_surplus, self.deficit_order, self.is_ahead, *self.powers)
         modes = (_FREE if axis is None else axis[0] for axis in axes)
         return FluidTerm(
-            self.model,
+            self.process,
             sp.Tuple(*map(sp.Integer, map(int, (*codes, *modes)))),
             sp.Tuple(*self.weights),
             *(self.lead, self.surplus, self.deficit),
@@ -66,17 +67,17 @@ class FluidTerm(Operator):
             # Ahead, the resolvent at z = 0 takes the deficit's density to its tail, over c.
             order = request.deficit_order + request.is_ahead
             whole = replace(request, time=None, is_ahead=False, deficit_order=order).node()
-            share = 1 / request.model.premium if request.is_ahead else 1
+            share = 1 / request.process.premium if request.is_ahead else 1
             return share * whole if request.time[0] == Mode.BY else _ZERO
         is_whole = request.count is not None and request.count[0] == Mode.BY
         return replace(request, count=None).node() if is_whole else _ZERO
 
     @property
     def request(self) -> Request:
-        model, codes, weights, lead, surplus, deficit, *rest = self.args
+        process, codes, weights, lead, surplus, deficit, *rest = self.args
         path, beyond, order, ahead, *powers, time, count = map(int, codes)
         return Request(
-            *(model, Path(path), bool(beyond), order, bool(ahead), tuple(powers)),
+            *(process, Path(path), bool(beyond), order, bool(ahead), tuple(powers)),
             *(Weights(*weights), lead, surplus, deficit),
             time=None if time == _FREE else (Mode(time), rest[0]),
             count=None if count == _FREE else (Mode(count), rest[-1]),
@@ -110,10 +111,10 @@ class FluidTerm(Operator):
 
 
 @lru_cache(maxsize=128)
-def evaluator(model: Any, codes: sp.Tuple, weights: sp.Tuple) -> Evaluator:
+def evaluator(process: RiskProcess, codes: sp.Tuple, weights: sp.Tuple) -> Evaluator:
     """The kernel for a term's structure, which must hold no symbols."""
-    request = FluidTerm(model, codes, weights, 0, 0, 0, 0).request
-    fluid = fluid_of(model)
+    request = FluidTerm(process, codes, weights, 0, 0, 0, 0).request
+    fluid = fluid_of(process)
     lifted = (fluid.ups + fluid.downs) * int(sp.prod(power + 1 for power in request.powers))
     limits.require_at_most(lifted, 2 * limits.PHASES, "the model's order times the moment's")
     term = Term(

@@ -63,7 +63,7 @@ class Writer:
         request, zero = self.request, sp.S.Zero
         weights, (of_time, of_count, of_surplus) = request.weights, request.powers
         discount = _D if of_time else weights.time
-        premium = request.model.premium
+        premium = request.process.premium
         return {
             "lead": request.lead,
             "x": request.surplus,
@@ -159,11 +159,11 @@ class Writer:
         return (*map(self._filled, lines), *self._matrices())
 
     def _matrices(self) -> list[sp.Expr]:
-        model = self.request.model
-        if all(law.has_known_phases and not law.phases.atom for law in model._laws):
-            layout = layout_of(model)
+        process = self.request.process
+        if all(law.has_known_phases and not law.phases.atom for law in process.laws):
+            layout = layout_of(process)
             if max(layout.ups, len(layout.exits)) <= _LARGEST_SHOWN_BLOCK:
-                blocks = blocks_of(model)
+                blocks = blocks_of(process)
                 return [
                     _notation(r"\pi = <m>", m=blocks.pop("start")),
                     *(

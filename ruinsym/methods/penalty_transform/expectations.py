@@ -3,12 +3,11 @@
 import sympy as sp
 
 from ruinsym.errors import ModelError
-from ruinsym.methods.composite import where_infinite
-from ruinsym.methods.penalty_transform import kinds, surplus
+from ruinsym.methods.penalty_transform import surplus
 from ruinsym.methods.penalty_transform.penalty_mean import Request
-from ruinsym.methods.scope import refuse
-from ruinsym.methods.support import branches
 from ruinsym.problem.monomials import Monomial, monomials
+from ruinsym.problem.solution import refuse
+from ruinsym.symbolic.cases import branches, where_infinite
 from ruinsym.symbolic.slope import Slope
 from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import N, T, X, Y
@@ -17,7 +16,7 @@ from ruinsym.symbols import N, T, X, Y
 def expectation(request: Request, penalty: sp.Expr) -> sp.Expr:
     """`oo` where a moment diverges."""
     parts, diverging = [], {1: sp.false, -1: sp.false}
-    for monomial, factor in monomials(penalty, request.model.premium).items():
+    for monomial, factor in monomials(penalty, request.process).items():
         if monomial.rest.has(T, N):
             refuse(
                 f"the expectation of {penalty}", "T, N and S may enter by powers and exponentials"
@@ -56,13 +55,13 @@ def _request(request: Request, monomial: Monomial) -> Request:
 
 def _diverges(request: Request) -> sp.Basic:
     """Each power of T, N or X costs the claims a moment, unless a discount damps it."""
-    model, timed = request.model, request.time_power + request.count_power
+    process, timed = request.process, request.time_power + request.count_power
     no_drift = surplus.is_driftless(request) if timed else sp.false
-    if not kinds.is_poisson(model):
+    if process.poisson_rate is None:
         return no_drift
 
     def lacks(order: int) -> sp.Basic:
-        return where_infinite(model.claims.moment(order)) if order else sp.false
+        return where_infinite(process.claims.moment(order)) if order else sp.false
 
     def when_slow(order: int) -> sp.Basic:
         """The condition that moments fail, where the level X weighs like its `order`th power."""
@@ -70,7 +69,7 @@ def _diverges(request: Request) -> sp.Basic:
         whole = sp.And(sp.Eq(request.deficit_rate, 0), lacks(order + request.deficit_power + 1))
         return sp.And(sp.Eq(request.surplus_rate, 0), spared | whole)
 
-    is_slow = sp.And(surplus.is_undamped(request), model.loading >= 0)
+    is_slow = sp.And(surplus.is_undamped(request), process.loading >= 0)
     slow = sp.And(is_slow, when_slow(timed + request.surplus_power) | lacks(timed))
     return sp.Or(
         no_drift, slow, sp.And(sp.Eq(request.deficit_rate, 0), lacks(request.deficit_power))
@@ -78,15 +77,15 @@ def _diverges(request: Request) -> sp.Basic:
 
 
 def _mean(request: Request) -> sp.Expr:
-    model = request.model
-    if request == Request(model):
-        return branches((request.node(), model._profit), (sp.S.One, True))
-    if not kinds.is_poisson(model):
+    process = request.process
+    if request == Request(process):
+        return branches((request.node(), process.net_profit), (sp.S.One, True))
+    if process.poisson_rate is None:
         return _with_any_waits(request)
     if request.penalty is None or not surplus.has_formula(request):
         return request.node()
     before, after = request.penalty.variables
-    weight = request.penalty.expr * surplus.claim_density(model, before + after)
+    weight = request.penalty.expr * surplus.claim_density(process, before + after)
     return surplus.over_levels(request, weight, before, (after, 0, sp.oo))
 
 

@@ -6,8 +6,8 @@ import sympy as sp
 
 from ruinsym.kernels.query import AFTER, AT
 from ruinsym.laws.law import Law
-from ruinsym.methods.penalty_transform import kinds
 from ruinsym.methods.penalty_transform.penalty_mean import Request
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.substitution import substitute
@@ -50,37 +50,37 @@ def root(discount: sp.Expr, factor: sp.Expr) -> Notation:
     return _marked(r"\rho", "ρ", discount, factor)
 
 
-def root_definitions(model: Any) -> tuple[sp.Basic, ...]:
-    rate, words = model._poisson_rate, " is the root furthest right of "
-    equation = model.premium * _z + _b * rate * _tilde("f", _z), rate + _q
+def root_definitions(process: RiskProcess) -> tuple[sp.Basic, ...]:
+    rate, words = process.poisson_rate, " is the root furthest right of "
+    equation = process.premium * _z + _b * rate * _tilde("f", _z), rate + _q
     line = Notation(
         rf"<0>\text{{{words}}}<1> = <2>", f"<0>{words}<1> = <2>", root(_q, _b), *equation
     )
-    return line, _transform_line("f", model.claims)
+    return line, _transform_line("f", process.claims)
 
 
 def _is_plain_ruin(request: Request) -> bool:
-    return request == Request(request.model, surplus=request.surplus)
+    return request == Request(request.process, surplus=request.surplus)
 
 
 def formula(request: Request) -> sp.Expr:
     """The transform in everything, inside the operators that undo it."""
-    model, discount, factor, rate = (
-        request.model,
+    process, discount, factor, rate = (
+        request.process,
         request.discount,
         request.factor,
         request.deficit_rate,
     )
     if request.clock or request.time_power:
-        discount += _q * (model.premium if request.clock_is_total else 1)
+        discount += _q * (process.premium if request.clock_is_total else 1)
     factor *= _b if request.count or request.count_power else 1
     rate = root(discount, factor) if request.at_root else _q if request.clock_is_total else rate
 
     def core(discount: sp.Expr, factor: sp.Expr, rate: sp.Expr) -> sp.Expr:
         own = request.changed(discount=discount, factor=factor, deficit_rate=rate)
-        if kinds.is_poisson(model):
+        if process.poisson_rate is not None:
             return _classical(own, _is_plain_ruin(request))
-        return _by_phases(own) if model.claims.is_phase_type else _by_walk(own)
+        return _by_phases(own) if process.claims.is_phase_type else _by_walk(own)
 
     def in_count(discount: sp.Expr, rate: sp.Expr) -> sp.Expr:
         inside = core(discount, factor, rate)
@@ -138,13 +138,13 @@ def _penalty_rate(request: Request, surplus: sp.Expr) -> sp.Expr:
 
 
 def _classical(request: Request, is_plain: bool) -> sp.Expr:
-    model, rate = request.model, request.model._poisson_rate
+    process, rate = request.process, request.process.poisson_rate
     share = request.factor * rate
-    below = model.premium * _z - rate - request.discount + share * _tilde("f", _z)
+    below = process.premium * _z - rate - request.discount + share * _tilde("f", _z)
     if is_plain:
-        survival = _fraction(model.premium - model._outgo, below)
+        survival = _fraction(process.premium - process.outgo, below)
         return _inverse(1 / _z - survival, _z, request.surplus)
-    is_undamped = request.discount == 0 and request.factor == 1 and model._profit == sp.true
+    is_undamped = request.discount == 0 and request.factor == 1 and process.net_profit == sp.true
     rho = 0 if is_undamped else root(request.discount, request.factor)
     if request.surplus_at is not None:
         above = sp.exp(-rho * request.surplus_at) - sp.exp(-_z * request.surplus_at)
@@ -159,8 +159,8 @@ def _classical(request: Request, is_plain: bool) -> sp.Expr:
 
 
 def _by_phases(request: Request) -> sp.Expr:
-    marks, model = (request.discount, request.factor), request.model
-    first = (r"\eta", "η") if model.first_wait == model.wait else (r"\eta_1", "η1")
+    marks, process = (request.discount, request.factor), request.process
+    first = (r"\eta", "η") if process.first_wait == process.wait else (r"\eta_1", "η1")
     weight = _w**request.deficit_power * sp.exp(-request.deficit_rate * _w)
     ends = request.deficit_above, sp.oo if request.deficit_by is None else request.deficit_by
     if request.deficit_at is not None:
@@ -175,51 +175,51 @@ def _by_phases(request: Request) -> sp.Expr:
 
 
 def _by_walk(request: Request) -> sp.Expr:
-    model = request.model
+    process = request.process
     maximum = Notation(r"\tilde{M}(z)", "M~(z)")
     plain = _inverse(
-        _fraction(1 - maximum, _z), _z, _v if _has_own_start(model) else request.surplus
+        _fraction(1 - maximum, _z), _z, _v if _has_own_start(process) else request.surplus
     )
-    if not _has_own_start(model):
+    if not _has_own_start(process):
         return plain
-    start = request.surplus + model.premium * sp.Symbol("W_1") - sp.Symbol("X_1")
+    start = request.surplus + process.premium * sp.Symbol("W_1") - sp.Symbol("X_1")
     latex = r"\operatorname{E}\left[\left.<0>\right|_{v = <1>}\right]"
     return Notation(latex, "E[<0> at v = <1>]", plain, start)
 
 
-def _has_own_start(model: Any) -> bool:
-    return bool(model.first_wait != model.wait)
+def _has_own_start(process: RiskProcess) -> bool:
+    return bool(process.first_wait != process.wait)
 
 
 def definitions(request: Request) -> tuple[sp.Basic, ...]:
-    model = request.model
-    if kinds.is_poisson(model):
+    process = request.process
+    if process.poisson_rate is not None:
         if _is_plain_ruin(request):
-            return (_transform_line("f", model.claims),)
-        law = Notation(r"F \text{ is the law } <0>", "F is the law <0>", model.claims)
-        equation, transform = root_definitions(model)
+            return (_transform_line("f", process.claims),)
+        law = Notation(r"F \text{ is the law } <0>", "F is the law <0>", process.claims)
+        equation, transform = root_definitions(process)
         is_rooted = "ρ(" in str(formula(request))
         return (equation, transform, law) if is_rooted else (transform, law)
-    waits = [_transform_line("k", model.wait)]
-    if not model.claims.is_phase_type:
-        return (*_walk_lines(model), _transform_line("f", model.claims), *waits)
-    if _has_own_start(model) and isinstance(model.first_wait, Law):
-        waits.append(_transform_line("h", model.first_wait))
-    elif _has_own_start(model):
-        stationary = (1 - _tilde("k", _z)) / (model.wait.mean * _z)
+    waits = [_transform_line("k", process.wait)]
+    if not process.claims.is_phase_type:
+        return (*_walk_lines(process), _transform_line("f", process.claims), *waits)
+    if _has_own_start(process) and isinstance(process.first_wait, Law):
+        waits.append(_transform_line("h", process.first_wait))
+    elif _has_own_start(process):
+        stationary = (1 - _tilde("k", _z)) / (process.wait.mean * _z)
         waits.append(sp.Eq(_tilde("h", _z), stationary, evaluate=False))
-    return (*_phase_lines(model), *waits)
+    return (*_phase_lines(process), *waits)
 
 
-def _walk_lines(model: Any) -> list[sp.Basic]:
+def _walk_lines(process: RiskProcess) -> list[sp.Basic]:
     latex = (
         r"\log \tilde{M}(z) = -\frac{z}{2\pi i} \int_{-i\infty}^{i\infty} "
         r"\frac{\log\left(1 - \tilde{f}(w) \tilde{k}(<0>)\right)}{w (z - w)} \, dw"
     )
     plain = "log M~(z) = -z/(2πi) * Integral(log(1 - f~(w)*k~(<0>))/(w*(z - w)), w from -i∞ to i∞)"
     side = "the path passes to the left of 0"
-    lines = [Notation(latex, plain, -model.premium * _w), Notation(rf"\text{{{side}}}", side)]
-    if _has_own_start(model):
+    lines = [Notation(latex, plain, -process.premium * _w), Notation(rf"\text{{{side}}}", side)]
+    if _has_own_start(process):
         words = " is the first wait, X_1 a claim, and ruin is certain where v < 0"
         latex = (
             r"W_1 \text{ is the first wait, } X_1 \text{ a claim, and ruin is certain at } v < 0"
@@ -228,12 +228,12 @@ def _walk_lines(model: Any) -> list[sp.Basic]:
     return lines
 
 
-def _phase_lines(model: Any) -> list[sp.Basic]:
-    claims, lines = model.claims, []
+def _phase_lines(process: RiskProcess) -> list[sp.Basic]:
+    claims, lines = process.claims, []
     atom = claims.phases.atom if claims.has_known_phases else 0
     entry = (r"\alpha", "α") if atom == 0 else (r"(\alpha + <1> \, \eta)", "(α + <1>*η)")
-    argument = _q * sp.Symbol("I") - model.premium * _marked("U", "U", _q, _b)
-    starts = [(r"\eta", "η", "k"), (r"\eta_1", "η1", "h")][: 1 + _has_own_start(model)]
+    argument = _q * sp.Symbol("I") - process.premium * _marked("U", "U", _q, _b)
+    starts = [(r"\eta", "η", "k"), (r"\eta_1", "η1", "h")][: 1 + _has_own_start(process)]
     for latex, plain, wait in starts:
         latex += rf"(q, b) = b \, {entry[0]} \, \tilde{{{wait}}}\left(<0>\right)"
         plain += f"(q, b) = b*{entry[1]}*{wait}~(<0>)"

@@ -14,10 +14,12 @@ from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.kernels import routes
 from ruinsym.kernels.lattice.penalties import Penalty
 from ruinsym.kernels.query import AT, BY, Points, Query
-from ruinsym.methods.penalty_transform import kinds
-from ruinsym.methods.scope import refuse
+from ruinsym.laws import regularity
+from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.estimate import CORNERED, SMOOTH, Array, Estimate, Tier
 from ruinsym.numerics.precision import Ball, exact
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.problem.solution import refuse
 from ruinsym.symbolic.lambdify.floats import to_floats
 from ruinsym.symbolic.operator import Operator, groups
 from ruinsym.symbols import u
@@ -32,7 +34,7 @@ class Request:
     """A `Query` in SymPy's numbers, with its model and its point. `at_root` puts Lundberg's
     root in place of `deficit_rate`, and `penalty` is a Lambda of the surplus and the deficit."""
 
-    model: Any
+    process: RiskProcess
     penalty: sp.Basic | None = None
     time_power: int = 0
     count_power: int = 0
@@ -71,7 +73,7 @@ class Request:
             if k not in numbers
         )
         return PenaltyMean(
-            self.model, sp.Tuple(*settings), sp.Tuple(*map(Str, numbers)), *numbers.values()
+            self.process, sp.Tuple(*settings), sp.Tuple(*map(Str, numbers)), *numbers.values()
         )
 
 
@@ -102,10 +104,10 @@ class PenaltyMean(Operator):
 
     @property
     def tier(self) -> Tier:
-        model = self.args[0]
-        is_exact = model.claims.is_phase_type and not self.request.clock
-        has_corners = not is_exact and any(map(kinds.has_cornered_density, kinds.waits_of(model)))
-        return SMOOTH if kinds.is_smooth(model.claims) and not has_corners else CORNERED
+        process = self.args[0]
+        is_exact = process.claims.is_phase_type and not self.request.clock
+        has_corners = not is_exact and any(map(regularity.has_cornered_density, process.waits))
+        return SMOOTH if regularity.is_smooth(process.claims) and not has_corners else CORNERED
 
     def _query(self, numbers: dict[str, Ball]) -> Query:
         settings = self._settings
@@ -123,7 +125,7 @@ class PenaltyMean(Operator):
         is_alone = (
             replace(query, clock=None, clock_is_total=False, clock_is_strict=False) == Query()
         )
-        if not is_alone and routes.has_uneven_total(kinds.numbers_of(self.args[0]), query):
+        if not is_alone and routes.has_uneven_total(numbers_of(self.args[0]), query):
             refuse(
                 "a bound on S with another bound or a discount, when the claims have atoms but "
                 "are not all multiples of one unit",
@@ -135,26 +137,26 @@ class PenaltyMean(Operator):
         named, size = self._named(point), len(point[0])
         points = Points(*(named.pop(name, np.zeros(size)) for name in _POINT_NAMES))
         limits.require_at_most(int(points.count.max()), limits.CLAIM_COUNT, "the number of claims")
-        model, tier = kinds.numbers_of(self.args[0]), self.tier
+        process, tier = numbers_of(self.args[0]), self.tier
         goal = tier.share(1 / _MARGIN)
         values, errors = np.empty(size), np.empty(size)
         for row, where in groups(np.zeros(size), *named.values()):
             query = self._query(dict(zip(named, map(exact, row[1:]), strict=True)))
-            values[where], errors[where] = routes.in_floats(model, query, points[where], goal)
+            values[where], errors[where] = routes.in_floats(process, query, points[where], goal)
         return Estimate(values, 0.0, errors)
 
     def ball(self, *point: Ball) -> Ball:
         named = self._named(tuple(map(as_exact, point)))
         columns = (np.array([named.pop(name, fmpq(0))], dtype=object) for name in _POINT_NAMES)
-        at, model = Points(*columns), kinds.numbers_of(self.args[0])
-        return routes.in_big_floats(model, self._query(named), at, ctx.prec, self.tier.floor)
+        at, process = Points(*columns), numbers_of(self.args[0])
+        return routes.in_big_floats(process, self._query(named), at, ctx.prec, self.tier.floor)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         request = self.request
         is_bound = request.clock not in (None, AT) and not request.clock_is_total
         if not is_bound or symbol in request.changed(argument=None).node().free_symbols:
             return super()._eval_derivative(symbol)
-        from ruinsym.methods.penalty_transform.transform_methods import time_density
+        from ruinsym.methods.penalty_transform.general_measures import time_density
 
         density = time_density(request.changed(clock=AT, clock_is_strict=False))
         return (1 if request.clock == BY else -1) * density * sp.diff(request.argument, symbol)

@@ -4,27 +4,28 @@ from typing import Any
 
 import sympy as sp
 
+from ruinsym.laws import regularity
 from ruinsym.laws.average import Average
-from ruinsym.methods.lundberg_root import RightRoot
-from ruinsym.methods.penalty_transform import kinds
+from ruinsym.methods.lundberg_root import LundbergRoot
 from ruinsym.methods.penalty_transform.penalty_mean import Request
-from ruinsym.methods.support import branches
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import u, x
 
 
-def claim_tail(model: Any, size: sp.Expr) -> sp.Expr:
-    return substitute(model.claims.tail(x), {x: size})
+def claim_tail(process: RiskProcess, size: sp.Expr) -> sp.Expr:
+    return substitute(process.claims.tail(x), {x: size})
 
 
-def claim_density(model: Any, size: sp.Expr) -> sp.Expr:
-    return substitute(model.claims.density(x), {x: size})
+def claim_density(process: RiskProcess, size: sp.Expr) -> sp.Expr:
+    return substitute(process.claims.density(x), {x: size})
 
 
 def is_driftless(request: Request) -> sp.Basic:
     """Where nothing damps the long paths of a surplus with no drift."""
-    loading = request.model.loading
+    loading = request.process.loading
     if loading.is_number and loading != 0:
         return sp.false
     return sp.And(sp.Eq(loading, 0), is_undamped(request))
@@ -38,7 +39,9 @@ def has_formula(request: Request) -> bool:
     """Whether `sides` applies, away from zero loading; where not, the lattice does."""
     is_timed = request.clock or request.count or request.time_power or request.count_power
     return (
-        not is_timed and kinds.is_smooth(request.model.claims) and is_driftless(request) != sp.true
+        not is_timed
+        and regularity.is_smooth(request.process.claims)
+        and is_driftless(request) != sp.true
     )
 
 
@@ -47,13 +50,16 @@ def sides(request: Request, level: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
     With no discount these are the formulas of Dickson (1992); see also Gerber and Shiu (1998).
     """
-    model, rate = request.model, request.model._poisson_rate * request.factor
-    ruin = Request(model, discount=request.discount, factor=request.factor)
-    if is_undamped(request) == sp.true and model._profit == sp.true:
-        root, slope = sp.S.Zero, model.premium - model._outgo
+    process, rate = request.process, request.process.poisson_rate * request.factor
+    ruin = Request(process, discount=request.discount, factor=request.factor)
+    if is_undamped(request) == sp.true and process.net_profit == sp.true:
+        root, slope = sp.S.Zero, process.premium - process.outgo
     else:
-        root, ruin = RightRoot(model, request.discount, request.factor), ruin.changed(at_root=True)
-        slope = model.premium - rate * Average.of(model.claims, 1, root)
+        root, ruin = (
+            LundbergRoot.on_right(process, request.discount, request.factor),
+            ruin.changed(at_root=True),
+        )
+        slope = process.premium - rate * Average.of(process.claims, 1, root)
     returning = sp.exp(-root * level) * ruin.node()
     arriving = ruin.changed(surplus=u - level).node(), sp.exp(root * (u - level))
     below, above = (rate * (part - returning) / slope for part in arriving)
@@ -85,8 +91,8 @@ def between(request: Request) -> sp.Expr:
     """The probability of ruin within bounds on X and Y."""
     if (request.surplus_above == 0 and request.surplus_by is None) or not has_formula(request):
         return request.node()
-    model, level = request.model, sp.Dummy("x", positive=True)
-    weight = claim_tail(model, level + request.deficit_above)
+    process, level = request.process, sp.Dummy("x", positive=True)
+    weight = claim_tail(process, level + request.deficit_above)
     if request.deficit_by is not None:
-        weight -= claim_tail(model, level + request.deficit_by)
+        weight -= claim_tail(process, level + request.deficit_by)
     return over_levels(request, weight, level)

@@ -1,1 +1,39 @@
-"""Closed forms as sums over the roots of Lundberg's equation."""
+"""Closed forms as sums over the roots of Lundberg's equation, where every law is phase-type."""
+
+from ruinsym.methods.fluid.residue import residues
+from ruinsym.methods.roots import closed_forms
+from ruinsym.methods.roots.exponential_sum import ExponentialSums, Term
+from ruinsym.problem.markov_process import MarkovProcess
+from ruinsym.problem.solution import Method, Problem, Solution
+from ruinsym.symbols import u
+
+
+class SumOverRoots(Method):
+    """Laws and moments at ultimate ruin, in a renewal process."""
+
+    def applies(self, problem: Problem) -> bool:
+        return problem.process.has_rational_steps
+
+    def solve(self, problem: Problem) -> Solution | None:
+        process, measure = problem.process, problem.question
+        if measure.densities:
+            return closed_forms.density(process, measure)
+        if measure.spans:
+            return closed_forms.probability(process, measure)
+        return closed_forms.expectation(process, measure)
+
+
+class MarkovResidues(Method):
+    """The transform of T under Markov arrivals, with the fluid's residues for coefficients."""
+
+    def applies(self, problem: Problem) -> bool:
+        process, measure = problem.process, problem.question
+        is_transform = not (measure.densities or measure.spans) and measure.penalty == 1
+        return is_transform and isinstance(process, MarkovProcess) and process.is_phase_type
+
+    def solve(self, problem: Problem) -> Solution | None:
+        found = residues(problem.process, problem.question.discount)
+        if found is None:
+            return None
+        terms = [Term(residue, ((rate, u),)) for residue, rate in found]
+        return Solution(ExponentialSums().written(terms))

@@ -14,47 +14,49 @@ from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import size
 
 _LONGEST_INLINE_COEFFICIENT = 16
+# Pairs of a rate and the length that it acts over.
+Decays = tuple[tuple[sp.Expr, sp.Expr], ...]
 
 
-class Piece(NamedTuple):
+class Term(NamedTuple):
     """`coefficient power exp(-sum of rate * length)`; only `power` and the lengths vary."""
 
     coefficient: sp.Expr
-    decays: tuple[tuple[sp.Expr, sp.Expr], ...]
+    decays: Decays
     power: sp.Expr = sp.S.One
 
 
-class Writer:
+class ExponentialSums:
     """Writes the sums of one formula, so that they share their names."""
 
     def __init__(self, letter: str = "C") -> None:
         self._names = (f"{letter}_{k}" for k in count(1))
         self._known: dict[sp.Expr, sp.Expr] = {}
 
-    def written(self, pieces: Iterable[Piece]) -> sp.Expr:
-        """The pieces must come in conjugate pairs, wherever their rates are complex numbers."""
-        merged: dict[tuple[object, ...], sp.Expr] = defaultdict(lambda: sp.S.Zero)
-        for coefficient, decays, power in pieces:
+    def written(self, terms: Iterable[Term]) -> sp.Expr:
+        """The terms must come in conjugate pairs, wherever their rates are complex numbers."""
+        merged: dict[tuple[Decays, sp.Expr], sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for coefficient, decays, power in terms:
             merged[tuple(pair for pair in decays if 0 not in pair), power] += coefficient
-        return sp.Add(*(self._term(Piece(k, *shape)) for shape, k in merged.items() if k != 0))  # type: ignore[arg-type]
+        return sp.Add(*(self._term(Term(k, *shape)) for shape, k in merged.items() if k != 0))
 
-    def _term(self, piece: Piece) -> sp.Expr:
-        signs = [_imaginary_sign(rate) for rate, _ in piece.decays]
+    def _term(self, term: Term) -> sp.Expr:
+        signs = [_imaginary_sign(rate) for rate, _ in term.decays]
         if not any(signs):
-            exponent = sp.Add(*(-rate * length for rate, length in piece.decays))
-            return self._constant(piece.coefficient, is_real=True) * piece.power * sp.exp(exponent)
+            exponent = sp.Add(*(-rate * length for rate, length in term.decays))
+            return self._constant(term.coefficient, is_real=True) * term.power * sp.exp(exponent)
         if next(filter(None, signs)) < 0:
             return sp.S.Zero
         parts = [
             (*_parts(rate, sign), length)
-            for (rate, length), sign in zip(piece.decays, signs, strict=True)
+            for (rate, length), sign in zip(term.decays, signs, strict=True)
         ]
         damping = sp.exp(sp.Add(*(-real * length for real, _, length in parts)))
         phase = sp.Add(*(imaginary * length for _, imaginary, length in parts))
         cosine, sine = (
-            self._constant(2 * part(piece.coefficient, evaluate=False)) for part in (sp.re, sp.im)
+            self._constant(2 * part(term.coefficient, evaluate=False)) for part in (sp.re, sp.im)
         )
-        return piece.power * damping * (cosine * sp.cos(phase) + sine * sp.sin(phase))
+        return term.power * damping * (cosine * sp.cos(phase) + sine * sp.sin(phase))
 
     def _constant(self, value: sp.Expr, is_real: bool = False) -> sp.Expr:
         if not value.has(Operator) and is_real:

@@ -10,14 +10,13 @@ as the only such sum that equals exp(e u), averaged over a claim's phases, below
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
 
 import sympy as sp
 
 from ruinsym.caching import cached_property
-from ruinsym.kernels.weights import Weights
 from ruinsym.methods.lundberg import Lundberg, lundberg
-from ruinsym.methods.roots.exponential_sum import Piece
+from ruinsym.methods.roots.exponential_sum import Term
+from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbols import s, u
 
 _DISCOUNT, _COUNT, _DEFICIT = sp.Dummy("delta"), sp.Dummy("a"), sp.Dummy("e")
@@ -25,13 +24,13 @@ _DISCOUNT, _COUNT, _DEFICIT = sp.Dummy("delta"), sp.Dummy("a"), sp.Dummy("e")
 
 @dataclass(frozen=True)
 class OverRoots:
-    model: Any
+    process: RenewalProcess
     discount: sp.Expr
     count: sp.Expr = sp.S.One
 
     @property
     def equation(self) -> Lundberg:
-        return lundberg(self.model, self.discount, self.count)
+        return lundberg(self.process, self.discount, self.count)
 
     @cached_property
     def rates(self) -> tuple[sp.Expr, ...]:
@@ -47,10 +46,13 @@ class OverRoots:
         return all(sp.degree(factor, s) == 1 for factor, _ in self._poles)
 
     def conditions(self, with_poles: bool = False) -> tuple[sp.Basic, ...]:
-        """That whatever is divided by its differences is distinct."""
+        """That whatever is divided by its differences is distinct. With symbols and no weights,
+        the roots are told apart as a positive loading has them."""
+        is_plain = self.discount == 0 and self.count == 1 and self.process.free_symbols
         groups = [self.rates, [-f.subs(s, 0) for f, _ in self._poles] if with_poles else []]
         pairs = (pair for group in groups for pair in combinations(group, 2))
-        return tuple(sp.Ne(*pair, evaluate=False) for pair in pairs if sp.Tuple(*pair).free_symbols)
+        distinct = (sp.Ne(*pair, evaluate=False) for pair in pairs if sp.Tuple(*pair).free_symbols)
+        return (self.process.net_profit, *distinct) if is_plain else tuple(distinct)
 
     def _denominator(self, at: sp.Expr, without: sp.Expr | None = None) -> sp.Expr:
         return sp.Mul(*(f.xreplace({s: at}) ** k for f, k in self._poles if f != without))
@@ -58,24 +60,26 @@ class OverRoots:
     def _numerator(
         self, index: int, at: sp.Expr, rates: Sequence[sp.Expr], equation: Lundberg
     ) -> sp.Expr:
-        own, model = rates[index], self.model
+        own, process = rates[index], self.process
         others = (sp.Mul(at + r, 1 / (r - own)) for k, r in enumerate(rates) if k != index)
         weight = self._denominator(-own) * sp.Mul(*others)
-        if model.first_wait == model.wait:
+        if process.is_ordinary:
             return weight
-        later = equation.wait_at(model.wait, -own)
-        if model.first_wait != "stationary":
-            return weight * equation.wait_at(model.first_wait, -own) / later
+        later = equation.wait_at(process.wait, -own)
+        if process.is_delayed:
+            return weight * equation.wait_at(process.first_wait, -own) / later
         argument = equation.discount + equation.premium * own
-        return weight if argument == 0 else weight * (1 / later - 1) / (model.wait.mean * argument)
+        return (
+            weight if argument == 0 else weight * (1 / later - 1) / (process.wait.mean * argument)
+        )
 
-    def transform(self, deficit: sp.Expr) -> Iterator[Piece]:
+    def transform(self, deficit: sp.Expr) -> Iterator[Term]:
         """The mean of exp(-deficit Y)."""
         for index, rate in enumerate(self.rates):
             weight = self._numerator(index, deficit, self.rates, self.equation)
-            yield Piece(weight / self._denominator(deficit), ((rate, u),))
+            yield Term(weight / self._denominator(deficit), ((rate, u),))
 
-    def deficit(self, at: sp.Expr, is_tail: bool) -> Iterator[Piece]:
+    def deficit(self, at: sp.Expr, is_tail: bool) -> Iterator[Term]:
         """The density of Y, or its tail, by partial fractions over the claims' real poles."""
         for index, rate in enumerate(self.rates):
             numerator = self._numerator(index, _DEFICIT, self.rates, self.equation)
@@ -87,15 +91,15 @@ class OverRoots:
                 for k in range(order):
                     scale = sp.factorial(k) * sp.factorial(order - 1 - k)
                     coefficient = rest.xreplace({_DEFICIT: -decay}) / scale
-                    yield Piece(coefficient, ((rate, u), (decay, at)), at ** (order - 1 - k))
+                    yield Term(coefficient, ((rate, u), (decay, at)), at ** (order - 1 - k))
                     rest = rest.diff(_DEFICIT)
 
     def moment(
-        self, weights: Weights, of_time: int, of_count: int, of_deficit: int
-    ) -> Iterator[Piece]:
+        self, deficit: sp.Expr, of_time: int, of_count: int, of_deficit: int
+    ) -> Iterator[Term]:
         """Derivatives of `transform`, in which the roots move as Lundberg's equation has it."""
         roots = sp.symbols(f"R:{len(self.rates)}", cls=sp.Dummy)
-        general = Lundberg(self.model, _DISCOUNT, _COUNT)
+        general = Lundberg(self.process, _DISCOUNT, _COUNT)
         polynomial = general.polynomial.as_expr() if of_time or of_count else s
 
         def moved(expr: sp.Expr, symbol: sp.Symbol, own: sp.Symbol) -> sp.Expr:
@@ -105,7 +109,7 @@ class OverRoots:
             along = sp.Add(*(expr.diff(root) * speeds[root] for root in roots))
             return expr.diff(symbol) + along - u * speeds[own] * expr
 
-        values = {_DISCOUNT: self.discount, _COUNT: self.count, _DEFICIT: weights.deficit}
+        values = {_DISCOUNT: self.discount, _COUNT: self.count, _DEFICIT: deficit}
         values |= dict(zip(roots, self.rates, strict=True))
         for index, own in enumerate(roots):
             expr = self._numerator(index, _DEFICIT, roots, general) / self._denominator(_DEFICIT)
@@ -116,10 +120,10 @@ class OverRoots:
                 expr = _COUNT * moved(expr, _COUNT, own)
             for power in range(of_time + of_count + 1):
                 coefficient = expr.xreplace({u: sp.S.Zero}).xreplace(values) / sp.factorial(power)
-                yield Piece(coefficient, ((values[own], u),), u**power)
+                yield Term(coefficient, ((values[own], u),), u**power)
                 expr = expr.diff(u)
 
-    def visits(self, x: sp.Expr) -> tuple[list[Piece], list[Piece]]:
+    def visits(self, x: sp.Expr) -> tuple[list[Term], list[Term]]:
         """The density of the claims that find the surplus at x before ruin: below u, and above.
 
         Those of the surplus that never stops come from the residues of k / (1 - k f), with k and
@@ -128,13 +132,13 @@ class OverRoots:
         equation = self.equation
         slope = equation.polynomial.diff(s).as_expr()
         residue = sp.factor(equation.wait[0].as_expr()) * self._denominator(s) / sp.factor(slope)
-        below = [Piece(residue.xreplace({s: -rate}), ((rate, u - x),)) for rate in self.rates]
+        below = [Term(residue.xreplace({s: -rate}), ((rate, u - x),)) for rate in self.rates]
         above, after_ruin = [], []
         for root in equation.roots.rising:
             weight = -residue.xreplace({s: root})
-            above.append(Piece(weight, ((root, x - u),)))
+            above.append(Term(weight, ((root, x - u),)))
             after_ruin += [
-                Piece(-weight * piece.coefficient, (*piece.decays, (root, x)))
-                for piece in self.transform(root)
+                Term(-weight * term.coefficient, (*term.decays, (root, x)))
+                for term in self.transform(root)
             ]
         return after_ruin + below, after_ruin + above

@@ -158,11 +158,11 @@ def _no_claim(of: Resolver, start: Expr, end: Expr, time: Expr) -> Expr:
 @rule(nt.g_ij)
 def _markov_aggregate(of: Resolver, start: Expr, end: Expr, amount: Expr, time: Expr) -> Expr:
     model = of.inputs.markov_model
-    if not all(law.has_known_phases for law in model._laws):
+    if not all(law.has_known_phases for law in model.process.laws):
         raise UnsupportedError(
             "under Markov arrivals the catalogue sums only phase-type claims; fit such a law"
         )
-    arrivals = (*model.args[:2], sp.Tuple(*model._laws))
+    arrivals = (*model.args[:2], sp.Tuple(*model.process.laws))
     return _for_states(of, start, lambda k: ClaimsDensity(*arrivals, k, end - 1, amount, time))
 
 

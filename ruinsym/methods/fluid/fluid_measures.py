@@ -3,35 +3,26 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import sympy as sp
 
-from ruinsym import results
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.laws.recognition import (
-    exponential_rate,
-)
 from ruinsym.methods.fluid import by_paths
 from ruinsym.methods.fluid.bounded import probability
 from ruinsym.methods.fluid.critical import as_limit, is_critical
 from ruinsym.methods.fluid.term import Request
-from ruinsym.methods.support import branches
 from ruinsym.numerics.inversion.contour import Mode
 from ruinsym.problem.monomials import Monomial, monomials
 from ruinsym.problem.questions import Measure
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import N, S, T, X, Y, n, s, t, u, x, y
 
 
-def measure(model: Any, question: Measure) -> sp.Expr:
+def measure(process: RiskProcess, question: Measure) -> sp.Expr:
     """The expression to evaluate."""
-    if question.is_ruin_itself and getattr(model, "_poisson_rate", None) is not None:
-        rate = exponential_rate(model.claims)
-        if rate is not None:
-            closed = results.lookup("exponential_ruin")
-            return closed.right_side(lambda_=model._poisson_rate, alpha=rate, c=model.premium)
-    request = discounted(model, question)
+    request = discounted(process, question)
     if question.densities:
         return _density(request, question.densities)
     if question.spans:
@@ -39,14 +30,25 @@ def measure(model: Any, question: Measure) -> sp.Expr:
     return _expectation(request, question.penalty)
 
 
-def discounted(model: Any, question: Measure) -> Request:
-    request = Request(model)
+def with_atom(process: RiskProcess, question: Measure) -> sp.Expr:
+    """A density in X, with ruin at the first claim as a Dirac term."""
+    request, jacobian = at_arguments(discounted(process, question), question.densities)
+    expr = by_paths.either_side(request, x)
+    if request.time and by_paths.has_atom(request):
+        climb = process.income(request.time[1])
+        first = by_paths.straight(replace(request, time=None), climb, u + climb)
+        expr += process.premium * first * sp.DiracDelta(x - u - climb)
+    return jacobian * expr
+
+
+def discounted(process: RiskProcess, question: Measure) -> Request:
+    request = Request(process)
     return replace(request, weights=request.weights._replace(time=question.discount))
 
 
 def at_arguments(request: Request, variables: tuple[sp.Symbol, ...]) -> tuple[Request, sp.Expr]:
     """The request for a density in all but X, and the Jacobian that S = u + c T + Y brings."""
-    premium, jacobian = request.model.premium, sp.S.One
+    premium, jacobian = request.process.premium, sp.S.One
     time, deficit = (t if T in variables else None), (y if Y in variables else None)
     if S in variables and time is not None:
         deficit = s - u - premium * t
@@ -68,7 +70,7 @@ def _density(request: Request, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
 
 
 def _expectation(request: Request, penalty: sp.Expr) -> sp.Expr:
-    terms = monomials(penalty, request.model.premium)
+    terms = monomials(penalty, request.process)
     parts = []
     diverging: dict[sp.Basic, list[tuple[int, sp.Expr]]] = {}
     for monomial, factor in terms.items():

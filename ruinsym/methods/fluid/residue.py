@@ -7,8 +7,8 @@ from flint import ctx
 
 from ruinsym.methods.fluid.term import Request, evaluator
 from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
-from ruinsym.methods.roots.exponential_sum import Piece
 from ruinsym.numerics.precision import Ball, inexact, working_precision
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.lambdify.balls import constant_ball
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.operator import Operator
@@ -33,11 +33,13 @@ class Residue(Operator):
         return Notation(r"[e^{-<0> u}] <1>", "[exp(-<0> u)] <1>", self.args[1], shown)
 
 
-def modes(request: Request) -> list[Piece] | None:
+def residues(process: RiskProcess, discount: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]] | None:
     """For a model with no symbols. None unless every root has a term, and the terms are all."""
+    request = Request(process)
+    request = replace(request, weights=request.weights._replace(time=discount))
     term, equation = (
         replace(request, lead=sp.S.Zero).node(),
-        lundberg(request.model, request.weights.time),
+        lundberg(request.process, request.weights.time),
     )
     if term.free_symbols:
         return None
@@ -53,4 +55,4 @@ def modes(request: Request) -> list[Piece] | None:
             sum(values) - constant_ball(term)
         ).contains(0):
             return None
-    return [Piece(residue, ((rate, u),)) for residue, rate in zip(residues, rates, strict=True)]
+    return list(zip(residues, rates, strict=True))

@@ -1,29 +1,26 @@
 """Every density and probability as an expression in `PenaltyMean`, or a refusal."""
 
-from typing import Any
-
 import sympy as sp
 
 from ruinsym.errors import ModelError
-from ruinsym.formula.quantity import Explicit
 from ruinsym.kernels.query import AFTER, AT, BY
+from ruinsym.laws import regularity
 from ruinsym.laws.law import Law
-from ruinsym.methods.penalty_transform import kinds
 from ruinsym.methods.penalty_transform.expectations import expectation
 from ruinsym.methods.penalty_transform.penalty_mean import Request
 from ruinsym.methods.penalty_transform.surplus import between, claim_density, claim_tail, occupation
-from ruinsym.methods.scope import refuse, require_scope
-from ruinsym.methods.support import branches
 from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.problem.solution import Solution, refuse
+from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import N, S, T, X, Y, n, s, t, u, x, y
 
 
-def measure(model: Any, question: Measure) -> sp.Expr:
+def measure(process: RiskProcess, question: Measure) -> sp.Expr:
     """The expression to evaluate."""
-    require_scope(model, question)
-    request = Request(model, discount=question.discount)
+    request = Request(process, discount=question.discount)
     if question.densities:
         return _density(request, question.densities)
     if question.spans:
@@ -31,20 +28,17 @@ def measure(model: Any, question: Measure) -> sp.Expr:
     return expectation(request, question.penalty)
 
 
-def explicit(model: Any, question: Measure) -> Explicit | None:
-    """The nodes print their own formulas; only the branches for the edges are dropped."""
-    if T not in question.densities:
-        return None
-    expr = measure(model, question)
+def after_time_zero(expr: sp.Expr, question: Measure) -> Solution:
+    """The operators print their own formulas; only the branches for the edges are dropped."""
     starts = [part for part in expr.atoms(sp.Piecewise) if part.args[0].cond == sp.Eq(t, 0)]
-    if not starts:
-        return None
-    return Explicit(written_out(expr.xreplace({p: p.args[-1].expr for p in starts})), (t > 0,))
+    if T not in question.densities or not starts:
+        return Solution.in_usual_case(expr)
+    return Solution(written_out(expr.xreplace({p: p.args[-1].expr for p in starts})), (t > 0,))
 
 
 def _density(request: Request, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
-    model, wanted = request.model, set(variables)
-    if kinds.has_atoms(model.claims) and (S in wanted or (T in wanted and wanted & {X, Y})):
+    process, wanted = request.process, set(variables)
+    if regularity.has_atoms(process.claims) and (S in wanted or (T in wanted and wanted & {X, Y})):
         names = ", ".join(map(str, variables))
         raise ModelError(
             f"there is no density of {names}, as the claims have atoms; "
@@ -52,15 +46,15 @@ def _density(request: Request, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
         )
     time, deficit, jacobian = (t if T in wanted else None), (y if Y in wanted else None), sp.S.One
     if S in wanted and time is not None:
-        deficit = s - u - model.premium * t
+        deficit = s - u - process.premium * t
     elif S in wanted and deficit is not None:
-        time, jacobian = (s - u - y) / model.premium, 1 / model.premium
-    elif S in wanted and (X in wanted or not kinds.is_poisson(model)):
+        time, jacobian = (s - u - y) / process.premium, 1 / process.premium
+    elif S in wanted and (X in wanted or process.poisson_rate is None):
         refuse("the density of S without T or Y", "ask for one of them as well")
     request = request.changed(count=AT, number=n) if N in wanted else request
     if X in wanted:
         request = request.changed(surplus_at=x)
-        weight = claim_tail(model, x) if deficit is None else claim_density(model, x + deficit)
+        weight = claim_tail(process, x) if deficit is None else claim_density(process, x + deficit)
     else:
         request, weight = request.changed(deficit_at=deficit), sp.S.One
     if time is not None:
@@ -73,21 +67,21 @@ def _density(request: Request, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
 
 def time_density(request: Request) -> sp.Expr:
     """With its value at time zero, and for (T, X) the Dirac term of ruin at the first claim."""
-    model, time = request.model, request.argument
-    if all(map(kinds.is_discrete, kinds.waits_of(model))) and isinstance(model.first_wait, Law):
+    process, time = request.process, request.argument
+    if all(map(regularity.is_discrete, process.waits)) and isinstance(process.first_wait, Law):
         raise ModelError("T has no density, as the waits are discrete; ask probability(T <= t)")
     if request.surplus_at is not None:
-        rate, free = model._poisson_rate, 1 - claim_tail(model, sp.S.Zero)
+        rate, free = process.poisson_rate, 1 - claim_tail(process, sp.S.Zero)
         first = rate * sp.exp(-(rate + request.discount) * time)
         if request.count:
             others = (rate * free * time) ** (n - 1) / sp.factorial(n - 1)
             first *= branches((sp.S.One, sp.Eq(n, 1)), (others if free != 0 else sp.S.Zero, True))
         else:
             first *= sp.exp(rate * free * time)
-        spike = first * sp.DiracDelta(request.surplus_at - u - model.premium * time)
+        spike = first * sp.DiracDelta(request.surplus_at - u - process.premium * time)
         # On that line itself, the continuous part is that of one vanishing claim before ruin.
-        edge = first * rate * time * _density_at_zero(model.claims)
-        is_edge = False if request.count else sp.Eq(request.surplus_at, u + model.premium * time)
+        edge = first * rate * time * _density_at_zero(process.claims)
+        is_edge = False if request.count else sp.Eq(request.surplus_at, u + process.premium * time)
         cases = (sp.S.Zero, sp.Eq(time, 0)), (edge, is_edge), (request.node(), True)
         return spike + branches(*cases)
     start = _at_time_zero(request)
@@ -105,32 +99,32 @@ def _density_at_zero(law: Law) -> sp.Expr:
 
 def _at_time_zero(request: Request) -> sp.Expr | None:
     """The density of ruin by the first claim, unless claims can come in batches."""
-    model = request.model
-    plain = Request(model, clock=AT, argument=request.argument, discount=request.discount)
+    process = request.process
+    plain = Request(process, clock=AT, argument=request.argument, discount=request.discount)
     if request.changed(deficit_at=None, count=None, number=None) != plain:
         return None
     if any(
         substitute(law.tail(x), {x: sp.S.Zero}).doit() != 1
-        for law in kinds.waits_of(model)
+        for law in process.waits
         if not law.is_phase_type
     ):
         return None
-    if any(law.has_known_phases and law.phases.atom != 0 for law in kinds.waits_of(model)):
+    if any(law.has_known_phases and law.phases.atom != 0 for law in process.waits):
         return None
-    first = model.first_wait
-    arrival = _density_at_zero(first) if isinstance(first, Law) else 1 / model.wait.mean
+    first = process.first_wait
+    arrival = _density_at_zero(first) if isinstance(first, Law) else 1 / process.wait.mean
     deficit = request.deficit_at
-    fatal = claim_tail(model, u) if deficit is None else claim_density(model, u + deficit)
+    fatal = claim_tail(process, u) if deficit is None else claim_density(process, u + deficit)
     value = sp.oo if arrival == sp.oo else arrival * fatal
     return branches((value, sp.Eq(n, 1)), (sp.S.Zero, True)) if request.count else value
 
 
 def _probability(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
-    model = request.model
-    if S in spans and not kinds.is_poisson(model):
+    process = request.process
+    if S in spans and process.poisson_rate is None:
         refuse("a bound on S when waits are not exponential", "its moments are known")
     if S in spans and (T in spans or Y in spans):
-        if kinds.has_atoms(model.claims):
+        if regularity.has_atoms(process.claims):
             refuse("bounds on S with T or Y when the claims have atoms", "S may be bounded alone")
         return _with_total(request, spans)
     for variable, name in ((X, "surplus"), (Y, "deficit")):
@@ -166,7 +160,7 @@ def _probability(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
 
 def _with_total(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
     """Bounds on S with T or Y, none of which has atoms, by way of S = u + c T + Y."""
-    premium = request.model.premium
+    premium = request.process.premium
     time, deficit, total = (spans.get(variable, Span()) for variable in (T, Y, S))
     others = {variable: span for variable, span in spans.items() if variable in (X, N)}
     soonest, least = (span.low if span.has_low else sp.S.Zero for span in (time, deficit))
@@ -222,8 +216,8 @@ def _sides(span: Span) -> list[tuple[int, str, sp.Expr, bool]]:
 
 def _bounded(request: Request) -> sp.Expr:
     """A bound on T or S."""
-    model = request.model
+    process = request.process
     start = u if request.clock_is_total else 0
-    if request.clock == BY and kinds.is_poisson(model):
+    if request.clock == BY and process.poisson_rate is not None:
         return branches((sp.S.Zero, sp.Le(request.argument, start)), (request.node(), True))
     return request.node()

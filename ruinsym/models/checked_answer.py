@@ -1,0 +1,18 @@
+"""A model's own answer, which can show its working."""
+
+from ruinsym import verify
+from ruinsym.formula import Formula
+from ruinsym.formula.checked_steps import Derivation
+from ruinsym.formula.quantity import Quantity
+from ruinsym.numerics.precision import in_turn
+from ruinsym.problem.answer import Answer
+
+
+class CheckedAnswer(Answer):
+    @in_turn()
+    def derivation(self, quantity: Quantity) -> Derivation:
+        return verify.derivation(self, Formula(quantity))
+
+    @in_turn()
+    def check(self, quantity: Quantity) -> Derivation:
+        return verify.check(self, Formula(quantity))

@@ -1,0 +1,74 @@
+"""What a model is, whichever way its claims arrive: a risk process under the user's name for it."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Self
+
+import sympy as sp
+from sympy.printing.printer import Printer
+
+from ruinsym.errors import ModelError
+from ruinsym.formula.latex.printer import latex
+from ruinsym.laws import parameters as read
+from ruinsym.problem.risk_process import RiskProcess, call_as_latex, call_as_text
+
+
+def price(premium: object, loading: object) -> dict[str, sp.Expr]:
+    """The one of the two that is given, as a keyword of a `RiskProcess`."""
+    if (premium is None) == (loading is None):
+        given = "neither" if premium is None else "both"
+        raise ModelError(f"give exactly one of premium and loading, not {given}")
+    name, value = ("premium", premium) if loading is None else ("loading", loading)
+    return {name: read.parameter(value, f"the {name}")}
+
+
+class Insurer(sp.Basic):
+    """An immutable SymPy object, whose one argument is its `process`. That is internal."""
+
+    process: RiskProcess
+
+    @classmethod
+    def _holding(cls, process: RiskProcess) -> Self:
+        return _holding(cls, process)
+
+    @property
+    def _keywords(self) -> dict[str, sp.Basic | str]:
+        """Those that a user would build it with."""
+        return self.process.keywords
+
+    @property
+    def premium(self) -> sp.Expr:
+        """The premium per unit of time."""
+        return self.process.premium
+
+    @property
+    def loading(self) -> sp.Expr:
+        """The premium's relative excess over the mean claims."""
+        return self.process.loading
+
+    @property
+    def func(self) -> Callable[[RiskProcess], "Insurer"]:
+        return partial(_holding, type(self))
+
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
+        return _holding, (type(self), self.process)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"a model is immutable; build a new one to change its {name}")
+        super().__setattr__(name, value)
+
+    def _sympystr(self, printer: Printer) -> str:
+        return call_as_text(type(self).__name__, self._keywords, printer)
+
+    def _latex(self, printer: Printer) -> str:
+        return call_as_latex(type(self).__name__, self._keywords, printer)
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {latex(self)}$"
+
+
+def _holding(kind: type[Insurer], process: RiskProcess) -> Insurer:
+    model = sp.Basic.__new__(kind, process)
+    vars(model)["process"] = process
+    return model

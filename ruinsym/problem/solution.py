@@ -1,0 +1,141 @@
+"""A problem, the methods that may solve it, and what they give back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, NoReturn
+
+import sympy as sp
+
+from ruinsym.errors import UnsupportedError
+from ruinsym.formula.quantity import Explicit
+from ruinsym.problem import support
+from ruinsym.problem.questions import Measure, Question
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbolic.cases import usual_case
+from ruinsym.symbolic.conditions import decided
+from ruinsym.symbolic.operator import written_out
+
+
+@dataclass(frozen=True)
+class Problem:
+    """How the surplus moves, and what is asked of it."""
+
+    process: RiskProcess
+    question: Question
+
+
+@dataclass(frozen=True)
+class Solution(Explicit):
+    """An expression for people to read, where it holds, and the method that gave it."""
+
+    method: "Method | None" = field(default=None, compare=False)
+
+    @classmethod
+    def in_usual_case(cls, expr: sp.Expr) -> "Solution":
+        """From an expression for numbers, whose degenerate branches become conditions."""
+        expr, conditions = usual_case(expr)
+        return cls(written_out(expr), conditions)
+
+    @classmethod
+    def provided(cls, expr: sp.Expr, *conditions: sp.Basic | bool) -> "Solution | None":
+        """With the conditions that are still open. None if one fails, or the form is singular."""
+        outcomes = {sp.S(condition): decided(sp.S(condition)) for condition in conditions}
+        if expr.has(sp.nan, sp.zoo) or False in outcomes.values():
+            return None
+        return cls(expr, tuple(condition for condition, holds in outcomes.items() if holds is None))
+
+
+class Method(ABC):
+    """One way of solving. `solver` answers the problems to which it reduces its own.
+
+    Of a `Measure` it may assume what `support` sees to: arguments and finite bounds are zero or
+    more, n >= 1, s >= u + c t + y (of those present), x <= u + c t, no span is empty, and for
+    ultimate ruin itself the loading is positive.
+    """
+
+    # The kind of question that it takes.
+    takes: ClassVar[type[Question]] = Measure
+
+    def __init__(self, solver: "Solver") -> None:
+        self.solver = solver
+
+    def applies(self, problem: Problem) -> bool:
+        """A quick test, which solves nothing."""
+        return True
+
+    @abstractmethod
+    def solve(self, problem: Problem) -> Solution | None:
+        """None leaves the problem to the next method."""
+
+
+class NumericMethod(Method):
+    """A method whose expression is also fit to be evaluated."""
+
+    @abstractmethod
+    def for_numbers(self, problem: Problem) -> sp.Expr:
+        """Quick to build, stable, and right at every valid value of its symbols."""
+
+    def solve(self, problem: Problem) -> Solution:
+        return Solution.in_usual_case(self.for_numbers(problem))
+
+
+class Solver:
+    """Hands each problem to the first of its methods that takes it."""
+
+    def __init__(self, methods: Sequence[type[Method]]) -> None:
+        self.methods = tuple(method(self) for method in methods)
+
+    def for_numbers(self, process: RiskProcess, question: Question) -> sp.Expr:
+        """The expression that is evaluated."""
+
+        def by_first_method(question: Question) -> sp.Expr:
+            problem = Problem(process, question)
+            for method in self._applying(problem):
+                if isinstance(method, NumericMethod):
+                    return method.for_numbers(problem)
+            _refuse(problem)
+
+        if isinstance(question, Measure):
+            return support.on_whole_line(process, question, by_first_method)
+        return by_first_method(question)
+
+    def solve(self, process: RiskProcess, question: Question) -> Solution:
+        """The expression that is shown. A measure's holds on its support, as a paper's would."""
+        if not isinstance(question, Measure):
+            return self._by_first_method(Problem(process, question))
+        measure, conditions = support.on_support(process, question)
+        if sp.false in conditions:
+            return Solution(sp.S.One if measure.is_ruin_itself else sp.S.Zero)
+        solution = self._by_first_method(Problem(process, measure))
+        return replace(solution, conditions=_distinct([*solution.conditions, *conditions]))
+
+    def _by_first_method(self, problem: Problem) -> Solution:
+        for method in self._applying(problem):
+            if (solution := method.solve(problem)) is not None:
+                return replace(solution, method=method)
+        _refuse(problem)
+
+    def _applying(self, problem: Problem) -> Iterator[Method]:
+        for method in self.methods:
+            if isinstance(problem.question, method.takes) and method.applies(problem):
+                yield method
+
+
+def refuse(what: str, what_works: str) -> NoReturn:
+    raise UnsupportedError(
+        f"no method for {what}: {what_works}; simulate estimates it, and with a phase-type law "
+        "from fit every question has a formula"
+    )
+
+
+def _refuse(problem: Problem) -> NoReturn:
+    process = problem.process
+    claims = "phase-type claims" if process.is_phase_type else "claims that are not phase-type"
+    refuse(f"{process.arrivals} with {claims}", "Classical takes any claims")
+
+
+def _distinct(conditions: Sequence[sp.Basic]) -> tuple[sp.Basic, ...]:
+    """Without those that always hold, and without `a >= b` beside `a > b`."""
+    implied = {c.lhs >= c.rhs for c in conditions if isinstance(c, sp.StrictGreaterThan)}
+    return tuple(c for c in dict.fromkeys(conditions) if c != sp.true and c not in implied)
