@@ -38,7 +38,11 @@ def test_a_far_tail_has_its_digits():
 
 
 def test_with_long_double_a_plain_float():
-    tests = [__file__, "tests/laws/test_empirical.py", "tests/models/general/test_total.py"]
+    tests = [
+        __file__,
+        "tests/laws/test_empirical.py",
+        "tests/methods/penalty_transform/test_total.py",
+    ]
     chosen = "not long_double and not simulation and not time_and_deficit"
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "tests.plain_floats", "-k", chosen, *tests],

@@ -42,7 +42,7 @@ print(*answers(lambda call: call[1](call[0]), calls, int(sys.argv[1])), sep="\\n
 # Otherwise a thread that holds the lock, and needs the module, would wait for ever.
 IMPORTING = """
 import importlib, pkgutil
-from ruinsym.kernels.precision import in_turn
+from ruinsym.numerics.precision import in_turn
 
 def load():
     for module in pkgutil.walk_packages(rs.__path__, "ruinsym."):

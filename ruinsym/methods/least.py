@@ -7,6 +7,7 @@ floats first, and then in balls. Where ψ is flat to within its own error, so is
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
+from typing import ClassVar
 
 import numpy as np
 import sympy as sp
@@ -71,7 +72,9 @@ class Least(Operator):
     """The structure is the process, ψ as a Lambda, and its horizon. The target comes next."""
 
     structure_size = 3
-    variables: tuple[sp.Dummy, ...]
+    variables: ClassVar[tuple[sp.Dummy, ...]]
+    # What ψ is called in the definition.
+    name: ClassVar[type[sp.Function]]
 
     @classmethod
     def of(cls, process: RiskProcess, psi: sp.Expr, horizon: sp.Expr, *point: sp.Expr) -> sp.Expr:
@@ -90,7 +93,11 @@ class Least(Operator):
         return tier_of(self.args[1].expr)
 
     def where(self) -> tuple[sp.Basic, ...]:
-        return (equal(PSI(*self.variables), written_out(self.psi)),)
+        return (equal(self._called(SURPLUS), written_out(self.psi)),)
+
+    def _called(self, surplus: sp.Expr) -> sp.Expr:
+        horizon = self.args[2]
+        return self.name(surplus) if horizon == sp.oo else self.name(surplus, horizon)
 
     def searched(
         self, at: Sequence[sp.Expr], evaluation: Evaluation, bits: int, guess: Ball | None
@@ -130,10 +137,10 @@ def _roughly(least: Least, at: tuple[sp.Expr, ...]) -> Ball:
 class LeastCapital(Least):
     """The point is the target."""
 
-    variables = (SURPLUS,)
+    variables, name = (SURPLUS,), PSI
 
     def definition(self) -> sp.Expr:
-        return Infimum(SURPLUS, sp.Le(PSI(SURPLUS), self.point[0], evaluate=False))
+        return Infimum(SURPLUS, sp.Le(self._called(SURPLUS), self.point[0], evaluate=False))
 
     def searched(
         self, at: Sequence[sp.Expr], evaluation: Evaluation, bits: int, guess: Ball | None
@@ -160,11 +167,11 @@ class LeastCapital(Least):
 class LeastPremium(Least):
     """The point is the target and the surplus. The process's own premium plays no part."""
 
-    variables = (SURPLUS, PREMIUM)
+    variables, name = (SURPLUS, PREMIUM), sp.Function("psi_c")
 
     def definition(self) -> sp.Expr:
         target, surplus = self.point
-        return Infimum(PREMIUM, sp.Le(PSI(surplus, PREMIUM), target, evaluate=False))
+        return Infimum(PREMIUM, sp.Le(self._called(surplus), target, evaluate=False))
 
     def searched(
         self, at: Sequence[sp.Expr], evaluation: Evaluation, bits: int, guess: Ball | None

@@ -116,7 +116,7 @@ def test_few_evaluations(monkeypatch):
 
 def test_shown_and_pickled():
     capital = RENEWAL.capital(epsilon, 10)
-    assert r"\min\left\{z \ge 0 : \psi(z, 10) \le \epsilon" in capital.latex()
+    assert r"\inf\left\{v \ge 0 : \psi{\left(v,10 \right)} \leq \epsilon" in capital.latex()
     assert pickle.loads(pickle.dumps(capital))(0.005) == pytest.approx(19.347474846244396)
 
 

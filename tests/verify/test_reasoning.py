@@ -3,7 +3,7 @@
 import pickle
 import shutil
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pytest
 import sympy as sp
@@ -126,7 +126,7 @@ def rejects(formula, shown=None, called=None, what="check"):
     assert (form.expr, compact) != (formula.expr, formula.quantity.numeric)
     with pytest.raises(ProofError):
         getattr(formula.quantity.origin, what)(
-            formula._revised(expr=compact, origin=Tampered(form))
+            replace(formula.quantity, numeric=compact, origin=Tampered(form))
         )
 
 
@@ -164,7 +164,7 @@ def test_a_correlation_is_checked_through_its_moments():
 @pytest.mark.parametrize("case", PROVED[::2] + NUMERICAL + MIXED, ids=str)
 def test_a_wrong_factor_is_rejected(case):
     formula = ask(*case)
-    factor = 1 + sp.Rational(1, 10**5 if MODELS[case[0]].is_phase_type else 20)
+    factor = 1 + sp.Rational(1, 10**5 if MODELS[case[0]].process.is_phase_type else 20)
     rejects(formula, factor * formula.expr, factor * formula.quantity.numeric)
 
 

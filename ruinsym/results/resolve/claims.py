@@ -162,7 +162,7 @@ def _markov_aggregate(of: Resolver, start: Expr, end: Expr, amount: Expr, time: 
         raise UnsupportedError(
             "under Markov arrivals the catalogue sums only phase-type claims; fit such a law"
         )
-    arrivals = (*model.args[:2], sp.Tuple(*model.process.laws))
+    arrivals = (*model.process.args[:2], sp.Tuple(*model.process.laws))
     return _for_states(of, start, lambda k: ClaimsDensity(*arrivals, k, end - 1, amount, time))
 
 

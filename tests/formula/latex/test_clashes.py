@@ -59,7 +59,7 @@ def test_a_step_tells_them_apart():
         (
             [rs.Empirical([1, 1.5]), rs.Empirical([1, 2])],
             lambda model: model.capital(0.01),
-            ["premium=2", "premium=3"],
+            ["exp(-3*z/2)", "exp(-2*z)"],
         ),
     ],
     ids=["matrices", "transforms", "searches"],
