@@ -16,6 +16,7 @@ from ruinsym.errors import UnsupportedError
 from ruinsym.numerics.precision import Ball, inexact, unknown, working_precision
 from ruinsym.symbolic.lambdify.evaluable import Evaluable
 from ruinsym.symbolic.numbers import ball_rational, rational_ball
+from ruinsym.symbolic.substitution import substitute
 
 Point: TypeAlias = Mapping[sp.Symbol, Ball]
 BallFunction: TypeAlias = Callable[[Point], Ball]
@@ -151,11 +152,7 @@ def with_parameters(
     if not symbols:
         return expr
     numbers = dict(zip(symbols, values, strict=True))
-    structure = [
-        part.subs(numbers) if part.has(sp.Lambda) else part.xreplace(numbers)
-        for part in expr.structure
-    ]
-    return expr.func(*structure, *expr.point)
+    return expr.func(*(substitute(part, numbers) for part in expr.structure), *expr.point)
 
 
 @ball_rule.register(sp.Piecewise)

@@ -20,10 +20,10 @@ from ruinsym.symbolic.proof.statements import (
     equation,
     pairs,
     rewritten,
-    substituted,
 )
 from ruinsym.symbolic.proof.working import worked_out
 from ruinsym.symbolic.simplify import size
+from ruinsym.symbolic.substitution import substitute
 
 # Longer equations are shown, but not searched for a contradiction.
 _LONGEST_COMPARED = 120
@@ -75,7 +75,7 @@ class Hypotheses:
         return [part if isinstance(part, sp.Eq) else equation(part, 0) for part in stated]
 
     def applied(self, expr: sp.Expr) -> sp.Expr:
-        return substituted(rewritten(expr, self.using), self.signs)
+        return substitute(rewritten(expr, self.using), self.signs, to_dummies=True)
 
     def shown(self, *claims: sp.Eq) -> tuple[sp.Basic, ...]:
         """Every hypothesis, but for definitions of functions that do not occur."""
@@ -129,7 +129,7 @@ class Hypotheses:
             if zero is None or size(zero) >= _LONGEST_COMPARED or not zero.is_commutative:
                 continue
             try:
-                yield sp.numer(sp.together(worked_out(substituted(zero, self.signs))))
+                yield sp.numer(sp.together(worked_out(substitute(zero, self.signs))))
             except (ProofError, ModelError, UnsupportedError):
                 continue
 

@@ -14,8 +14,9 @@ from ruinsym.symbolic.calculus.terms import terms
 from ruinsym.symbolic.names import unnamed
 from ruinsym.symbolic.proof import provisos
 from ruinsym.symbolic.proof.hypotheses import Hypotheses
-from ruinsym.symbolic.proof.statements import ProofError, substituted
+from ruinsym.symbolic.proof.statements import ProofError
 from ruinsym.symbolic.proof.working import Working, worked_out
+from ruinsym.symbolic.substitution import substitute
 
 
 def prove(
@@ -116,7 +117,7 @@ def _named_derivatives(expr: sp.Expr) -> sp.Expr:
 
     def named(part: sp.Derivative | sp.Subs) -> sp.Expr:
         if isinstance(part, sp.Subs):
-            return substituted(part.expr, dict(zip(part.variables, part.point, strict=True)))
+            return substitute(part.expr, dict(zip(part.variables, part.point, strict=True)))
         function = part.expr
         if not isinstance(function, AppliedUndef) or any(
             [argument for argument in function.args if argument.has(variable)] != [variable]
@@ -150,7 +151,7 @@ def _standard(expr: sp.Expr, depth: int) -> sp.Expr:
         standard = sp.Symbol(f"variable {depth}", **signs)
     places = [low + standard] if high is sp.oo else [low + standard, high - standard]
     body = inside(expr)
-    body = sp.Add(*(substituted(body, {variable: place}) for place in places)) / len(places)
+    body = sp.Add(*(substitute(body, {variable: place}) for place in places)) / len(places)
     body = _standard(body, depth + 1).replace(
         lambda part: isinstance(part, sp.Function),
         lambda part: part.func(*map(canonical, part.args)),

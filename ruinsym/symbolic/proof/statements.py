@@ -9,6 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from ruinsym.errors import ModelError
 from ruinsym.symbolic.names import Notation, unnamed
+from ruinsym.symbolic.substitution import substitute
 
 # An equation, whose left side is a pattern; or symbols' values and functions' definitions.
 Rule: TypeAlias = sp.Eq | Mapping[Any, Any]
@@ -50,7 +51,7 @@ def rewritten(expr: sp.Expr, rules: Iterable[Rule]) -> sp.Expr:
                 expr = expr.replace(sp.Indexed, _definition(old, sp.S.One * new))
             else:
                 values[old] = sp.sympify(new, strict=True)
-        expr = unnamed(substituted(expr, values))
+        expr = unnamed(substitute(expr, values, to_dummies=True))
     return expr
 
 
@@ -67,43 +68,9 @@ def _definition(pattern: AppliedUndef | sp.Indexed, body: sp.Expr) -> Callable[.
                 values[symbol] = actual - offset
             elif formal.xreplace(values) != actual:
                 return pattern.func(*arguments)
-        return substituted(body, values)
+        return substitute(body, values, to_dummies=True)
 
     return applied
-
-
-def substituted(expr: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
-    """Replace free symbols, or whole parts, all at once. No bound variable captures a value."""
-    values = {old: new for old, new in values.items() if old != new}
-    if not values:
-        return expr
-    if expr in values:
-        return values[expr]
-    if isinstance(expr, ExprWithLimits):
-        definite(expr)
-        inner, limits = dict(values), []
-        for variable, *bounds in reversed(expr.limits):
-            bounds = [substituted(bound, inner) for bound in bounds]
-            inner = _free_of(inner, variable)
-            inner[variable] = sp.Dummy(variable.name, **variable.assumptions0)
-            limits.append((inner[variable], *bounds))
-        return expr.func(substituted(expr.function, inner), *reversed(limits))
-    if isinstance(expr, sp.Derivative):
-        return _derivative_at(expr, values)
-    if isinstance(expr, sp.Subs):
-        bound = {v: sp.Dummy(v.name, **v.assumptions0) for v in expr.variables}
-        point = [substituted(value, values) for value in expr.point]
-        body = substituted(expr.expr, _free_of(values, *bound) | bound)
-        return sp.Subs(body, list(bound.values()), point)
-    if not expr.args or isinstance(expr, sp.IndexedBase):
-        return expr
-    arguments = tuple(substituted(argument, values) for argument in expr.args)
-    return expr if arguments == expr.args else expr.func(*arguments)
-
-
-def _free_of(values: Mapping[sp.Expr, sp.Expr], *bound: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
-    """What is said of exp(z) says nothing of it where z is another, bound, variable."""
-    return {old: new for old, new in values.items() if old.free_symbols.isdisjoint(bound)}
 
 
 def definite(expr: ExprWithLimits) -> sp.Tuple:
@@ -111,22 +78,6 @@ def definite(expr: ExprWithLimits) -> sp.Tuple:
     if any(len(limit) != 3 for limit in expr.limits):
         raise ProofError(f"{expr} needs both its limits")
     return expr.limits[-1]
-
-
-def _derivative_at(derivative: sp.Derivative, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
-    """Differentiate first and substitute afterwards, where the order matters."""
-    at = {v: values.get(v, v) for v in derivative.variables}
-    others = [new for old, new in values.items() if old not in at and derivative.has(old)]
-    renamed = all(new.is_Symbol for new in at.values()) and len(set(at.values())) == len(at)
-    clash = renamed and any(
-        sp.Tuple(*others).has(new) or (new != old and new in derivative.free_symbols)
-        for old, new in at.items()
-    )
-    fresh = at if renamed and not clash else {v: sp.Dummy(v.name, **v.assumptions0) for v in at}
-    # A value at one point, as of exp(z), does not hold nearby.
-    body = substituted(derivative.expr, _free_of(values, *at) | fresh)
-    inner = sp.Derivative(body, *map(fresh.get, derivative.variables))
-    return inner if fresh is at else sp.Subs(inner, list(fresh.values()), list(at.values()))
 
 
 def equations(claim: sp.Eq | Iterable[sp.Eq]) -> tuple[sp.Eq, ...]:

@@ -9,7 +9,8 @@ from sympy.core.assumptions import common_assumptions
 from ruinsym.symbolic.calculus import integrate
 from ruinsym.symbolic.calculus.ranges import inside, kinks, variable_of_integration
 from ruinsym.symbolic.calculus.signs import is_nonnegative, is_nonzero
-from ruinsym.symbolic.proof.statements import ProofError, definite, substituted
+from ruinsym.symbolic.proof.statements import ProofError, definite
+from ruinsym.symbolic.substitution import substitute
 
 _MAX_SUMMANDS = 1000
 
@@ -58,15 +59,15 @@ class Working:
             for variable, value in zip(expr.variables, point, strict=True)
         ]
         inner, values = Working(), dict(zip(loose, point, strict=True))
-        body = inner(substituted(expr.expr, dict(zip(expr.variables, loose, strict=True))))
-        self.corners += [substituted(corner, values) for corner in inner.corners]
-        self.ranges += [substituted(part, values) for part in inner.ranges]
-        return substituted(body, values)
+        body = inner(substitute(expr.expr, dict(zip(expr.variables, loose, strict=True))))
+        self.corners += [substitute(corner, values) for corner in inner.corners]
+        self.ranges += [substitute(part, values) for part in inner.ranges]
+        return substitute(body, values)
 
     def _integral(self, expr: sp.Integral) -> sp.Expr:
         variable, low, high = map(self, definite(expr))
         point = sp.Dummy(variable.name, **variable_of_integration(expr, low, high).assumptions0)
-        body = self(substituted(inside(expr), {variable: point}))
+        body = self(substitute(inside(expr), {variable: point}))
         # A corner that the variable passes over does not change the integral.
         self.corners = [corner for corner in self.corners if not corner.has(point)]
         total = integrate(body, (point, low, high))
@@ -79,13 +80,13 @@ class Working:
         if count.is_extended_negative or (count.is_integer is False and count is not sp.oo):
             raise ProofError(f"the range of {expr} has no whole number of terms")
         if count.is_Integer and count <= _MAX_SUMMANDS:
-            parts = (self(substituted(inside(expr), {variable: low + k})) for k in range(count))
+            parts = (self(substitute(inside(expr), {variable: low + k})) for k in range(count))
             return (sp.Add if isinstance(expr, sp.Sum) else sp.Mul)(*parts)
         # SymPy sums a backward range with its sign changed, and then the index is negative.
         is_forward = low.is_finite is not False and (high is sp.oo or is_nonnegative(count))
         index = sp.Dummy(variable.name, integer=True, nonnegative=is_forward or None)
         start = sp.S.Zero if low.is_infinite else low
-        body = self(substituted(inside(expr), {variable: index + start}))
+        body = self(substitute(inside(expr), {variable: index + start}))
         total = expr.func(body, (index, low - start, high - start))
         self.ranges.append(total)
         return total
