@@ -33,6 +33,10 @@ class PolynomialRoot(Operator):
     def polynomial(self) -> sp.Expr:
         return sp.Add(*(coefficient * s**k for k, coefficient in enumerate(self.point)))
 
+    @property
+    def degree(self) -> int:
+        return len(self.point) - 1
+
     def ball(self, *point: Ball) -> Ball:
         roots = sorted_roots(point)
         return roots[int(self.args[0])] if int(self.args[0]) < len(roots) else unknown()

@@ -68,7 +68,7 @@ def integrate(expr: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.E
     total = tidy(sp.Add(*known))
     for rate, parts in resonant.items():
         at_zero, elsewhere = (
-            tidy(sp.Add(*(c * _by_parts(p, r * kept, low, high) for (p, r, _), c in parts.items())))
+            tidy(sp.Add(*(c * by_parts(p, r * kept, low, high) for (p, r, _), c in parts.items())))
             for kept in (0, 1)
         )
         total += sp.Piecewise((at_zero, sp.Eq(rate, 0)), (elsewhere, True))
@@ -96,9 +96,9 @@ def _from_table(shape: Shape, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.E
             return None
         if low == 0 and is_positive(power + 1):
             return factorial(power) / (-rate) ** (power + 1)
-        return -_antiderivative(power, rate, low) if is_whole(power) else None
+        return by_parts(power, rate, low, high) if is_whole(power) else None
     if rest == 1 and is_whole(power):
-        return _by_parts(power, rate, low, high)
+        return by_parts(power, rate, low, high)
     if (power, rate) == (0, 0) and isinstance(rest, sp.Derivative) and x in rest.variables:
         return _fundamental(rest, x, low, high)
     for series in sp.Mul.make_args(rest):
@@ -135,17 +135,19 @@ def _of_series(
     return sp.Piecewise((total, condition), (sp.Integral(cofactor * series, (x, low, high)), True))
 
 
-def _by_parts(power: sp.Expr, rate: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    return _antiderivative(power, rate, high) - _antiderivative(power, rate, low)
+def by_parts(power: sp.Expr, rate: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """∫ x^power exp(rate x) dx for a whole power. To infinity, the caller shows Re(rate) < 0."""
+    upper = sp.S.Zero if high is sp.oo else _antiderivative(power, rate, high)
+    return upper - _antiderivative(power, rate, low)
 
 
 def _antiderivative(power: sp.Expr, rate: sp.Expr, at: sp.Expr) -> sp.Expr:
     if rate == 0:
         return at ** (power + 1) / (power + 1)
-    by_parts = (
+    parts = (
         (-1) ** k * sp.ff(power, k) * at ** (power - k) / rate ** (k + 1) for k in range(power + 1)
     )
-    return sp.exp(rate * at) * sp.Add(*by_parts)
+    return sp.exp(rate * at) * sp.Add(*parts)
 
 
 def _beta(power: sp.Expr, rest: sp.Expr, variable: sp.Symbol, high: sp.Expr) -> sp.Expr | None:

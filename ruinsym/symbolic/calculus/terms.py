@@ -1,5 +1,6 @@
 """Split an expression into terms: constant × v**power × exp(rate v) × the rest."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -57,6 +58,7 @@ def terms(expr: sp.Expr, variable: sp.Symbol) -> Terms:
     return {Shape(rest=expr): sp.S.One}
 
 
+@lru_cache(maxsize=4096)
 def linear(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     """The slope and the intercept, if the expression is linear in the variable."""
     if not expr.is_polynomial(variable) or any(

@@ -1,5 +1,6 @@
 """The checker behind every step of a derivation."""
 
+from ruinsym.symbolic.proof.exponential_polynomials import exponential_rates
 from ruinsym.symbolic.proof.hypotheses import Hypotheses
 from ruinsym.symbolic.proof.numeric import DIGITS, compare
 from ruinsym.symbolic.proof.prover import prove
@@ -14,6 +15,7 @@ __all__ = [
     "compare",
     "equation",
     "equations",
+    "exponential_rates",
     "prove",
     "rewritten",
     "worked_out",

@@ -1,198 +1,147 @@
-"""Exact integrals of exponential polynomials whose rates are roots of a polynomial."""
+"""Exponential polynomials whose rates and coefficients are algebraic, as a normal form.
 
-import math
-from collections import defaultdict
-from collections.abc import Sequence
-from functools import reduce
-from typing import NamedTuple
+A sum of terms a u^k exp(r u) is zero if, for each k and r, the coefficients a add up to zero
+modulo the equations of the roots. Such sums are closed under integration by parts. That divides
+by r and, out to infinity, needs Re r < 0: for a number each is proved in ball arithmetic, or the
+proof is refused; where it depends on a symbol, it is proved from the declared signs or stated.
+Rates that are equal only modulo the equations are not collected, and the proof then fails.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.numerics.precision import inexact
-from ruinsym.symbolic.calculus.generators import canonical
-from ruinsym.symbolic.calculus.modular import root_relations, vanishes
-from ruinsym.symbolic.lambdify import evaluate_ball
-from ruinsym.symbolic.names import unnamed
-from ruinsym.symbolic.polynomial_roots import PolynomialRoot
+from ruinsym.errors import UnsupportedError
+from ruinsym.numerics.precision import Ball
+from ruinsym.symbolic.calculus.integration import by_parts
+from ruinsym.symbolic.calculus.modular import Relations
+from ruinsym.symbolic.calculus.ranges import inside
+from ruinsym.symbolic.calculus.signs import is_nonnegative, is_positive
+from ruinsym.symbolic.calculus.terms import Terms, is_whole, terms
+from ruinsym.symbolic.proof import provisos
+from ruinsym.symbolic.proof.algebraic import AlgebraicSymbols
+from ruinsym.symbolic.proof.hypotheses import Hypotheses
+from ruinsym.symbolic.proof.normal_forms import NormalForm
+from ruinsym.symbolic.proof.old_expansion import Algebraic, BeyondProof, Expansion  # noqa: F401  # TRANSITIONAL
+from ruinsym.symbolic.proof.statements import ProofError, definite
 from ruinsym.symbolic.simplify import size
-from ruinsym.symbols import s
 
-_HIGHEST_DEGREE = 6
-_LARGEST_EXPRESSION = 30_000
-_MOST_TERMS = 4_000
-
-
-class BeyondProof(Exception):
-    """The expression is too large for a proof, or not of a kind that has one."""
+# Of a side; and of a difference that no variable splits into terms.
+_LARGEST_SIDE, _LARGEST_UNSPLIT = 100_000, 12_000
+_SIGN_BITS = (128, 2048)
 
 
-class Algebraic:
-    """Roots and radicals as symbols, bound by the equations that they solve."""
+class ExponentialPolynomials(NormalForm):
+    """Integrals over the variables are done. Any other integral is compared as a whole."""
 
-    def __init__(self) -> None:
-        self.meaning: dict[sp.Dummy, sp.Expr] = {}
-        self._symbols: dict[sp.Expr, sp.Dummy] = {}
-        self._relations: dict[sp.Expr, sp.Expr] = {}
+    def __init__(self, hypotheses: Hypotheses, variables: Sequence[sp.Symbol]) -> None:
+        super().__init__(hypotheses)
+        self._variables = [hypotheses.signs.get(variable, variable) for variable in variables]
+        self._roots = AlgebraicSymbols(self._variables)
+        self._divisors: set[sp.Expr] = set()
+        self._rates_to_infinity: set[sp.Expr] = set()
+        self._may_diverge = False
 
-    def opened(self, expr: sp.Expr) -> sp.Expr:
-        """With no names, roots, square roots, or real and imaginary parts."""
-        if size(expr) > _LARGEST_EXPRESSION:
-            raise BeyondProof
-        expr = expr.xreplace({part: _by_conjugates(part) for part in expr.atoms(sp.re, sp.im)})
-        expr = unnamed(expr)
-        if size(expr) > _LARGEST_EXPRESSION or expr.has(sp.Float):
-            raise BeyondProof
-        expr = expr.xreplace(
-            {root: self._root(root) for root in sp.ordered(expr.atoms(PolynomialRoot))}
-        )
-        radicals = (k for k in expr.atoms(sp.Pow) if k.exp.is_Rational and k.exp.q == 2)
-        innermost = [k for k in radicals if not any(p.exp.q > 1 for p in _powers(k.base))]
-        return expr.xreplace({k: self._radical(k.base) ** k.exp.p for k in sp.ordered(innermost)})
+    def side(self, expr: sp.Expr) -> sp.Expr:
+        expr = _within_limit(self._roots.rewrite(self.exact(_within_limit(expr))))
+        self._divisors |= provisos.divisors(expr)
+        return self._integrated(expr) if expr.has(sp.Integral) else expr
 
-    def _named(self, value: sp.Expr) -> sp.Dummy:
-        if value not in self._symbols:
-            self._symbols[value] = sp.Dummy()
-            self.meaning[self._symbols[value]] = value.xreplace(self.meaning)
-        return self._symbols[value]
+    def coefficients(self, left: sp.Expr, right: sp.Expr, zero: sp.Expr) -> list[sp.Expr]:
+        found = [left - right - zero]
+        if not self._variables:
+            _within_limit(found[0], _LARGEST_UNSPLIT)
+        for variable in self._variables:
+            found = [constant for part in found for constant in terms(part, variable).values()]
+        return found
 
-    def _root(self, root: PolynomialRoot) -> sp.Expr:
-        if len(root.point) - 1 > _HIGHEST_DEGREE:
-            raise BeyondProof
-        symbol = self._named(root)
-        self._relations[symbol] = root.polynomial.xreplace({s: symbol})
-        return symbol
+    def relations(self, coefficient: sp.Expr) -> Iterator[Relations]:
+        return self._roots.relations(coefficient)
 
-    def _radical(self, base: sp.Expr) -> sp.Expr:
-        symbol = self._named(sp.sqrt(base))
-        self._relations[symbol] = symbol**2 - base
-        return symbol
+    def provisos(
+        self, claim: sp.Eq, sides: list[sp.Expr], divided: list[sp.Expr]
+    ) -> list[sp.Basic]:
+        self.hypotheses.require_consistent()
+        # Each is tested, since a test that fails refuses the proof.
+        decay = [self._decays(rate) for rate in self._rates_to_infinity]
+        nonzero = [self._is_nonzero(divisor) for divisor in self._divisors.union(divided)]
+        return [
+            *[provisos.NO_ZERO_DENOMINATOR] * (not all(nonzero)),
+            *[provisos.INTEGRALS_CONVERGE] * (self._may_diverge or not all(decay)),
+        ]
 
-    def vanishes(self, expr: sp.Expr) -> bool:
-        """Whether an opened expression is shown to be zero."""
-        own = {k: zero for k, zero in self._relations.items() if expr.has(k)}
-        families = defaultdict(list)
-        for symbol in own:
-            if isinstance(root := self.meaning[symbol], PolynomialRoot):
-                families[root.polynomial].append(symbol)
-        try:
-            if vanishes(expr, own):
+    def _integrated(self, expr: sp.Expr) -> sp.Expr:
+        if not isinstance(expr, sp.Integral):
+            arguments = tuple(map(self._integrated, expr.args))
+            return expr if arguments == expr.args else expr.func(*arguments)
+        if not set(expr.variables) <= set(self._variables):
+            self._may_diverge = True
+            return expr.as_dummy()
+        return self._integral(self._integrated(inside(expr)), *definite(expr))
+
+    def _integral(self, body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        if sp.Tuple(low, 0 if high is sp.oo else high).has(sp.oo, -sp.oo, sp.Integral):
+            raise ProofError(f"the table has no range from {low} to {high}")
+        parts = []
+        for (power, rate, _), constant in _exponential_terms(body, variable).items():
+            if rate.has(*self._variables):
+                raise ProofError(f"the rate in {variable} depends on another variable")
+            if high is sp.oo:
+                self._rates_to_infinity.add(rate)
+            elif rate != 0:
+                self._divisors.add(rate)
+            parts.append(constant * by_parts(power, rate, low, high))
+        return sp.Add(*parts)
+
+    def _decays(self, rate: sp.Expr) -> bool:
+        """Whether Re(rate) < 0 is proved. ProofError where it cannot be a proviso."""
+        if self._is_constant(rate):
+            if self._holds(rate, lambda ball: ball.real < 0):
                 return True
-            if all(len(family) < 2 for family in families.values()):
-                return False
-            # Some identities hold only because the roots differ.
-            for polynomial, family in families.items():
-                own |= root_relations(polynomial, s, family)
-            return vanishes(expr, own)
-        except (ZeroDivisionError, ModelError, UnsupportedError):
-            return False
+        elif not (rate.is_real and is_nonnegative(rate)):
+            return bool(rate.is_real) and is_positive(-rate)
+        raise ProofError("an integral to infinity has a term that does not decay")
+
+    def _is_nonzero(self, divisor: sp.Expr) -> bool:
+        """Whether that is proved. ProofError where it cannot be a proviso."""
+        if not self._is_constant(divisor):
+            return divisor.is_zero is False
+        if not self._holds(divisor, lambda ball: abs(ball) > 0):
+            raise ProofError("a denominator is not shown to differ from zero")
+        return True
+
+    def _is_constant(self, expr: sp.Expr) -> bool:
+        return self._roots.is_constant(expr) and not expr.atoms(AppliedUndef, sp.Integral)
+
+    def _holds(self, constant: sp.Expr, test: Callable[[Ball], bool]) -> bool:
+        return any(test(self._roots.enclosure(constant, bits)) for bits in _SIGN_BITS)
 
 
-def _powers(expr: sp.Expr) -> list[sp.Expr]:
-    return [power for power in expr.atoms(sp.Pow) if power.exp.is_Rational]
+def exponential_rates(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    """The rates r of the terms u**k * exp(r*u); ProofError if there is a term of another kind.
+
+    >>> u = sp.Symbol("u")
+    >>> exponential_rates(1 - u * sp.exp(-sp.sqrt(2) * u), u)
+    [0, -sqrt(2)]
+    """
+    roots = AlgebraicSymbols([variable])
+    expr = _within_limit(roots.rewrite(_within_limit(expr)))
+    rates = dict.fromkeys(shape.rate for shape in _exponential_terms(expr, variable))
+    return [roots.restore(rate) for rate in rates]
 
 
-def _by_conjugates(part: sp.re | sp.im) -> sp.Expr:
-    value = unnamed(part.args[0])
-    if value.free_symbols or any(k.exp.q > 1 and not k.base.is_positive for k in _powers(value)):
-        raise BeyondProof
-    mirror = value.xreplace(
-        {root: _conjugate(root) for root in value.atoms(PolynomialRoot)} | {sp.I: -sp.I}
-    )
-    return (value + mirror) / 2 if isinstance(part, sp.re) else (value - mirror) / (2 * sp.I)
+def _exponential_terms(expr: sp.Expr, variable: sp.Symbol) -> Terms:
+    try:
+        found = terms(expr, variable)
+    except UnsupportedError as error:
+        raise ProofError(str(error)) from None
+    if not all(shape.rest == 1 and is_whole(shape.power) for shape in found):
+        raise ProofError(f"it is not an exponential polynomial in {variable}")
+    return found
 
 
-def _conjugate(root: PolynomialRoot) -> sp.Expr:
-    """The one root whose enclosure meets the mirror image of this one's."""
-    ball = inexact(evaluate_ball(root, {}, 60))
-    roots = (PolynomialRoot(index, *root.point) for index in range(len(root.point) - 1))
-    balls = {other: inexact(evaluate_ball(other, {}, 60)) for other in roots}
-    found = [
-        other
-        for other, at in balls.items()
-        if at.real.overlaps(ball.real) and (at.imag + ball.imag).contains(0)
-    ]
-    if len(found) != 1:
-        raise BeyondProof
-    return found[0]
-
-
-class Shape(NamedTuple):
-    """The product over the variables of `variable**power * exp(rate * variable)`."""
-
-    powers: tuple[int, ...]
-    rates: tuple[sp.Expr, ...]
-
-
-Terms = dict[Shape, sp.Expr]
-
-
-class Expansion:
-    """Writes expressions as sums of shapes. Integrals to infinity are taken to converge."""
-
-    def __init__(self, variables: Sequence[sp.Symbol]) -> None:
-        self.variables = tuple(variables)
-        self._one = Shape((0,) * len(variables), (sp.S.Zero,) * len(variables))
-
-    def of(self, expr: sp.Expr) -> Terms:
-        if not expr.has(*self.variables):
-            return {self._one: expr}
-        if expr in self.variables:
-            powers = tuple(int(expr == variable) for variable in self.variables)
-            return {self._one._replace(powers=powers): sp.S.One}
-        if expr.is_Add:
-            return _collected([pair for part in expr.args for pair in self.of(part).items()])
-        if expr.is_Mul:
-            return reduce(_product, map(self.of, expr.args))
-        if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
-            return reduce(_product, [self.of(expr.base)] * int(expr.exp))
-        if isinstance(expr, sp.cos | sp.sin | sp.cosh | sp.sinh):
-            return self.of(expr.rewrite(sp.exp))
-        if isinstance(expr, sp.exp):
-            rates = tuple(canonical(expr.args[0].diff(variable)) for variable in self.variables)
-            if sp.Tuple(*rates).has(*self.variables):
-                raise BeyondProof
-            constant = expr.args[0].xreplace(dict.fromkeys(self.variables, sp.S.Zero))
-            return {self._one._replace(rates=rates): sp.exp(constant)}
-        if isinstance(expr, sp.Integral):
-            return reduce(self._integral, expr.limits, self.of(expr.function))
-        raise BeyondProof
-
-    def _integral(self, terms: Terms, limits: tuple[sp.Expr, ...]) -> Terms:
-        variable, low, high = limits
-        place = self.variables.index(variable)
-        found: list[tuple[Shape, sp.Expr]] = []
-        for shape, coefficient in terms.items():
-            power, rate = shape.powers[place], shape.rates[place]
-            rest = Shape(*((*k[:place], 0 * k[place], *k[place + 1 :]) for k in shape))
-            if rate == 0 and high == sp.oo:
-                raise BeyondProof
-            for end, sign in ((low, -1), (high, 1))[: 1 if high == sp.oo else 2]:
-                value = self.of(_antiderivative(power, rate, end))
-                found += _product({rest: sign * coefficient}, value).items()
-        return _collected(found)
-
-
-def _antiderivative(power: int, rate: sp.Expr, at: sp.Expr) -> sp.Expr:
-    if rate == 0:
-        return at ** (power + 1) / (power + 1)
-    terms = (math.perm(power, k) * at ** (power - k) / (-rate) ** k for k in range(power + 1))
-    return sp.exp(rate * at) * sp.Add(*terms) / rate
-
-
-def _collected(pairs: list[tuple[Shape, sp.Expr]]) -> Terms:
-    groups = defaultdict(list)
-    for shape, coefficient in pairs:
-        groups[shape].append(coefficient)
-    return {shape: total for shape, parts in groups.items() if (total := sp.Add(*parts)) != 0}
-
-
-def _product(left: Terms, right: Terms) -> Terms:
-    if len(left) * len(right) > _MOST_TERMS:
-        raise BeyondProof
-
-    def joined(one: Shape, other: Shape) -> Shape:
-        rates = (a + b if 0 in (a, b) else canonical(a + b) for a, b in zip(one[1], other[1]))  # noqa: B905
-        return Shape(tuple(map(sum, zip(one.powers, other.powers, strict=True))), tuple(rates))
-
-    return _collected([(joined(p, q), a * b) for p, a in left.items() for q, b in right.items()])
+def _within_limit(expr: sp.Expr, limit: int = _LARGEST_SIDE) -> sp.Expr:
+    if size(expr) > limit:
+        raise ProofError("it is too large to expand")
+    return expr

@@ -19,6 +19,7 @@ from ruinsym.symbolic.proof.statements import (
     declared_as,
     equation,
     pairs,
+    parameters,
     rewritten,
 )
 from ruinsym.symbolic.proof.working import worked_out
@@ -75,7 +76,9 @@ class Hypotheses:
         return [part if isinstance(part, sp.Eq) else equation(part, 0) for part in stated]
 
     def applied(self, expr: sp.Expr) -> sp.Expr:
-        return substitute(rewritten(expr, self.using), self.signs, to_dummies=True)
+        """`expr` after the rules, and in the positive stand-ins."""
+        expr = rewritten(expr, self.using) if self.using else expr
+        return substitute(expr, self.signs, to_dummies=True)
 
     def shown(self, *claims: sp.Eq) -> tuple[sp.Basic, ...]:
         """Every hypothesis, but for definitions of functions that do not occur."""
@@ -156,7 +159,8 @@ def _said(
     """One replacement as a reader sees it."""
     if isinstance(old, type):
         # A rule in Python has no formula, so its uses stand for it.
-        yield from (equation(use, new(*use.args)) for use in sp.ordered(parts.atoms(old)))
+        uses = substitute(parts, {}, avoid=parameters(old, new)).atoms(old)
+        yield from (equation(use, new(*use.args)) for use in sp.ordered(uses))
         return
     new = sp.S.One * new
     if isinstance(old, AppliedUndef) and not (isinstance(rule, sp.Eq) or parts.has(old.func)):

@@ -32,6 +32,11 @@ from ruinsym.symbolic.proof.probes import fails_to_decay, far_out, has_pole
 from ruinsym.symbolic.proof.statements import ProofError, declared_as
 from ruinsym.symbolic.simplify import size
 
+NO_ZERO_DENOMINATOR = Words("no denominator vanishes")
+INTEGRALS_CONVERGE = Words("the integrals converge")
+_SERIES_CONVERGE = Words("the series converge")
+_TERMS_ARE_FINITE = Words("each term is finite")
+
 _HIDDEN_DIVISORS = {sp.tan: sp.cos, sp.sec: sp.cos, sp.cot: sp.sin, sp.csc: sp.sin, sp.log: sp.Id}
 _TRIAL_VALUES = [sp.Rational(value) for value in ("1", "5/2", "1/3", "0", "-1/2", "-2", "3", "7")]
 _TRIALS = 12
@@ -40,15 +45,13 @@ _LONGEST_FACTORED = 150
 
 def convergence_of(ranges: Iterable[ExprWithLimits]) -> list[sp.Basic]:
     """The proviso that integrals, series or finite sums like these have values."""
-    words = {
-        "the integrals converge"
-        if isinstance(part, sp.Integral)
-        else "the series converge"
-        if part.limits[-1].has(sp.oo, -sp.oo)
-        else "each term is finite"
-        for part in ranges
-    }
-    return [Words(text) for text in sorted(words)]
+
+    def proviso(part: ExprWithLimits) -> Words:
+        if isinstance(part, sp.Integral):
+            return INTEGRALS_CONVERGE
+        return _SERIES_CONVERGE if part.limits[-1].has(sp.oo, -sp.oo) else _TERMS_ARE_FINITE
+
+    return sorted(set(map(proviso, ranges)), key=str)
 
 
 def whole_counts(ranges: Iterable[ExprWithLimits]) -> list[sp.Basic]:

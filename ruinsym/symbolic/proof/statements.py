@@ -43,6 +43,7 @@ def rewritten(expr: sp.Expr, rules: Iterable[Rule]) -> sp.Expr:
     for rule in rules:
         values = {}
         for old, new in pairs(rule).items():
+            expr = substitute(expr, {}, avoid=parameters(old, new))
             if isinstance(old, type):
                 expr = expr.replace(old, new)
             elif isinstance(old, AppliedUndef):
@@ -53,6 +54,16 @@ def rewritten(expr: sp.Expr, rules: Iterable[Rule]) -> sp.Expr:
                 values[old] = sp.sympify(new, strict=True)
         expr = unnamed(substitute(expr, values, to_dummies=True))
     return expr
+
+
+def parameters(old: sp.Basic | type, new: object) -> set[sp.Symbol]:
+    """The symbols that a function's definition brings in, which no bound variable may capture."""
+    if isinstance(old, type):
+        return new.free_symbols if isinstance(new, sp.Lambda) else set()
+    if isinstance(old, AppliedUndef | sp.Indexed):
+        brought = sp.sympify(new, strict=True).free_symbols - old.free_symbols
+        return {symbol for symbol in brought if symbol.is_Symbol}
+    return set()
 
 
 def _definition(pattern: AppliedUndef | sp.Indexed, body: sp.Expr) -> Callable[..., sp.Expr]:

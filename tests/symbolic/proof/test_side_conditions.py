@@ -267,3 +267,12 @@ def test_only_different_points_are_counted():
 def test_a_check_needs_a_number_of_digits(digits):
     with pytest.raises(ModelError, match="digits"):
         check(a + 1, a + sp.Rational(11, 10), digits=digits)
+
+
+def test_a_bound_variable_does_not_capture_a_parameter_of_a_definition():
+    h, w = sp.Function("h"), sp.Symbol("w")
+    area = sp.Integral(h(z), (z, 0, 1))
+    for rule in ({h(w): z * w}, {h: sp.Lambda(w, z * w)}):
+        prove(area, z / 2, using=[rule])
+        with pytest.raises(ProofError):
+            prove(area, sp.Rational(1, 3), using=[rule])
