@@ -75,7 +75,8 @@ class ExponentialPolynomials(NormalForm):
         if not isinstance(expr, sp.Integral):
             arguments = tuple(map(self._integrated, expr.args))
             return expr if arguments == expr.args else expr.func(*arguments)
-        if not set(expr.variables) <= set(self._variables):
+        # By name, since applying a hypothesis turns each bound variable into a dummy.
+        if not {k.name for k in expr.variables} <= {k.name for k in self._variables}:
             self._may_diverge = True
             return expr.as_dummy()
         return self._integral(self._integrated(inside(expr)), *definite(expr))
