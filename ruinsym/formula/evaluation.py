@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import mpmath
 import numpy as np
@@ -12,6 +11,7 @@ from mpmath.libmp import dps_to_prec
 from ruinsym.errors import ModelError
 from ruinsym.formula.quantity import UNBOUNDED, Quantity
 from ruinsym.formula.values import as_floats, as_number, flattened
+from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.precision import BITS_PER_DIGIT, in_turn
 from ruinsym.symbolic.conditions import enforce_assumptions
 from ruinsym.symbolic.lambdify import evaluate_ball, evaluate_grid
@@ -20,12 +20,12 @@ from ruinsym.symbolic.numbers import rational_ball, to_sympy_float
 from ruinsym.symbolic.operator import groups
 
 
-def by_name(quantity: Quantity, /, *value: object, **values: object) -> Any:
+def by_name(quantity: Quantity, /, *value: object, **values: object) -> Array:
     """`on_floats`, with the values as a user gives them."""
     return on_floats(quantity, quantity.given(value, values))
 
 
-def on_floats(quantity: Quantity, values: Mapping[sp.Symbol, object]) -> Any:
+def on_floats(quantity: Quantity, values: Mapping[sp.Symbol, object]) -> Array:
     """A float, or an array of the values' common shape."""
     with in_turn():
         converted = {symbol: as_floats(value, symbol.name) for symbol, value in values.items()}
@@ -83,7 +83,7 @@ def to_digits(quantity: Quantity, values: Mapping[sp.Symbol, object], digits: in
 
 def positionally(
     quantity: Quantity, symbols: tuple[list[sp.Symbol], ...], backend: str, *values: object
-) -> Any:
+) -> Array:
     """The body of a lambdified formula. Each position may feed several symbols of one name."""
     if len(values) != len(symbols):
         raise ModelError(f"this function takes {len(symbols)} values, not {len(values)}")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
@@ -14,7 +14,7 @@ from ruinsym.formula.checked_steps import Derivation
 from ruinsym.formula.plotting.plot import plot
 from ruinsym.formula.quantity import UNBOUNDED, Differentiated, Origin, Quantity, still_open
 from ruinsym.formula.values import by_symbol, require_digits, with_pairs
-from ruinsym.numerics.estimate import Tier
+from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.numerics.precision import in_turn
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.numbers import to_exact
@@ -71,7 +71,7 @@ class Formula:
         """Where the formula, as shown, holds. Elsewhere calls take the right branch or raise."""
         return self.quantity.conditions
 
-    def __call__(self, /, *value: object, **values: object) -> Any:
+    def __call__(self, /, *value: object, **values: object) -> Array:
         """A float, or a numpy array if any value is an array. Values go by name."""
         return evaluation.by_name(self.quantity, *value, **values)
 
@@ -90,7 +90,7 @@ class Formula:
 
     def lambdify(
         self, args: sp.Symbol | str | Iterable[sp.Symbol | str], backend: str = "numpy"
-    ) -> Callable[..., Any]:
+    ) -> Callable[..., Array]:
         """A positional function of `args`, which are symbols or their names.
 
         On "numpy" it takes arrays. On "mpmath" it works at `mpmath.mp.dps` digits.

@@ -4,15 +4,17 @@ import difflib
 import keyword
 import math
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
 
 from ruinsym import limits
 from ruinsym.errors import ModelError
+from ruinsym.numerics.estimate import Array
 from ruinsym.symbolic.numbers import brief, require_short, to_exact
 
+Value = TypeVar("Value")
 # As many as numpy allows.
 _MOST_DIMENSIONS = 64
 
@@ -24,12 +26,12 @@ def _listed(names: Collection[str]) -> str:
 def by_symbol(
     accepted: Collection[sp.Symbol],
     needed: Collection[sp.Symbol],
-    positional: Sequence[Any],
-    named: Mapping[str, Any],
-) -> dict[sp.Symbol, Any]:
+    positional: Sequence[Value],
+    named: Mapping[str, Value],
+) -> dict[sp.Symbol, Value]:
     """Each symbol's value. `lambda_` stands for `lambda`, and a sole value needs no name."""
     names = {symbol.name for symbol in accepted}
-    values: dict[str, Any] = {}
+    values: dict[str, Value] = {}
     for key, value in named.items():
         name = key[:-1] if key not in names and keyword.iskeyword(key[:-1]) else key
         if name not in names:
@@ -51,7 +53,7 @@ def by_symbol(
     return {symbol: values[symbol.name] for symbol in accepted if symbol.name in values}
 
 
-def with_pairs(positional: Sequence[Any], named: Mapping[str, Any]) -> dict[str, Any]:
+def with_pairs(positional: Sequence[Any], named: Mapping[str, object]) -> dict[str, object]:
     """Values by name, with those given in one of the forms of SymPy's `subs`."""
     pairs = positional[0] if len(positional) == 1 else [positional] if positional else []
     try:
@@ -70,7 +72,7 @@ def with_pairs(positional: Sequence[Any], named: Mapping[str, Any]) -> dict[str,
     return values
 
 
-def is_single(value: Any) -> bool:
+def is_single(value: Array) -> bool:
     """Whether a value is one number or expression, not an array of them."""
     if isinstance(value, str | sp.Basic):
         return True
@@ -79,12 +81,12 @@ def is_single(value: Any) -> bool:
     return not (is_list or isinstance(value, Sequence) or np.ndim(value) > 0)
 
 
-def require_few_entries(value: Any, what: str) -> None:
+def require_few_entries(value: object, what: str) -> None:
     """Refuse what would make too large an array, before anything builds one."""
     limits.require_at_most(_entry_count(value, 0), limits.POINTS, f"the size of {what}, at least,")
 
 
-def _entry_count(value: Any, depth: int) -> int:
+def _entry_count(value: Array, depth: int) -> int:
     """The count stops once it is past the limit."""
     limits.require_at_most(depth, _MOST_DIMENSIONS, "the depth of nested lists")
     if isinstance(value, range | sp.Range):
@@ -109,7 +111,7 @@ def _has_entries(kind: type) -> bool:
     return is_listed and not issubclass(kind, str | bytes | Mapping)
 
 
-def as_number(value: Any, name: str) -> sp.Expr:
+def as_number(value: object, name: str) -> sp.Expr:
     """One exact real number, or an infinity."""
     if not is_single(value):
         raise ModelError(f"{name} must be a single number here; call the formula for arrays")
@@ -121,7 +123,7 @@ def as_number(value: Any, name: str) -> sp.Expr:
     return number
 
 
-def as_floats(value: Any, name: str) -> np.ndarray | sp.Expr:
+def as_floats(value: object, name: str) -> np.ndarray | sp.Expr:
     """A float array; or the exact number, where no float stands for it."""
     if is_single(value):
         if isinstance(value, float) and math.isfinite(value):
@@ -151,7 +153,7 @@ def as_floats(value: Any, name: str) -> np.ndarray | sp.Expr:
 
 def flattened(
     arrays: Mapping[sp.Symbol, np.ndarray],
-) -> tuple[dict[sp.Symbol, Any], tuple[int, ...]]:
+) -> tuple[dict[sp.Symbol, object], tuple[int, ...]]:
     """The arrays broadcast and laid flat, with the shape that they had in common."""
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
@@ -167,7 +169,7 @@ def flattened(
     }, shape
 
 
-def require_digits(digits: Any) -> int:
+def require_digits(digits: object) -> int:
     """A valid count of significant digits."""
     if isinstance(digits, bool) or not isinstance(digits, int | np.integer | sp.Integer):
         raise ModelError(f"digits must be a whole number, not {brief(digits)}; give values by name")

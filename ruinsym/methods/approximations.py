@@ -20,7 +20,7 @@ from ruinsym.problem.risk_process import RiskProcess, explicit_transform
 from ruinsym.problem.solution import NumericMethod, Problem, Solution, Solver
 from ruinsym.symbolic.cases import where_infinite
 from ruinsym.symbolic.conditions import Requirement, decided
-from ruinsym.symbolic.definitions import equal
+from ruinsym.symbolic.definitions import equal, unused_symbols
 from ruinsym.symbolic.lambdify import tier_of
 from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
 from ruinsym.symbolic.names import Named
@@ -233,10 +233,12 @@ class TailConstant(Operator):
             return widened(values[-1], gap)
 
     def definition(self) -> sp.Expr:
-        return sp.Limit(sp.exp(self.args[1] * SURPLUS) * PSI(SURPLUS), SURPLUS, sp.oo)
+        (surplus,) = unused_symbols("v", self, nonnegative=True)
+        return sp.Limit(sp.exp(self.args[1] * surplus) * PSI(surplus), surplus, sp.oo)
 
     def where(self) -> tuple[sp.Basic, ...]:
-        return (equal(PSI(SURPLUS), self.args[0](SURPLUS)),)
+        surplus = self.definition().args[1]
+        return (equal(PSI(surplus), self.args[0](surplus)),)
 
 
 def _built(solver: Solver, problem: Problem, is_shown: bool) -> tuple[sp.Expr, list[Requirement]]:

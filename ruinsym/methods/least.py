@@ -20,7 +20,7 @@ from ruinsym.numerics.precision import FLOAT_BITS, Ball, exact, inexact, to_floa
 from ruinsym.numerics.progress import progress
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.conditions import Requirement
-from ruinsym.symbolic.definitions import Infimum, equal
+from ruinsym.symbolic.definitions import Infimum, equal, unused_symbols
 from ruinsym.symbolic.lambdify import tier_of
 from ruinsym.symbolic.lambdify.balls import to_ball
 from ruinsym.symbolic.lambdify.floats import to_floats
@@ -72,9 +72,8 @@ class Least(Operator):
     """The structure is the process, ψ as a Lambda, and its horizon. The target comes next."""
 
     structure_size = 3
+    # Those of ψ. The last one is what is sought.
     variables: ClassVar[tuple[sp.Dummy, ...]]
-    # What ψ is called in the definition.
-    name: ClassVar[type[sp.Function]]
 
     @classmethod
     def of(cls, process: RiskProcess, psi: sp.Expr, horizon: sp.Expr, *point: sp.Expr) -> sp.Expr:
@@ -92,12 +91,24 @@ class Least(Operator):
     def tier(self) -> Tier:
         return tier_of(self.args[1].expr)
 
-    def where(self) -> tuple[sp.Basic, ...]:
-        return (equal(self._called(SURPLUS), written_out(self.psi)),)
+    @property
+    def _shown(self) -> tuple[sp.Symbol, sp.Symbol]:
+        """The letters for the surplus and the premium."""
+        (surplus,) = unused_symbols("v", self, nonnegative=True)
+        (premium,) = unused_symbols("c", self, positive=True)
+        return surplus, premium
 
     def _called(self, surplus: sp.Expr) -> sp.Expr:
-        horizon = self.args[2]
-        return self.name(surplus) if horizon == sp.oo else self.name(surplus, horizon)
+        """ψ(v, t), with the premium for a subscript if that varies."""
+        name = sp.Function(f"psi_{self._shown[1]}") if PREMIUM in self.variables else PSI
+        return name(surplus) if self.args[2] == sp.oo else name(surplus, self.args[2])
+
+    def _meets_target(self, surplus: sp.Expr) -> sp.Basic:
+        return sp.Le(self._called(surplus), self.point[0], evaluate=False)
+
+    def where(self) -> tuple[sp.Basic, ...]:
+        psi = substitute(self.psi, dict(zip(self.variables, self._shown, strict=False)))
+        return (equal(self._called(self._shown[0]), written_out(psi)),)
 
     def searched(
         self, at: Sequence[sp.Expr], evaluation: Evaluation, bits: int, guess: Ball | None
@@ -137,10 +148,11 @@ def _roughly(least: Least, at: tuple[sp.Expr, ...]) -> Ball:
 class LeastCapital(Least):
     """The point is the target."""
 
-    variables, name = (SURPLUS,), PSI
+    variables = (SURPLUS,)
 
     def definition(self) -> sp.Expr:
-        return Infimum(SURPLUS, sp.Le(self._called(SURPLUS), self.point[0], evaluate=False))
+        surplus, _ = self._shown
+        return Infimum(surplus, self._meets_target(surplus))
 
     def searched(
         self, at: Sequence[sp.Expr], evaluation: Evaluation, bits: int, guess: Ball | None
@@ -167,11 +179,11 @@ class LeastCapital(Least):
 class LeastPremium(Least):
     """The point is the target and the surplus. The process's own premium plays no part."""
 
-    variables, name = (SURPLUS, PREMIUM), sp.Function("psi_c")
+    variables = (SURPLUS, PREMIUM)
 
     def definition(self) -> sp.Expr:
-        target, surplus = self.point
-        return Infimum(PREMIUM, sp.Le(self._called(surplus), target, evaluate=False))
+        _, premium = self._shown
+        return Infimum(premium, self._meets_target(self.point[1]))
 
     def searched(
         self, at: Sequence[sp.Expr], evaluation: Evaluation, bits: int, guess: Ball | None

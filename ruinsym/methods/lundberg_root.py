@@ -14,6 +14,7 @@ from flint import arb, ctx, fmpq
 from ruinsym.errors import ModelError
 from ruinsym.kernels import routes
 from ruinsym.kernels.fluid.decay import decay_rate
+from ruinsym.kernels.query import Poisson
 from ruinsym.laws import regularity
 from ruinsym.laws.law import Law
 from ruinsym.laws.pieces import compiled
@@ -26,15 +27,13 @@ from ruinsym.numerics.precision import Ball, inexact, working_precision
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.risk_process import RiskProcess, explicit_transform
 from ruinsym.symbolic.conditions import Requirement, decided
-from ruinsym.symbolic.definitions import Solves, Which, equal
+from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
 from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
 from ruinsym.symbolic.numbers import ball_rational, rational_ball
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbols import s
 
-R = sp.Symbol("R")
 RHO, CLAIM_TRANSFORM = sp.Function("rho"), sp.Function("ftilde")
-_SECOND_ROOT = sp.Symbol("rho_2")
 _ADJUSTMENT, _RIGHT, _SECOND = map(sp.Integer, range(3))
 _HEAVY = (
     "there is no adjustment coefficient, as the claims {} have a heavy tail: the mean of "
@@ -65,27 +64,30 @@ class LundbergRoot(Operator):
     def ball(self, *point: Ball) -> Ball:
         process, which = self.structure
         if which == _RIGHT:
-            return _right_root(process, *(rational_ball(ball_rational(k)) for k in point), ctx.prec)
+            return _right_root(process, *map(_exactly, point), ctx.prec)
         if which == _SECOND:
             return _second_root(process)
         return _by_fluid(process) if process.is_phase_type else _by_bracket(process, ctx.prec)
 
     def definition(self) -> sp.Expr:
-        return {_ADJUSTMENT: R, _SECOND: _SECOND_ROOT}.get(self.args[1]) or RHO(*self.point)
+        process, which = self.structure
+        if which == _RIGHT:
+            return RHO(*self.point)
+        return unused_symbols("R" if which == _ADJUSTMENT else "rho_2", process)[0]
 
     def where(self) -> tuple[sp.Basic, ...]:
         process, which = self.structure
         if which == _RIGHT:
             return right_root_lines(process)
+        root = self.definition()
         if which == _SECOND:
-            return (Solves(_SECOND_ROOT, s, equal(_cleared(process), 0), Which.LEAST_POSITIVE),)
-        return (Solves(-R, s, process.lundberg_equation(), Which.GREATEST_NEGATIVE),)
+            return (Solves(root, s, equal(_cleared(process), 0), Which.LEAST_POSITIVE),)
+        return (Solves(-root, s, process.lundberg_equation(), Which.GREATEST_NEGATIVE),)
 
 
 def right_root_lines(process: RenewalProcess) -> tuple[Solves, sp.Eq]:
     """The definitions of `RHO` and of `CLAIM_TRANSFORM`."""
-    taken = {symbol.name for symbol in process.free_symbols}
-    z, q, b = (sp.Symbol(name + "'" * (name in taken)) for name in "zqb")
+    z, q, b = unused_symbols("z q b", process)
     rate = process.poisson_rate
     equation = equal(process.income(z) + b * rate * CLAIM_TRANSFORM(z), rate + q)
     transform = equal(CLAIM_TRANSFORM(z), explicit_transform(process.claims, z))
@@ -99,7 +101,9 @@ def require_light_tail(claims: Law) -> None:
 
 @lru_cache(maxsize=64)
 def _right_root(process: RenewalProcess, discount: fmpq, factor: fmpq, bits: int) -> Ball:
-    return routes.right_root(numbers_of(process), discount, factor, bits)
+    numbers = numbers_of(process)
+    assert isinstance(numbers, Poisson)
+    return routes.right_root(numbers, discount, factor, bits)
 
 
 def _by_fluid(process: RiskProcess) -> Ball:
@@ -113,16 +117,20 @@ def _by_fluid(process: RiskProcess) -> Ball:
 def _first_zero(
     falling: Callable[[fmpq], Ball], process: RenewalProcess, search: Search, bits: int
 ) -> Ball:
-    typical = compiled(process.claims).typical
+    """Sought up to a million times the reciprocal of a claim, or of the income between claims."""
+    claim = compiled(process.claims).typical
+    furthest = 1e6 / min(claim, float(process.income(process.wait.mean)))
     return crossing(
-        lambda rates, accuracy: [falling(rational_ball(ball_rational(rate))) for rate in rates],
+        lambda rates, accuracy: [falling(_exactly(rate)) for rate in rates],
         search,
-        arb(binary(min(float(process.loading), 1) / typical / 4)),
+        arb(binary(min(float(process.loading), 1) / claim / 4)),
         bits,
-        lambda known: (
-            known.low > 1e6 * max(1 / typical, 1 / float(process.income(process.wait.mean)))
-        ),
+        lambda known: known.low > furthest,
     )
+
+
+def _exactly(value: Ball) -> fmpq:
+    return rational_ball(ball_rational(value))
 
 
 @lru_cache(maxsize=32)
@@ -145,7 +153,7 @@ def _by_bracket(process: RenewalProcess, bits: int) -> Ball:
             raise ModelError("there is no adjustment coefficient, as no claim outruns the premium")
         # A transform that rises without bound at its abscissa has a root just inside it.
         may_end_first = regularity.may_be_finite_at_abscissa(process.claims)
-        if may_end_first and not shortfall(rational_ball(ball_rational(search.high))).is_finite():
+        if may_end_first and not shortfall(_exactly(search.high)).is_finite():
             raise ModelError(
                 "there is no adjustment coefficient: the mean of exp(r X) becomes infinite "
                 "before Lundberg's equation has a root"

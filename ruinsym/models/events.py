@@ -94,7 +94,7 @@ def spans(events: Iterable[object]) -> dict[sp.Symbol, Span]:
     return found
 
 
-def _span(relation: object) -> tuple[sp.Symbol, Span]:
+def _span(relation: sp.Basic) -> tuple[sp.Symbol, Span]:
     if not isinstance(relation, sp.Rel) or relation.rel_op == "!=":
         raise ModelError(
             f"an event is a bound with <, <=, > or >=, Eq(N, k), or an And of these, not {relation}"

@@ -49,10 +49,10 @@ class MarkovArrival(Model):
             claims = sp.Tuple(*(as_law(law, "each of claims") for law in claims))
         else:
             claims = as_law(claims, "claims")
-        if initial is not None:
-            initial = read.rescaled(read.vector(initial, "initial"))
-            read.require_same_length(D0=quiet, initial=initial)
-        parts = {"D0": quiet, "D1": claiming, "claims": claims, "initial": initial}
+        start = None if initial is None else read.rescaled(read.vector(initial, "initial"))
+        if start is not None:
+            read.require_same_length(D0=quiet, initial=start)
+        parts = {"D0": quiet, "D1": claiming, "claims": claims, "initial": start}
         return cls._holding(MarkovProcess(**parts, **price(premium, loading)))
 
     @property

@@ -49,10 +49,13 @@ class RiskProcess(sp.Basic):
     @in_turn()
     def __new__(cls, **parts: Part) -> Self:
         process = sp.Basic.__new__(cls, *(_stored(parts.get(k)) for k in (*cls.fields, *_PRICES)))
-        inherited = [need for law in process.laws for need in law.requirements]
-        needs = (*process._validate(), *inherited, *process._validate_price())
-        process.requirements = tuple(dict.fromkeys(needs))
+        process.requirements = process.validated()
         return process
+
+    def validated(self) -> tuple[Requirement, ...]:
+        """Raise on a bad description; return what depends on symbols."""
+        inherited = [need for law in self.laws for need in law.requirements]
+        return tuple(dict.fromkeys((*self._validate(), *inherited, *self._validate_price())))
 
     @cached_property
     def keywords(self) -> dict[str, sp.Basic | str]:

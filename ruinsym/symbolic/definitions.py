@@ -6,6 +6,7 @@ an `Eq` whose left side is the name (a symbol, a matrix symbol, or a function of
 """
 
 from enum import StrEnum
+from itertools import count
 
 import sympy as sp
 from sympy.core.symbol import Str
@@ -15,6 +16,22 @@ from sympy.printing.printer import Printer
 def equal(lhs: sp.Basic | int, rhs: sp.Basic | int) -> sp.Eq:
     """The equation, which SymPy is not asked to decide."""
     return sp.Eq(lhs, rhs, evaluate=False)
+
+
+def unused_symbols(names: str, *beside: sp.Basic, **assumptions: bool) -> list[sp.Symbol]:
+    """Symbols for bound variables, with primes on the names that a user's own symbols have.
+
+    >>> unused_symbols("z q", sp.Symbol("q") + 1)
+    [z, q']
+    """
+    taken = {symbol.name for expr in beside for symbol in expr.free_symbols}
+    primed = ((_primed(name, k) for k in count()) for name in names.split())
+    return [sp.Symbol(next(k for k in each if k not in taken), **assumptions) for each in primed]
+
+
+def _primed(name: str, primes: int) -> str:
+    letter, mark, index = name.partition("_")
+    return letter + "'" * primes + mark + index
 
 
 def inverse_laplace(transform: sp.Expr, variable: sp.Symbol, at: sp.Expr) -> sp.Expr:

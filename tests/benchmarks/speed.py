@@ -56,10 +56,15 @@ def papers_density(n, loading, u=10):
     return density
 
 
+def has_actuar():
+    probe = ["Rscript", "-e", "library(actuar)"]
+    return shutil.which("Rscript") and not subprocess.run(probe, capture_output=True).returncode
+
+
 def beside_actuar(report):
     for order, factor in ((20, 5), (50, 40)):
         work = f"ψ(u), 1,000 points, Erlang({order}) claims"
-        if not shutil.which("Rscript"):
+        if not has_actuar():
             report.skipped(work, "needs R and actuar")
             continue
         script = [

@@ -30,8 +30,8 @@ def _replaced(expr: sp.Basic, new: dict[sp.Basic, sp.Basic]) -> sp.Basic:
     return expr.xreplace(new)
 
 
-def _reached(exprs: Sequence[sp.Basic], through_names: bool) -> Iterator[Operator]:
-    """The nodes that are shown and, if asked, those in the values of named parts."""
+def _operators_in(exprs: Sequence[sp.Basic], through_names: bool) -> Iterator[Operator]:
+    """The operators that are shown and, if asked, those in the values of named parts."""
     seen, waiting = set(exprs), list(set(exprs))
     while waiting:
         part = waiting.pop()
@@ -49,7 +49,7 @@ def _primes(exprs: Sequence[sp.Basic]) -> dict[sp.Basic, sp.Basic]:
         return {}
     namesakes, families = Namesakes(), dict[int, list[Named]]()
     # Those that mention most go first, and draw the rest of their model after them.
-    shown = (node for node in _reached(exprs, through_names=False) if isinstance(node, Named))
+    shown = (part for part in _operators_in(exprs, through_names=False) if isinstance(part, Named))
     for part in sorted(shown, key=_by_reach):
         families.setdefault(namesakes.family_of(part), []).append(part)
     primed = named_apart([sp.Tuple(*family) for family in families.values()])
@@ -64,12 +64,12 @@ def _by_reach(part: Operator) -> tuple[int, str, list[str]]:
 
 def _marks(exprs: Sequence[sp.Basic]) -> dict[sp.Basic, sp.Basic]:
     """Operators print by fixed letters, so each model's are bracketed and explained apart."""
-    nodes = set(_reached(exprs, through_names=True))
+    operators = set(_operators_in(exprs, through_names=True))
     about: dict[frozenset[sp.Basic], list[Operator]] = {}
-    for node in nodes:
-        if not isinstance(node, Named):
-            about.setdefault(node.subjects, []).append(node)
-    names = {node.name for node in nodes if isinstance(node, Named)}
+    for part in operators:
+        if not isinstance(part, Named):
+            about.setdefault(part.subjects, []).append(part)
+    names = {part.name for part in operators if isinstance(part, Named)}
     if len(about) + bool(names) < 2:
         return {}
     clashing = {key for key, group in about.items() if names & set(map(plain, group))}
@@ -77,7 +77,7 @@ def _marks(exprs: Sequence[sp.Basic]) -> dict[sp.Basic, sp.Basic]:
         if _clash(about[one], about[other]):
             clashing |= {one, other}
     ordered = sorted(clashing, key=lambda key: sorted(map(str, key)))
-    return {node: Marked(str(k), node) for k, key in enumerate(ordered, 1) for node in about[key]}
+    return {part: Marked(str(k), part) for k, key in enumerate(ordered, 1) for part in about[key]}
 
 
 def _clash(one: list[Operator], other: list[Operator]) -> bool:
@@ -85,7 +85,7 @@ def _clash(one: list[Operator], other: list[Operator]) -> bool:
     if set(map(plain, one)) & set(map(plain, other)):
         return True
     first, second = (
-        {plain(line) for node in group for line in node.where()} for group in (one, other)
+        {plain(line) for part in group for line in part.where()} for group in (one, other)
     )
     shared = set(map(_explained, first)) & set(map(_explained, second))
     return bool(shared and first - second and second - first)

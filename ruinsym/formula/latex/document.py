@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
+from sympy.printing.printer import Printer
 
 from ruinsym.formula.latex.boxes import read, width_of
 from ruinsym.formula.latex.breaking import PAGE_WIDTH, break_equation
@@ -91,11 +92,11 @@ class Display(NamedTuple):
 class Scoped(sp.Basic):
     """A line that is said only of some orders, which follow it."""
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: Printer) -> str:
         line, *orders = map(printer._print, self.args)
         return rf"{line} \ \text{{at}}\ {', '.join(orders)}"
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         line, *orders = map(printer._print, self.args)
         return f"{line} at {', '.join(orders)}"
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import count
 
 import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
 
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.operator import Operator
@@ -11,6 +12,8 @@ from ruinsym.symbolic.simplify import size
 
 _LONG = 110
 _SHORTEST_PART = 22
+# A name must not carry a bound variable out of its scope.
+_KEPT_WHOLE = (Operator, ExprWithLimits, sp.Subs, sp.Lambda)
 
 
 def in_parts(expr: sp.Expr) -> sp.Expr:
@@ -27,7 +30,7 @@ def _cut(
 ) -> sp.Basic:
     if expr in known:
         return known[expr]
-    if size(expr) < _SHORTEST_PART or isinstance(expr, Operator) or hasattr(expr, "bound_symbols"):
+    if size(expr) < _SHORTEST_PART or isinstance(expr, _KEPT_WHOLE):
         return expr
     name = next(names) if expr.is_Add and not is_outermost else None
     if isinstance(expr, sp.Piecewise):

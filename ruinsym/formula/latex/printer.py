@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from typing import Any
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
@@ -44,7 +43,7 @@ def _is_tall(factor: sp.Expr) -> bool:
 
 
 class _InReadingOrder(BasePrinter):
-    def _print(self, expr: Any, **options: Any) -> str:
+    def _print(self, expr: object, **options: object) -> str:
         is_rational = isinstance(expr, sp.Rational)
         return super()._print(printable(expr) if is_rational else expr, **options)
 
@@ -172,7 +171,7 @@ class _PlainPrinter(_InReadingOrder, StrPrinter):
         sign = {"==": "=", "!=": "≠"}.get(expr.rel_op, expr.rel_op)
         return f"{self._print(expr.lhs)} {sign} {self._print(expr.rhs)}"
 
-    def _print_MatrixBase(self, expr: Any) -> str:
+    def _print_MatrixBase(self, expr: sp.MatrixBase) -> str:
         return self._print(expr.tolist())
 
     def _print_InverseLaplaceTransform(self, expr: sp.InverseLaplaceTransform) -> str:
@@ -218,29 +217,29 @@ def readable(expr: sp.Basic) -> sp.Basic:
 
 
 def definitions(*exprs: sp.Basic) -> list[sp.Basic]:
-    """The "where" lines of every node shown, and of those that the lines show, each once."""
+    """The "where" lines of every operator shown, and of those that the lines show, each once."""
     lines: dict[sp.Basic, None] = {}
     waiting = list(exprs)
     seen: set[Operator] = set()
     while waiting:
-        for node in sorted(set(_shown_nodes(waiting.pop(0))) - seen, key=plain):
-            seen.add(node)
-            new = [line for line in node.where() if line not in lines]
+        for operator in sorted(set(_shown_operators(waiting.pop(0))) - seen, key=plain):
+            seen.add(operator)
+            new = [line for line in operator.where() if line not in lines]
             lines.update(dict.fromkeys(new))
             waiting.extend(new)
-    marked = sorted((node for node in seen if isinstance(node, Marked)), key=plain)
+    marked = sorted((operator for operator in seen if isinstance(operator, Marked)), key=plain)
     found = list(map(readable, lines))
-    for mark in sorted({node.name for node in marked}):
-        group = [node for node in marked if node.name == mark]
-        own = definitions(*(node.value for node in group))
+    for mark in sorted({operator.name for operator in marked}):
+        group = [operator for operator in marked if operator.name == mark]
+        own = definitions(*(operator.value for operator in group))
         subjects = sorted(group[0].value.subjects, key=plain)
         found += [group[0].heading(), *(own or subjects)]
     return found
 
 
-def _shown_nodes(expr: sp.Basic) -> Iterator[Operator]:
+def _shown_operators(expr: sp.Basic) -> Iterator[Operator]:
     if isinstance(expr, Operator):
         yield expr
     if not isinstance(expr, Named):
         for part in expr.point if isinstance(expr, Operator) else expr.args:
-            yield from _shown_nodes(part)
+            yield from _shown_operators(part)

@@ -2,12 +2,17 @@
 
 import importlib
 import re
+from collections.abc import Mapping
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, SupportsFloat
 
 import sympy as sp
 
 from ruinsym.formula.latex.printer import latex, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MEANINGS = {
     "u": "initial surplus",
@@ -29,12 +34,12 @@ def matplotlib(part: str) -> ModuleType:
         ) from None
 
 
-def new_axes(is_3d: bool = False) -> Any:
+def new_axes(is_3d: bool = False) -> "Axes":
     figure = matplotlib("pyplot").figure(layout="constrained")
     return figure.add_subplot(projection="3d" if is_3d else None)
 
 
-def detached_figure() -> Any:
+def detached_figure() -> "Figure":
     """A figure that needs no screen."""
     return matplotlib("figure").Figure(layout="constrained")
 
@@ -55,10 +60,10 @@ def axis_label(symbol: sp.Symbol, is_about_ruin: bool) -> str:
     return f"{meaning} {typeset(symbol)}" if meaning else typeset(symbol)
 
 
-def setting(values: dict[sp.Symbol, Any]) -> str:
+def setting(values: Mapping[sp.Symbol, SupportsFloat]) -> str:
     """Symbols with their values, for a legend or a title."""
     return ",  ".join(f"{typeset(symbol)} = {_number(value)}" for symbol, value in values.items())
 
 
-def _number(value: Any) -> str:
+def _number(value: SupportsFloat) -> str:
     return f"{float(value):.6g}".replace("inf", "∞").replace("-", "−")

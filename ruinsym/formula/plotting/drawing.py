@@ -1,13 +1,17 @@
 """Marks on axes: lines that jump, stems, and sheets."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ruinsym.errors import ModelError
 from ruinsym.formula.plotting.canvas import matplotlib
 from ruinsym.formula.plotting.sampling import Trace
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from mpl_toolkits.mplot3d import Axes3D
 
 # Coordinates along the two axes, and heights: three arrays of one shape.
 Sheet = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -18,7 +22,7 @@ _LEVELS = 14
 _DECADES = 12
 
 
-def line(ax: Any, trace: Trace, label: str | None) -> None:
+def line(ax: "Axes", trace: Trace, label: str | None) -> None:
     """A curve that is broken at its jumps, with a dotted rule across each."""
     after = np.asarray(trace.jumps, dtype=int) + 1
     values = np.where(np.isfinite(trace.values), trace.values, np.nan)
@@ -32,7 +36,7 @@ def line(ax: Any, trace: Trace, label: str | None) -> None:
             ax.scatter(np.tile(places, 2), ends, s=14, color="white", edgecolors=colour, zorder=3)
 
 
-def stems(ax: Any, trace: Trace, label: str | None, offset: float) -> None:
+def stems(ax: "Axes", trace: Trace, label: str | None, offset: float) -> None:
     """A mass at each whole number. The offset keeps the stems of a family apart."""
     size = 4 if len(trace.points) <= _MOST_MARKED_STEMS else 1.5
     (heads,) = ax.plot(trace.points + offset, trace.values, "o", markersize=size, label=label)
@@ -40,7 +44,7 @@ def stems(ax: Any, trace: Trace, label: str | None, offset: float) -> None:
     ax.xaxis.set_major_locator(matplotlib("ticker").MaxNLocator(integer=True))
 
 
-def sheets(ax: Any, parts: Sequence[Sheet], label: str, log: bool, whole: int | None) -> None:
+def sheets(ax: "Axes3D", parts: Sequence[Sheet], label: str, log: bool, whole: int | None) -> None:
     """A surface on 3-d axes, else a contour map. A jump lies between one part and the next.
 
     Along the axis numbered `whole` there are values at whole numbers only, and none between.
@@ -79,7 +83,7 @@ def sheets(ax: Any, parts: Sequence[Sheet], label: str, log: bool, whole: int | 
         ax.figure.colorbar(filled, ax=ax, label=label)
 
 
-def surplus_paths(ax: Any, paths: Sequence[tuple[np.ndarray, np.ndarray]]) -> None:
+def surplus_paths(ax: "Axes", paths: Sequence[tuple[np.ndarray, np.ndarray]]) -> None:
     """Each path's corners, as times and levels. One that ends below zero is ruined."""
     ax.axhline(0, color="black", linewidth=0.8)
     for name, colour, is_ruined in (("survives", "C0", False), ("ruined", "C3", True)):

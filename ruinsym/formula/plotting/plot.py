@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
@@ -14,7 +14,14 @@ from ruinsym.formula.evaluation import by_name
 from ruinsym.formula.plotting import canvas, drawing, sampling
 from ruinsym.formula.quantity import Quantity
 from ruinsym.formula.values import as_floats, as_number, by_symbol, is_single
+from ruinsym.numerics.estimate import Array
 from ruinsym.symbolic.numbers import brief
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The points of an axis, or its (low, high) range.
+Extent = Array | tuple[float, float]
 
 _KINDS = ("curve", "surface", "contour")
 _ARGUMENTS = "unxyts"
@@ -31,9 +38,9 @@ class _Layout:
     """An axis has points, or a (low, high) range, or None while its range is sought."""
 
     quantity: Quantity
-    fixed: dict[str, Any] = field(default_factory=dict)
+    fixed: dict[str, sp.Expr] = field(default_factory=dict)
     family: dict[str, np.ndarray] = field(default_factory=dict)
-    axes: dict[str, Any] = field(default_factory=dict)
+    axes: dict[str, Extent] = field(default_factory=dict)
 
     def symbol(self, name: str) -> sp.Symbol:
         return next(symbol for symbol in self.quantity.accepted if symbol.name == name)
@@ -42,7 +49,7 @@ class _Layout:
     def is_about_ruin(self) -> bool:
         return "u" in {symbol.name for symbol in self.quantity.accepted}
 
-    def at(self, /, **points: Any) -> np.ndarray:
+    def at(self, /, **points: Array) -> np.ndarray:
         values = np.asarray(by_name(self.quantity, **self.fixed, **points))
         if np.iscomplexobj(values):
             raise ModelError("this formula is complex in that range, so it cannot be drawn")
@@ -65,7 +72,9 @@ class _Layout:
         return [float(value) for value in given]
 
 
-def plot(quantity: Quantity, ax: Any, log: bool, kind: str | None, values: Any) -> Any:
+def plot(
+    quantity: Quantity, ax: "Axes | None", log: bool, kind: str | None, values: Mapping[str, object]
+) -> "Axes":
     """See `Formula.plot`."""
     canvas.matplotlib("figure")
     if kind is not None and kind not in _KINDS:
@@ -98,7 +107,7 @@ def plot(quantity: Quantity, ax: Any, log: bool, kind: str | None, values: Any) 
     return ax
 
 
-def _arranged(quantity: Quantity, values: Mapping[sp.Symbol, Any], kind: str | None) -> _Layout:
+def _arranged(quantity: Quantity, values: Mapping[sp.Symbol, object], kind: str | None) -> _Layout:
     layout = _Layout(quantity)
     for symbol, value in values.items():
         name = symbol.name
@@ -200,7 +209,7 @@ def _traces(layout: _Layout, log: bool) -> list[sampling.Trace]:
 
 
 def _draw_curves(
-    ax: Any, layout: _Layout, traces: list[sampling.Trace], label: str, log: bool
+    ax: "Axes", layout: _Layout, traces: list[sampling.Trace], label: str, log: bool
 ) -> None:
     symbols = [layout.symbol(name) for name in layout.family]
     members = itertools.product(*layout.family.values())
@@ -239,7 +248,7 @@ def _sheets(layout: _Layout) -> list[drawing.Sheet]:
     return [(part[first], part[second], layout.at(**part)) for part in grids]
 
 
-def _jumps(layout: _Layout, name: str, at: Mapping[str, Any]) -> list[np.ndarray]:
+def _jumps(layout: _Layout, name: str, at: Mapping[str, Array | sp.Expr]) -> list[np.ndarray]:
     """Where a function of x or s may jump: at u, and at u + c t, which no claim has lowered."""
     if "u" not in at:
         return []
