@@ -2,14 +2,12 @@
 
 from ruinsym.formula.checked_steps import (
     Claim,  # noqa: F401  # TRANSITIONAL
-    Derivation,
-    Status,
-    Step,
     assumed,
     checked,
     proved,
     proved_for,
 )
+from ruinsym.formula.steps import Derivation, Status, Step
 from ruinsym.symbolic.proof import ProofError, equation
 
 __all__ = [

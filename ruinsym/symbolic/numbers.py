@@ -6,7 +6,7 @@ import re
 import reprlib
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import sympy as sp
@@ -20,9 +20,10 @@ from ruinsym.numerics.precision import BITS_PER_DIGIT, Ball, inexact
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?", re.ASCII)
 _INFINITIES = {"inf": sp.oo, "infinity": sp.oo, "oo": sp.oo, "∞": sp.oo}
 _LONGEST_NUMBER = 4_000
+_Value = TypeVar("_Value")
 
 
-def to_exact(value: Any, what: str) -> sp.Expr:
+def to_exact(value: object, what: str) -> sp.Expr:
     """A number or SymPy expression, with every float replaced by the decimal it was typed as.
 
     `what` names the value in errors. Infinities pass; NaN does not.
@@ -50,18 +51,18 @@ def to_exact(value: Any, what: str) -> sp.Expr:
     raise ModelError(f"{what} must be a real number or a SymPy expression, not {brief(value)}")
 
 
-def digit_count(number: Any) -> int:
+def digit_count(number: numbers.Rational) -> int:
     """About how many digits the longer of a rational's numerator and denominator has."""
     bits = max(int(part).bit_length() for part in (number.numerator, number.denominator))
     return math.ceil(bits / BITS_PER_DIGIT)
 
 
-def require_short(number: Any, what: str) -> None:
+def require_short(number: numbers.Rational, what: str) -> None:
     """Refuse a rational so long that arithmetic on it would not end."""
     limits.require_at_most(digit_count(number), limits.WHOLE_DIGITS, f"the length of {what}")
 
 
-def printable(value: Any) -> Any:
+def printable(value: _Value) -> _Value | sp.Expr:
     """`value` with ten digits for each rational that is too long for Python to write."""
     if isinstance(value, numbers.Rational) and digit_count(value) > _LONGEST_NUMBER:
         return sp.Rational.from_coprime_ints(value.numerator, value.denominator).evalf(10)
@@ -72,11 +73,11 @@ def printable(value: Any) -> Any:
 
 
 class _Brief(reprlib.Repr):
-    def repr1(self, value: Any, level: int) -> str:
+    def repr1(self, value: object, level: int) -> str:
         return super().repr1(printable(value), level)
 
 
-def brief(value: Any) -> str:
+def brief(value: object) -> str:
     """Anything that a user gave, for a message: short, and quick however large it is."""
     writer = _Brief()
     writer.maxlevel, writer.maxstring, writer.maxother, writer.maxlong = 3, 200, 200, 200

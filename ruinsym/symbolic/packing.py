@@ -13,7 +13,7 @@ _EVALUATING = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Min, sp.Max, sp.Rel)
 class _Verbatim(pickle.Pickler):
     """SymPy would evaluate what it unpickles: decide an equation, or write out a huge factorial."""
 
-    def reducer_override(self, obj: Any) -> Any:
+    def reducer_override(self, obj: object) -> Any:
         if isinstance(obj, _EVALUATING):
             return _unevaluated, (type(obj), obj.args)
         return NotImplemented
@@ -23,7 +23,7 @@ def _unevaluated(kind: type, args: tuple[sp.Basic, ...]) -> sp.Basic:
     return kind(*args, evaluate=False)
 
 
-def packed(value: Any) -> bytes:
+def packed(value: object) -> bytes:
     """A compressed pickle of anything that holds expressions."""
     stream = io.BytesIO()
     _Verbatim(stream).dump(value)

@@ -1,4 +1,8 @@
-"""Roots of polynomials whose coefficients may hold symbols."""
+"""Roots of polynomials whose coefficients may hold symbols.
+
+flint isolates all the roots at once. With inexact coefficients it cannot separate a multiple root,
+and then there is no value.
+"""
 
 from collections.abc import Sequence
 from functools import cmp_to_key, lru_cache
@@ -13,10 +17,30 @@ from ruinsym.symbolic.operator import Operator
 from ruinsym.symbols import s
 
 
-class PolynomialRoot(Operator):
-    """A polynomial's root number `index`, counted from 0 by rising real, then imaginary, part.
+class NthRoot(sp.Expr):
+    """`NthRoot(p, s, n)`: the n-th root of p(s), by rising real, then imaginary, part.
 
-    Unlike SymPy's CRootOf it takes symbolic coefficients, and is quick at high degrees.
+    It only defines and prints. SymPy's CRootOf cannot: it takes no symbolic coefficients.
+    """
+
+    is_commutative = True
+    is_number = False
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.args[0].free_symbols - {self.args[1]}
+
+    def _latex(self, printer: LatexPrinter) -> str:
+        polynomial, _, number = map(printer._print, self.args)
+        return rf"\operatorname{{root}}_{{{number}}}\left({polynomial}\right)"
+
+    def _sympystr(self, printer: StrPrinter) -> str:
+        polynomial, _, number = map(printer._print, self.args)
+        return f"root_{number}({polynomial})"
+
+
+class PolynomialRoot(Operator):
+    """Of (k, a_0, a_1, ...): root number k of Σ a_j s^j, counted from 0 in the order of `NthRoot`.
 
     >>> sp.N(PolynomialRoot.of(s**3 - 2, 2), 12)
     1.25992104989
@@ -37,6 +61,9 @@ class PolynomialRoot(Operator):
     def degree(self) -> int:
         return len(self.point) - 1
 
+    def definition(self) -> sp.Expr:
+        return NthRoot(self.polynomial, s, self.args[0] + 1)
+
     def ball(self, *point: Ball) -> Ball:
         roots = sorted_roots(point)
         return roots[int(self.args[0])] if int(self.args[0]) < len(roots) else unknown()
@@ -44,13 +71,6 @@ class PolynomialRoot(Operator):
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         moved = sp.Add(*(a.diff(symbol) * self**k for k, a in enumerate(self.point)))
         return -moved / sp.Add(*(k * a * self ** (k - 1) for k, a in enumerate(self.point) if k))
-
-    def latex_name(self, printer: LatexPrinter) -> str:
-        polynomial = printer._print(self.polynomial)
-        return rf"\operatorname{{root}}_{{{self.args[0] + 1}}}\left({polynomial}\right)"
-
-    def plain_name(self, printer: StrPrinter) -> str:
-        return f"root_{self.args[0] + 1}({printer._print(self.polynomial)})"
 
 
 Root = PolynomialRoot  # TRANSITIONAL

@@ -16,7 +16,7 @@ from ruinsym.symbolic.lambdify.binding import Lambdifiable
 from ruinsym.symbolic.lambdify.floats import FloatFunction, float_rule, to_floats
 
 
-class _Reliable(Lambdifiable):
+class _EvaluatedByLambdify(Lambdifiable):
     """What a sum and an integral both need beyond SymPy's own."""
 
     function: sp.Expr
@@ -54,7 +54,7 @@ class _Reliable(Lambdifiable):
 _number = lru_cache(maxsize=256)(evaluate_number)
 
 
-class Series(_Reliable, sp.Sum):
+class Series(_EvaluatedByLambdify, sp.Sum):
     """A Sum in every way, except that `sympy.N` does not stop at the first small term.
 
     >>> k = sp.Symbol("k", integer=True)
@@ -70,7 +70,7 @@ class Series(_Reliable, sp.Sum):
         return printer._print_Sum(self)
 
 
-class Quadrature(_Reliable, sp.Integral):
+class Quadrature(_EvaluatedByLambdify, sp.Integral):
     """An Integral in every way, except that `sympy.N` does not step over a narrow peak.
 
     >>> z = sp.Symbol("z", real=True)
@@ -82,6 +82,9 @@ class Quadrature(_Reliable, sp.Integral):
 class StepHyper(sp.Function):
     """0Fn(b, b + 1/n, ..., b + (n-1)/n; z), of (n, b, z): a plain `hyper` once n is a number.
 
+    While n is a symbol it is summed as Σ (n^n z)^m Γ(n b) / (m! Γ(n b + n m)), which Gauss's
+    multiplication formula makes of its definition.
+
     >>> StepHyper(2, 1, sp.Symbol("z"))
     hyper((), (1, 3/2), z)
     """
@@ -89,8 +92,15 @@ class StepHyper(sp.Function):
     @classmethod
     def eval(cls, order: sp.Expr, first: sp.Expr, z: sp.Expr) -> sp.Expr | None:
         if order.is_Integer and order.is_positive:
-            return sp.hyper([], [first + sp.Rational(k, order) for k in range(order)], z)
+            return sp.hyper([], [_parameter(order, first, k) for k in range(order)], z)
         return None
+
+    def definition(self) -> sp.Expr:
+        """The hypergeometric series."""
+        order, first, z = self.args
+        m, k = (sp.Dummy(name, integer=True, nonnegative=True) for name in "mk")
+        rising = sp.Product(sp.rf(_parameter(order, first, k), m), (k, 0, order - 1))
+        return sp.Sum(z**m / (sp.factorial(m) * rising), (m, 0, sp.oo))
 
     def _eval_rewrite_as_Sum(
         self, order: sp.Expr, first: sp.Expr, z: sp.Expr, **_: object
@@ -102,11 +112,14 @@ class StepHyper(sp.Function):
 
     def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         order, first, z = self.args
-        n, b, second, last, argument = map(
-            printer._print, (order, first, first + 1 / order, first + 1 - 1 / order, z)
-        )
+        parameters = (sp.expand(_parameter(order, first, k)) for k in (0, 1, order - 1))
+        n, b, second, last, argument = map(printer._print, (order, *parameters, z))
         text = rf"{{}}_{{0}}F_{{{n}}}\left({b}, {second}, \ldots, {last}; {argument}\right)"
         return text if exp is None else rf"{{{text}}}^{{{exp}}}"
+
+
+def _parameter(order: sp.Expr, first: sp.Expr, k: sp.Expr | int) -> sp.Expr:
+    return first + k / order
 
 
 @float_rule.register(StepHyper)

@@ -1,4 +1,4 @@
-"""Whether a series converges, by the ratio of its terms."""
+"""Whether a hypergeometric series converges, by the ratio test and by Gauss's."""
 
 from typing import NamedTuple
 

@@ -1,11 +1,11 @@
-"""Convolutions of functions on x > 0."""
+"""Convolutions of functions on x > 0: by transforms where those are rational, else by integrals."""
 
 import sympy as sp
 
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.symbolic.calculus.inputs import expression, required_signs
 from ruinsym.symbolic.calculus.integration import integrate
 from ruinsym.symbolic.calculus.inverse_transforms import inverse_laplace
+from ruinsym.symbolic.calculus.operands import expression, required_signs
 from ruinsym.symbolic.calculus.signs import require_positive
 from ruinsym.symbolic.calculus.terms import factorial, is_whole, terms
 from ruinsym.symbolic.calculus.transforms import laplace

@@ -1,11 +1,18 @@
-"""Definite integrals of exponential polynomials and of beta type."""
+"""Definite integrals, by a table and no search.
+
+    ∫ x^n e^(r x) dx = e^(r x) Σ_k (−1)^k n!/(n − k)! x^(n − k)/r^(k + 1)     n = 0, 1, ...
+    ∫₀^∞ x^p e^(−r x) dx = Γ(p + 1)/r^(p + 1)                               p > −1, Re r > 0
+    ∫₀^a x^p (a − x)^q dx = a^(p + q + 1) Γ(p + 1) Γ(q + 1)/Γ(p + q + 2)     p, q > −1
+
+An entry is used only if its conditions follow from what the symbols are declared to be.
+"""
 
 import sympy as sp
 from sympy.core.assumptions import check_assumptions
 
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.symbolic.calculus.generators import canonical
-from ruinsym.symbolic.calculus.inputs import expression, unshadowed
+from ruinsym.symbolic.calculus.operands import expression, unshadowed
 from ruinsym.symbolic.calculus.ranges import (
     exchange_condition,
     is_continuous,

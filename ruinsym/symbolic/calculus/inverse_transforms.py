@@ -1,11 +1,19 @@
-"""Inverse Laplace transforms, by residues and by Erdélyi's pair."""
+"""Inverse Laplace transforms, by residues and by two pairs of Bessel type.
+
+    1/(s − r)^(k + 1)                        ↔  t^k e^(r t)/k!
+    e^(a/s)/s^(v + 1)                        ↔  t^v 0F1(v + 1; a t)/Γ(v + 1)
+    A^v e^(b (s − q)/2)/(q (s + q)^v)        ↔  (t/(t + b))^(v/2) I_v(A sqrt(t² + b t))
+
+with q = sqrt(s² − A²). The last is Erdélyi's pair, as in Dickson (2007). A transform that is no
+sum of shifts and delays of these is refused.
+"""
 
 import sympy as sp
 
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.symbolic.calculus.generators import canonical
-from ruinsym.symbolic.calculus.inputs import expression, require_absent, unshadowed
 from ruinsym.symbolic.calculus.modular import lowest_terms
+from ruinsym.symbolic.calculus.operands import expression, require_absent, unshadowed
 from ruinsym.symbolic.calculus.ranges import general_term, termwise
 from ruinsym.symbolic.calculus.residues import partial_fractions
 from ruinsym.symbolic.calculus.signs import is_nonnegative, is_positive, require_positive
@@ -58,7 +66,9 @@ def _inverse(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
         body = s**power * rest
         if not is_nonnegative(-rate):
             raise UnsupportedError(f"exp({rate * s}) is not known to be a delay")
-        inverse = _rational(body, s, t) if body.is_rational_function(s) else _other(body, s, t)
+        inverse = (
+            _rational(body, s, t) if body.is_rational_function(s) else _series_or_power(body, s, t)
+        )
         if rate != 0:
             smooth = inverse.replace(sp.DiracDelta, lambda *_: sp.S.Zero)
             inverse = (inverse - smooth + smooth * sp.Heaviside(t, 1)).subs(t, t + rate)
@@ -90,8 +100,7 @@ def _confluent(order: sp.Expr, z: sp.Expr) -> sp.Expr:
     return (sp.hyper([], [order + 1], z) if z != 0 else 1) / factorial(order)
 
 
-def _other(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
-    """A series, or a power of a linear function."""
+def _series_or_power(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
     if isinstance(expr, sp.Sum):
         return _series(expr, s, t)
     if isinstance(expr, sp.LaplaceTransform) and expr.args[2] == s:
@@ -139,12 +148,12 @@ def _as_power(expr: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
 def _rational(expr: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
     whole, poles = partial_fractions(expr, s)
     impulses = (weight * sp.DiracDelta(t, k) for k, weight in enumerate(whole))
-    waves = (
+    exponentials = (
         weight * t**k * sp.exp(place * t) / sp.factorial(k)
         for place, weights in poles
         for k, weight in enumerate(weights)
     )
-    return sp.Add(*impulses, *waves)
+    return sp.Add(*impulses, *exponentials)
 
 
 def _erdelyi(expr: sp.Expr, radicand: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
@@ -180,5 +189,5 @@ def _erdelyi_original(order: sp.Expr, square: sp.Expr, slope: sp.Expr, t: sp.Sym
     bessel, growth = (
         (sp.besselj, sp.sqrt(-square)) if square.is_negative else (sp.besseli, sp.sqrt(square))
     )
-    wave = bessel(order, growth * sp.sqrt(t * (t + lag)))
-    return (t / (t + lag)) ** (order / 2) * wave / growth**order
+    function = bessel(order, growth * sp.sqrt(t * (t + lag)))
+    return (t / (t + lag)) ** (order / 2) * function / growth**order

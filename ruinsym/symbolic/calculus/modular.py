@@ -1,4 +1,9 @@
-"""Exact arithmetic modulo polynomial equations, such as Lundberg's."""
+"""Exact arithmetic modulo polynomial equations, such as Lundberg's.
+
+The zero test is pseudo-division by a triangular system, as in Wu's method. A remainder of zero
+proves an identity wherever the leading coefficients that were divided by are not zero. Another
+remainder proves nothing: the identity may still hold at the one root that is meant.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,7 +16,7 @@ from sympy.core.function import AppliedUndef
 
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.symbolic.calculus.generators import Generators
-from ruinsym.symbolic.calculus.inputs import expression, require_small
+from ruinsym.symbolic.calculus.operands import expression, require_small
 from ruinsym.symbolic.calculus.signs import is_nonzero
 
 Polynomial: TypeAlias = flint.fmpq_mpoly
@@ -279,18 +284,21 @@ def reduce_modulo(expr: sp.Expr, equations: Relations) -> sp.Expr:
     return expr
 
 
-def hide(expr: sp.Expr, variable: sp.Expr, hidden: dict[sp.Expr, sp.Dummy]) -> sp.Expr:
+def masked(expr: sp.Expr, variable: sp.Expr, hidden: dict[sp.Expr, sp.Dummy]) -> sp.Expr:
     """The expression as a rational function of the variable, with dummies for everything else."""
     if expr.is_Rational or expr == variable:
         return expr
     if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
-        return expr.func(*(hide(part, variable, hidden) for part in expr.args))
+        return expr.func(*(masked(part, variable, hidden) for part in expr.args))
     return hidden.setdefault(expr, sp.Dummy())
 
 
 def _remainder(expr: sp.Expr, root: sp.Expr, polynomial: sp.Expr) -> sp.Expr:
     hidden: dict[sp.Expr, sp.Dummy] = {}
-    parts = (*sp.fraction(sp.together(hide(expr, root, hidden))), hide(polynomial, root, hidden))
+    parts = (
+        *sp.fraction(sp.together(masked(expr, root, hidden))),
+        masked(polynomial, root, hidden),
+    )
     (top, bottom, modulus), _ = sp.parallel_poly_from_expr(parts, root, field=True)
     remainder = (top * bottom.invert(modulus)).rem(modulus)
     reduced = sp.Add(*(sp.factor(factor) * root**k for (k,), factor in remainder.terms()))

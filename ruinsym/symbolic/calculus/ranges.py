@@ -1,7 +1,6 @@
 """Work under a sum or an integral, where the range says what is known of the bound variable."""
 
 from collections.abc import Callable
-from itertools import combinations
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
@@ -13,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 from ruinsym.errors import UnsupportedError
 from ruinsym.symbolic.calculus.convergence import ratio
 from ruinsym.symbolic.calculus.signs import is_nonnegative, is_positive
-from ruinsym.symbolic.lambdify.breaks import peeled
+from ruinsym.symbolic.lambdify.breaks import split_outer_limit
 from ruinsym.symbolic.substitution import substitute
 
 # Each is continuous wherever its arguments are; an undefined function is taken to be smooth.
@@ -41,7 +40,7 @@ def variable_of_integration(integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> 
 
 def inside(expr: ExprWithLimits) -> sp.Expr:
     """What the outermost sum, product or integral acts on."""
-    return peeled(expr)[0]
+    return split_outer_limit(expr)[0]
 
 
 def general_term(series: sp.Sum, at: sp.Expr) -> sp.Expr:
@@ -83,15 +82,6 @@ def is_continuous(
 def is_bounded(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> bool:
     """Whether the expression has no pole in the range, if its own sums and integrals exist."""
     return is_continuous(expr, x, low, high, _SMOOTH + _BOUNDED)
-
-
-def kinks(expr: sp.Expr) -> set[sp.Expr]:
-    """Expressions that are zero wherever this one has a corner or a jump."""
-    zeros = {relation.lhs - relation.rhs for relation in expr.atoms(sp.Rel)}
-    zeros |= {step.args[0] for step in expr.atoms(sp.Heaviside, sp.Abs, sp.sign)}
-    zeros |= {sp.sin(sp.pi * step.args[0]) for step in expr.atoms(sp.floor, sp.ceiling, sp.frac)}
-    pairs = (pair for ends in expr.atoms(sp.Min, sp.Max) for pair in combinations(ends.args, 2))
-    return zeros | {one - other for one, other in pairs}
 
 
 def termwise(series: sp.Sum, operation: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:

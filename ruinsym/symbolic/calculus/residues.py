@@ -1,24 +1,27 @@
 """Partial fractions of a rational transform.
 
-The polynomials are flint's: SymPy's own gcd does not finish once there are a few parameters.
+At a pole r of order m of P/Q, the coefficient of 1/(s − r)^(m − k) is that of h^k in the quotient
+of the Taylor series P(r + h) and Q(r + h)/h^m. Poles that are equal only for special values of the
+parameters are taken to differ. The polynomials are flint's: SymPy's own gcd does not finish once
+there are a few parameters.
 """
 
 from collections.abc import Callable, Iterator
 from itertools import combinations, count
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
-from ruinsym.symbolic.calculus.inputs import require_small
 from ruinsym.symbolic.calculus.modular import (
     Polynomial,
     Quotient,
     Ring,
     as_expression,
     by_power,
-    hide,
+    masked,
 )
+from ruinsym.symbolic.calculus.operands import require_small
 from ruinsym.symbolic.calculus.signs import is_nonzero
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot
@@ -26,6 +29,7 @@ from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 _MAX_TERMS = 3000
 _MAX_UNREDUCED_ORDER = 4
 _TOO_LARGE = "the residues are too large; give the parameters values"
+_Coefficient = TypeVar("_Coefficient", sp.Expr, sp.Poly)
 
 
 class Pole(NamedTuple):
@@ -44,7 +48,7 @@ def partial_fractions(expr: sp.Expr, s: sp.Symbol) -> tuple[list[sp.Expr], list[
         top, bottom = sp.fraction(sp.together(expr))
         expr = top / sp.factor(sp.expand(bottom), extension=True)
     hidden: dict[sp.Expr, sp.Dummy] = {}
-    written = sp.fraction(sp.together(hide(expr, s, hidden)))
+    written = sp.fraction(sp.together(masked(expr, s, hidden)))
     fraction = _Fraction(written, s, {dummy: part for part, dummy in hidden.items()})
     names = (f"r_{number}" for number in count(1))
     poles = [
@@ -66,7 +70,9 @@ def partial_fractions(expr: sp.Expr, s: sp.Symbol) -> tuple[list[sp.Expr], list[
 class _Fraction:
     """A rational function in lowest terms, beside the shorter way in which it was written."""
 
-    def __init__(self, written: Any, s: sp.Symbol, meaning: dict[sp.Dummy, sp.Expr]) -> None:
+    def __init__(
+        self, written: tuple[sp.Expr, sp.Expr], s: sp.Symbol, meaning: dict[sp.Dummy, sp.Expr]
+    ) -> None:
         self._ring, self._s = Ring([s, *meaning]), s
         self._meanings = [s, *meaning.values()]
         self._written = [part.xreplace(meaning) for part in written]
@@ -95,7 +101,7 @@ class _Fraction:
         if size <= 0:
             return []
         above, below = self.coefficients(self.top), self.coefficients(self.bottom) + [0] * size
-        return _divided(above[:size], below, lambda value: sp.cancel(value / below[0]))
+        return _series_quotient(above[:size], below, lambda value: sp.cancel(value / below[0]))
 
     def weights(self, factor: Polynomial, order: int) -> list[sp.Expr]:
         """The weights at any root s of an irreducible factor of the denominator."""
@@ -109,7 +115,7 @@ class _Fraction:
                 for part in (factor, *above, *below)
             )
             inverse = polynomials[order].invert(modulus)
-            reduced = _divided(
+            reduced = _series_quotient(
                 polynomials[:order], polynomials[order:], lambda v: (v * inverse).rem(modulus)
             )
             return [weight.as_expr() for weight in reduced]
@@ -121,7 +127,7 @@ class _Fraction:
         top, bottom = (
             [part.diff(self._s, k) / sp.factorial(k) for k in range(2 * order)] for part in parts
         )
-        return _divided(top[:order], bottom[order:], lambda value: value / bottom[order])
+        return _series_quotient(top[:order], bottom[order:], lambda value: value / bottom[order])
 
     def _at_simple_root(
         self, above: list[Polynomial], below: list[Polynomial], factor: Polynomial
@@ -156,9 +162,13 @@ def _taylor(polynomial: Polynomial, size: int) -> list[Polynomial]:
     return found
 
 
-def _divided(above: list[Any], below: list[Any], over_first: Callable[[Any], Any]) -> list[Any]:
+def _series_quotient(
+    above: list[_Coefficient],
+    below: list[_Coefficient],
+    over_first: Callable[[_Coefficient], _Coefficient],
+) -> list[_Coefficient]:
     """The first terms of the quotient of two power series, the last of them first."""
-    quotient: list[Any] = []
+    quotient: list[_Coefficient] = []
     for k, term in enumerate(above):
         quotient.append(over_first(sum((-quotient[j] * below[k - j] for j in range(k)), term)))
     return quotient[::-1]

@@ -5,7 +5,7 @@ import sympy as sp
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.symbolic.calculus.convergence import Ratio, ratio
 from ruinsym.symbolic.calculus.generators import canonical
-from ruinsym.symbolic.calculus.inputs import expression, require_small, unshadowed
+from ruinsym.symbolic.calculus.operands import expression, require_small, unshadowed
 from ruinsym.symbolic.calculus.ranges import general_term, termwise
 from ruinsym.symbolic.calculus.signs import is_nonnegative, is_nonzero, is_positive
 from ruinsym.symbolic.calculus.terms import (
@@ -252,7 +252,8 @@ def lagrange(
 ) -> sp.Expr:
     """The coefficient of w**order in of(z), where z = w kernel(z); by default `of` is z itself.
 
-    It is the coefficient of z**(order - 1) in of'(z) kernel(z)**order, over the order.
+    By the Lagrange-Bürmann formula it is the coefficient of z**(order - 1) in
+    of'(z) kernel(z)**order, over the order.
 
     >>> z, n = sp.Symbol("z"), sp.Symbol("n", integer=True, positive=True)
     >>> lagrange(sp.exp(z), z, n)

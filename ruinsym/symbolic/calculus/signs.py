@@ -12,7 +12,7 @@ from ruinsym.errors import UnsupportedError
 from ruinsym.symbolic.conditions import decided
 
 
-def _spellings(expr: sp.Expr) -> Iterator[sp.Expr]:
+def _equal_forms(expr: sp.Expr) -> Iterator[sp.Expr]:
     """Forms in which SymPy may see a sign, the cheapest first."""
     yield expr
     yield sp.factor(expr)
@@ -37,19 +37,19 @@ def is_positive(expr: sp.Expr) -> bool:
     if expr.is_number and expr.is_positive is None:
         # SymPy does not know the sign of a named root.
         return bool(decided(sp.Gt(expr, 0, evaluate=False)))
-    return any(form.is_positive for form in _spellings(expr))
+    return any(form.is_positive for form in _equal_forms(expr))
 
 
 def is_nonnegative(expr: sp.Expr) -> bool:
     if expr.is_number:
         return bool(expr.is_nonnegative) or is_positive(expr)
-    return any(form.is_nonnegative for form in _spellings(expr))
+    return any(form.is_nonnegative for form in _equal_forms(expr))
 
 
 def is_nonzero(expr: sp.Expr) -> bool:
     if expr.is_number and expr.is_zero is None:
         return bool(expr.evalf(30, chop=True) != 0)
-    return any(form.is_zero is False for form in _spellings(expr))
+    return any(form.is_zero is False for form in _equal_forms(expr))
 
 
 def real_part(expr: sp.Expr) -> sp.Expr:

@@ -6,8 +6,13 @@ from sympy.core.function import AppliedUndef
 
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.symbolic.calculus.generators import canonical
-from ruinsym.symbolic.calculus.inputs import expression, require_absent, required_signs, unshadowed
 from ruinsym.symbolic.calculus.modular import lowest_terms
+from ruinsym.symbolic.calculus.operands import (
+    expression,
+    require_absent,
+    required_signs,
+    unshadowed,
+)
 from ruinsym.symbolic.calculus.ranges import exchange_condition, point_between, termwise
 from ruinsym.symbolic.calculus.regions import (
     AwayFrom,
@@ -15,7 +20,7 @@ from ruinsym.symbolic.calculus.regions import (
     RightOf,
     admitted,
     over_finite_range,
-    without_marks,
+    without_regions,
 )
 from ruinsym.symbolic.calculus.signs import is_nonnegative, is_positive, require_positive
 from ruinsym.symbolic.calculus.terms import (
@@ -34,7 +39,7 @@ _TABLE = (
 
 
 class _Impulse(sp.Function):
-    """Dirac's delta in disguise: SymPy drops a delta at the origin if its variable is positive."""
+    """Stands for Dirac's delta: SymPy drops a delta at the origin if its variable is positive."""
 
 
 class _Image(sp.Function):
@@ -129,7 +134,7 @@ def _entry(power: sp.Expr, rest: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr
             return _bessel(factor, body / factor, t, s)
     if not is_whole(power):
         raise _missing(body)
-    return (-1) ** power * _operated(rest, t, s).diff(s, power)
+    return (-1) ** power * _by_operational_rules(rest, t, s).diff(s, power)
 
 
 def _missing(expr: sp.Expr) -> UnsupportedError:
@@ -159,7 +164,7 @@ def _impulse(delta: sp.Expr, weight: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.
 
 def _series(series: sp.Sum, cofactor: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
     image = termwise(series, lambda term: _transform(cofactor * term, t, s))
-    if exchange_condition(without_marks(image)) is sp.false:
+    if exchange_condition(without_regions(image)) is sp.false:
         raise UnsupportedError(f"the transforms of the terms of {series} diverge; sum it first")
     return image
 
@@ -216,7 +221,7 @@ def _bessel(bessel: sp.Expr, cofactor: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> s
     return total
 
 
-def _operated(expr: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
+def _by_operational_rules(expr: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
     """The rules for an undefined function, a derivative and an integral."""
     if isinstance(expr, AppliedUndef) and len(moving := [a for a in expr.args if a.has(t)]) == 1:
         scale = moving[0] / t

@@ -20,7 +20,7 @@ from ruinsym.numerics.precision import (
 from ruinsym.numerics.progress import progress
 from ruinsym.symbolic.lambdify.balls import Point, to_ball
 from ruinsym.symbolic.lambdify.evaluable import Evaluable
-from ruinsym.symbolic.lambdify.extremes import blaming_extremes
+from ruinsym.symbolic.lambdify.extremes import naming_extreme_sizes
 from ruinsym.symbolic.lambdify.floats import (
     Grid,
     exact_point,
@@ -60,7 +60,7 @@ def evaluate_ball(
     precision, radius, widest, reached = bits + 10, None, None, 0.0
     depth = bits + (_CANCELLED_BITS_IF_CHEAP if is_cheap(expr) else _CANCELLED_BITS)
     while True:
-        with working_precision(precision), blaming_extremes(expr, point):
+        with working_precision(precision), naming_extreme_sizes(expr, point):
             value = function(point)
             if (
                 isinstance(value, arb)
@@ -107,7 +107,7 @@ def evaluate_grid(expr: sp.Expr, grid: Grid, tier: Tier, is_signed: bool = False
     for start in progress(range(0, size, piece), "points"):
         where = slice(start, start + piece)
         part = restricted(grid, where)
-        with np.errstate(all="ignore"), blaming_extremes(expr, part):
+        with np.errstate(all="ignore"), naming_extreme_sizes(expr, part):
             estimate = to_floats(expr)(part)
             missed = estimate.misses(tier)
         values[where] = estimate.value

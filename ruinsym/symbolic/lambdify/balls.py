@@ -30,10 +30,10 @@ _LARGEST_EXACT_POWER_BITS = 20_000
 def to_ball(expr: sp.Expr) -> BallFunction:
     """`expr` as a function of a point, which maps its symbols to balls."""
     function = ball_rule(expr)
-    return function if expr.is_Atom or expr.free_symbols else _remembered(function)
+    return function if expr.is_Atom or expr.free_symbols else _cached_by_precision(function)
 
 
-def _remembered(function: BallFunction) -> BallFunction:
+def _cached_by_precision(function: BallFunction) -> BallFunction:
     at_precision = lru_cache(maxsize=4)(lambda bits: function({}))
     return lambda point: at_precision(ctx.prec)
 

@@ -1,14 +1,19 @@
-"""Where an expression jumps, has a corner, blows up or peaks, as one variable moves."""
+"""Break points for quadrature: where an integrand jumps, has a corner, blows up or peaks.
+
+Each is a zero of a switching function. Zeros are found in closed form where the variable can be
+isolated or solves a quadratic, and otherwise, for jumps and corners only, by interval bisection.
+A peak is known only as a stationary point of exponentials and high powers; others may be missed.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import combinations
 from typing import NamedTuple
 
 import sympy as sp
 from flint import arb, ctx
 
 from ruinsym.numerics.precision import Ball, inexact
+from ruinsym.symbolic.corners import switching_functions
 from ruinsym.symbolic.lambdify.balls import Point, to_ball
 from ruinsym.symbolic.lambdify.evaluable import Evaluable
 
@@ -23,11 +28,11 @@ class Breaks(NamedTuple):
     """Break points in closed form, and expressions whose zeros are further ones."""
 
     jumps: tuple[sp.Expr, ...]
-    hints: tuple[sp.Expr, ...]
+    peaks: tuple[sp.Expr, ...]
     unsolved: tuple[sp.Expr, ...]
 
 
-def peeled(expr: sp.Expr) -> tuple[sp.Expr, sp.Tuple]:
+def split_outer_limit(expr: sp.Expr) -> tuple[sp.Expr, sp.Tuple]:
     """The body of an integral, sum or product under its outermost limit, and that limit."""
     *inner, outer = expr.limits
     return (expr.func(expr.function, *inner) if inner else expr.function), outer
@@ -35,9 +40,9 @@ def peeled(expr: sp.Expr) -> tuple[sp.Expr, sp.Tuple]:
 
 @lru_cache(maxsize=1024)
 def find_breaks(expr: sp.Expr, variable: sp.Symbol) -> Breaks:
-    """Jumps and corners must be found. Peaks and poles are hints, given where that is easy."""
+    """Jumps and corners must be found. Peaks and poles are given where that is easy."""
     jumps: dict[sp.Expr, None] = {}
-    hints: dict[sp.Expr, None] = {}
+    peaks: dict[sp.Expr, None] = {}
     unsolved = []
     for switch, is_jump in _switches(expr):
         if variable not in switch.free_symbols:
@@ -45,35 +50,28 @@ def find_breaks(expr: sp.Expr, variable: sp.Symbol) -> Breaks:
         zeros = _zeros(switch, variable)
         if zeros is None and is_jump:
             unsolved.append(switch)
-        (jumps if is_jump else hints).update(dict.fromkeys(zeros or ()))
-    return Breaks(tuple(jumps), tuple(h for h in hints if h not in jumps), tuple(unsolved))
+        (jumps if is_jump else peaks).update(dict.fromkeys(zeros or ()))
+    return Breaks(tuple(jumps), tuple(k for k in peaks if k not in jumps), tuple(unsolved))
 
 
 @lru_cache(maxsize=8192)
 def _switches(expr: sp.Basic) -> tuple[tuple[sp.Expr, bool], ...]:
     """Expressions at whose zeros something happens, and whether that is a jump or corner."""
-    return () if expr.is_Atom or not expr.free_symbols else tuple(dict.fromkeys(_found(expr)))
+    return () if expr.is_Atom or not expr.free_symbols else tuple(dict.fromkeys(_each_switch(expr)))
 
 
-def _found(expr: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
+def _each_switch(expr: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
     if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
         yield from _through_limits(expr)
         return
     for part in expr.point if isinstance(expr, Evaluable) else expr.args:
         yield from _switches(part)
-    if isinstance(expr, sp.Rel):
-        yield expr.lhs - expr.rhs, True
-    elif isinstance(expr, sp.Min | sp.Max):
-        yield from ((one - other, True) for one, other in combinations(expr.args, 2))
-    elif isinstance(expr, sp.Abs | sp.Heaviside | sp.sign):
-        yield expr.args[0], True
-    elif isinstance(expr, sp.floor | sp.ceiling):
-        yield sp.sin(sp.pi * expr.args[0], evaluate=False), True
-    elif isinstance(expr, sp.Expr):
-        yield from ((switch, False) for switch in _hints(expr))
+    yield from ((switch, True) for switch in switching_functions(expr))
+    if isinstance(expr, sp.Expr):
+        yield from ((switch, False) for switch in _peak_switches(expr))
 
 
-def _hints(expr: sp.Expr) -> Iterator[sp.Expr]:
+def _peak_switches(expr: sp.Expr) -> Iterator[sp.Expr]:
     if isinstance(expr, sp.log | sp.factorial | sp.gamma):
         yield expr.args[0]
     elif isinstance(expr, sp.binomial):
@@ -83,10 +81,10 @@ def _hints(expr: sp.Expr) -> Iterator[sp.Expr]:
     elif isinstance(expr, sp.cosh | sp.tanh | sp.erf | sp.erfc | sp.atan):
         yield expr.args[0]
     if isinstance(expr, sp.exp | sp.Mul):
-        yield from _stationary(expr)
+        yield from _log_derivatives(expr)
 
 
-def _stationary(expr: sp.Expr) -> Iterator[sp.Expr]:
+def _log_derivatives(expr: sp.Expr) -> Iterator[sp.Expr]:
     """The slopes of the logarithm of a product's exponentials and high powers."""
     logarithm = sp.S.Zero
     for factor in sp.Mul.make_args(expr):
@@ -96,16 +94,16 @@ def _stationary(expr: sp.Expr) -> Iterator[sp.Expr]:
         elif not (exponent.is_number and abs(exponent) <= MILD_POWER):
             logarithm += exponent * sp.log(base)
     for symbol in sp.ordered(logarithm.free_symbols):
-        yield _Slope(logarithm, symbol)
+        yield _LazyDerivative(logarithm, symbol)
 
 
-class _Slope(sp.Expr):
+class _LazyDerivative(sp.Expr):
     """A derivative, taken only if its variable turns out to be the one that moves."""
 
 
 def _through_limits(expr: sp.Expr) -> Iterator[tuple[sp.Expr, bool]]:
     """An inner break shows outside where it meets a limit, or another break."""
-    body, (variable, *limits) = peeled(expr)
+    body, (variable, *limits) = split_outer_limit(expr)
     for limit in limits:
         yield from _switches(limit)
     meetings = [limit for limit in limits if not limit.is_infinite]
@@ -114,14 +112,14 @@ def _through_limits(expr: sp.Expr) -> Iterator[tuple[sp.Expr, bool]]:
     for switch, is_jump in _switches(body):
         if variable not in switch.free_symbols:
             yield switch, is_jump
-        elif not isinstance(switch, _Slope):
+        elif not isinstance(switch, _LazyDerivative):
             met = (switch.xreplace({variable: place}) for place in meetings)
             yield from ((each, is_jump) for each in met if not each.has(sp.nan, sp.zoo))
 
 
 def _zeros(switch: sp.Expr, variable: sp.Symbol) -> list[sp.Expr] | None:
     """Points that include every real zero; None if no closed form is at hand."""
-    if isinstance(switch, _Slope):
+    if isinstance(switch, _LazyDerivative):
         if switch.args[1] != variable:
             return []
         terms = (t for t in sp.Add.make_args(switch.args[0]) if variable in t.free_symbols)
@@ -153,18 +151,22 @@ def _solutions(expr: sp.Expr, value: sp.Expr, variable: sp.Symbol) -> list[sp.Ex
         return _solutions(expr.args[0], sp.exp(value), variable)
     if isinstance(expr, sp.Abs) or (expr.is_Pow and expr.exp.is_Rational):
         size = sp.Abs(value) ** (1 / expr.exp) if expr.is_Pow else value
-        return _gathered([(expr.args[0], size), (expr.args[0], -size)], variable)
+        return _solutions_of_any([(expr.args[0], size), (expr.args[0], -size)], variable)
     if isinstance(expr, sp.Min | sp.Max):
-        return _gathered([(part, value) for part in expr.args], variable)
+        return _solutions_of_any([(part, value) for part in expr.args], variable)
     if expr.is_Mul and value == 0:
-        return _gathered([(part, value) for part in expr.args], variable)
+        return _solutions_of_any([(part, value) for part in expr.args], variable)
     for extreme in expr.atoms(sp.Min, sp.Max):
         if extreme.has(variable):
-            return _gathered([(expr.xreplace({extreme: a}), value) for a in extreme.args], variable)
+            return _solutions_of_any(
+                [(expr.xreplace({extreme: a}), value) for a in extreme.args], variable
+            )
     return _quadratic_solutions(expr - value, variable)
 
 
-def _gathered(cases: list[tuple[sp.Expr, sp.Expr]], variable: sp.Symbol) -> list[sp.Expr] | None:
+def _solutions_of_any(
+    cases: list[tuple[sp.Expr, sp.Expr]], variable: sp.Symbol
+) -> list[sp.Expr] | None:
     found = [_solutions(expr, value, variable) for expr, value in dict.fromkeys(cases)]
     return None if None in found else [zero for zeros in found for zero in zeros or ()]
 

@@ -6,7 +6,7 @@ from 1 is not refused in advance, but it is named as the fault if a kernel then 
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import sympy as sp
@@ -14,9 +14,18 @@ from flint import fmpq
 
 from ruinsym import limits
 from ruinsym.errors import ModelError, PrecisionError
+from ruinsym.numerics.estimate import Array
+from ruinsym.numerics.precision import Ball
 from ruinsym.symbolic.numbers import ball_rational
 
 _LARGEST = sp.Integer(10) ** limits.UNIT_EXPONENT
+
+
+@runtime_checkable
+class _Tabulated(Protocol):
+    """One SymPy atom that holds many numbers, as a sample of claims does."""
+
+    values: Array
 
 
 def out_of_range(what: str, size: sp.Expr) -> ModelError:
@@ -28,7 +37,7 @@ def out_of_range(what: str, size: sp.Expr) -> ModelError:
 
 
 @contextmanager
-def blaming_extremes(expr: sp.Expr, values: Mapping[sp.Symbol, Any]) -> Iterator[None]:
+def naming_extreme_sizes(expr: sp.Expr, values: Mapping[sp.Symbol, Ball | Array]) -> Iterator[None]:
     """Evaluate `expr` at a point or on a grid. With no extreme size there, a fault is our own."""
     try:
         yield
@@ -41,19 +50,22 @@ def blaming_extremes(expr: sp.Expr, values: Mapping[sp.Symbol, Any]) -> Iterator
         raise
 
 
-def _sizes(expr: sp.Expr, values: Mapping[sp.Symbol, Any]) -> Iterator[tuple[str, sp.Expr]]:
+def _sizes(
+    expr: sp.Expr, values: Mapping[sp.Symbol, Ball | Array]
+) -> Iterator[tuple[str, sp.Expr]]:
     for symbol, value in values.items():
         if isinstance(value, fmpq):
             yield symbol.name, ball_rational(value)
         elif isinstance(value, np.ndarray | float):
             yield from ((symbol.name, end) for end in _ends(value))
     for atom in sp.ordered(expr.atoms()):
-        # A sample is one atom, which holds its values.
-        for size in [atom] if atom.is_Rational else _ends(getattr(atom, "values", ())):
-            yield "a number in this formula", size
+        if atom.is_Rational:
+            yield "a number in this formula", atom
+        elif isinstance(atom, _Tabulated):
+            yield from (("a number in this formula", end) for end in _ends(atom.values))
 
 
-def _ends(values: Any) -> list[sp.Expr]:
+def _ends(values: Array) -> list[sp.Expr]:
     sizes = np.abs(np.ravel(values))
     sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
     return [sp.Float(sizes.max()), sp.Float(sizes.min())] if len(sizes) else []

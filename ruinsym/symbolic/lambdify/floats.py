@@ -37,7 +37,7 @@ Grid: TypeAlias = Mapping[sp.Symbol, Array]
 FloatFunction: TypeAlias = Callable[[Grid], Estimate]
 
 # Kernels take their points as exact, so these must be right to nearly the last bit.
-_SHARP = Tier(2.0**-45, 0.0)
+_FULL_ACCURACY = Tier(2.0**-45, 0.0)
 
 
 @lru_cache(maxsize=8192)
@@ -109,16 +109,16 @@ def pointwise(expr: sp.Expr, grid: Grid) -> Estimate:
     return Estimate(np.array([p.value for p in parts]), 0.0, np.array([p.error for p in parts]))
 
 
-def sharp(expr: sp.Expr, grid: Grid) -> Array:
+def fully_accurate(expr: sp.Expr, grid: Grid) -> Array:
     """Values right to the last few bits, with big floats where floats cancel; else NaN."""
     estimate = to_floats(expr)(grid)
-    missed = estimate.misses(_SHARP)
+    missed = estimate.misses(_FULL_ACCURACY)
     if not np.any(missed):
         return estimate.value
     values = np.array(np.broadcast_to(estimate.value, grid_size(grid)))
     where = np.flatnonzero(np.broadcast_to(missed, values.shape))
     better = pointwise(expr, restricted(grid, where))
-    values[where] = np.where(better.misses(_SHARP), np.nan, better.value)
+    values[where] = np.where(better.misses(_FULL_ACCURACY), np.nan, better.value)
     return values
 
 
@@ -144,8 +144,8 @@ def _arithmetic(expr: sp.Expr) -> FloatFunction:
     def value(grid: Grid) -> Estimate:
         result = combine([part(grid) for part in parts])
         is_scalar = not any(np.ndim(grid[symbol]) for symbol in symbols)
-        # Parameters that cancel are mended once here, not at every point of an array.
-        if is_scalar and is_cheap(expr) and result.misses(_SHARP):
+        # Parameters that cancel go to big floats once here, not at each point of an array.
+        if is_scalar and is_cheap(expr) and result.misses(_FULL_ACCURACY):
             return pointwise(expr, grid)
         return result
 
@@ -171,7 +171,7 @@ def _by_kernel(expr: Evaluable) -> FloatFunction:
         numeric = with_parameters(expr, parameters, numbers)
         if type(numeric) is not type(expr):
             return to_floats(numeric)(grid)
-        point = [np.broadcast_to(sharp(arg, grid), grid_size(grid)) for arg in expr.point]
+        point = [np.broadcast_to(fully_accurate(arg, grid), grid_size(grid)) for arg in expr.point]
         if any(np.isnan(np.sum(values)) for values in point):
             return UNKNOWN
         return numeric.floats(*point)

@@ -2,17 +2,23 @@
 
 from collections.abc import Callable
 from functools import reduce
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import acb, arb, fmpq, fmpz
 
+from ruinsym.errors import ModelError
 from ruinsym.numerics import arithmetic
 from ruinsym.numerics.estimate import EPSILON, Array, Estimate
 from ruinsym.numerics.precision import Ball, inexact, unknown
-from ruinsym.symbolic.lambdify.balls import BallFunction, as_integer, ball_rule, to_ball
-from ruinsym.symbolic.lambdify.floats import FloatFunction, Grid, float_rule, sharp, to_floats
+from ruinsym.symbolic.lambdify.balls import BallFunction, Point, as_integer, ball_rule, to_ball
+from ruinsym.symbolic.lambdify.floats import (
+    FloatFunction,
+    Grid,
+    float_rule,
+    fully_accurate,
+    to_floats,
+)
 
 _LARGEST_EXACT_FACTORIAL = 1_000
 # scipy.special states no error bounds. This is above what its documentation measures.
@@ -134,11 +140,26 @@ def _ball_hyper(expr: sp.hyper) -> BallFunction:
     upper, lower = ([to_ball(arg) for arg in group] for group in (expr.ap, expr.bq))
     argument = to_ball(expr.argument)
 
-    def value(point: Any) -> Ball:
+    def value(point: Point) -> Ball:
         parameters = [[inexact(each(point)) for each in group] for group in (upper, lower)]
         z = inexact(argument(point))
         is_real = not any(isinstance(p, acb) for p in (z, *parameters[0], *parameters[1]))
         return (z if is_real else acb(z)).hypgeom(*parameters)
+
+    return value
+
+
+@ball_rule.register(sp.LambertW)
+def _ball_lambert(expr: sp.LambertW) -> BallFunction:
+    argument, branch = to_ball(expr.args[0]), to_ball(expr.args[1] if expr.args[1:] else sp.S.Zero)
+
+    def value(point: Point) -> Ball:
+        z, number = inexact(argument(point)), as_integer(branch(point))
+        if number is None:
+            raise ModelError(f"the branch of {expr} must be a whole number")
+        if isinstance(z, arb) and number in (0, -1) and (real := z.lambertw(number)).is_finite():
+            return real
+        return acb(z).lambertw(number)
 
     return value
 
@@ -193,7 +214,7 @@ def _float_function(expr: sp.Expr) -> FloatFunction:
     function = _ELEMENTARY.get(kind) or _SPECIAL[kind]
 
     def value(grid: Grid) -> Estimate:
-        parameters = [sharp(arg, grid) for arg in expr.args[:-1]]
+        parameters = [fully_accurate(arg, grid) for arg in expr.args[:-1]]
         if kind in _ELEMENTARY:
             return arithmetic.applied(function, argument(grid), 4 * EPSILON)
         result = arithmetic.applied(

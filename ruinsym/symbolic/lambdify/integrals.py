@@ -1,4 +1,9 @@
-"""Definite integrals: finite or infinite, nested, with corners and singular ends."""
+"""Definite integrals: finite or infinite, nested, with corners and singular ends.
+
+The range is cut at the integrand's break points, and each piece goes to adaptive quadrature. Near a
+cut, an *anchor*, the integrand is evaluated as a function of the distance from it, so that a
+singular factor keeps its digits. A tail that oscillates and decays slowly is refused.
+"""
 
 import threading
 from collections.abc import Iterator
@@ -11,7 +16,7 @@ from flint import acb, arb, ctx, fmpq
 
 from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.fields import FLOATS, balls
+from ruinsym.numerics.fields import FLOATS, BigFloats
 from ruinsym.numerics.precision import (
     FLOAT_BITS,
     Ball,
@@ -21,31 +26,31 @@ from ruinsym.numerics.precision import (
     widened,
     working_precision,
 )
-from ruinsym.numerics.quadrature import PLAIN, Integrals, Pieces, integrate
+from ruinsym.numerics.quadrature import NO_ANCHOR, Integrals, Pieces, integrate
 from ruinsym.symbolic.lambdify.balls import BallFunction, Point, ball_rule, to_ball
-from ruinsym.symbolic.lambdify.breaks import find_breaks, numeric_zeros, peeled
+from ruinsym.symbolic.lambdify.breaks import find_breaks, numeric_zeros, split_outer_limit
 from ruinsym.symbolic.lambdify.floats import (
     FloatFunction,
     Grid,
     exact_point,
     float_rule,
+    fully_accurate,
     restricted,
-    sharp,
     to_floats,
 )
 from ruinsym.symbolic.lambdify.rows import (
     by_rows,
     midpoints_and_radii,
     nearest_grid,
-    spread,
-    to_wide_floats,
+    to_floats_by_logarithms,
+    values_and_errors,
 )
 from ruinsym.symbolic.substitution import substitute
 
 _GUARD_BITS = 12
 # How far beyond the end of the quadrature, as a factor, the integrand is looked at once more.
 _LOOK_AHEAD = 4_096.0
-_MOST_LOOKS_IN_BALLS = 16
+_MOST_SAMPLES_IN_BALLS = 16
 _MOST_BALL_VALUES = 2_000_000
 
 
@@ -53,7 +58,7 @@ class DivergenceError(PrecisionError):
     """An integral or series shows no sign of converging."""
 
 
-class _Work(threading.local):
+class _Budget(threading.local):
     """Counts the integrand values of one integral in balls, with all those nested in it."""
 
     depth = spent = 0
@@ -76,18 +81,18 @@ class _Work(threading.local):
             )
 
 
-_WORK = _Work()
+_BUDGET = _Budget()
 
 
-class _Plan:
+class _OuterIntegral:
     """The outermost integration of an integral. Its anchors are the limits, then the breaks."""
 
     def __init__(self, expr: sp.Integral) -> None:
-        self.body, (self.variable, *limits) = peeled(expr)
+        self.body, (self.variable, *limits) = split_outer_limit(expr)
         if len(limits) != 2:
             raise UnsupportedError(f"{expr} needs a lower and an upper limit to have a value")
         breaks = find_breaks(self.body, self.variable)
-        inside = dict.fromkeys((*breaks.jumps, *breaks.hints, sp.S.Zero))
+        inside = dict.fromkeys((*breaks.jumps, *breaks.peaks, sp.S.Zero))
         self.anchors = (*limits, *(place for place in inside if place not in limits))
         self.unsolved = breaks.unsolved
         self.offset = sp.Dummy("d", real=True)
@@ -98,7 +103,7 @@ class _Plan:
         return substitute(self.body, {self.variable: self.anchors[anchor] + self.offset})
 
     def is_anchor(self, anchor: int) -> bool:
-        return PLAIN < anchor < len(self.anchors)
+        return NO_ANCHOR < anchor < len(self.anchors)
 
     def zeros(self, point: Point, low: Ball, high: Ball) -> list[Ball]:
         """The break points that have no closed form."""
@@ -107,13 +112,13 @@ class _Plan:
 
 
 @lru_cache(maxsize=1024)
-def _without_atoms(expr: sp.Expr) -> sp.Expr:
+def _without_deltas(expr: sp.Expr) -> sp.Expr:
     """An integral with each DiracDelta in its variables integrated out."""
     if not expr.has(sp.DiracDelta):
         return expr
-    body, limit = peeled(expr)
+    body, limit = split_outer_limit(expr)
     variable = limit[0]
-    body = body.xreplace({inner: _without_atoms(inner) for inner in body.atoms(sp.Integral)})
+    body = body.xreplace({inner: _without_deltas(inner) for inner in body.atoms(sp.Integral)})
     atoms = {d: sp.Dummy() for d in body.atoms(sp.DiracDelta) if variable in d.free_symbols}
     marked, total = body.xreplace(atoms), sp.S.Zero
     for atom, mark in atoms.items():
@@ -150,9 +155,9 @@ def _far_size(body: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
     if body.has(sp.Sum):
         return None
     # Only an exponential or a gamma function can come back from being negligible.
-    growers = body.atoms(sp.exp, sp.sinh, sp.cosh, sp.gamma, sp.factorial, sp.besseli, sp.hyper)
-    growers |= {power.exp for power in body.atoms(sp.Pow)}
-    return variable * _sampled(body) if any(each.has(variable) for each in growers) else None
+    growing = body.atoms(sp.exp, sp.sinh, sp.cosh, sp.gamma, sp.factorial, sp.besseli, sp.hyper)
+    growing |= {power.exp for power in body.atoms(sp.Pow)}
+    return variable * _sampled(body) if any(each.has(variable) for each in growing) else None
 
 
 def _exceeds(size: sp.Expr, point: Point, ceiling: float) -> bool:
@@ -163,23 +168,25 @@ def _exceeds(size: sp.Expr, point: Point, ceiling: float) -> bool:
         return False
 
 
-def _returns_far_out(plan: _Plan, grid: Grid, pieces: Pieces, reach: Array, mass: Array) -> Array:
+def _grows_again(
+    outer: _OuterIntegral, grid: Grid, pieces: Pieces, reach: Array, mass: Array
+) -> Array:
     """The rows whose integrand, having died away, is huge again far beyond the quadrature."""
     rows = pieces.row[pieces.endless]
-    size = _far_size(plan.body, plan.variable) if len(rows) else None
+    size = _far_size(outer.body, outer.variable) if len(rows) else None
     if size is None:
         return rows[:0]
     origin, direction = (part[pieces.endless].astype(float) for part in pieces[1:3])
-    far = {**restricted(grid, rows), plan.variable: origin + direction * reach[rows] * _LOOK_AHEAD}
-    values, errors = spread(to_floats(size)(far), len(rows))
+    far = {**restricted(grid, rows), outer.variable: origin + direction * reach[rows] * _LOOK_AHEAD}
+    values, errors = values_and_errors(to_floats(size)(far), len(rows))
     ceiling = 1e6 * mass[rows] + 1e-280
-    returns = np.abs(values) - errors > ceiling
-    blind = np.flatnonzero(~np.isfinite(values) & np.isfinite(far[plan.variable] + ceiling))
+    grows = np.abs(values) - errors > ceiling
+    undecided = np.flatnonzero(~np.isfinite(values) & np.isfinite(far[outer.variable] + ceiling))
     with working_precision(FLOAT_BITS):
         # A sample of the rows that floats cannot judge speaks for them all.
-        looks = blind[:: len(blind) // _MOST_LOOKS_IN_BALLS + 1].tolist()
-        returns[blind] = any(_exceeds(size, exact_point(far, k), ceiling[k]) for k in looks)
-    return rows[returns]
+        sample = undecided[:: len(undecided) // _MOST_SAMPLES_IN_BALLS + 1].tolist()
+        grows[undecided] = any(_exceeds(size, exact_point(far, k), ceiling[k]) for k in sample)
+    return rows[grows]
 
 
 def _pieces(places: Array, slack: Array, order: Array, usable: Array, length: Array) -> Pieces:
@@ -196,10 +203,10 @@ def _pieces(places: Array, slack: Array, order: Array, usable: Array, length: Ar
 
 @float_rule.register(sp.Integral)
 def _float_integral(expr: sp.Integral) -> FloatFunction:
-    if (plain := _without_atoms(expr)) != expr:
+    if (plain := _without_deltas(expr)) != expr:
         return to_floats(plain)
-    plan = _Plan(expr)
-    to_floats(plan.body)  # refuses at once what cannot be evaluated
+    outer = _OuterIntegral(expr)
+    to_floats(outer.body)  # refuses at once what cannot be evaluated
 
     def compute(grid: Grid, count: int) -> tuple[Array, Array]:
         def integrand(rows: Array, anchors: Array, origins: Array, offsets: Array) -> Array:
@@ -207,29 +214,31 @@ def _float_integral(expr: sp.Integral) -> FloatFunction:
             for anchor in np.unique(anchors).tolist():
                 where = np.flatnonzero(anchors == anchor)
                 here = restricted(grid, rows[where])
-                if plan.is_anchor(anchor):
-                    body, at = plan.anchored(anchor), {plan.offset: offsets[where]}
+                if outer.is_anchor(anchor):
+                    body, at = outer.anchored(anchor), {outer.offset: offsets[where]}
                 else:
-                    body, at = plan.body, {plan.variable: origins[where] + offsets[where]}
-                found[:, where] = spread(to_wide_floats(body)({**here, **at}), len(where))
+                    body, at = outer.body, {outer.variable: origins[where] + offsets[where]}
+                found[:, where] = values_and_errors(
+                    to_floats_by_logarithms(body)({**here, **at}), len(where)
+                )
             return found
 
-        pieces, sign = _float_pieces(plan, grid, count)
+        pieces, sign = _float_pieces(outer, grid, count)
         found = integrate(integrand, pieces, count, FLOATS)
-        found.error[_returns_far_out(plan, grid, pieces, found.reach, found.mass)] = np.inf
+        found.error[_grows_again(outer, grid, pieces, found.reach, found.mass)] = np.inf
         return sign * found.value, found.error
 
     return by_rows(expr, compute)
 
 
-def _float_pieces(plan: _Plan, grid: Grid, count: int) -> tuple[Pieces, Array]:
+def _float_pieces(outer: _OuterIntegral, grid: Grid, count: int) -> tuple[Pieces, Array]:
     """The pieces, and each row's sign; NaN where its limits are not known."""
-    found = [spread(to_floats(anchor)(grid), count) for anchor in plan.anchors]
+    found = [values_and_errors(to_floats(anchor)(grid), count) for anchor in outer.anchors]
     places, slack = (np.column_stack(part) for part in zip(*found, strict=True))
     low, high = places[:, :2].min(axis=1), places[:, :2].max(axis=1)
-    if plan.unsolved:
+    if outer.unsolved:
         with working_precision(FLOAT_BITS):
-            zeros = [plan.zeros(exact_point(grid, k), low[k], high[k]) for k in range(count)]
+            zeros = [outer.zeros(exact_point(grid, k), low[k], high[k]) for k in range(count)]
         padded = np.full((count, max(map(len, zeros))), np.nan)
         for row, each in zip(padded, zeros, strict=True):
             row[: len(each)] = [float(zero) for zero in each]
@@ -237,7 +246,7 @@ def _float_pieces(plan: _Plan, grid: Grid, count: int) -> tuple[Pieces, Array]:
     sign = np.sign(places[:, 1] - places[:, 0])
     empty = np.flatnonzero(sign == 0)
     if len(empty):
-        span = sharp(plan.anchors[1] - plan.anchors[0], restricted(grid, empty))
+        span = fully_accurate(outer.anchors[1] - outer.anchors[0], restricted(grid, empty))
         sign[empty] = np.where(span == 0, 1.0, np.nan)
     # A break outside the range, or on a limit, sorts to the end and is left out.
     inside = places[:, 2:]
@@ -251,61 +260,63 @@ def _float_pieces(plan: _Plan, grid: Grid, count: int) -> tuple[Pieces, Array]:
 
 @ball_rule.register(sp.Integral)
 def _ball_integral(expr: sp.Integral) -> BallFunction:
-    if (plain := _without_atoms(expr)) != expr:
+    if (plain := _without_deltas(expr)) != expr:
         return to_ball(plain)
-    plan = _Plan(expr)
-    to_ball(plan.body)
+    outer = _OuterIntegral(expr)
+    to_ball(outer.body)
 
     def value(point: Point) -> Ball:
         bits = ctx.prec
-        with working_precision(bits + _GUARD_BITS), np.errstate(all="ignore"), _WORK.nested():
-            return _in_balls(plan, point, bits)
+        with working_precision(bits + _GUARD_BITS), np.errstate(all="ignore"), _BUDGET.nested():
+            return _in_balls(outer, point, bits)
 
     return value
 
 
-def _in_balls(plan: _Plan, point: Point, bits: int) -> Ball:
+def _in_balls(outer: _OuterIntegral, point: Point, bits: int) -> Ball:
     def at(anchor: int, origin: Ball, offset: Ball) -> Ball:
-        if plan.is_anchor(anchor):
-            return to_ball(plan.anchored(anchor))({**point, plan.offset: offset})
-        return body({**point, plan.variable: origin + offset})
+        if outer.is_anchor(anchor):
+            return to_ball(outer.anchored(anchor))({**point, outer.offset: offset})
+        return body({**point, outer.variable: origin + offset})
 
     def integrand(rows: Array, *where: Array) -> tuple[Array, Array]:
-        _WORK.spend(len(rows), plan.variable)
+        _BUDGET.spend(len(rows), outer.variable)
         return midpoints_and_radii(map(at, *(part.tolist() for part in where)))
 
-    body = to_ball(plan.body)
-    start, stop, *breaks = (to_ball(anchor)(point) for anchor in plan.anchors)
+    body = to_ball(outer.body)
+    start, stop, *breaks = (to_ball(anchor)(point) for anchor in outer.anchors)
     if any(isinstance(end, acb) and not end.imag.contains(0) for end in (start, stop)):
-        raise ModelError(f"the limits of an integral over {plan.variable} must be real")
+        raise ModelError(f"the limits of an integral over {outer.variable} must be real")
     if start == stop:
         return fmpq(0)
     start, stop, *breaks = (inexact(place).real for place in (start, stop, *breaks))
     if not (start < stop or start > stop):
-        return (stop - start) * body({**point, plan.variable: start.union(stop)})
+        return (stop - start) * body({**point, outer.variable: start.union(stop)})
     low, high = (start, stop) if start < stop else (stop, start)
-    places = [start, stop, *breaks, *plan.zeros(point, low, high)]
+    places = [start, stop, *breaks, *outer.zeros(point, low, high)]
     kept = [k for k, place in enumerate(places) if k < 2 or low < place < high]
     order = np.array([sorted(kept, key=lambda k: places[k].mid())])
-    table, field = np.array([places]), balls(bits)
+    table, field = np.array([places]), BigFloats(bits)
     length = np.diff(table[0, order], axis=1)
     pieces = _pieces(table, field.filled(len(places))[None], order, length > 0, length)
     found = integrate(integrand, pieces, 1, field)
-    _require_convergence(plan, point, pieces, found)
+    _require_convergence(outer, point, pieces, found)
     if not found.error[0].is_finite():
         return unknown()
     total = found.value[0] if start < stop else -found.value[0]
     return widened(total, total.rad() + found.error[0])
 
 
-def _require_convergence(plan: _Plan, point: Point, pieces: Pieces, found: Integrals) -> None:
+def _require_convergence(
+    outer: _OuterIntegral, point: Point, pieces: Pieces, found: Integrals
+) -> None:
     mass = np.array([to_float(found.mass[0])])
     grid = nearest_grid(point) if pieces.endless.any() else {}
     with working_precision(FLOAT_BITS):
-        returns = len(_returns_far_out(plan, grid, pieces, found.reach, mass))
-    if returns or not (found.settled[0] or found.error[0] < found.mass[0] / arb(2) ** 20):
-        low, high = plan.anchors[:2]
+        grows = len(_grows_again(outer, grid, pieces, found.reach, mass))
+    if grows or not (found.converged[0] or found.error[0] < found.mass[0] / arb(2) ** 20):
+        low, high = outer.anchors[:2]
         raise DivergenceError(
-            f"reached 0 digits: the integral over {plan.variable} from {low} to {high} diverges, "
+            f"reached 0 digits: the integral over {outer.variable} from {low} to {high} diverges, "
             "or converges too slowly for quadrature"
         )

@@ -16,7 +16,7 @@ from ruinsym.symbolic.lambdify.floats import FloatFunction, Grid, grid_size, res
 
 # The error given to a total whose every part underflowed. It is nothing beside another number,
 # but it misses the accuracy promise alone, so that big floats look for what floats could not see.
-UNSEEN = 1e-280
+_UNDERFLOW_ERROR = 1e-280
 _ROWS_AT_ONCE = 2_048
 
 
@@ -32,14 +32,16 @@ def by_rows(expr: sp.Expr, compute: Callable[[Grid, int], tuple[Array, Array]]) 
             return Estimate(np.empty(0))
         found = zip(*(compute(part, grid_size(part)) for part in parts), strict=True)
         values, errors = map(np.concatenate, found)
-        errors = np.where((values == 0) & (errors > 0), np.maximum(errors, UNSEEN), errors)
+        errors = np.where(
+            (values == 0) & (errors > 0), np.maximum(errors, _UNDERFLOW_ERROR), errors
+        )
         is_array = any(map(np.ndim, own.values()))
         return Estimate(values, 0.0, errors) if is_array else Estimate(values[0], 0.0, errors[0])
 
     return value
 
 
-def spread(estimate: Estimate, size: int) -> tuple[Array, Array]:
+def values_and_errors(estimate: Estimate, size: int) -> tuple[Array, Array]:
     """Values and errors as arrays of that size."""
     return np.broadcast_to(estimate.value, size), np.broadcast_to(estimate.error, size)
 
@@ -56,7 +58,7 @@ def nearest_grid(point: Point) -> Grid:
     return {symbol: np.float64(to_float(value)) for symbol, value in point.items()}
 
 
-def is_steep(factor: sp.Expr) -> bool:
+def may_overflow(factor: sp.Expr) -> bool:
     """Whether a factor may leave the range of floats while its product stays inside."""
     base, exponent = factor.as_base_exp()
     if factor.is_Rational:
@@ -67,7 +69,7 @@ def is_steep(factor: sp.Expr) -> bool:
 
 
 def logarithm(factor: sp.Expr, grid: Grid) -> tuple[Array, Array, Array]:
-    """The sign of a steep factor, the logarithm of its size, and the error of that."""
+    """The sign of a factor that may overflow, the logarithm of its size, and the error of that."""
     from scipy import special
 
     base, exponent = factor.as_base_exp()
@@ -104,29 +106,29 @@ def _gamma_factors(base: sp.Expr) -> list[tuple[sp.Expr, int]]:
     return [(base.args[0] + int(isinstance(base, sp.factorial)), 1)]
 
 
-def _has_steep_product(expr: sp.Expr) -> bool:
+def _has_overflowing_product(expr: sp.Expr) -> bool:
     if expr.is_Mul:
-        steep = [factor for factor in expr.args if is_steep(factor)]
-        if len(steep) > 1 and not all(isinstance(factor, sp.exp) for factor in steep):
+        extreme = [factor for factor in expr.args if may_overflow(factor)]
+        if len(extreme) > 1 and not all(isinstance(factor, sp.exp) for factor in extreme):
             return True
-    return (expr.is_Add or expr.is_Mul) and any(map(_has_steep_product, expr.args))
+    return (expr.is_Add or expr.is_Mul) and any(map(_has_overflowing_product, expr.args))
 
 
 @lru_cache(maxsize=1024)
-def to_wide_floats(expr: sp.Expr) -> FloatFunction:
+def to_floats_by_logarithms(expr: sp.Expr) -> FloatFunction:
     """Like `to_floats`, but a product of powers and factorials is formed in logarithms."""
-    if not (expr.is_Add or expr.is_Mul) or not _has_steep_product(expr):
+    if not (expr.is_Add or expr.is_Mul) or not _has_overflowing_product(expr):
         return to_floats(expr)
-    steep, mild = sp.sift(expr.args, lambda arg: expr.is_Mul and is_steep(arg), binary=True)
-    rest = [to_wide_floats(part) for part in mild]
-    if not steep:
+    extreme, mild = sp.sift(expr.args, lambda arg: expr.is_Mul and may_overflow(arg), binary=True)
+    rest = [to_floats_by_logarithms(part) for part in mild]
+    if not extreme:
         combine = arithmetic.total if expr.is_Add else arithmetic.product
         return lambda grid: combine([part(grid) for part in rest])
 
     def value(grid: Grid) -> Estimate:
-        signs, sizes, errors = zip(*(logarithm(factor, grid) for factor in steep), strict=True)
+        signs, sizes, errors = zip(*(logarithm(factor, grid) for factor in extreme), strict=True)
         size, product = sum(sizes), np.prod(np.broadcast_arrays(*signs), axis=0)
-        drift = sum(errors) + len(steep) * EPSILON * sum(np.abs(part) for part in sizes)
+        drift = sum(errors) + len(extreme) * EPSILON * sum(np.abs(part) for part in sizes)
         product = product * np.exp(size)
         error = np.where(drift < 1e-3, 1.01 * drift * np.abs(product) + SMALLEST, np.inf)
         error = np.where(np.isneginf(size) & ~np.isnan(sum(errors)), 0.0, error)

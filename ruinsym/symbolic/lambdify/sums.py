@@ -1,4 +1,9 @@
-"""Sums and products, with bounds that are symbols or infinite, and hypergeometric series."""
+"""Sums and products, with bounds that are symbols or infinite, and hypergeometric series.
+
+A series ends once a geometric bound on its tail is negligible and the form of its terms shows that
+they will not rise again, as Poisson weights do after a small start. There is no extrapolation, so
+a series as slow as Σ 1/k² is refused.
+"""
 
 import math
 import operator
@@ -12,43 +17,43 @@ from flint import ctx, fmpq
 from ruinsym.errors import ModelError
 from ruinsym.limits import require_at_most
 from ruinsym.numerics.estimate import EPSILON, Array
-from ruinsym.numerics.fields import FLOATS, balls
+from ruinsym.numerics.fields import FLOATS, BigFloats
 from ruinsym.numerics.infinite_series import hypergeometric, sum_series
 from ruinsym.numerics.precision import FLOAT_BITS, Ball, unknown, widened, working_precision
 from ruinsym.symbolic.lambdify.balls import BallFunction, Point, as_integer, ball_rule, to_ball
-from ruinsym.symbolic.lambdify.breaks import find_breaks, peeled
+from ruinsym.symbolic.lambdify.breaks import find_breaks, split_outer_limit
 from ruinsym.symbolic.lambdify.floats import (
     FloatFunction,
     Grid,
     float_rule,
+    fully_accurate,
     pointwise,
     restricted,
-    sharp,
     to_floats,
 )
 from ruinsym.symbolic.lambdify.integrals import DivergenceError
 from ruinsym.symbolic.lambdify.rows import (
     by_rows,
-    is_steep,
     logarithm,
+    may_overflow,
     midpoints_and_radii,
     nearest_grid,
-    spread,
-    to_wide_floats,
+    to_floats_by_logarithms,
+    values_and_errors,
 )
 
 _MOST_FINITE_TERMS = 10_000_000
 _MOST_FLOAT_TERMS = 1 << 21
 _MOST_BALL_TERMS = 1 << 17
 _TERMS_AT_ONCE = 1 << 18
-_MOST_WEIGHTS = 64
+_MOST_SUMMANDS = 64
 _VERY_LATE = 2.0**36
 _GUARD_BITS = 12
 
 
 def _standard(expr: sp.Sum | sp.Product) -> sp.Expr:
     """The same value by sums that run upward from a finite index, and finite products."""
-    body, (index, first, last) = peeled(expr)
+    body, (index, first, last) = split_outer_limit(expr)
     if not (first.is_infinite or last.is_infinite):
         return expr
     if isinstance(expr, sp.Product):
@@ -64,40 +69,40 @@ def _standard(expr: sp.Sum | sp.Product) -> sp.Expr:
 
 
 def _weights(term: sp.Expr, index: sp.Symbol) -> list[list[sp.Expr]]:
-    """The powers and factorials of each summand that the term would expand into."""
+    """The weight, its powers and factorials, of each summand that the term would expand into."""
     if term.is_Add or isinstance(term, sp.Piecewise):
         parts = term.args if term.is_Add else [branch for branch, _ in term.args]
         return [weight for part in parts for weight in _weights(part, index)]
     if term.is_Mul:
         choices = product(*(_weights(factor, index) for factor in term.args))
-        return [reduce(operator.add, choice) for choice in islice(choices, _MOST_WEIGHTS)]
-    return [[term] if term.has(index) and is_steep(term) else []]
+        return [reduce(operator.add, choice) for choice in islice(choices, _MOST_SUMMANDS)]
+    return [[term] if term.has(index) and may_overflow(term) else []]
 
 
-class _Outlook:
+class _LaterTerms:
     """What the form of a term says of the terms not yet summed."""
 
     def __init__(self, body: sp.Expr, index: sp.Symbol) -> None:
         breaks = find_breaks(body, index)
-        self.index, self.turns = index, breaks.jumps + breaks.hints
+        self.index, self.break_points = index, breaks.jumps + breaks.peaks
         self.weights = list(dict.fromkeys(tuple(w) for w in _weights(body, index) if w))
-        # Then nothing hidden can tame a weight that rises for ever: the series diverges.
+        # Then no other factor can offset a weight that rises for ever: the series diverges.
         self.is_all_weight = all(
-            is_steep(factor) or bool(factor.is_rational_function(index))
+            may_overflow(factor) or bool(factor.is_rational_function(index))
             for factor in sp.Mul.make_args(body)
         )
 
     def may_rise(self, grid: Grid, reached: Array) -> Array:
         """Whether a branch is still to come, or a weight that falls in the end is still rising."""
         rises = np.zeros(len(reached), bool)
-        for turn in self.turns:
-            place = to_floats(turn)(grid).value
+        for break_point in self.break_points:
+            place = to_floats(break_point)(grid).value
             rises |= (reached < place + 8) & (place < _VERY_LATE)
         for weight in self.weights:
-            climbs = self._growth(weight, grid, reached, reached + 1) > 0
-            if self.is_all_weight or np.any(climbs):
+            is_rising = self._growth(weight, grid, reached, reached + 1) > 0
+            if self.is_all_weight or np.any(is_rising):
                 at_last = self._growth(weight, grid, _VERY_LATE, 2 * _VERY_LATE) / _VERY_LATE
-                rises |= (climbs & (at_last < 0)) | (self.is_all_weight & (at_last > 1e-9))
+                rises |= (is_rising & (at_last < 0)) | (self.is_all_weight & (at_last > 1e-9))
         return rises
 
     def _growth(self, weight: tuple[sp.Expr, ...], grid: Grid, start: Array, stop: Array) -> Array:
@@ -110,23 +115,25 @@ class _Outlook:
 def _float_sum(expr: sp.Sum | sp.Product) -> FloatFunction:
     if (standard := _standard(expr)) is not expr:
         return to_floats(standard)
-    body, (index, first, last) = peeled(expr)
-    term = to_wide_floats(body)
-    outlook = _Outlook(body, index) if last.is_infinite else None
+    body, (index, first, last) = split_outer_limit(expr)
+    term = to_floats_by_logarithms(body)
+    later = _LaterTerms(body, index) if last.is_infinite else None
 
     def whole(bound: sp.Expr, grid: Grid, count: int) -> Array:
-        values = np.broadcast_to(sharp(bound, grid), count)
+        values = np.broadcast_to(fully_accurate(bound, grid), count)
         return np.where(values == np.round(values), values, np.nan)
 
     def compute(grid: Grid, count: int) -> tuple[Array, Array]:
         def terms(rows: Array, steps: Array) -> tuple[Array, Array]:
-            return spread(term({**restricted(grid, rows), index: start[rows] + steps}), len(rows))
+            return values_and_errors(
+                term({**restricted(grid, rows), index: start[rows] + steps}), len(rows)
+            )
 
         start = whole(first, grid, count)
-        if outlook is not None:
+        if later is not None:
             value, error, _ = sum_series(
                 terms,
-                lambda rows, done: outlook.may_rise(restricted(grid, rows), start[rows] + done),
+                lambda rows, done: later.may_rise(restricted(grid, rows), start[rows] + done),
                 count,
                 FLOATS,
                 min(_MOST_FLOAT_TERMS, 16 * _MOST_FLOAT_TERMS // count),
@@ -163,7 +170,7 @@ def _float_sum(expr: sp.Sum | sp.Product) -> FloatFunction:
 def _ball_sum(expr: sp.Sum | sp.Product) -> BallFunction:
     if (standard := _standard(expr)) is not expr:
         return to_ball(standard)
-    body, (index, first, last) = peeled(expr)
+    body, (index, first, last) = split_outer_limit(expr)
     term = to_ball(body)
 
     def whole(bound: sp.Expr, point: Point) -> int:
@@ -184,13 +191,13 @@ def _ball_sum(expr: sp.Sum | sp.Product) -> BallFunction:
 
     if not last.is_infinite:
         return finite
-    outlook = _Outlook(body, index)
+    later = _LaterTerms(body, index)
 
     def infinite(point: Point) -> Ball:
         def may_rise(rows: Array, done: int) -> Array:
             # Constants rounded for floats are kept, so they must not see a low precision.
             with working_precision(FLOAT_BITS):
-                return outlook.may_rise(grid, np.array([start + done], float))
+                return later.may_rise(grid, np.array([start + done], float))
 
         start, grid, bits = whole(first, point), nearest_grid(point), ctx.prec
         with working_precision(bits + _GUARD_BITS), np.errstate(all="ignore"):
@@ -200,7 +207,7 @@ def _ball_sum(expr: sp.Sum | sp.Product) -> BallFunction:
                 ),
                 may_rise,
                 1,
-                balls(bits),
+                BigFloats(bits),
                 _MOST_BALL_TERMS,
             )
             if not ended:

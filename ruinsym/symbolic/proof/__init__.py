@@ -1,4 +1,4 @@
-"""The checker behind every step of a derivation."""
+"""The checker behind every step of a derivation: `prove` exactly, or `compare` in numbers."""
 
 from ruinsym.symbolic.proof.exponential_polynomials import exponential_rates
 from ruinsym.symbolic.proof.hypotheses import Hypotheses

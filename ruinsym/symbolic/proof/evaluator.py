@@ -9,7 +9,6 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache, reduce
 from itertools import pairwise
 from operator import mul
-from typing import Any
 
 import sympy as sp
 from flint import acb, acb_mat, arb, ctx
@@ -17,12 +16,13 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom
 
-from ruinsym.symbolic.calculus.ranges import inside, is_bounded, kinks
+from ruinsym.symbolic.calculus.ranges import inside, is_bounded
 from ruinsym.symbolic.calculus.terms import linear
+from ruinsym.symbolic.corners import corners
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.numbers import ball_rational, rational_ball
-from ruinsym.symbolic.proof.analysis import Lookout, derivative, integral, series, size
-from ruinsym.symbolic.proof.probes import (
+from ruinsym.symbolic.proof.analysis import TailCheck, Value, derivative, integral, series, size
+from ruinsym.symbolic.proof.divergence import (
     FAR,
     NEAR,
     NEAREST,
@@ -33,8 +33,6 @@ from ruinsym.symbolic.proof.probes import (
 )
 from ruinsym.symbolic.proof.statements import ProofError, definite
 
-# An int, an acb, an acb_mat, or a list of numbers for an indexed symbol.
-Value = Any
 Point = dict[sp.Basic, Value]
 Compiled = Callable[[Point], Value]
 
@@ -186,11 +184,21 @@ class Evaluator:
             return lambda point: constant
         if isinstance(expr, Named):
             return self.compile(expr.value)
+        rules = {
+            AppliedUndef: self._call,
+            sp.Indexed: self._entry,
+            sp.Piecewise: self._piecewise,
+            sp.Subs: self._subs,
+            sp.Derivative: self._derivative,
+            sp.Sum: self._sum_or_product,
+            sp.Product: self._sum_or_product,
+            sp.Integral: self._integral,
+        }
         for kind in type(expr).__mro__:
             if kind in _FUNCTIONS:
                 return self._applied(_FUNCTIONS[kind], expr.args)
-            if special := getattr(self, f"_compile_{kind.__name__}", None):
-                return special(expr)
+            if kind in rules:
+                return rules[kind](expr)
         symbols = list(expr.free_symbols)
         if not symbols:
             value = from_sympy(expr)
@@ -201,12 +209,12 @@ class Evaluator:
         parts = [self.compile(argument) for argument in arguments]
         return lambda point: function(*[part(point) for part in parts])
 
-    def _compile_AppliedUndef(self, expr: AppliedUndef) -> Compiled:
+    def _call(self, expr: AppliedUndef) -> Compiled:
         if expr.name not in self._functions:
             raise ProofError(f"no value is given for the function {expr.name}")
         return self._applied(self._functions[expr.name], expr.args)
 
-    def _compile_Indexed(self, expr: sp.Indexed) -> Compiled:
+    def _entry(self, expr: sp.Indexed) -> Compiled:
         def entry(values: Sequence[Value], index: int) -> Value:
             if not 1 <= index <= len(values):
                 raise ProofError(f"{expr.base} has no entry {index}")
@@ -214,7 +222,7 @@ class Evaluator:
 
         return self._applied(entry, expr.args)
 
-    def _compile_Piecewise(self, expr: sp.Piecewise) -> Compiled:
+    def _piecewise(self, expr: sp.Piecewise) -> Compiled:
         branches = [
             (self.compile(value), self.compile(condition)) for value, condition in expr.args
         ]
@@ -224,11 +232,11 @@ class Evaluator:
 
         return chosen
 
-    def _compile_Subs(self, expr: sp.Subs) -> Compiled:
+    def _subs(self, expr: sp.Subs) -> Compiled:
         body, values = self.compile(expr.expr), self.compile(expr.point)
         return lambda point: body(point | dict(zip(expr.variables, values(point), strict=True)))
 
-    def _compile_Derivative(self, expr: sp.Derivative) -> Compiled:
+    def _derivative(self, expr: sp.Derivative) -> Compiled:
         *inner, variable = expr.variables
         body = self.compile(sp.Derivative(expr.expr, *inner) if inner else expr.expr)
         return lambda point: derivative(lambda at: body(point | {variable: at}), point[variable])
@@ -242,18 +250,18 @@ class Evaluator:
         compiled = self.compile(body)
         return self.compile(constant), lambda point: lambda at: compiled(point | {variable: at})
 
-    def _is_due(self, expr: sp.Expr) -> bool:
+    def _is_probed_now(self, expr: sp.Expr) -> bool:
         """An inner range is probed at a few values of the outer variable, not at each."""
         self._visits[expr] += not self._is_probing
         return not self._is_probing and self._visits[expr] in _PROBED_VISITS
 
-    def _lookout(self, expr: sp.Expr, function: Function, is_due: bool) -> Lookout:
+    def _tail_check(self, expr: sp.Expr, function: Function, is_probed: bool) -> TailCheck:
         """Refuses a range on which the terms, having died out, come back."""
 
         variable = expr.limits[-1][0]
 
-        def look(origin: Value, reach: Value, total: Value) -> None:
-            if not is_due:
+        def check(origin: Value, reach: Value, total: Value) -> None:
+            if not is_probed:
                 return
             if expr.function.atoms(AppliedUndef):
                 # The user's function may take for ever at a large argument.
@@ -270,16 +278,18 @@ class Evaluator:
             doublings = FAR if is_plain else NEAR if _is_in_table(expr) else NEAREST
             found = list(far_out(function, origin, reach, doublings))
             self._is_probing = False
-            felt = size(total) / 2 ** (3 * ctx.prec // 8)
-            returns = any(far * height > felt for far, height in found)
-            if returns or (is_plain and fails_to_decay(found, oscillates(expr.function, variable))):
+            negligible = size(total) / 2 ** (3 * ctx.prec // 8)
+            grows_again = any(far * height > negligible for far, height in found)
+            if grows_again or (
+                is_plain and fails_to_decay(found, oscillates(expr.function, variable))
+            ):
                 raise ProofError("a series or an integral does not converge, or only far out")
             if not (is_plain and all(height <= size(total) for _, height in found)):
                 self.unprobed.add(expr)
 
-        return look
+        return check
 
-    def _compile_Sum(self, expr: sp.Sum | sp.Product) -> Compiled:
+    def _sum_or_product(self, expr: sp.Sum | sp.Product) -> Compiled:
         constant, body = self._split(expr)
         _, low, high = expr.limits[-1]
         if high is sp.oo and isinstance(expr, sp.Product):
@@ -289,10 +299,10 @@ class Evaluator:
         def total(point: Point) -> Value:
             term = body(point)
             if stop is None:
-                lookout = self._lookout(
-                    expr, lambda k: term(_whole_if_small(k)), self._is_due(expr)
+                check_tail = self._tail_check(
+                    expr, lambda k: term(_whole_if_small(k)), self._is_probed_now(expr)
                 )
-                return _product(constant(point), series(term, start(point), lookout))
+                return _product(constant(point), series(term, start(point), check_tail))
             indices = range(start(point), stop(point) + 1)
             if len(indices) > _MAX_FINITE_SUM:
                 raise ProofError(f"a sum has more than {_MAX_FINITE_SUM} terms")
@@ -303,14 +313,12 @@ class Evaluator:
 
         return total
 
-    _compile_Product = _compile_Sum
-
-    def _compile_Integral(self, expr: sp.Integral) -> Compiled:
+    def _integral(self, expr: sp.Integral) -> Compiled:
         self.has_quadrature = True
         constant, body = self._split(expr)
         variable, low, high = expr.limits[-1]
         start, stop = self.compile(low), None if high is sp.oo else self.compile(high)
-        corners = [(corner.free_symbols, self.compile(corner)) for corner in self._corners(expr)]
+        breaks = [(place.free_symbols, self.compile(place)) for place in self._break_points(expr)]
         has_radical = any(
             power.base.has(variable) and power.exp.is_Rational and not power.exp.is_Integer
             for power in expr.function.atoms(sp.Pow)
@@ -321,22 +329,22 @@ class Evaluator:
 
         def total(point: Point) -> Value:
             first, last = acb(start(point)), None if stop is None else acb(stop(point))
-            cuts = [acb(corner(point)) for needs, corner in corners if needs <= point.keys()]
+            cuts = [acb(place(point)) for needs, place in breaks if needs <= point.keys()]
             cuts = [c for c in cuts if c.real > first.real and (last is None or c.real < last.real)]
             ends = [first, *sorted(cuts, key=lambda cut: cut.real.mid()), last]
-            integrand, is_due = body(point), self._is_due(expr)
+            integrand, is_probed = body(point), self._is_probed_now(expr)
             pieces = (piece for piece in pairwise(ends) if piece[1] is not None)
-            if is_due and is_plain and any(has_pole(integrand, *piece) for piece in pieces):
+            if is_probed and is_plain and any(has_pole(integrand, *piece) for piece in pieces):
                 raise ProofError(_POLE)
-            lookout = self._lookout(expr, integrand, is_due)
-            value = integral(integrand, ends, self.level, has_radical, lookout)
+            check_tail = self._tail_check(expr, integrand, is_probed)
+            value = integral(integrand, ends, self.level, has_radical, check_tail)
             return _product(constant(point), value)
 
         return total
 
-    def _corners(self, expr: sp.Integral) -> set[sp.Expr]:
+    def _break_points(self, expr: sp.Integral) -> set[sp.Expr]:
         """Where the integrand may not be smooth: at its own conditions, and at the given breaks."""
         variable = expr.limits[-1][0]
-        zeros = (zero for zero in kinks(expr.function) if zero.has(variable))
+        zeros = (zero for zero in corners(expr.function) if zero.has(variable))
         lines = filter(None, (linear(zero, variable) for zero in zeros))
         return {-intercept / slope for slope, intercept in lines if slope != 0} | {*self._breaks}

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import flint
 import sympy as sp
@@ -14,7 +13,9 @@ from ruinsym.symbolic.calculus.modular import Relations, as_expression, differen
 from ruinsym.symbolic.calculus.signs import is_nonzero
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.proof.statements import (
+    Pattern,
     ProofError,
+    Replacement,
     Rule,
     declared_as,
     equation,
@@ -88,8 +89,8 @@ class Hypotheses:
         known = parts.free_symbols
         for index, rule in enumerate(self.using):
             for old, new in pairs(rule).items():
-                lines += _said(old, new, rule, parts, known)
-            if not all(_is_plain(later) for later in self.using[index + 1 :]):
+                lines += _shown_rule(old, new, rule, parts, known)
+            if not all(_is_always_shown(later) for later in self.using[index + 1 :]):
                 parts = sp.Tuple(*(rewritten(part, [rule]) for part in parts))
         lines += self.equations
         lines += [sp.Gt(p, 0, evaluate=False) for p in self.positive if not p.is_positive]
@@ -99,7 +100,7 @@ class Hypotheses:
         """Refuse hypotheses that are seen to contradict each other, or to make a divisor zero."""
         for index, rule in enumerate(self.using):
             for old, new in pairs(rule).items():
-                if isinstance(old, sp.Symbol) and not _relabels(rule):
+                if isinstance(old, sp.Symbol) and not _changes_variable(rule):
                     later = filter(_gives_values, self.using[index + 1 :])
                     _require_allowed(old, rewritten(sp.S.One * new, later))
         for symbol in self.positive:
@@ -116,8 +117,10 @@ class Hypotheses:
         """What the short hypotheses say is zero, once the rules have been applied."""
         stated = [(difference(known), self.using) for known in self.equations]
         for index, rule in enumerate(self.using):
-            # A change of variable begins a new story: the rules before it speak of the old one.
-            begun = max((k + 1 for k in range(index + 1) if _relabels(self.using[k])), default=0)
+            # The rules before a change of variable speak of the old variable.
+            begun = max(
+                (k + 1 for k in range(index + 1) if _changes_variable(self.using[k])), default=0
+            )
             for old, new in pairs(rule).items() if begun <= index else ():
                 if isinstance(old, type) or (old := sp.S.One * old).is_commutative is False:
                     continue
@@ -137,7 +140,7 @@ class Hypotheses:
                 continue
 
 
-def _is_plain(rule: Rule) -> bool:
+def _is_always_shown(rule: Rule) -> bool:
     """Whether the rule is shown whatever it is applied to."""
     return isinstance(rule, sp.Eq) or _gives_values(rule)
 
@@ -146,18 +149,18 @@ def _gives_values(rule: Rule) -> bool:
     return all(isinstance(old, sp.Symbol) for old in pairs(rule))
 
 
-def _relabels(rule: Rule) -> bool:
+def _changes_variable(rule: Rule) -> bool:
     """Whether a rule, as x → x + 1 is, is a change of variable and no equation."""
     values = {old: new for old, new in pairs(rule).items() if isinstance(old, sp.Symbol)}
     moved = [sp.S.One * new for old, new in values.items() if old != new]
     return any(value.free_symbols & values.keys() for value in moved)
 
 
-def _said(
-    old: Any, new: Any, rule: Rule, parts: sp.Tuple, known: set[sp.Basic]
+def _shown_rule(
+    old: Pattern, new: Replacement, rule: Rule, parts: sp.Tuple, known: set[sp.Basic]
 ) -> Iterator[sp.Basic]:
     """One replacement as a reader sees it."""
-    if isinstance(old, type):
+    if isinstance(old, type) and callable(new):
         # A rule in Python has no formula, so its uses stand for it.
         uses = substitute(parts, {}, avoid=parameters(old, new)).atoms(old)
         yield from (equation(use, new(*use.args)) for use in sp.ordered(uses))
@@ -165,7 +168,7 @@ def _said(
     new = sp.S.One * new
     if isinstance(old, AppliedUndef) and not (isinstance(rule, sp.Eq) or parts.has(old.func)):
         return
-    if isinstance(old, sp.Symbol) and _relabels(rule):
+    if isinstance(old, sp.Symbol) and _changes_variable(rule):
         yield Notation(r"<0> \to <1>", "<0> → <1>", old, new)
     elif not (old.is_Symbol and new.is_Symbol and old.name == new.name):
         yield equation(old, new)
@@ -177,7 +180,7 @@ def _said(
 
 def _declared(symbol: sp.Symbol, replaced: sp.Expr) -> Iterator[sp.Basic]:
     """What is declared of a symbol, beyond what was of the one that it replaces."""
-    before = replaced.assumptions0 if getattr(replaced, "name", None) == symbol.name else {}
+    before = replaced.assumptions0 if replaced.is_Symbol and replaced.name == symbol.name else {}
     facts = {fact for fact, holds in symbol.assumptions0.items() if holds and not before.get(fact)}
     sign = next((relation for fact, relation in _SIGNS.items() if fact in facts), None)
     if sign or "nonzero" in facts:

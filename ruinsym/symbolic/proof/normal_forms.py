@@ -78,7 +78,9 @@ class RationalFunctions(NormalForm):
     def provisos(
         self, claim: sp.Eq, sides: list[sp.Expr], divided: list[sp.Expr]
     ) -> list[sp.Basic]:
-        poles = sp.ordered(provisos.off_the_poles(sides[0]) | provisos.off_the_poles(sides[1]))
+        poles = sp.ordered(
+            provisos.factorial_conditions(sides[0]) | provisos.factorial_conditions(sides[1])
+        )
         return [*self._nonzero(claim, sides, divided), *poles, *self._existence(claim)]
 
     def _standard(self, expr: sp.Expr) -> sp.Expr:
@@ -92,11 +94,11 @@ class RationalFunctions(NormalForm):
         if 0 in self._working.corners:
             raise ProofError("it takes a derivative at a corner or a jump")
         left, right = (
-            provisos.doubtful_factors(self._divisors(side) | provisos.divisors(worked))
+            provisos.possibly_zero_factors(self._divisors(side) | provisos.divisors(worked))
             for side, worked in zip(claim.args, sides, strict=True)
         )
         multiples = self._divisors(sp.Tuple(*self.hypotheses.given.values()))
-        introduced = provisos.doubtful_factors([*divided, *multiples, *self._working.corners])
+        introduced = provisos.possibly_zero_factors([*divided, *multiples, *self._working.corners])
         factors = list(sp.ordered(left | right | introduced))
         self.hypotheses.require_consistent(factors)
         # Where both sides divide by zero, the claim says nothing that could be false.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 from flint import acb, acb_mat, arb
@@ -12,11 +12,14 @@ from ruinsym import limits
 from ruinsym.errors import ModelError
 from ruinsym.numerics.precision import working_precision
 from ruinsym.symbolic.numbers import to_exact
-from ruinsym.symbolic.proof.analysis import LEVELS, size
-from ruinsym.symbolic.proof.evaluator import Compiled, Evaluator, Point, Value, from_sympy
+from ruinsym.symbolic.proof.analysis import LEVELS, Value, size
+from ruinsym.symbolic.proof.evaluator import Compiled, Evaluator, Point, from_sympy
 from ruinsym.symbolic.proof.hypotheses import Hypotheses
 from ruinsym.symbolic.proof.provisos import convergence_of
 from ruinsym.symbolic.proof.statements import ProofError, Rule, rewritten
+
+# Symbols' values; and, under its name, a function that holds at this point only.
+GivenPoint: TypeAlias = Mapping[sp.Basic | str, Value | Callable[..., Value]]
 
 DIGITS = 30
 _CLOSE = arb("1e-15")
@@ -34,7 +37,7 @@ class Agreement(NamedTuple):
 
 def compare(
     claim: sp.Eq,
-    points: Sequence[Mapping[Any, Any]],
+    points: Sequence[GivenPoint],
     using: Sequence[Rule] = (),
     functions: Mapping[str, Callable[..., Value]] | None = None,
     breaks: Sequence[sp.Expr] = (),
@@ -65,7 +68,7 @@ def compare(
     }
     called = {part.name for side in sides for part in side.atoms(AppliedUndef)}
     names = sorted({str(symbol) for symbol in needed} | called)
-    different: list[list[Any]] = []
+    different: list[list[object]] = []
     unprobed: set[sp.Expr] = set()
     tolerance = arb(10) ** -int(digits)
     # The precision leaves room for numerical derivatives up to the third.
@@ -95,7 +98,7 @@ def compare(
     return Agreement(len(different), convergence_of(unprobed))
 
 
-def _is_same(one: Any, other: Any, tolerance: arb) -> bool:
+def _is_same(one: Value, other: Value, tolerance: arb) -> bool:
     """Whether a check to this tolerance could not tell two values apart."""
     if isinstance(one, acb_mat) and isinstance(other, acb_mat):
         one, other = one.entries(), other.entries()
@@ -107,7 +110,7 @@ def _is_same(one: Any, other: Any, tolerance: arb) -> bool:
     return bool(one == other)
 
 
-def _value(given: Any) -> Value:
+def _value(given: object) -> Value:
     if isinstance(given, acb | acb_mat):
         return given
     if isinstance(given, arb):

@@ -20,15 +20,15 @@ from ruinsym.symbolic.calculus.modular import vanishes
 from ruinsym.symbolic.calculus.ranges import general_term, inside, is_bounded
 from ruinsym.symbolic.calculus.signs import is_avoidably_zero, is_nonzero, is_positive
 from ruinsym.symbolic.names import Words
+from ruinsym.symbolic.proof.analysis import Value
+from ruinsym.symbolic.proof.divergence import fails_to_decay, far_out, has_pole
 from ruinsym.symbolic.proof.evaluator import (
     Compiled,
     Evaluator,
-    Value,
     from_sympy,
     is_formula,
     oscillates,
 )
-from ruinsym.symbolic.proof.probes import fails_to_decay, far_out, has_pole
 from ruinsym.symbolic.proof.statements import ProofError, declared_as
 from ruinsym.symbolic.simplify import size
 
@@ -75,7 +75,7 @@ def divisors(expr: sp.Basic) -> set[sp.Expr]:
     return found
 
 
-def doubtful_factors(products: Iterable[sp.Expr]) -> set[sp.Expr]:
+def possibly_zero_factors(products: Iterable[sp.Expr]) -> set[sp.Expr]:
     """The factors that are not shown to be nonzero, each with a standard sign."""
     found = set()
     for product in set(products):
@@ -119,14 +119,14 @@ def not_zero(factor: sp.Expr) -> sp.Basic:
     return sp.Ne(sp.Add(*plus), -sp.Add(*minus), evaluate=False)
 
 
-def off_the_poles(expr: sp.Basic) -> set[sp.Basic]:
+def factorial_conditions(expr: sp.Basic) -> set[sp.Basic]:
     """Conditions under which no factorial in a numerator is of a negative integer."""
     if isinstance(expr, sp.gamma | sp.factorial):
         order = expr.args[0] - isinstance(expr, sp.gamma) * sp.S.One
         if order.is_integer and not is_positive(order + 1):
             return {sp.Ge(*not_zero(order).args, evaluate=False)}
     if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_positive):
-        return set().union(*map(off_the_poles, expr.args))
+        return set().union(*map(factorial_conditions, expr.args))
     return set()
 
 
@@ -159,7 +159,7 @@ def _convergence(part: ExprWithLimits) -> sp.Basic | None:
     if isinstance(part, sp.Integral):
         return sp.true if is_finite and is_bounded(inside(part), variable, low, high) else None
     poles = [zero for zero in divisors(inside(part)) if zero.has(variable)]
-    if doubtful_factors(poles):
+    if possibly_zero_factors(poles):
         return None
     if is_finite:
         return sp.true

@@ -1,25 +1,29 @@
 """Claims, and the rewriting of their sides by definitions and earlier results."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
-from sympy.core.function import AppliedUndef
+from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ruinsym.errors import ModelError
 from ruinsym.symbolic.names import Notation, unnamed
 from ruinsym.symbolic.substitution import substitute
 
+# A symbol, a part, a call such as f(x), or an undefined function itself.
+Pattern: TypeAlias = sp.Basic | UndefinedFunction
+# An expression or a number; for an undefined function, a `Lambda` or a function in Python.
+Replacement: TypeAlias = sp.Basic | int | Callable[..., sp.Expr]
 # An equation, whose left side is a pattern; or symbols' values and functions' definitions.
-Rule: TypeAlias = sp.Eq | Mapping[Any, Any]
+Rule: TypeAlias = sp.Eq | Mapping[Pattern, Replacement]
 
 
 class ProofError(ArithmeticError):
     """A step of a derivation could not be verified."""
 
 
-def equation(lhs: Any, rhs: Any) -> sp.Eq:
+def equation(lhs: object, rhs: object) -> sp.Eq:
     """The claim that two sides are equal, which SymPy is not asked to decide."""
     return sp.Eq(lhs, rhs, evaluate=False)
 
@@ -28,7 +32,7 @@ def declared_as(value: sp.Expr, kind: str) -> sp.Basic:
     return Notation(rf"<0> \text{{ is {kind}}}", f"<0> is {kind}", value)
 
 
-def pairs(rule: Rule) -> Mapping[Any, Any]:
+def pairs(rule: Rule) -> Mapping[Pattern, Replacement]:
     """What a rule replaces, and by what."""
     if isinstance(rule, sp.Eq):
         return {rule.lhs: rule.rhs}
@@ -56,7 +60,7 @@ def rewritten(expr: sp.Expr, rules: Iterable[Rule]) -> sp.Expr:
     return expr
 
 
-def parameters(old: sp.Basic | type, new: object) -> set[sp.Symbol]:
+def parameters(old: Pattern, new: Replacement) -> set[sp.Symbol]:
     """The symbols that a function's definition brings in, which no bound variable may capture."""
     if isinstance(old, type):
         return new.free_symbols if isinstance(new, sp.Lambda) else set()

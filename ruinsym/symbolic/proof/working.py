@@ -7,8 +7,9 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.assumptions import common_assumptions
 
 from ruinsym.symbolic.calculus import integrate
-from ruinsym.symbolic.calculus.ranges import inside, kinks, variable_of_integration
+from ruinsym.symbolic.calculus.ranges import inside, variable_of_integration
 from ruinsym.symbolic.calculus.signs import is_nonnegative, is_nonzero
+from ruinsym.symbolic.corners import corners
 from ruinsym.symbolic.proof.statements import ProofError, definite
 from ruinsym.symbolic.substitution import substitute
 
@@ -41,7 +42,7 @@ class Working:
         return expr if arguments == expr.args else expr.func(*arguments)
 
     def _slope(self, expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-        for corner in kinks(expr):
+        for corner in corners(expr):
             if not corner.has(variable) or is_nonzero(corner):
                 continue
             if corner.free_symbols <= expr.free_symbols:

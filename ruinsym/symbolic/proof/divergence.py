@@ -1,16 +1,17 @@
 """Looks for divergence where quadrature does not go: far out, and close to a pole.
 
-A probe can show that an integral or a series diverges. It never proves that one converges.
+These probes are numerical evidence that an integral or a series diverges, on which a step is
+refused. They never prove that one converges.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
 
 from flint import acb, acb_mat, arb, ctx
 
-from ruinsym.numerics.precision import working_precision
+from ruinsym.numerics.precision import Ball, working_precision
 
-Function = Callable[[Any], Any]
+# A number or a matrix, as a function of a number.
+Function = Callable[[Ball], Ball | acb_mat]
 
 # How many times the distance is doubled: for a formula, for nested sums and integrals, and for a
 # function that SymPy works out exactly, as it does Fibonacci's numbers.
@@ -35,7 +36,7 @@ def _modulus(function: Function, place: acb) -> arb:
 
 
 def far_out(
-    function: Function, origin: Any = 0, distance: Any = 1, doublings: Sequence[int] = FAR
+    function: Function, origin: Ball = 0, distance: Ball = 1, doublings: Sequence[int] = FAR
 ) -> Iterator[tuple[arb, arb]]:
     """Ever larger distances from the origin, each with the function's modulus there."""
     for count in doublings:

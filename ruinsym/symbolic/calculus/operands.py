@@ -1,7 +1,7 @@
 """What users pass to the calculus."""
 
 import math
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 import sympy as sp
 
@@ -13,7 +13,15 @@ _MAX_DEGREE = 400
 _MAX_SYMBOLIC_TERMS = 200_000
 
 
-def expression(value: Any, *variables: Any) -> sp.Expr:
+@runtime_checkable
+class _Conditional(Protocol):
+    """An expression that holds under conditions, as a Formula does."""
+
+    @property
+    def conditions(self) -> tuple[sp.Basic, ...]: ...
+
+
+def expression(value: object, *variables: sp.Symbol) -> sp.Expr:
     """A number, an expression or a Formula as an exact expression in these variables.
 
     A float is the decimal that was typed. Symbols go by name, so that Symbol("x") is also the x
@@ -34,19 +42,19 @@ def expression(value: Any, *variables: Any) -> sp.Expr:
             raise UnsupportedError(f"write out {image}, or shift the variable to make it plain")
     expr = unshadowed(expr, *variables)
     by_name = {v.name: v for v in variables if not isinstance(v, sp.Dummy)}
-    twins = {
+    namesakes = {
         symbol: by_name[symbol.name]
         for symbol in expr.free_symbols
         if type(symbol) is sp.Symbol and by_name.get(symbol.name, symbol) != symbol
     }
-    return to_exact(expr.xreplace(twins), "the expression")
+    return to_exact(expr.xreplace(namesakes), "the expression")
 
 
-def required_signs(value: Any, variable: sp.Symbol) -> dict[sp.Symbol, sp.Dummy]:
+def required_signs(value: object, variable: sp.Symbol) -> dict[sp.Symbol, sp.Dummy]:
     """A positive stand-in for each parameter that a Formula's conditions say is positive."""
     bounded = (
         condition.gts
-        for condition in getattr(value, "conditions", ())
+        for condition in (value.conditions if isinstance(value, _Conditional) else ())
         if isinstance(condition, sp.StrictGreaterThan | sp.StrictLessThan) and condition.lts == 0
     )
     return {

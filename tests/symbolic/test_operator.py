@@ -1,0 +1,67 @@
+"""What the general operators print, evaluated by mpmath alone, is what their kernels compute."""
+
+import mpmath
+import pytest
+import sympy as sp
+
+from ruinsym import Formula
+from ruinsym.symbolic.operator import Operator, Slope
+from ruinsym.symbolic.polynomial_roots import PolynomialRoot
+from ruinsym.symbolic.summation import StepHyper
+from ruinsym.symbols import s
+from tests.by_mpmath import Scope
+
+a, b = sp.symbols("a b", positive=True)
+n = sp.Symbol("n", integer=True, positive=True)
+
+
+class WiderScope(Scope):
+    def _NthRoot(self, expr):
+        polynomial, variable, number = expr.args
+        coefficients = map(self.of, sp.Poly(polynomial, variable).all_coeffs())
+        roots = self.mp.polyroots(list(coefficients), maxsteps=200, extraprec=self.mp.prec)
+        return sorted(roots, key=lambda z: (round(float(z.real), 12), z.imag))[number - 1]
+
+    def _hyper(self, expr):
+        upper, lower = ([self.of(parameter) for parameter in row] for row in (expr.ap, expr.bq))
+        return self.mp.hyper(upper, lower, self.of(expr.argument))
+
+    def _Product(self, expr):
+        ((variable, low, high),) = expr.limits
+        factor = self.function(expr.function, variable)
+        return self.mp.fprod(map(factor, range(int(self.of(low)), int(self.of(high)) + 1)))
+
+
+def agree(expr, definition, **point):
+    mp = mpmath.mp.clone()
+    mp.dps = 25
+    values = {symbol: mp.mpf(point[symbol.name]) for symbol in expr.free_symbols}
+    expected = complex(WiderScope(mp, values).of(definition))
+    return complex(Formula(expr).evalf(17, **point)) == pytest.approx(expected, rel=1e-14)
+
+
+@pytest.mark.parametrize("index", range(4))
+def test_a_polynomial_root_is_the_one_that_it_prints(index):
+    root = PolynomialRoot.of(s**4 + a * s - 3, index)
+    assert str(root) == f"root_{index + 1}(a*s + s**4 - 3)"
+    assert agree(root, root.definition(), a=2.5)
+
+
+@pytest.mark.parametrize(("order", "at"), [(1, a), (2, a), (1, 2 * a), (3, sp.S.One)], ids=str)
+def test_a_slope_is_the_derivative_that_it_prints(order, at):
+    slope = Slope(sp.Lambda(b, PolynomialRoot.of(s**3 + b * s - 3, 2)), order, at)
+    assert agree(slope, slope.definition(), **({"a": 0.75} if at.free_symbols else {}))
+
+
+@pytest.mark.parametrize("order", [1, 3])
+def test_the_hypergeometric_function_of_symbolic_order_is_its_series(order):
+    function = StepHyper(n, 2 + 1 / n, a)
+    assert agree(function, function.definition(), n=order, a=1.5)
+    assert agree(function, function.subs(n, order), n=order, a=1.5)
+
+
+def test_operators_of_different_subjects_print_apart():
+    class Mean(Operator):
+        structure_size = 1
+
+    assert str(sp.Tuple(Mean(1, a), Mean(2, a), Mean(1, a))) == "(Mean(a), [Mean(a)]_(2), Mean(a))"
