@@ -10,10 +10,12 @@ from flint import fmpq
 from ruinsym.caching import cached_property
 from ruinsym.numerics.distribution import Distribution, Exact
 from ruinsym.numerics.estimate import Array
+from ruinsym.numerics.grouping import band_tops  # noqa: F401  # TRANSITIONAL
+from ruinsym.numerics.inversion import AFTER, AT, BY, Mode
 from ruinsym.numerics.precision import FLOAT_BITS, Ball, to_float, working_precision
 
-# How a variable is tied to its argument: a density or mass, a bound, or a bound's complement.
-AT, BY, AFTER = "at", "by", "after"
+# After so many claims, the kinks in time have been smoothed away.
+MANY_CLAIMS = 200
 _ZERO, _ONE = fmpq(0), fmpq(1)
 
 
@@ -36,7 +38,12 @@ class Poisson:
     @property
     def paid_rate(self) -> float:
         """The rate of claims above zero. The others move nothing but the count."""
-        return self.rate.value * self.claims.paid_share
+        return self.rate.value * self.claims.chance_of_positive
+
+    @cached_property
+    def claim_unit(self) -> Exact | None:
+        """A coarse unit of which every atom of the claims is a multiple, if there is one."""
+        return self.claims.lattice_unit(self.claims.typical / 1000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,24 +60,41 @@ class Renewal:
     phases: Callable[[], tuple[list[Ball], list[list[Ball]], list[Ball]]] | None
     drift_sign: int
 
+    @property
+    def waits(self) -> tuple[Distribution, Distribution]:
+        """The wait, and the first wait; the wait stands in for a stationary one."""
+        return self.wait, self.first_wait or self.wait
+
+    @property
+    def general_claims(self) -> Distribution:
+        """The claims, of a model that has no `phases`."""
+        assert self.claims is not None
+        return self.claims
+
+
+Model = Poisson | Renewal
+
 
 @dataclass(frozen=True)
 class Query:
     """The mean, on ruin, of a product of the factors below; numbers are exact rationals.
 
     Each variable has a power, a rate of exponential decay (for N, a `factor` per claim), and
-    bounds or a point. A `deficit_rate` of None stands for Lundberg's root. The clock is T, or S
-    if `clock_is_total`; a strict clock leaves its argument out of BY.
+    bounds or a point. A `deficit_rate` of None stands for Lundberg's root.
+
+    T and S both grow until ruin, and are inverted alike. The one that is asked about is called
+    the clock: S if `clock_is_total`, and otherwise T. With `clock_is_strict`, BY means < and
+    AFTER means >=. The arguments of the clock and of N are in `Points`.
     """
 
     discount: Ball = _ZERO
     factor: Ball = _ONE
     time_power: int = 0
     count_power: int = 0
-    clock: str | None = None
+    clock: Mode | None = None
     clock_is_total: bool = False
     clock_is_strict: bool = False
-    count: str | None = None
+    count: Mode | None = None
     deficit_power: int = 0
     deficit_rate: Ball | None = _ZERO
     deficit_at: Ball | None = None
@@ -106,10 +130,13 @@ class Query:
         return self.clock != AT and replace(self, clock=None, clock_is_strict=False) == Query()
 
     def terms(self, splits_clock: bool = True) -> list[tuple[int, "Query"]]:
-        """The query as a signed sum of ones with no upper bound on Y, and no AFTER."""
-        choices: list[list[tuple[int, dict]]] = [[(1, {})]]
+        """The query as a signed sum of ones with no upper bound on Y, and no AFTER.
+
+        A caller who can answer AFTER for the clock directly turns off `splits_clock`.
+        """
+        choices: list[list[tuple[int, dict[str, Ball]]]] = [[(1, {})]]
         if self.deficit_by is not None:
-            beyond = {"deficit_by": None, "deficit_above": self.deficit_by}
+            beyond: dict[str, Ball] = {"deficit_by": None, "deficit_above": self.deficit_by}
             choices.append([(1, {"deficit_by": None}), (-1, beyond)])
         if self.count == AFTER:
             choices.append([(1, {"count": None}), (-1, {"count": BY})])
@@ -141,16 +168,3 @@ class Points:
 
     def floats(self) -> "Points":
         return Points(*(v.astype(float) for v in (self.surplus, self.clock, self.count)))
-
-
-def band_tops(values: Array) -> Array:
-    """The power of two at or above each value; values in one band share their tables."""
-    sizes = np.asarray(values).astype(float)
-    mantissas, exponents = np.frexp(sizes)
-    return np.where(sizes > 0, np.ldexp(1.0, exponents - (mantissas == 0.5)), 0.0)
-
-
-def classes(*columns: Array) -> list[tuple[tuple[float, ...], Array]]:
-    """Each distinct row of the columns, with the positions that hold it."""
-    rows, labels = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
-    return [(tuple(r), np.flatnonzero(labels.ravel() == k)) for k, r in enumerate(rows.tolist())]

@@ -68,8 +68,8 @@ def fixed_power(base: Estimate, exponent: float) -> Estimate:
     if exponent < 1 or base.is_purely_relative:
         return result
     # Near a zero of the base only an absolute bound makes sense.
-    reach = 2 * (np.abs(base.value) + base.error) ** exponent + SMALLEST
-    return Estimate(value, 0.0, np.fmin(result.error, reach))
+    largest = 2 * (np.abs(base.value) + base.error) ** exponent + SMALLEST
+    return Estimate(value, 0.0, np.fmin(result.error, largest))
 
 
 def power(base: Estimate, exponent: Estimate) -> Estimate:
@@ -84,8 +84,8 @@ def exp(exponent: Estimate) -> Estimate:
     lowest, highest = np.min(exponent.value), np.max(exponent.value)
     underflow = 0.0 if lowest > _LOG_OF_SMALLEST_NORMAL else SMALLEST
     if exponent.is_purely_relative and exponent.relative < 1e-6:
-        reach = min(max(-lowest, highest), 750.0)
-        return Estimate(value, exponent.relative * reach + 4 * EPSILON, underflow)
+        largest = min(max(-lowest, highest), 750.0)
+        return Estimate(value, exponent.relative * largest + 4 * EPSILON, underflow)
     error = exponent.error
     spread = np.where(error < 1, 2 * error * value, np.exp(exponent.value + error))
     return Estimate(value, 4 * EPSILON, spread + underflow)
@@ -101,11 +101,11 @@ def applied(
     value = function(argument.value)
     error = argument.error
     step = np.maximum(error, 64 * EPSILON * np.abs(argument.value))
-    swing = np.maximum(
+    change = np.maximum(
         np.abs(function(argument.value + step) - value),
         np.abs(function(argument.value - step) - value),
     )
-    carried = np.where(error == 0, 0.0, 2 * swing * (error / step))
+    carried = np.where(error == 0, 0.0, 2 * change * (error / step))
     # A wide error may straddle an extremum, which the two moves would miss.
     carried = np.where(error > 1e-3, np.inf, carried)
     return Estimate(value, relative, carried + np.where(np.abs(value) < 1e-290, 1e-305, 0.0))
@@ -131,5 +131,5 @@ def running_sums(terms: Array) -> Array:
     """
     sums = np.append(0, np.cumsum(terms))
     added = np.diff(sums)
-    lost = (sums[:-1] - (sums[1:] - added)) + (terms - added)
-    return sums + np.append(0, np.cumsum(lost))
+    roundoff = (sums[:-1] - (sums[1:] - added)) + (terms - added)
+    return sums + np.append(0, np.cumsum(roundoff))

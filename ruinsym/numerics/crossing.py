@@ -1,4 +1,9 @@
-"""Where a falling function crosses zero, from few evaluations, with a bracket as the proof."""
+"""Where a falling function crosses zero, from few evaluations, with a bracket as the proof.
+
+Inverse polynomial interpolation is safeguarded by bisection, as in Brent's (1973) method, on
+values that are balls. At a jump or on a flat part it is only as quick as bisection. Where the
+function's error hides its sign, the bracket stays as wide as that range.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -50,9 +55,9 @@ class Search:
         """
         by_value = {value.mid().fmpq(): z for z, value in self.samples}
         values = sorted(by_value, key=abs)[:_INTERPOLATED]
-        scales = [_orders(values, [by_value[value] for value in values])]
+        scales = [_neville(values, [by_value[value] for value in values])]
         values = [value for value in values if by_value[value] > 0]
-        logs = _orders(values, [by_value[value].log() for value in values])
+        logs = _neville(values, [by_value[value].log() for value in values])
         scales.append([log.exp().mid() for log in logs])
         found = []
         for orders in scales:
@@ -106,7 +111,7 @@ def crossing(
             break
         if not all(signed) and len(points) == 2:
             hidden = [z for z, is_signed in zip(points, signed, strict=True) if not is_signed]
-            return _blurred(function, search, sum(hidden) / len(hidden), width, accuracy)
+            return _bracket_in_noise(function, search, sum(hidden) / len(hidden), width, accuracy)
         is_slow = was_interpolated and all(signed) and not search.residual < before / 2
         was_interpolated = estimate is not None and not is_slow
         if estimate is None or is_slow:
@@ -123,7 +128,7 @@ def crossing(
     return search.bracket()
 
 
-def _orders(values: list[Ball], column: list[Ball]) -> list[Ball]:
+def _neville(values: list[Ball], column: list[Ball]) -> list[Ball]:
     """At the value zero, the polynomials through the first one, two, ... points (Neville)."""
     orders = column[:1]
     for gap in range(1, len(values)):
@@ -145,13 +150,15 @@ def _accuracy(known: Ball, full: int) -> int:
     return min(3 * bits + _SPARE_BITS, full)
 
 
-def _blurred(function: Falling, search: Search, centre: Ball, width: Ball, accuracy: int) -> Ball:
+def _bracket_in_noise(
+    function: Falling, search: Search, centre: Ball, width: Ball, accuracy: int
+) -> Ball:
     """The function's error hides its sign near `centre`: step out until the sign shows."""
-    blur = search.samples[-1][1].rad() if search.samples else arb(0)
-    clear = [(z, value) for z, value in search.samples if abs(value.mid()) > 4 * blur]
+    noise = search.samples[-1][1].rad() if search.samples else arb(0)
+    clear = [(z, value) for z, value in search.samples if abs(value.mid()) > 4 * noise]
     if clear:
         z, value = min(clear, key=lambda sample: abs(sample[1].mid()))
-        width = max(width, (1.5 * blur * abs((z - centre) / value.mid()) / centre).mid())
+        width = max(width, (1.5 * noise * abs((z - centre) / value.mid()) / centre).mid())
     for _ in range(3):
         points = [z for z in _around(centre, width) if search.holds(z)]
         values = function(points, accuracy) if points else []

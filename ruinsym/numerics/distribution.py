@@ -1,4 +1,4 @@
-"""A law as the kernels see it: atoms, samples, and stretches with a smooth density."""
+"""A law on x >= 0 as numerical methods see it: atoms, samples, and segments of smooth density."""
 
 import math
 from collections.abc import Callable
@@ -11,16 +11,19 @@ from flint import fmpq
 
 from ruinsym.caching import cached_property
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.precision import FLOAT_BITS, Ball, exact, inexact, to_float, working_precision
+from ruinsym.numerics.precision import (
+    FLOAT_BITS,
+    Ball,
+    binary,
+    exact,
+    inexact,
+    to_float,
+    working_precision,
+)
 from ruinsym.numerics.quadrature import double_exponential
 
-# Where to cut a stretch, in widths from its centre, so that no rule steps over its peak.
-_LANDMARKS = (-16, -4, 0, 4, 16)
-
-
-def binary(value: float) -> Ball:
-    """A float as the rational that it is."""
-    return fmpq(*float(value).as_integer_ratio())
+# Where to cut a segment, in widths from its centre, so that no rule steps over its peak.
+_CUTS_NEAR_PEAK = (-16, -4, 0, 4, 16)
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,11 @@ class Exact:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
-    """An interval with a density, which is a function of the distance from `start`."""
+class Segment:
+    """An interval with an analytic density, which is a function of the distance from `start`.
+
+    `ball` and `floats` evaluate it. Its mass lies within some `width`s of the distance `centre`.
+    """
 
     start: Exact
     length: Exact
@@ -42,11 +48,11 @@ class Stretch:
     ball: Callable[[Ball], Ball]
     floats: Callable[[Array], Array]
     takes_complex: bool
-    is_level: bool
-    # The coefficients above and below the line, if the mass less the transform is rational.
+    is_constant: bool
+    # The numerator's and denominator's coefficients, if the mass less the transform is rational.
     rational: list[list[Exact]] | None
-    # The unbounded stretch that this one was cut from, if any.
-    whole: "Stretch | None"
+    # The unbounded segment that this one was cut from, if any.
+    uncut: "Segment | None"
     # (mass, shape, rate) of each part, if the density is a mixture of gamma densities.
     gammas: list[tuple[Exact, ...]]
 
@@ -55,15 +61,18 @@ class Stretch:
         return math.isfinite(self.length.value)
 
     def average(self, function: Callable[[Ball], Ball], low: Ball, high: Ball) -> Ball:
-        """The integral of `function` against the density, between two claim sizes."""
+        """The integral of `function` against the density, between two values of the law."""
         start, length = self.start.ball(), self.length.ball()
         first = low - start if low > start else fmpq(0)
         last = high - start if high - start < length else length
         if not first < last:
             return fmpq(0)
-        marks = [binary(self.centre + k * self.width) for k in _LANDMARKS]
-        cuts = [first, *(mark for mark in marks if first < mark < last), last]
+        near = [binary(self.centre + k * self.width) for k in _CUTS_NEAR_PEAK]
+        cuts = [first, *(cut for cut in near if first < cut < last), last]
         return double_exponential(lambda z: function(start + z) * self.ball(z), cuts, self.width)
+
+    def mass(self, low: Ball, high: Ball) -> Ball:
+        return self.average(lambda x: 1, low, high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +81,11 @@ class Distribution:
 
     atoms: list[tuple[Exact, Exact]]
     samples: list[tuple[Exact, Array, Array]]
-    stretches: list[Stretch]
+    segments: list[Segment]
     moment: Callable[[int], Ball]
 
     @cached_property
-    def spikes(self) -> tuple[Array, Array]:
+    def point_masses(self) -> tuple[Array, Array]:
         """The positions and weights of every atom, those of samples too, in floats."""
         positions = [[at.value for _, at in self.atoms], *(v for _, v, _ in self.samples)]
         weights = [
@@ -85,7 +94,7 @@ class Distribution:
         ]
         return np.concatenate(positions), np.concatenate(weights)
 
-    def spikes_between(self, low: Array, high: Array) -> Array:
+    def point_mass_between(self, low: Array, high: Array) -> Array:
         """Their weight over `low < size <= high`. Samples are counted, so nothing cancels."""
         found = np.zeros(len(low))
         for weight, at in self.atoms:
@@ -96,8 +105,8 @@ class Distribution:
             found += weight.value * (np.maximum(last - first, 0) / running[-1])
         return found
 
-    def exact_spikes(self) -> list[tuple[Ball, Ball]]:
-        """The same in balls, as (position, weight)."""
+    def exact_point_masses(self) -> list[tuple[Ball, Ball]]:
+        """The point masses in balls, as (position, weight)."""
         found = [(at.ball(), weight.ball()) for weight, at in self.atoms]
         for weight, values, counts in self.samples:
             share = weight.ball() / int(counts.sum())
@@ -107,13 +116,12 @@ class Distribution:
     @cached_property
     def corners(self) -> Array:
         """The positive sizes at which the distribution function is not analytic."""
-        ends = [(p.start.value, p.start.value + p.length.value) for p in self.stretches]
-        places = np.concatenate([self.spikes[0], np.ravel(ends)])
+        ends = [(p.start.value, p.start.value + p.length.value) for p in self.segments]
+        places = np.concatenate([self.point_masses[0], np.ravel(ends)])
         return places[(places > 0) & np.isfinite(places)]
 
     @cached_property
-    def paid_share(self) -> float:
-        """The chance of a value above zero."""
+    def chance_of_positive(self) -> float:
         with working_precision(4 * FLOAT_BITS):
             return to_float(1 - self.chance_of_zero())
 
@@ -121,18 +129,16 @@ class Distribution:
     def typical(self) -> float:
         """The mean of the positive values, or where that is infinite, the size of most."""
         with working_precision(60):
-            mean = float(self.moment(1)) / self.paid_share
-        centres = [p.start.value + min(p.centre, p.length.value) for p in self.stretches]
-        return (
-            min(mean, 4 * max(centres))
-            if centres and not self.has_atoms
-            else (mean if math.isfinite(mean) else max(centres))
-        )
+            mean = float(self.moment(1)) / self.chance_of_positive
+        centres = [p.start.value + min(p.centre, p.length.value) for p in self.segments]
+        if centres and not self.has_atoms:
+            return min(mean, 4 * max(centres))
+        return mean if math.isfinite(mean) else max(centres)
 
     def lattice_unit(self, smallest: float, other: "Distribution | None" = None) -> Exact | None:
         """The largest number of which each atom, of `other` too, is a whole multiple."""
         laws = [self] if other is None else [self, other]
-        sizes = np.concatenate([law.spikes[0] for law in laws])
+        sizes = np.concatenate([law.point_masses[0] for law in laws])
         unit = common_unit(sizes, smallest)
         if not unit:
             return None
@@ -142,16 +148,16 @@ class Distribution:
         return Exact(unit, lambda: whole() / parts)
 
     @cached_property
-    def anchor(self) -> float:
+    def main_corner(self) -> float:
         """The corner that matters most: the heaviest atom, or else the first. 0 if none."""
-        positions, weights = self.spikes
+        positions, weights = self.point_masses
         if self.has_atoms:
             return float(positions[np.argmax(weights * positions)])
         return float(self.corners.min()) if len(self.corners) else 0.0
 
     @cached_property
     def atomic_part(self) -> "Distribution":
-        return replace(self, stretches=[])
+        return replace(self, segments=[])
 
     def chance_of_zero(self) -> Ball:
         atoms = [weight.ball() for weight, at in self.atoms if at.value == 0]
@@ -161,13 +167,13 @@ class Distribution:
     @property
     def has_atoms(self) -> bool:
         """Other than at zero."""
-        return bool(np.any(self.spikes[0] > 0))
+        return bool(np.any(self.point_masses[0] > 0))
 
     def average(self, function: Callable[[Ball], Ball], low: Ball, high: Ball) -> Ball:
         """The mean of `function` over `low < size <= high`."""
-        spikes = (w * function(at) for at, w in self.exact_spikes() if low < at <= high)
-        smooth = (part.average(function, low, high) for part in self.stretches)
-        return sum(smooth, sum(spikes, fmpq(0)))
+        atoms = (w * function(at) for at, w in self.exact_point_masses() if low < at <= high)
+        smooth = (part.average(function, low, high) for part in self.segments)
+        return sum(smooth, sum(atoms, fmpq(0)))
 
 
 def damped_power(order: Ball, rate: Ball, origin: Ball = 0) -> Callable[[Ball], Ball]:
@@ -195,3 +201,22 @@ def common_unit(sizes: Array, smallest: float) -> float:
             break
         unit /= nearest.denominator
     return 0.0
+
+
+# TRANSITIONAL: delete from here to the end.
+def _accepting(cls: type, **old: str) -> None:
+    init = cls.__init__  # type: ignore[misc]
+    cls.__init__ = lambda self, *a, **k: init(self, *a, **{old.get(n, n): k[n] for n in k})  # type: ignore[misc]
+    for name, new in old.items():
+        setattr(cls, name, property(lambda self, new=new: getattr(self, new)))  # type: ignore[misc]
+
+
+Stretch = Segment
+_accepting(Segment, whole="uncut", is_level="is_constant")
+_accepting(
+    Distribution,
+    stretches="segments",
+    spikes="point_masses",
+    spikes_between="point_mass_between",
+    paid_share="chance_of_positive",
+)

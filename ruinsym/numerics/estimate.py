@@ -29,6 +29,10 @@ class Tier:
         """The tier for one of several errors that add up."""
         return Tier(fraction * self.tolerance, self.floor)
 
+    def allowed(self, values: Array) -> Array:
+        """The largest error that these values may have."""
+        return self.tolerance * np.maximum(np.abs(values), self.floor)
+
     def digits_of(self, value: float) -> int:
         """Those covered in this value: below the floor, the error is absolute."""
         if abs(value) >= self.floor:
@@ -67,8 +71,7 @@ class Estimate:
         """Where the error is not shown to be within the tier; a scalar if so everywhere."""
         if self.is_purely_relative and self.relative <= tier.tolerance:
             return False if np.isfinite(np.sum(self.value)) else ~np.isfinite(self.value)
-        allowed = tier.tolerance * np.maximum(np.abs(self.value), tier.floor)
-        return ~((self.error <= allowed) & np.isfinite(self.value))
+        return ~((self.error <= tier.allowed(self.value)) & np.isfinite(self.value))
 
 
 UNKNOWN = Estimate(np.float64("nan"), 0.0, np.inf)

@@ -16,7 +16,10 @@ import numpy as np
 from flint import acb, acb_mat, arb, ctx
 
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.precision import Ball
+from ruinsym.numerics.precision import Ball, binary
+
+# No algorithm that estimates its error from runs is asked for more bits than this.
+MOST_BITS = 640
 
 
 class OutOfReach(Exception):
@@ -26,6 +29,14 @@ class OutOfReach(Exception):
 def to_complex(values: Array) -> Array:
     """Numbers of any field as complex floats, which serve for comparisons and error sizes."""
     return np.asarray(values).astype(complex)
+
+
+def to_rational(value: Array) -> Ball:
+    """The real part of one number of any field, exactly."""
+    if isinstance(value, acb):
+        return value.real.mid().fmpq()
+    leading = float(value.real)
+    return binary(leading) + binary(value.real - leading)
 
 
 @dataclass(frozen=True)

@@ -47,13 +47,13 @@ def sum_series(
         rounding = field.epsilon * (mass[rows] + (nearer + farther) * (2 * half).bit_length())
         error[rows] += errors.sum(axis=1) + rounding
         tail = field.geometric_tail(nearer, farther)
-        lost = ~(field.is_finite(value[rows]) & field.is_finite(error[rows]))
+        failed = ~(field.is_finite(value[rows]) & field.is_finite(error[rows]))
         ends = tail <= field.magnitude(mass[rows] * field.tolerance / 64)
         if ends.any():
             ends[ends] = ~may_rise(rows[ends], done)
         error[rows[ends]] += tail[ends]
-        error[rows[lost]] = field.filled(1, np.inf)
-        rows = rows[~ends & ~lost]
+        error[rows[failed]] = field.filled(1, np.inf)
+        rows = rows[~ends & ~failed]
     error[rows] = field.filled(1, np.inf)
     return value, error, ~np.isin(np.arange(count), rows)
 

@@ -58,6 +58,11 @@ def exact(value: float) -> Ball:
     return fmpq(ratio.numerator, ratio.denominator)
 
 
+def binary(value: float) -> Ball:
+    """A float as the rational that it is: 1.1 is 2476979795053773/2^51."""
+    return fmpq(*float(value).as_integer_ratio())
+
+
 def inexact(value: Ball) -> Ball:
     """`value` as an arb or acb, which have the transcendental functions that fmpq lacks."""
     return value if isinstance(value, arb | acb) else arb(value)
@@ -87,6 +92,9 @@ def add_error(value: Ball, radius: Ball) -> Ball:
     return value + (acb(error, error) if isinstance(value, acb) else error)
 
 
-def widened(value: Ball, radius: Ball) -> Ball:
+def with_radius(value: Ball, radius: Ball) -> Ball:
     """The midpoint of `value`, with an estimated error as its radius."""
     return add_error(value.mid(), radius)
+
+
+widened = with_radius  # TRANSITIONAL

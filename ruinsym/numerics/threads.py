@@ -7,9 +7,12 @@ one another.
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 _LARGEST_SMALL_ORDER = 64
 
@@ -19,7 +22,7 @@ class _Limit:
 
     lock = threading.Lock()
     holders = 0
-    limiter: Any = None
+    active = ExitStack()
 
 
 if hasattr(os, "register_at_fork"):
@@ -28,7 +31,7 @@ if hasattr(os, "register_at_fork"):
 
 
 @cache
-def _controller() -> Any:
+def _controller() -> "ThreadpoolController":
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -42,7 +45,7 @@ def threads_for(order: int) -> Iterator[None]:
         return
     with _Limit.lock:
         if not _Limit.holders:
-            _Limit.limiter = _controller().limit(limits=1, user_api="blas")
+            _Limit.active.enter_context(_controller().limit(limits=1, user_api="blas"))
         _Limit.holders += 1
     try:
         yield
@@ -50,4 +53,4 @@ def threads_for(order: int) -> Iterator[None]:
         with _Limit.lock:
             _Limit.holders -= 1
             if not _Limit.holders:
-                _Limit.limiter.restore_original_limits()
+                _Limit.active.close()

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ruinsym.caching import cached_property
-from ruinsym.kernels.query import band_tops
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.fields import OutOfReach
+from ruinsym.numerics.grouping import band_tops
 
 # A power under exp(-this) has died out.
 _NEGLIGIBLE = 36
@@ -31,13 +31,13 @@ class TiltedFFT:
     def __init__(self, size: int, tilt: float, is_real: bool = True) -> None:
         from scipy import fft
 
-        self.afford(size)
+        self.check_size(size)
         self.size, self.tilt, self.is_real = fft.next_fast_len(size, real=True), tilt, is_real
         self.forward, self.back = (fft.rfft, fft.irfft) if is_real else (fft.fft, fft.ifft)
         self.log_z = tilt - 2j * np.pi * (fft.rfftfreq if is_real else fft.fftfreq)(self.size)
 
     @staticmethod
-    def afford(size: int) -> None:
+    def check_size(size: int) -> None:
         if size > _MOST_POINTS:
             raise OutOfReach
 
@@ -71,8 +71,8 @@ class Powers:
 
     def __init__(self, circle: TiltedFFT, log_b: Array, count: int) -> None:
         self.circle, self.log_b, self.count = circle, log_b, count
-        self._lives = np.minimum(count, _NEGLIGIBLE / np.maximum(-log_b.real, 1e-300) + 2)
-        stepping = self._lives.sum()
+        self._lifetimes = np.minimum(count, _NEGLIGIBLE / np.maximum(-log_b.real, 1e-300) + 2)
+        stepping = self._lifetimes.sum()
         counting = _FFT_WORK * max(circle.size, count) * self._most_claims
         self._counts_claims = counting < stepping
         if min(stepping, counting) > _MOST_WORK:
@@ -88,7 +88,7 @@ class Powers:
 
     @cached_property
     def _most_claims(self) -> float:
-        if not self.circle.is_real or self._lives.mean() < self.count / 4:
+        if not self.circle.is_real or self._lifetimes.mean() < self.count / 4:
             return math.inf
         mean = self._uniformised[0] * self.count
         return math.ceil(mean + 9 * math.sqrt(mean) + 9) if mean < 500 else math.inf
@@ -101,18 +101,18 @@ class Powers:
             yield power, weights
             power, weights = power * claim, weights * (steps * (rate / number))
             if number % 8 == 0:
-                _flush(power, weights)
+                _flush_subnormals(power, weights)
 
     def _by_steps(self) -> Iterator[tuple[int, Array, Array, Array]]:
         """How many powers live, the frequencies, and their giant and baby steps."""
-        order = np.argsort(-self._lives)
-        octaves = np.flatnonzero(np.diff(band_tops(self._lives[order]))) + 1
+        order = np.argsort(-self._lifetimes)
+        octaves = np.flatnonzero(np.diff(band_tops(self._lifetimes[order]))) + 1
         for octave in np.split(order, octaves):
             for chunk in np.array_split(octave, len(octave) // _FREQUENCIES_AT_ONCE + 1):
-                length = int(self._lives[chunk[0]])
+                length = int(self._lifetimes[chunk[0]])
                 width = math.isqrt(length) + 1
-                giant = _table(np.exp(width * self.log_b[chunk]), -(-length // width))
-                yield length, chunk, giant, _table(np.exp(self.log_b[chunk]), width)
+                giant = _power_table(np.exp(width * self.log_b[chunk]), -(-length // width))
+                yield length, chunk, giant, _power_table(np.exp(self.log_b[chunk]), width)
 
     def constant_terms(self, values: Array) -> Array:
         """The coefficient of z^0 in values B^j: a row for each of values, a column for each j."""
@@ -147,18 +147,18 @@ class Powers:
         return values
 
 
-def _table(ratio: Array, size: int) -> Array:
+def _power_table(ratio: Array, size: int) -> Array:
     """The first powers of each ratio, as rows."""
     table = np.empty((size, len(ratio)), complex)
     table[0] = 1
     for k in range(1, size):
         np.multiply(table[k - 1], ratio, out=table[k])
     if np.abs(table[-1]).min() < 1e-100:
-        _flush(table)
+        _flush_subnormals(table)
     return table
 
 
-def _flush(*arrays: Array) -> None:
+def _flush_subnormals(*arrays: Array) -> None:
     """Subnormal numbers are very slow to multiply."""
     for array in arrays:
         array[np.abs(array.real) + np.abs(array.imag) < 1e-100] = 0

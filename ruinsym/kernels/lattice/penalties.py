@@ -1,4 +1,8 @@
-"""The rate of penalty omega(x), the mean of w(x, claim - x) over claims above x, for any w."""
+"""The rate of penalty ω(x) = E[w(x, claim - x); claim > x], for any function w, by quadrature.
+
+The cost is the number of cells times that of claim sizes. A penalty whose mean diverges, or
+converges very slowly, is out of reach.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,7 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ruinsym.kernels.lattice.mesh import Mesh, masses, quadrature
+from ruinsym.kernels.lattice.lattice_masses import graded_rule, masses
+from ruinsym.kernels.lattice.mesh import Mesh
 from ruinsym.numerics.distribution import Distribution
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.fields import OutOfReach
@@ -15,28 +20,28 @@ from ruinsym.numerics.quadrature import gauss_rule, tanh_sinh_rule
 Penalty = Callable[[Array, Array], Array]
 
 _MOST_EVALUATIONS = 4e7
-_CHUNK = 1 << 20
+_TERMS_AT_ONCE = 1 << 20
 _OCTAVES = 100
 _TOLERANCE = 1e-7
 _GAUSS_ORDER = 5
 
 
 def _claims_above(law: Distribution, level: float) -> tuple[Array, Array]:
-    is_above = law.spikes[0] > level * (1 + 1e-12)
-    sizes, weights = [law.spikes[0][is_above]], [law.spikes[1][is_above]]
-    for part in law.stretches:
+    is_above = law.point_masses[0] > level * (1 + 1e-12)
+    sizes, weights = [law.point_masses[0][is_above]], [law.point_masses[1][is_above]]
+    for part in law.segments:
         cuts = level - part.start.value + level * np.append(0, 2.0 ** np.arange(-12, _OCTAVES, 0.5))
-        nodes, masses_there = quadrature(part, cuts)
+        nodes, masses_there = graded_rule(part, cuts)
         sizes.append(nodes[masses_there > 0] + part.start.value)
         weights.append(masses_there[masses_there > 0])
     return np.concatenate(sizes), np.concatenate(weights)
 
 
-def _summed(penalty: Penalty, surplus: Array, sizes: Array, weights: Array) -> Array:
+def _mean_penalty(penalty: Penalty, surplus: Array, sizes: Array, weights: Array) -> Array:
     if len(surplus) * len(sizes) > _MOST_EVALUATIONS:
         raise OutOfReach
     totals = []
-    for piece in np.array_split(surplus, len(surplus) * len(sizes) // _CHUNK + 1):
+    for piece in np.array_split(surplus, len(surplus) * len(sizes) // _TERMS_AT_ONCE + 1):
         rows, columns = np.nonzero(sizes > piece[:, None])
         values = penalty(piece[rows], sizes[columns] - piece[rows]) if len(rows) else 0
         totals.append(np.bincount(rows, values * weights[columns], len(piece)))
@@ -47,17 +52,19 @@ def averages(law: Distribution, penalty: Penalty, mesh: Mesh) -> Array:
     """omega averaged over each cell, with the claims that the mesh covers on its nodes."""
     weights = masses(law, mesh.step, mesh.cells).on_nodes
     sizes, cells = np.flatnonzero(weights), np.arange(mesh.cells)
-    far = _summed(penalty, (cells + 0.5) * mesh.step, *_claims_above(law, mesh.end))
+    far = _mean_penalty(penalty, (cells + 0.5) * mesh.step, *_claims_above(law, mesh.end))
     claims = sizes * mesh.step, weights[sizes]
     # The substitution 3x² - 2x³ flattens a root at either end of a cell.
     x, weights = gauss_rule(_GAUSS_ORDER)
     shares = zip(x**2 * (3 - 2 * x), 6 * x * (1 - x) * weights, strict=True)
-    return far + sum(w * _summed(penalty, (cells + at) * mesh.step, *claims) for at, w in shares)
+    return far + sum(
+        w * _mean_penalty(penalty, (cells + at) * mesh.step, *claims) for at, w in shares
+    )
 
 
 @lru_cache(maxsize=32)
 def beyond(law: Distribution, penalty: Penalty, end: float, root: float, order: int) -> Array:
-    """T_root^order omega at `end`: for each claim, a double-exponential rule over the surplus."""
+    """T_root^order ω at `end`: for each claim, a double-exponential rule over the surplus."""
     sizes, weights = _claims_above(law, end)
     if not len(sizes):
         return np.zeros(1)
@@ -67,7 +74,9 @@ def beyond(law: Distribution, penalty: Penalty, end: float, root: float, order: 
         if len(rule) * len(sizes) > _MOST_EVALUATIONS:
             break
         total /= 2
-        for piece in np.array_split(rule, min(len(rule) * len(sizes) // _CHUNK + 1, len(rule))):
+        for piece in np.array_split(
+            rule, min(len(rule) * len(sizes) // _TERMS_AT_ONCE + 1, len(rule))
+        ):
             distance, rest, width = (np.outer(column, lengths) for column in piece.T)
             kernel = distance ** (order - 1) * np.exp(-root * distance) * width
             values = penalty(end + distance.ravel(), rest.ravel()).reshape(rest.shape)

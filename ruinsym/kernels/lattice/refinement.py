@@ -1,4 +1,8 @@
-"""The classical model on finer and finer lattices."""
+"""Any penalty of the classical model, on finer and finer lattices.
+
+A query with a horizon goes step by step in time. Any other solves the renewal equation, at the
+nodes of the inversions that N, S or a long horizon need.
+"""
 
 import math
 from dataclasses import replace
@@ -6,18 +10,20 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ruinsym.kernels.inverted_laws import Run, allowed, summed
-from ruinsym.kernels.lattice import seal
-from ruinsym.kernels.lattice.mesh import LEAST_LEVELS, Mesh, refined
-from ruinsym.kernels.lattice.renewal_equation import OnLattice
-from ruinsym.kernels.query import AT, Points, Poisson, Query, band_tops, classes
-from ruinsym.kernels.ripples import claim_unit, window
+from ruinsym.kernels.inverted_laws import inversion
+from ruinsym.kernels.lattice import finite_time_penalty
+from ruinsym.kernels.lattice.mesh import Mesh
+from ruinsym.kernels.lattice.renewal_equation import LatticeRenewal
+from ruinsym.kernels.oscillation import clock_resolutions
+from ruinsym.kernels.query import MANY_CLAIMS, Points, Poisson, Query
 from ruinsym.numerics.estimate import Array, Tier
-from ruinsym.numerics.fields import FLOATS, Field, OutOfReach
+from ruinsym.numerics.fields import FLOATS, Field, Floats, OutOfReach
+from ruinsym.numerics.grouping import band_tops, groups
+from ruinsym.numerics.inversion import AT, Run
+from ruinsym.numerics.richardson import LEAST_LEVELS, extrapolated
 
-MANY_CLAIMS = 200
 # The lattice is inverted in N, S or a long time to fewer bits, which takes fewer solutions.
-_LATTICE_FIELD = replace(FLOATS, bits=40)
+_LATTICE_FIELD = Floats(40)
 _ROUNDING = 3e-13
 
 
@@ -33,7 +39,7 @@ def _mesh(model: Poisson, query: Query, reach: float) -> Mesh:
     scale = min(scale, 1 / decay) if decay else scale
     # A small bound on X gets some cells of its own, as the density rises from zero there.
     scale = min([scale, *(max(bound, reach / 4096) for bound in bounds)])
-    return Mesh.covering(reach, scale, corners, bounds[0] if bounds else claims.anchor)
+    return Mesh.covering(reach, scale, corners, bounds[0] if bounds else claims.main_corner)
 
 
 def by_lattice(
@@ -52,14 +58,14 @@ def by_lattice(
     tops = np.where(reach > 0, tops, typical)
     values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
     tops[is_long & (model.paid_rate * points.clock < MANY_CLAIMS)] = 0
-    for (top,), where in classes(tops):
+    for (top,), where in groups(tops):
         if not top:
             continue
         mesh = _mesh(model, query, top)
-        limit = min(most_cells, seal.MOST_CELLS if steps_in_time else math.inf)
+        limit = min(most_cells, finite_time_penalty.MOST_CELLS if steps_in_time else math.inf)
         if mesh.cells << (LEAST_LEVELS - 1) > limit:
             continue
-        solve = partial(_stepped, 4 * limit) if steps_in_time else _renewed
+        solve = partial(_by_time_steps, 4 * limit) if steps_in_time else _by_renewal_equation
         values[where], errors[where] = solve(model, query, mesh, points[where], tier)
     return values, errors
 
@@ -68,68 +74,70 @@ def by_lattice(
 def _in_finite_time(
     model: Poisson, query: Query, mesh: Mesh, *columns: tuple[float, ...]
 ) -> tuple[Array, Array]:
-    """Kept, as a point that falls short goes through the same meshes on each later attempt."""
-    return seal.in_finite_time(model, query, mesh, Points(*map(np.array, columns)))
+    """Cached, as a point that falls short goes through the same meshes on each later attempt."""
+    return finite_time_penalty.in_finite_time(model, query, mesh, Points(*map(np.array, columns)))
 
 
-def _stepped(
+def _by_time_steps(
     most_cells: float, model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
 ) -> tuple[Array, Array]:
     def at_level(level: int, which: Array) -> tuple[Array, Array]:
         if mesh.cells << level > most_cells:
             raise OutOfReach
         columns = (tuple(column[which]) for column in (points.surplus, points.clock, points.count))
-        values, roughness = _in_finite_time(model, query, mesh.halved(level), *columns)
-        return values, roughness + _ROUNDING * (np.abs(values) + (query.clock != AT) / 100)
+        values, kink_error = _in_finite_time(model, query, mesh.halved(level), *columns)
+        return values, kink_error + _ROUNDING * (np.abs(values) + (query.clock != AT) / 100)
 
-    return refined(at_level, len(points), tier, mesh.splits(model.claims))
+    return extrapolated(at_level, len(points), tier, mesh.splits_atoms(model.claims))
 
 
-def _renewed(
+def _by_renewal_equation(
     model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
 ) -> tuple[Array, Array]:
-    unit = claim_unit(model) if query.clock_is_total and model.claims.has_atoms else None
+    unit = model.claim_unit if query.clock_is_total and model.claims.has_atoms else None
     field = _LATTICE_FIELD if query.clock or query.count else FLOATS
 
-    def run(level: int, asked: Query = query) -> Run:
-        return summed(OnLattice(model, mesh.halved(level)), asked, unit)
+    def run(level: int, asked: Query = query) -> Run[Points]:
+        return inversion(LatticeRenewal(model, mesh.halved(level)), asked, unit)
 
-    resolution, spread, is_blurred = 1, np.zeros(len(points)), np.zeros(len(points), bool)
+    resolution, spread, is_unresolved = 1, np.zeros(len(points)), np.zeros(len(points), bool)
     if query.clock and not unit:
-        resolutions, shares = window(model, query, points, field)
+        resolutions, shares = clock_resolutions(model, query, points, field)
         resolution = int(resolutions.max())
         while True:
             one, other = (run(1)(points, each, resolution)[0].real for each in field.runs()[:2])
             spread = 4 * np.abs(one - other)
-            if resolution >= 16 or np.all(spread <= allowed(one, tier) / 2):
+            if resolution >= 16 or np.all(spread <= tier.allowed(one) / 2):
                 break
             resolution *= 2
         if shares.any():
             density = run(1, replace(query, clock=AT))(points, field, resolution)[0]
             spread += shares * np.abs(density.real)
-        is_blurred = spread > allowed(one, tier)
+        is_unresolved = spread > tier.allowed(one)
 
     def at_level(level: int, which: Array) -> tuple[Array, Array]:
-        if level >= LEAST_LEVELS and is_blurred[which].all():
+        if level >= LEAST_LEVELS and is_unresolved[which].all():
             raise OutOfReach
         fine, part = mesh.halved(level), points[which]
         values, sizes = run(level)(part, field, resolution)
         known = _ROUNDING * (sizes / 10 + np.abs(values) + 0.01) + spread[which]
-        return values.real, known + _roughness(run(level), fine, part, field, resolution)
+        return values.real, known + _kink_errors(run(level), fine, part, field, resolution)
 
-    return refined(at_level, len(points), tier, mesh.splits(model.claims))
+    return extrapolated(at_level, len(points), tier, mesh.splits_atoms(model.claims))
 
 
-def _roughness(run: Run, mesh: Mesh, points: Points, field: Field, resolution: int) -> Array:
+def _kink_errors(
+    run: Run[Points], mesh: Mesh, points: Points, field: Field, resolution: int
+) -> Array:
     """Where corners crowd the stencil, what they may add to the error."""
     at = points.surplus / mesh.step
-    stencil = mesh.stencil(at, *mesh.room(at), 0.5)
-    roughness, rough_ones = np.zeros(len(points)), np.flatnonzero(stencil.is_rough & (at > 0))
-    if len(rough_ones):
-        crowded, indices = points[rough_ones], stencil.indices[rough_ones].T
+    stencil = mesh.stencil(at, *mesh.kinks_around(at), 0.5)
+    kink_error, near_kinks = np.zeros(len(points)), np.flatnonzero(stencil.crosses_kink & (at > 0))
+    if len(near_kinks):
+        near, indices = points[near_kinks], stencil.indices[near_kinks].T
         samples = [
-            run(replace(crowded, surplus=(row + 0.5) * mesh.step), field, resolution)[0].real
+            run(replace(near, surplus=(row + 0.5) * mesh.step), field, resolution)[0].real
             for row in indices
         ]
-        roughness[rough_ones] = np.abs(np.diff(samples, len(samples) - 1, axis=0)[0]) / 2
-    return roughness
+        kink_error[near_kinks] = np.abs(np.diff(samples, len(samples) - 1, axis=0)[0]) / 2
+    return kink_error

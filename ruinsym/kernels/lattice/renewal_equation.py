@@ -1,7 +1,12 @@
 """The classical model's renewal equation on a lattice, for claims with corners.
 
-The scheme is the trapezoid rule on m = (a lambda / c) (T_rho f * m + T_rho omega); see
-`poisson`. What lies past the lattice enters exactly, so it need reach only as far as u.
+The scheme is the trapezoid rule on the equation of `gerber_shiu`,
+
+    m = (aλ/c) (T_ρ f * m + T_ρ ω),
+
+with the convolution solved by a damped FFT. What lies past the lattice enters exactly, so it need
+reach only as far as u, however heavy the tail. The error is of second order in the step, and its
+rounding is absolute, about 1e-13 of the largest value.
 """
 
 import math
@@ -11,24 +16,27 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ruinsym.kernels.gerber_shiu import Products, moment_scale, perturbation, right_roots
-from ruinsym.kernels.inverted_laws import Marks
+from ruinsym.kernels.dickson_hipp import DicksonHipp
+from ruinsym.kernels.gerber_shiu import moment_scale, perturbation
+from ruinsym.kernels.inverted_laws import Arguments, OfSurplus
 from ruinsym.kernels.lattice import penalties
 from ruinsym.kernels.lattice.fft_powers import TiltedFFT
-from ruinsym.kernels.lattice.mesh import Masses, Mesh, masses
+from ruinsym.kernels.lattice.lattice_masses import Masses, masses
+from ruinsym.kernels.lattice.mesh import Mesh
 from ruinsym.kernels.query import Poisson, Query
-from ruinsym.numerics.distribution import binary
+from ruinsym.kernels.right_root import right_roots
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.excess import excess
 from ruinsym.numerics.fields import FLOATS, BigFloats, Field, OutOfReach, to_complex
 from ruinsym.numerics.jets import Jet
+from ruinsym.numerics.precision import binary
 
 _MOST_CELLS = 1 << 21
 _MOST_CELLS_IN_ALL = 1 << 22
 _CELLS_AT_ONCE = 1 << 14
 
 
-def damped(source: Masses, rates: Array, step: float, beyond: Array) -> tuple[Array, Array]:
+def _dickson_hipp(source: Masses, rates: Array, step: float, beyond: Array) -> tuple[Array, Array]:
     """T_rate of a measure, at the nodes and averaged over the cells, from its values at the end.
 
     The results have a row for each rate.
@@ -42,22 +50,22 @@ def damped(source: Masses, rates: Array, step: float, beyond: Array) -> tuple[Ar
     return nodes, (nodes[:, :-1] + nodes[:, 1:] + source.far - source.near) / 2
 
 
-def _spread(averages: Array, step: float) -> Masses:
+def _cell_masses(averages: Array, step: float) -> Masses:
     return Masses(averages * (step / 2), averages * (step / 2))
 
 
 class Tails:
-    """T_root^j T_rate^k of the claims' density at points past the lattice, for all the marks."""
+    """T_root^j T_rate^k of the claims' density past the lattice, for all the arguments."""
 
-    def __init__(self, model: Poisson, marks: Marks, root: Array) -> None:
-        self.model, self.marks, self.root = model, marks, root
-        self.rate = root if marks.deficit_rate is None else marks.deficit_rate
+    def __init__(self, model: Poisson, arguments: Arguments, root: Array) -> None:
+        self.model, self.arguments, self.root = model, arguments, root
+        self.rate = root if arguments.deficit_rate is None else arguments.deficit_rate
         self.at, self.jets, self.penalty = cache(self._at), cache(self._jets), cache(self._penalty)
 
     def _jets(self, query: Query) -> tuple[Jet, Jet]:
         claims = excess(self.model.claims, FLOATS)
-        products = Products(claims, FLOATS, self.root, None, self.marks.is_real)
-        return perturbation(self.model, query, self.marks, products)
+        operators = DicksonHipp(claims, FLOATS, self.root, None, self.arguments.is_real)
+        return perturbation(self.model, query, self.arguments, operators)
 
     def _at(self, level: float, j: int, k: int, extra: float = 0.0) -> Array:
         """`extra` is added to the root."""
@@ -66,13 +74,15 @@ class Tails:
         is_close = j and k and 0 < gap * self.model.claims.typical < 1e-4 ** (1 / max(j + k - 2, 1))
         own = BigFloats(160) if is_close and j + k > 2 else FLOATS
         law = excess(self.model.claims, own, binary(level))
-        products = Products(law, own, own.array(root), own.array(self.rate), self.marks.is_real)
-        values = to_complex(products.at_zero(j, k))
-        return values.real if self.marks.is_real else values
+        operators = DicksonHipp(
+            law, own, own.array(root), own.array(self.rate), self.arguments.is_real
+        )
+        values = to_complex(operators.at_zero(j, k))
+        return values.real if self.arguments.is_real else values
 
     def _penalty(self, query: Query, end: float, j: int) -> Array:
         """T_root^j of the rate of penalty, at the lattice's end."""
-        root = self.root.real if self.marks.is_real else self.root
+        root = self.root.real if self.arguments.is_real else self.root
         if query.surplus_at is not None:
             distance = float(query.surplus_at) - end
             return np.exp(-root * distance) if distance > 1e-12 * end else root * 0
@@ -97,21 +107,20 @@ class Tails:
 
 
 def penalty_masses(query: Query, mesh: Mesh, tails: Tails, rows: slice) -> Masses:
-    """The rate of penalty omega(x) dx, over the lattice."""
+    """The rate of penalty ω(x) dx, over the lattice."""
     law, step = tails.model.claims, mesh.step
     if query.surplus_at is not None:
         return Masses.of_points(
             np.array([float(query.surplus_at) / step + 1e-300]), np.ones(1), mesh.cells
         )
     if query.penalty is not None:
-        return _spread(penalties.averages(law, query.penalty, mesh), step)
+        return _cell_masses(penalties.averages(law, query.penalty, mesh), step)
     level, rate = float(query.level), tails.rate[rows]
+    rate = rate if rate.imag.any() else rate.real
     source = masses(law, step, mesh.cells, level)
     for k in range(1, query.deficit_order + 1):
         beyond = tails.at(level + mesh.end, 0, k)[rows]
-        source = _spread(
-            damped(source, rate if rate.imag.any() else rate.real, step, beyond)[1], step
-        )
+        source = _cell_masses(_dickson_hipp(source, rate, step, beyond)[1], step)
     if not query.weighs_surplus:
         return source
     starts = np.arange(mesh.cells)
@@ -124,10 +133,10 @@ def penalty_masses(query: Query, mesh: Mesh, tails: Tails, rows: slice) -> Masse
 
 
 def renewal_solution(query: Query, mesh: Mesh, tails: Tails, rows: slice) -> tuple[Array, Array]:
-    """The discounted penalty at the nodes, and averaged over the cells, for some of the marks."""
-    is_real, step = tails.marks.is_real, mesh.step
+    """The penalty at the nodes, and averaged over the cells, for some of the arguments."""
+    is_real, step = tails.arguments.is_real, mesh.step
     model, top = tails.model, query.time_power + query.count_power + 1
-    share, fall = (
+    intensity, fall = (
         Jet(jet.top, {k: v[rows].real if is_real else v[rows] for k, v in jet.terms.items()})
         for jet in tails.jets(query)
     )
@@ -136,9 +145,9 @@ def renewal_solution(query: Query, mesh: Mesh, tails: Tails, rows: slice) -> tup
     def expanded(source: Masses, beyond: Callable[[int], Array]) -> list[Jet]:
         found = []
         for j in range(1, top + 1):
-            found.append(damped(source, root, step, beyond(j)[rows]))
-            source = _spread(found[-1][1], step)
-        return [share.times(fall.series(part)) for part in zip(*found, strict=True)]
+            found.append(_dickson_hipp(source, root, step, beyond(j)[rows]))
+            source = _cell_masses(found[-1][1], step)
+        return [intensity.times(fall.series(part)) for part in zip(*found, strict=True)]
 
     circle = TiltedFFT.damping(mesh.cells + 1, is_real)
 
@@ -149,34 +158,32 @@ def renewal_solution(query: Query, mesh: Mesh, tails: Tails, rows: slice) -> tup
     nodes, averages = expanded(source, lambda j: tails.penalty(query, mesh.end, j))
     heights = expanded(masses(model.claims, step, mesh.cells), lambda j: tails.at(mesh.end, j, 0))
     ladder, z = on_circle(heights[1].times(step)), np.exp(circle.log_z)
-    renewed = ladder.times(ladder.times(-(1 + z) / 2).plus(1).reciprocal())
-    later = circle.series(z * renewed.times(on_circle(averages)).highest, np.arange(mesh.cells + 1))
-    scale = moment_scale(query)
-    return scale * (nodes.highest + later), scale * (
-        averages.highest + (later[:, 1:] + later[:, :-1]) / 2
+    resolvent = ladder.times(ladder.times(-(1 + z) / 2).plus(1).reciprocal())
+    later = circle.series(
+        z * resolvent.times(on_circle(averages)).highest, np.arange(mesh.cells + 1)
     )
+    scale, later_averages = moment_scale(query), (later[:, 1:] + later[:, :-1]) / 2
+    return scale * (nodes.highest + later), scale * (averages.highest + later_averages)
 
 
 @lru_cache(maxsize=32)
-def tails_for(model: Poisson, marks: Marks) -> Tails:
+def tails_for(model: Poisson, arguments: Arguments) -> Tails:
     """Every level of a mesh shares them."""
-    return Tails(model, marks, right_roots(model, marks, FLOATS))
+    return Tails(model, arguments, right_roots(model, arguments, FLOATS))
 
 
 @dataclass(frozen=True)
-class OnLattice:
-    """The engine for one mesh."""
+class LatticeRenewal:
+    """The solver for one mesh."""
 
     model: Poisson
     mesh: Mesh
 
-    def solve(
-        self, query: Query, field: Field, resolution: int, marks: Marks
-    ) -> Callable[[Array], Array]:
-        mesh, rows = self.mesh, len(marks.discount)
+    def solve(self, query: Query, field: Field, resolution: int, arguments: Arguments) -> OfSurplus:
+        mesh, rows = self.mesh, len(arguments.discount)
         if mesh.cells > _MOST_CELLS or rows * mesh.cells > _MOST_CELLS_IN_ALL:
             raise OutOfReach
-        tails = tails_for(self.model, marks)
+        tails = tails_for(self.model, arguments)
         # Where the rate of penalty has atoms the result jumps, and no node may be on a jump.
         has_jumps = query.surplus_at is not None or (
             query.deficit_at is not None and self.model.claims.has_atoms
@@ -186,13 +193,13 @@ class OnLattice:
         for row in (slice(first, first + size) for first in range(0, rows, size)):
             nodes, averages = renewal_solution(query, mesh, tails, row)
             starts[row], table[row] = nodes[:, 0], averages if has_jumps else nodes[:, :-1]
-        table = table.real.copy() if marks.is_real else table
+        table = table.real.copy() if arguments.is_real else table
 
         def at(surplus: Array) -> Array:
             cells = surplus / mesh.step
             # The density of X takes its value from the side where x >= u.
             side = np.maximum(cells - 1e-6 * (query.surplus_at is not None), 0)
-            stencil = mesh.stencil(cells, *mesh.room(side), 0.5 * has_jumps)
+            stencil = mesh.stencil(cells, *mesh.kinks_around(side), 0.5 * has_jumps)
             values = stencil.apply(table[:, stencil.indices])[0]
             return np.where(surplus == 0, starts[:, None], values)
 

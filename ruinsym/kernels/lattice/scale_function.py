@@ -1,7 +1,8 @@
 """The scale function W of the classical model, for claims with atoms or corners of any sizes.
 
 W has the transform 1 / (c s - lambda + lambda f~(s)), and with a positive drift d the probability
-of ruin is 1 - d W(u). On the skip-free walk it is a coefficient of B / (B - 1).
+of ruin is 1 - d W(u). On the skip-free walk it is a coefficient of B / (B - 1). With a
+negative drift W grows exponentially, and so does its error.
 """
 
 import math
@@ -9,12 +10,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from ruinsym.kernels.lattice.chernoff import DEPTH, Cumulant, cumulant
+from ruinsym.kernels.lattice.chernoff import NATS, Cumulant, cumulant
 from ruinsym.kernels.lattice.fft_powers import TiltedFFT
-from ruinsym.kernels.lattice.mesh import STENCIL, refined
+from ruinsym.kernels.lattice.mesh import STENCIL
 from ruinsym.kernels.lattice.skip_free import Capped, Lattices, SkipFree, capped
-from ruinsym.kernels.query import Poisson, band_tops, classes
+from ruinsym.kernels.query import Poisson
 from ruinsym.numerics.estimate import Array, Tier
+from ruinsym.numerics.grouping import band_tops, groups
+from ruinsym.numerics.richardson import extrapolated
 
 _FIRST_CELLS = 128
 _PERIODS = 6
@@ -27,7 +30,7 @@ def at_nodes(walk: SkipFree, bounds: Cumulant, count: int) -> Array:
     Between the roots of kappa the coefficients are the mean numbers of visits to each node. They
     are small where ruin is unlikely, and so keep its digits; but there must be room to damp them.
     """
-    damping = DEPTH / (_PERIODS * count)
+    damping = NATS / (_PERIODS * count)
     has_room = bounds.right_root * walk.step >= 2 * damping
     tilt = damping if has_room else bounds.left_root * walk.step - damping
     circle = TiltedFFT(_PERIODS * count, tilt)
@@ -39,7 +42,7 @@ def at_nodes(walk: SkipFree, bounds: Cumulant, count: int) -> Array:
 def _tables(model: Capped, top: float, step: float) -> tuple[float, Array]:
     """The walk's premium; and up to `top`, its W and its claims' stop-loss over premium squared."""
     count = math.ceil(top / step) + STENCIL
-    TiltedFFT.afford(_PERIODS * count)
+    TiltedFFT.check_size(_PERIODS * count)
     walk = SkipFree(model, step)
     stop_loss = np.cumsum(np.append(walk.tails, np.zeros(count))[::-1])[::-1][:count]
     scale = at_nodes(walk, cumulant(model, top), count)
@@ -53,7 +56,7 @@ class ScaleFunction:
         self.model, self.surpluses = model, surpluses
         self._tops = band_tops(surpluses / model.claims.typical) * model.claims.typical
         self._lattices, self._stop_loss = {}, np.zeros(len(surpluses))
-        for (top,), where in classes(self._tops):
+        for (top,), where in groups(self._tops):
             if top:
                 cut = capped(model, top)
                 self._lattices[top] = cut, Lattices.under(top / _FIRST_CELLS, cut, surpluses[where])
@@ -66,27 +69,27 @@ class ScaleFunction:
         """
         premium = self.model.premium.value
         values, errors = np.full(len(which), 1 / premium), np.zeros(len(which))
-        for (top,), where in classes(self._tops[which]):
+        for (top,), where in groups(self._tops[which]):
             if not top:
                 continue
             cut, lattices = self._lattices[top]
             mesh = lattices.mesh(level)
             own_premium, tables = _tables(cut, top, mesh.step)
             at = self.surpluses[which[where]] / mesh.step
-            stencil = mesh.stencil(at, *mesh.room(at))
+            stencil = mesh.stencil(at, *mesh.kinks_around(at))
             scale, kinks = tables[:, stencil.indices]
-            smooth, roughness = stencil.apply(scale + kinks)
+            smooth, kink_error = stencil.apply(scale + kinks)
             values[where] = smooth - self._stop_loss[which[where]] / own_premium**2
             # Claims that the premium stands in for would round a kink off, within a cell.
             bend = np.abs(np.diff(kinks, STENCIL - 1)[:, 0])
-            errors[where] = roughness + bend * abs(premium / own_premium - 1) / 2
+            errors[where] = kink_error + bend * abs(premium / own_premium - 1) / 2
         return values, errors + _ROUNDING * np.abs(values)
 
-    def added_to(self, rests: Array, weights: Array, tier: Tier) -> tuple[Array, Array]:
-        """rests + weights W, refined until that sum is within the tier; and its errors."""
+    def added_to(self, remainders: Array, weights: Array, tier: Tier) -> tuple[Array, Array]:
+        """remainders + weights W, refined until that sum is within the tier; and its errors."""
 
         def at_level(level: int, which: Array) -> tuple[Array, Array]:
             values, errors = self.at_level(level, which)
-            return rests[which] + weights[which] * values, np.abs(weights[which]) * errors
+            return remainders[which] + weights[which] * values, np.abs(weights[which]) * errors
 
-        return refined(at_level, len(rests), tier, is_erratic=True)
+        return extrapolated(at_level, len(remainders), tier, is_erratic=True)

@@ -1,130 +1,98 @@
-"""The classical model in finite time on a lattice, by the formulas of Prabhu and Seal.
+"""Finite time for a walk that rises by at most one cell a step: the formulas of Prabhu and Seal.
 
 In a step of time the premium earns one cell, and the claims take a compound Poisson number of
-cells, with generating function z B(z). A path that ends solvent either never was ruined, or last
-stood at zero at some step; and from zero the ballot theorem gives the law of the solvent paths.
+cells. Let L_j be the loss after j steps, with generating function B(z)^j, and let g be a payoff on
+the levels. A path that ends solvent either never was ruined, or last came up through zero at some
+step i. So the mean payoff from u after j steps, on paths that were never ruined, is
+
+    m(u, j) = E g(u - L_j) - the sum over 0 < i <= j of P(L_i = u) m(0, j - i),
+
+and the ballot theorem gives m(0, j). This is Seal's (1974) formula when g is 1. The two terms
+cancel, so its error is absolute.
+
+Two walks use it. That of `finite_time_penalty` takes any penalty, discount and factor per claim,
+but its cells must resolve the claims. That of `ruin_probability` gives only ψ, on cells that need
+resolve only the spread of the loss.
 """
 
-from dataclasses import replace
+from abc import ABC, abstractmethod
 from functools import lru_cache
 
 import numpy as np
 
-from ruinsym.caching import cached_property
-from ruinsym.kernels.inverted_laws import Marks
 from ruinsym.kernels.lattice.fft_powers import Powers, TiltedFFT
-from ruinsym.kernels.lattice.interpolation import ROWS, Table, stencils
-from ruinsym.kernels.lattice.mesh import Masses, Mesh, masses
-from ruinsym.kernels.lattice.renewal_equation import penalty_masses, renewal_solution, tails_for
-from ruinsym.kernels.query import AFTER, AT, BY, Points, Poisson, Query
+from ruinsym.kernels.lattice.mesh import STENCIL
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.fields import FLOATS, OutOfReach
-from ruinsym.numerics.inversion.rules import Circle
+from ruinsym.numerics.grouping import groups
 
-MOST_CELLS = 1 << 18
+# The steps that the stencils round one time can reach.
+ROWS = 4 * STENCIL
 
 
-class Walk(Table):
-    """The surplus at whole steps, with one value of the factor per claim."""
+class SealTable(ABC):
+    """m by node and step. One solution gives every node at a time, or every time at a node.
 
-    def __init__(self, model: Poisson, query: Query, mesh: Mesh, factor: complex) -> None:
-        super().__init__()
-        self.query, self.mesh, self.model = query, mesh, model
-        self.is_real = factor.imag == 0
-        self.factor = factor.real if self.is_real else factor
-        self.circle = TiltedFFT.damping(mesh.cells + 1, self.is_real)
-        one = np.ones(1, complex)
-        marks = Marks(one * float(query.discount), one * factor, one * 0, self.is_real)
-        # Only the ultimate answer needs Lundberg's root, and that of no discount is free.
-        self.tails = tails_for(model, marks if query.clock == AFTER else _NO_MARKS)
-        claims = masses(model.claims, mesh.step, mesh.cells)
-        sizes = claims.on_nodes
-        sizes[0] = 0
-        lost = sizes.sum() + tails_for(model, _NO_MARKS).at(mesh.end, 0, 1)[0]
-        rate, duration = model.rate.value, mesh.step / model.premium.value
-        growth = rate * (self.factor * (self.circle.values(sizes) - lost) + self.factor - 1)
-        self.log_b = duration * (growth - float(query.discount)) - self.circle.log_z
+    `log_b` is log B on the circle, and `nodes` are consecutive. If the table `is_cumulative`, it
+    holds the sum of m over the earlier steps.
+    """
 
-    @cached_property
-    def _payoffs(self) -> tuple[Array, Array]:
-        """What is paid at each level at the start of a step, and at its end."""
-        if self.query.clock == AFTER:
-            ultimate = renewal_solution(self.query, self.mesh, self.tails, slice(1))[0][0]
-            return ultimate, np.zeros(len(ultimate))
-        source = penalty_masses(self.query, self.mesh, self.tails, slice(1))
-        source = Masses(source.near.ravel(), source.far.ravel())
-        scale = self.factor * self.model.rate.value / self.model.premium.value
-        scale *= self.model.premium.value / self.mesh.step if self.query.clock == AT else 1
-        if self.query.surplus_at is not None:
-            # A point mass is seen at both ends of the step, whose middle is what AT reads.
-            halves = np.append(0, source.on_nodes[1:]) * scale / 2
-            return halves, halves
-        return np.append(source.near, 0) * scale, np.append(0, source.far) * scale
+    def __init__(
+        self, circle: TiltedFFT, log_b: Array, nodes: Array, is_cumulative: bool = False
+    ) -> None:
+        self.circle, self.log_b, self.nodes = circle, log_b, nodes
+        self.is_cumulative = is_cumulative
+        self._kept_rows = lru_cache(maxsize=2)(self._rows)
 
-    @cached_property
-    def _first_step(self) -> Array:
-        start, end = map(self.circle.values, self._payoffs)
-        return start + np.exp(self.log_b) * end
+    @property
+    @abstractmethod
+    def payoff(self) -> Array:
+        """The generating function of g, on the circle."""
 
-    def _powers(self, count: int) -> Powers:
+    @abstractmethod
+    def from_zero(self, count: int) -> Array:
+        """m(0, j) for j below `count`."""
+
+    def at(self, levels: Array, steps: Array, times: Array) -> Array:
+        """m at arrays of nodes and of steps, whose first axis goes with `times`."""
+        nodes, labels = np.unique(levels, return_inverse=True)
+        firsts = np.maximum(np.floor(times) - ROWS // 2 + 1, 0).astype(int)
+        if len(nodes) < 2 * len(np.unique(firsts)):
+            pieces = np.array_split(nodes, -(-len(nodes) // (2 * STENCIL)))
+            table = np.vstack([self._columns(piece, int(steps.max()) + 1) for piece in pieces])
+            return table[labels.reshape(levels.shape), steps]
+        values = np.empty(steps.shape, float if self.circle.is_real else complex)
+        for (first,), where in groups(firsts):
+            rows = self._kept_rows(first)
+            values[where] = rows[steps[where] - first, levels[where] - self.nodes[0]]
+        return values
+
+    def powers(self, count: int) -> Powers:
         return Powers(self.circle, self.log_b, count)
 
-    def _from_zero(self, count: int) -> Array:
-        """The payoff of each of the first steps, from no surplus."""
-        start, end = self._payoffs
-        levels = np.arange(len(start))
-        weighted = self.circle.values(np.array([levels * start, levels * end]))
-        sums = self._powers(count + 1).constant_terms(weighted)[:, 1:] / np.arange(1, count + 1)
-        return np.append(start[0], sums[0, :-1]) + sums[1]
-
     def _rows(self, first: int) -> Array:
-        zero, values = self._from_zero(first + ROWS), self._first_step * np.exp(first * self.log_b)
-        if self.query.clock == BY:
+        """m at every node, for `ROWS` numbers of steps from `first` on."""
+        zero = self.from_zero(first + ROWS)
+        if self.is_cumulative:
             zero = np.append(0, np.cumsum(zero))
-            values = self._first_step * np.expm1(first * self.log_b) / np.expm1(self.log_b)
-        returns = np.append(0, zero[:first][::-1])
-        values = values - self._powers(first + 1).polynomial(returns)
+            free = self.payoff * np.expm1(first * self.log_b) / np.expm1(self.log_b)
+        else:
+            free = self.payoff * np.exp(first * self.log_b)
+        values = free - self.powers(first + 1).polynomial(np.append(0, zero[:first][::-1]))
         rows, ratio = [], np.exp(self.log_b)
-        for steps in range(first, first + ROWS):
-            rows.append(self.circle.series(values, np.arange(self.mesh.cells + 1)))
-            values = ratio * (values - zero[steps]) + (self.query.clock == BY) * self._first_step
+        for at_zero in zero[first : first + ROWS]:
+            rows.append(self.circle.series(values, self.nodes))
+            values = (values - at_zero) * ratio
+            if self.is_cumulative:
+                values += self.payoff
         return np.array(rows)
 
     def _columns(self, levels: Array, count: int) -> Array:
+        """m at these nodes, for every number of steps below `count`."""
         from scipy.signal import fftconvolve
 
         shifts = np.exp(-np.outer(levels, self.circle.log_z))
-        sums = self._powers(count).constant_terms(np.vstack([shifts * self._first_step, shifts]))
-        free, at_zero = np.split(sums, 2)
-        at_zero[:, 0] = 0
-        each = free - fftconvolve(at_zero, self._from_zero(count)[None, :], axes=1)[:, :count]
-        return np.cumsum(each, axis=1) - each if self.query.clock == BY else each
-
-
-_NO_MARKS = Marks(np.zeros(1, complex), np.ones(1, complex), np.zeros(1, complex), True)
-_walk = lru_cache(maxsize=10)(Walk)
-
-
-def in_finite_time(model: Poisson, query: Query, mesh: Mesh, points: Points) -> tuple[Array, Array]:
-    """The values on one mesh, and what kinks add to their errors."""
-    time = points.clock * model.premium.value / mesh.step
-    # An atom off the nodes, or the Dirac term of (T, X), is smeared over the cells beside it.
-    margin = float(query.surplus_at is not None or (not mesh.unit and len(mesh.corners) > 0))
-    start = points.surplus / mesh.step
-    across, along, steps = stencils(mesh, start, time, margin, is_density=query.clock == AT)
-    levels = np.broadcast_to(across.indices[:, :, None], steps.shape)
-    samples = np.zeros(steps.shape)
-    for sign, term in query.terms(splits_clock=False):
-        factors, weights = np.ones(1) * float(term.factor), np.ones((1, len(points)))
-        if term.count:
-            circle = Circle(replace(FLOATS, bits=44), int(points.count.max()), True)
-            factors = factors * np.exp(-circle.nodes)
-            weights = circle.weights(points.count, term.count == BY)
-        if mesh.cells * len(factors) > MOST_CELLS * (4 if term.count else 1):
-            raise OutOfReach
-        for factor, row in zip(factors, weights, strict=True):
-            walk = (Walk if term.count else _walk)(model, term, mesh, complex(factor))
-            samples += sign * (walk.at(levels, steps, time) * row[:, None, None]).real
-    in_time, time_roughness = along.apply(np.moveaxis(samples, 1, 0))
-    values, roughness = across.apply(in_time.T)
-    return values, roughness + time_roughness.max(axis=0)
+        sums = self.powers(count).constant_terms(np.vstack([shifts * self.payoff, shifts]))
+        free, visits = np.split(sums, 2)
+        visits[:, 0] = 0
+        each = free - fftconvolve(visits, self.from_zero(count)[None, :], axes=1)[:, :count]
+        return np.cumsum(each, axis=1) - each if self.is_cumulative else each

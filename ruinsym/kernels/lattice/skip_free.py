@@ -15,16 +15,17 @@ from flint import arb, fmpq
 
 from ruinsym.caching import cached_property
 from ruinsym.kernels.lattice.fft_powers import TiltedFFT
-from ruinsym.kernels.lattice.mesh import STENCIL, Mesh, point_masses
+from ruinsym.kernels.lattice.lattice_masses import discretised
+from ruinsym.kernels.lattice.mesh import STENCIL, Mesh
 from ruinsym.kernels.query import Poisson
-from ruinsym.numerics.distribution import binary, common_unit
+from ruinsym.numerics.distribution import common_unit
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.precision import FLOAT_BITS, working_precision
+from ruinsym.numerics.precision import FLOAT_BITS, binary, working_precision
 
 _MOMENTS = 6
 # In first steps: a finer unit than this will not be reached.
 _FINEST_UNIT = 64
-_ENDLESS = 1 << 40
+_UNBOUNDED = 1 << 40
 # From the moments of a cell's claims to weights on nodes, both measured from the cell's start.
 # Centred stencils never amplify a frequency (Iserles and Strang 1983), as others do.
 _SIX_NODES = np.linalg.inv(np.vander(np.arange(-2, 4), increasing=True).T)
@@ -48,12 +49,12 @@ class Capped:
     def _beyond(self) -> float:
         """The chance of a claim from the part of a density that lies past the cap."""
         with working_precision(FLOAT_BITS):
-            stretches, cap = self.model.claims.stretches, binary(self.cap)
-            return sum(float(p.average(lambda size: 1, cap, arb.pos_inf())) for p in stretches)
+            segments, cap = self.model.claims.segments, binary(self.cap)
+            return sum(float(p.mass(cap, arb.pos_inf())) for p in segments)
 
     @cached_property
-    def _spikes(self) -> tuple[Array, Array]:
-        sizes, chances = self.model.claims.spikes
+    def _point_masses(self) -> tuple[Array, Array]:
+        sizes, chances = self.model.claims.point_masses
         inside = (sizes > 0) & (sizes < self.cap)
         at_cap = chances[sizes >= self.cap].sum() + self._beyond
         sizes, chances = np.append(sizes[inside], self.cap), np.append(chances[inside], at_cap)
@@ -62,37 +63,37 @@ class Capped:
     def claims(self, cuts: Array = ()) -> tuple[Array, Array]:
         """Sizes and their rates. A density is given by Gauss's rule, on panels parted at `cuts`."""
         edges = np.unique(np.clip(np.append(cuts, [0, self.cap]), 0, self.cap))
-        sizes, chances = point_masses(self._spikes, self.model.claims.stretches, edges)
+        sizes, chances = discretised(self._point_masses, self.model.claims.segments, edges)
         return sizes, self.model.rate.value * chances
 
     @cached_property
     def is_whole(self) -> bool:
         """Whether the cap cuts no claim."""
-        return not self._beyond and self.model.claims.spikes[0].max(initial=0) <= self.cap
+        return not self._beyond and self.model.claims.point_masses[0].max(initial=0) <= self.cap
 
     @cached_property
     def drift(self) -> float:
         """The premium less the mean claims."""
-        model, (sizes, chances) = self.model, self._spikes
+        model, (sizes, chances) = self.model, self._point_masses
         if self.is_whole:
             return model.drift
         with working_precision(FLOAT_BITS):
             parts = (
-                p.average(lambda x: x, fmpq(0), binary(self.cap)) for p in model.claims.stretches
+                p.average(lambda x: x, fmpq(0), binary(self.cap)) for p in model.claims.segments
             )
             mean = math.fsum(sizes * chances) + sum(map(float, parts))
         return self.premium - model.rate.value * mean
 
     def stop_loss(self, levels: Array) -> Array:
         """The rate at which claims exceed each level, times their mean excess over it."""
-        marks, labels = np.unique(levels, return_inverse=True)
-        sizes, rates = self.claims(marks)
-        passed = np.searchsorted(marks, sizes)
+        distinct, labels = np.unique(levels, return_inverse=True)
+        sizes, rates = self.claims(distinct)
+        passed = np.searchsorted(distinct, sizes)
         counts, amounts = (
-            np.cumsum(np.bincount(passed, weights, len(marks) + 1)[::-1])[::-1][1:]
+            np.cumsum(np.bincount(passed, weights, len(distinct) + 1)[::-1])[::-1][1:]
             for weights in (rates, rates * sizes)
         )
-        return (amounts - marks * counts)[labels]
+        return (amounts - distinct * counts)[labels]
 
 
 _capped = lru_cache(maxsize=32)(Capped)
@@ -101,8 +102,8 @@ _capped = lru_cache(maxsize=32)(Capped)
 def capped(model: Poisson, reach: float) -> Capped:
     """The model for a surplus that stays below `reach`, with room for a stencil past it."""
     claims = model.claims
-    ends = [part.start.value + part.length.value for part in claims.stretches]
-    return _capped(model, min(1.25 * reach, max([claims.spikes[0].max(initial=0), *ends])))
+    ends = [part.start.value + part.length.value for part in claims.segments]
+    return _capped(model, min(1.25 * reach, max([claims.point_masses[0].max(initial=0), *ends])))
 
 
 @dataclass(frozen=True)
@@ -117,15 +118,15 @@ class Lattices:
         """A surplus that equals an atom is on a kink, so that atom comes first."""
         claims = model.model.claims
         unit = common_unit(claims.corners[claims.corners <= model.cap], step / _FINEST_UNIT)
-        sizes, chances = claims.spikes
+        sizes, chances = claims.point_masses
         kinks = sizes * chances * np.isin(sizes, surpluses)
-        anchor = unit or (sizes[kinks.argmax()] if kinks.any() else claims.anchor) or step
-        return cls(float(anchor) * 2.0 ** math.floor(math.log2(step / anchor)), unit)
+        aligned = unit or (sizes[kinks.argmax()] if kinks.any() else claims.main_corner) or step
+        return cls(float(aligned) * 2.0 ** math.floor(math.log2(step / aligned)), unit)
 
     def mesh(self, level: int) -> Mesh:
         """Unless it has a unit, kinks may be anywhere."""
         step = self.first_step / 2**level
-        return Mesh(step, _ENDLESS, self.unit * (self.unit >= STENCIL * step), None)
+        return Mesh(step, _UNBOUNDED, self.unit * (self.unit >= STENCIL * step), None)
 
 
 class SkipFree:
@@ -154,7 +155,7 @@ class SkipFree:
 
 def _node_rates(model: Capped, step: float) -> Array:
     """The rate of claims at each node; some are negative, and that at node 0 means nothing."""
-    has_density = bool(model.model.claims.stretches)
+    has_density = bool(model.model.claims.segments)
     sizes, terms = model.claims(np.arange(0, model.cap, step) if has_density else ())
     cells, inside = np.divmod(sizes / step, 1)
     cells = cells.astype(int)

@@ -10,7 +10,8 @@ is over n gives D in the same way. Seal's formula, integrated over time, makes t
 where H(dv) counts the sums of claims that a surplus from zero survives, by the ballot theorem.
 
 Sums of atoms make the law jump. They are listed exactly while they are few enough, and the rest
-is found on a lattice.
+is found on a lattice. Between the two, where sums are too many to list and too few to be smooth,
+the error is large.
 """
 
 import math
@@ -20,12 +21,15 @@ from itertools import islice
 
 import numpy as np
 
-from ruinsym.kernels.lattice.mesh import LEAST_LEVELS, Mesh, masses, refined
-from ruinsym.kernels.query import Points, Poisson, band_tops, classes
+from ruinsym.kernels.lattice.lattice_masses import masses
+from ruinsym.kernels.lattice.mesh import Mesh
+from ruinsym.kernels.query import Points, Poisson
 from ruinsym.numerics.arithmetic import running_sums
 from ruinsym.numerics.distribution import Distribution, common_unit
 from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.numerics.fields import OutOfReach
+from ruinsym.numerics.grouping import band_tops, groups
+from ruinsym.numerics.richardson import LEAST_LEVELS, extrapolated
 
 _MOST_SUMS = 3e6
 # Cells times claims, on one lattice.
@@ -37,12 +41,12 @@ _ROUNDING = 1e-14
 _TIE = 1e-13
 
 # Positions in rising order, and their weights.
-Spikes = tuple[Array, Array]
+PointMasses = tuple[Array, Array]
 
 
 def _claims_per_amount(model: Poisson) -> tuple[float, float]:
     """The slope of a(v), and the share of the claims that count: those above zero."""
-    return model.paid_rate / model.premium.value, model.claims.paid_share
+    return model.paid_rate / model.premium.value, model.claims.chance_of_positive
 
 
 def _poisson(count: int, mean: Array) -> Array:
@@ -50,7 +54,7 @@ def _poisson(count: int, mean: Array) -> Array:
         return np.exp(count * np.log(np.maximum(mean, 0)) - mean - math.lgamma(count + 1))
 
 
-def _merged(positions: Array, weights: Array, reach: float) -> Spikes:
+def _merged(positions: Array, weights: Array, reach: float) -> PointMasses:
     kept = np.flatnonzero(positions <= reach)
     kept = kept[np.argsort(positions[kept], kind="stable")]
     positions, weights = positions[kept], weights[kept]
@@ -58,17 +62,17 @@ def _merged(positions: Array, weights: Array, reach: float) -> Spikes:
     return positions[firsts], np.add.reduceat(weights, firsts) if len(firsts) else weights
 
 
-class _Listed:
+class _Enumeration:
     """The paths whose claims are all atoms, with up to `depth` claims in each of D, K and H."""
 
     def __init__(self, model: Poisson, reach: float) -> None:
         from scipy.special import pdtr
 
         self.slope, share = _claims_per_amount(model)
-        sizes, chances = model.claims.spikes
+        sizes, chances = model.claims.point_masses
         sizes, chances = _merged(sizes[sizes > 0], chances[sizes > 0] / share, reach)
-        self._sizes, self._unmet = sizes, 1 - np.append(0, np.cumsum(chances))
-        self.sums: list[Spikes] = []
+        self._sizes, self._survival = sizes, 1 - np.append(0, np.cumsum(chances))
+        self.sums: list[PointMasses] = []
         at, weights, survived = np.zeros(1), np.ones(1), np.ones(1)
         parts, work = [(at, survived)], 0
         while weights.sum() > _NEGLIGIBLE:
@@ -87,22 +91,25 @@ class _Listed:
         self.depth, self.is_complete = len(self.sums), weights.sum() <= _NEGLIGIBLE
         places, steps = map(np.concatenate, zip(*parts, strict=True))
         self._places, steps = _merged(places, steps, reach)
-        self._running = running_sums(steps)
+        self._cumulative = running_sums(steps)
 
     def by(self, surplus: float, total: float) -> float:
+        """P(S <= total) on these paths."""
         from scipy.special import pdtrc
 
         found = 0.0
         for count, (at, weights) in enumerate(self.sums, 1):
             part = slice(*np.searchsorted(at, [surplus, total], "right"))
             mean, left = self.slope * (at[part] - surplus), total - at[part]
-            rises = _poisson(count, mean) * self._running[self._places.searchsorted(left, "right")]
-            under = pdtrc(count, mean) * self._unmet[self._sizes.searchsorted(left, "right")]
+            rises = (
+                _poisson(count, mean) * self._cumulative[self._places.searchsorted(left, "right")]
+            )
+            under = pdtrc(count, mean) * self._survival[self._sizes.searchsorted(left, "right")]
             found += weights[part] @ (rises + under)
         return found
 
 
-_listed = lru_cache(maxsize=4)(_Listed)
+_enumeration = lru_cache(maxsize=4)(_Enumeration)
 
 
 def _powers(claims: Array) -> Iterator[Array]:
@@ -116,7 +123,7 @@ def _powers(claims: Array) -> Iterator[Array]:
         power = fft.irfft(fft.rfft(power, size) * spectrum, size)[: len(claims)]
 
 
-def _running(claims: Array, powers: Iterable[Array], means: Array, earlier: float) -> Array:
+def _cumulative(claims: Array, powers: Iterable[Array], means: Array, earlier: float) -> Array:
     """P(S <= v) at the nodes, from some first `powers`. `means` is a(v), and `earlier` a(u)."""
     from scipy.signal import fftconvolve
 
@@ -152,12 +159,12 @@ def _on_lattice(model: Poisson, step: float, cells: int, surplus: float, listed:
 
     def running(law: Distribution, depth: int | None) -> Array:
         claims = masses(law, step, cells + 1).on_nodes[:-1] / share
-        return _running(claims, islice(_powers(claims), depth), means, slope * surplus)
+        return _cumulative(claims, islice(_powers(claims), depth), means, slope * surplus)
 
     return running(model.claims, None) - running(model.claims.atomic_part, listed)
 
 
-def _unevenness(running: Array, at: float, claims: float) -> float:
+def _jump_error(running: Array, at: float, claims: float) -> float:
     """What jumps near a position may add to the error. The lattice spreads a jump over more
     cells the more claims it has, but no cubic follows it over a window that is wider still."""
     half = math.ceil(6 + 2 * math.sqrt(claims))
@@ -170,21 +177,23 @@ def _in_band(
     model: Poisson, reach: float, points: Points, tier: Tier, is_strict: bool, whole: Array
 ) -> tuple[Array, Array]:
     claims, totals = model.claims, points.clock * (1 - _TIE if is_strict else 1 + _TIE)
-    sizes = claims.spikes[0]
+    sizes = claims.point_masses[0]
     unit = common_unit(sizes[sizes <= reach], reach / 1e9)
     # A lattice would also put a share of an atom in the next cell on its last node.
-    is_even = unit and not claims.stretches and common_unit(sizes[sizes < reach + unit], unit / 1.5)
+    is_on_unit = (
+        unit and not claims.segments and common_unit(sizes[sizes < reach + unit], unit / 1.5)
+    )
     rounding = _ROUNDING * (1 + totals / claims.typical)
-    if is_even and _is_affordable(model, unit, int(reach / unit) + 1):
+    if is_on_unit and _is_affordable(model, unit, int(reach / unit) + 1):
         rows = (_on_lattice(model, unit, int(reach / unit) + 1, u, 0) for u in points.surplus)
         found = [row[int(total / unit)] for row, total in zip(rows, totals, strict=True)]
         return np.array(found) - whole, rounding
-    listed = _listed(model, reach)
+    listed = _enumeration(model, reach)
     exact = np.array(list(map(listed.by, points.surplus, totals))) - whole
-    if listed.is_complete and not claims.stretches:
+    if listed.is_complete and not claims.segments:
         return exact, rounding
     corners = np.unique(claims.corners[claims.corners <= reach])
-    coarse = Mesh.covering(reach, claims.typical, corners, claims.anchor)
+    coarse = Mesh.covering(reach, claims.typical, corners, claims.main_corner)
     is_regular = listed.is_complete and bool(coarse.unit or not len(corners))
     # Coarser lattices than these show too little of the jumps to be worth comparing.
     while coarse.cells < 512 and _is_affordable(model, coarse.step / 32, coarse.cells * 32):
@@ -195,23 +204,25 @@ def _in_band(
 
     def at_level(level: int, which: Array) -> tuple[Array, Array]:
         mesh, values, errors = coarse.halved(level), exact[which], rounding[which]
-        for (surplus,), where in classes(points.surplus[which]):
+        for (surplus,), where in groups(points.surplus[which]):
             running = _on_lattice(model, mesh.step, mesh.cells, surplus, listed.depth)
             at = points.clock[which][where] / mesh.step
             # On a kink, go from the left: a density may be infinite to the right of it.
-            room = mesh.room(np.maximum(at - 1e-6, 0)) if is_regular else (0 * at, at + np.inf)
+            room = (
+                mesh.kinks_around(np.maximum(at - 1e-6, 0)) if is_regular else (0 * at, at + np.inf)
+            )
             # A running sum is the mean of the distribution function over the next cell.
             stencil = mesh.stencil(at, *room, 0.5)
             values[where] += stencil.apply(running[stencil.indices])[0]
             if not is_regular:
-                errors[where] += [_unevenness(running, k, reach / claims.typical) for k in at]
+                errors[where] += [_jump_error(running, k, reach / claims.typical) for k in at]
             if not listed.is_complete:
                 # Even steps that are finer than the lattice look like a slope.
                 rise = np.ptp(running[stencil.indices], axis=1) / (3 * mesh.step)
                 errors[where] += rise * unit / 2
         return values, errors
 
-    return refined(at_level, len(points), tier, is_erratic=True)
+    return extrapolated(at_level, len(points), tier, is_erratic=True)
 
 
 def by_sums(
@@ -222,7 +233,7 @@ def by_sums(
     # Four bands to the octave, as the work grows quickly with the reach.
     octaves = band_tops(points.clock)
     tops = np.ceil(8 * points.clock / octaves) * octaves / 8
-    for (top,), where in classes(np.where(errors > 0, tops, 0)):
+    for (top,), where in groups(np.where(errors > 0, tops, 0)):
         try:
             if top:
                 values[where], errors[where] = _in_band(

@@ -1,4 +1,9 @@
-"""The trapezoid sum along one contour, with its error."""
+"""The trapezoid sum along one contour, with its three errors.
+
+Aliasing has Chernoff's bound. Truncation is the difference between two windows. Rounding is held
+by the radii of balls; in floats it is a statistical estimate, which takes the nodes' errors to be
+independent.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +11,9 @@ import numpy as np
 from flint import arb
 
 from ruinsym.numerics.estimate import EPSILON, SMALLEST, Array
-from ruinsym.numerics.inversion.contour import Contour, Mode, Transform
+from ruinsym.numerics.grouping import distinct
+from ruinsym.numerics.inversion.axis import Mode
+from ruinsym.numerics.inversion.contour import Contour, Transform
 from ruinsym.numerics.matrix import stacks as mx
 from ruinsym.numerics.matrix.chains import Scaled
 
@@ -20,23 +27,12 @@ _SMALL_TABLE = 1 << 13
 _LARGEST_TABLE = 1 << 21
 
 
-class Sum(NamedTuple):
+class Inverse(NamedTuple):
     """Values by point; the error of cutting the line short; and every other error."""
 
     value: Array
     truncation: Array
     error: Array
-
-
-def distinct(rows: Array) -> tuple[Array, Array]:
-    """The distinct rows of a float table, and the place of each row among them."""
-    labels = np.zeros(len(rows), dtype=np.int64)
-    for column in rows.T:
-        if np.any(column != column[0]):
-            values, places = np.unique(column, return_inverse=True)
-            labels = labels * len(values) + places
-    _, first, places = np.unique(labels, return_index=True, return_inverse=True)
-    return rows[first], places
 
 
 def in_floats(
@@ -47,117 +43,115 @@ def in_floats(
     totals: Array,
     site_of: Array,
     points: Array,
-) -> Sum:
+) -> Inverse:
     """`values` are the transform at the rule's nodes, and `totals` at zero, by site."""
-    _, weights, gaps = rule
+    _, weights, differences = rule
     scale = values.logs[0].real + np.log(np.abs(values.mantissa[0]))
     at_base = values.logs[-1].real + np.log(np.abs(values.mantissa[-1]))
-    phi = values.mantissa[:-1] * np.exp(values.logs[:-1] - scale)
-    is_lost = ~(np.abs(values.mantissa[0]) > 1e-280)
-    noise, delay = _noise(transform, contour, weights, phi, values.steps)
+    samples = values.mantissa[:-1] * np.exp(values.logs[:-1] - scale)
+    has_underflowed = ~(np.abs(values.mantissa[0]) > 1e-280)
+    noise, tilted_mean = _rounding_error(transform, contour, weights, samples, values.steps)
     if totals is not None:
         total = np.log(totals)
         wider = np.maximum(scale, total)
         shrink, share = np.exp(scale - wider), np.exp(total - wider)
-        phi, noise, scale = (
-            share - shrink * phi,
-            shrink * noise + share * np.linalg.norm(weights),
-            wider,
-        )
+        samples, scale = share - shrink * samples, wider
+        noise = shrink * noise + share * np.linalg.norm(weights)
         at_base = np.maximum(at_base, total) + np.log(-np.expm1(-np.abs(at_base - total)))
         at_base = at_base - np.log(np.abs(contour.lines[0].axis.divisor(contour.base[:1])))
     rounding = _DEVIATIONS * EPSILON * noise
-    value, truncation = _summed(contour, weights, gaps, phi, site_of, points)
+    value, truncation = _fourier_sums(contour, weights, differences, samples, site_of, points)
     logs = contour.log_growth(points) + scale[site_of]
     # In two halves, since the product may be in range where one factor is not.
     half = np.exp(logs / 2)
-    span = (
-        points[:, 0]
-        if transform.axes[0].mode != Mode.BY
-        else np.minimum(points[:, 0], 4 * delay[site_of])
-    )
-    # The model's own rounding is the same at every node, so it is not amplified.
+    span = points[:, 0]
+    if transform.axes[0].mode == Mode.BY:
+        span = np.minimum(span, 4 * tilted_mean[site_of])
+    # The rounding of the transform's parameters is the same at every node, so it is not amplified.
     shared = (
         values.steps[site_of] + transform.pace * span + 2 * np.abs(logs) + np.abs(scale)[site_of]
     )
     error = (rounding[site_of] + _SHARED_ROUNDINGS * EPSILON * shared * np.abs(value)) * half * half
     error += np.exp(contour.log_aliasing(points) + at_base[site_of]) + SMALLEST
-    return Sum(
-        value * half * half, truncation * half * half, np.where(is_lost[site_of], np.inf, error)
+    return Inverse(
+        value * half * half,
+        truncation * half * half,
+        np.where(has_underflowed[site_of], np.inf, error),
     )
 
 
-def _noise(
-    transform: Transform, contour: Contour, weights: Array, phi: Array, steps: Array
+def _rounding_error(
+    transform: Transform, contour: Contour, weights: Array, samples: Array, steps: Array
 ) -> tuple[Array, Array]:
     """The roundings in the sum, and the mean of the first variable under the tilt.
 
-    A rounded rate acts like a small change in the discount, so it counts by the slope.
+    A rounded rate acts like a small change in z, so it counts by the slope.
     """
     first = contour.lines[0]
-    by_line = phi.reshape(len(first), -1, phi.shape[-1])
+    by_line = samples.reshape(len(first), -1, samples.shape[-1])
     # Both change slowly along the line, so past its start a sample of the nodes stands for all.
     sample = np.arange(len(first) - 1)
-    if phi.size > _SMALL_TABLE and not first.axis.is_count:
+    if samples.size > _SMALL_TABLE and not first.axis.is_count:
         sample = np.concatenate([sample[:8], sample[8::4]])
     slopes = np.abs(by_line[sample + 1] - by_line[sample]) * (first.period / (2 * np.pi))
     noise = _ROUNDINGS + 0.25 * (steps * np.abs(by_line[sample]) + transform.pace * slopes)
     squares = np.add.reduceat(np.abs(weights.reshape(len(first), -1)) ** 2, sample, axis=0)
-    spread = np.sqrt(squares.ravel() @ noise.reshape(-1, phi.shape[-1]) ** 2)
+    spread = np.sqrt(squares.ravel() @ noise.reshape(-1, samples.shape[-1]) ** 2)
     return spread, slopes[0, 0]
 
 
-def _summed(
-    contour: Contour, weights: Array, gaps: Array, phi: Array, site_of: Array, points: Array
+def _fourier_sums(
+    contour: Contour,
+    weights: Array,
+    differences: Array,
+    samples: Array,
+    site_of: Array,
+    points: Array,
 ) -> tuple[Array, Array]:
     line, *others = contour.lines
     if line.axis.is_count and not others:
-        circle = np.fft.ifft(weights[:, None] * phi, int(line.period), axis=0, norm="forward")
+        circle = np.fft.ifft(weights[:, None] * samples, int(line.period), axis=0, norm="forward")
         return circle[points[:, 0].astype(int), site_of].real, np.zeros(len(points))
     if len(points) * len(contour) < _SMALL_TABLE:
-        terms = contour.waves(points) * phi.T[site_of]
-        return (terms @ weights).real, np.abs(terms @ gaps)
+        terms = contour.phase_factors(points) * samples.T[site_of]
+        return (terms @ weights).real, np.abs(terms @ differences)
     times, time_of = distinct(points)
     value, truncation = np.empty(len(points)), np.empty(len(points))
-    is_grid = len(times) * phi.shape[1] <= 16 * len(points)
+    is_grid = len(times) * samples.shape[1] <= 16 * len(points)
     piece = max(_LARGEST_TABLE // len(contour), 1)
     for start in range(0, len(times) if is_grid else len(points), piece):
         if is_grid:
             here = np.flatnonzero((time_of >= start) & (time_of < start + piece))
-            waves, place = (
-                contour.waves(times[start : start + piece]),
-                (time_of[here] - start, site_of[here]),
-            )
-            sums = [((waves * w) @ phi)[place] for w in (weights, gaps)]
+            factors = contour.phase_factors(times[start : start + piece])
+            place = time_of[here] - start, site_of[here]
+            sums = [((factors * w) @ samples)[place] for w in (weights, differences)]
         else:
             here = np.arange(start, min(start + piece, len(points)))
             near, row = np.unique(time_of[here], return_inverse=True)
-            terms = contour.waves(times[near])[row] * phi.T[site_of[here]]
-            sums = [terms @ w for w in (weights, gaps)]
+            terms = contour.phase_factors(times[near])[row] * samples.T[site_of[here]]
+            sums = [terms @ w for w in (weights, differences)]
         value[here], truncation[here] = sums[0].real, np.abs(sums[1])
     return value, truncation
 
 
 def in_balls(
     transform: Transform, contour: Contour, sites: Array, site_of: Array, points: Array
-) -> Sum:
+) -> Inverse:
     """The same in balls, whose radii hold the rounding."""
-    nodes, weights, gaps = contour.rule(big=True)
-    phi = transform.balls(nodes, float(transform.shifts(contour.base[None])[0]), sites)
+    nodes, weights, differences = contour.rule(big=True)
+    samples = transform.balls(nodes, float(transform.shifts(contour.base[None])[0]), sites)
     if transform.axes[0].mode == Mode.AFTER:
-        phi = transform.totals(sites) - phi
-        phi[-1] /= contour.lines[0].axis.divisor(nodes[-1, :1])
+        samples = transform.totals(sites) - samples
+        samples[-1] /= contour.lines[0].axis.divisor(nodes[-1, :1])
     value, truncation = (np.empty(len(points), dtype=object) for _ in range(2))
     places: dict[str, list[int]] = {}
     for index, point in enumerate(points.tolist()):
         places.setdefault(repr(point), []).append(index)
     for here in places.values():
-        rules = np.stack([weights, gaps]) * contour.waves(points[here[:1]])
-        sums = mx.product(rules[None], phi[None, :-1, site_of[here]])[0]
+        rules = np.stack([weights, differences]) * contour.phase_factors(points[here[:1]])
+        sums = mx.product(rules[None], samples[None, :-1, site_of[here]])[0]
         growth = contour.log_growth(points[here[:1]])[0].exp()
-        value[here], truncation[here] = (
-            mx.each(lambda v: v.real, sums[0]) * growth,
-            np.abs(sums[1]) * growth,
-        )
+        value[here] = mx.each(lambda v: v.real, sums[0]) * growth
+        truncation[here] = np.abs(sums[1]) * growth
     bounds = [arb(bound).exp() for bound in contour.log_aliasing(points.astype(float))]
-    return Sum(value, truncation, np.abs(phi[-1])[site_of] * np.array(bounds, dtype=object))
+    return Inverse(value, truncation, np.abs(samples[-1])[site_of] * np.array(bounds, dtype=object))

@@ -17,7 +17,7 @@ import numpy as np
 from flint import arb, ctx
 
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.precision import Ball, inexact, unknown, widened, working_precision
+from ruinsym.numerics.precision import Ball, inexact, unknown, with_radius, working_precision
 
 _HALVINGS = 7
 _SPLITS = 5
@@ -102,4 +102,4 @@ def _trapezoid(term: Integrand, goal: arb) -> Ball:
             break
     if not estimate.is_finite():
         return unknown()
-    return widened(estimate, gap + truncation + goal * abs(estimate.mid()))
+    return with_radius(estimate, gap + truncation + goal * abs(estimate.mid()))
