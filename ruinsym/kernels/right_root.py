@@ -4,7 +4,7 @@
 
 For Re δ > 0 or |a| < 1 there is exactly one (Gerber and Shiu 1998). It is found by the secant
 method, with the fixed-point iteration as a safeguard; the root in floats starts the search in
-other fields. Near δ = 0, a = 1 at zero loading the root is double, and half the digits are lost.
+other fields. Near δ = 0, a = 1 at zero loading the root is nearly double, and ill-conditioned.
 """
 
 from functools import lru_cache

@@ -14,7 +14,12 @@ Item = TypeVar("Item")
 
 PATIENCE_SECONDS = 2.0
 
-_thread = threading.local()
+
+class _Thread(threading.local):
+    busy = False
+
+
+_thread = _Thread()
 
 
 def _is_watched() -> bool:
@@ -23,7 +28,7 @@ def _is_watched() -> bool:
 
 def progress(items: Collection[Item], description: str) -> Iterator[Item]:
     """Yield the items. Of nested loops, the outermost with more than one item gets the bar."""
-    if len(items) < 2 or getattr(_thread, "busy", False) or not _is_watched():
+    if len(items) < 2 or _thread.busy or not _is_watched():
         yield from items
         return
     _thread.busy = True

@@ -61,6 +61,15 @@ def test_each_argument_may_have_its_own_transform():
     assert values == pytest.approx(np.exp(-rates * times), rel=1e-12)
 
 
+def test_big_floats_take_an_argument_that_no_float_holds():
+    third, field = np.array([fmpq(1, 3)]), BigFloats(96)
+    (value,), _ = invert_on_lines(
+        lambda line, which: 1 / (1 + line.nodes[:, None]), third, field, Tier(1e-25, 0)
+    )
+    with working_precision(200):
+        assert abs(value - arb(fmpq(-1, 3)).exp()) < 1e-25
+
+
 def test_the_error_near_a_jump_is_not_hidden():
     def step_at_one(line, which):
         return np.exp(-line.nodes[:, None])

@@ -10,7 +10,7 @@ The lattice need only resolve the spread of the loss. Finer detail in u, such as
 atom, is that of c φ(t) W(u) for the scale function W. So the lattice's own W is swapped for one
 from a much finer lattice, which reaches no further than u.
 
-The error is absolute, about 1e-13 at best. It is slow where far less than one claim is expected.
+The error is absolute, about 1e-14 at best. It is slow where far less than one claim is expected.
 """
 
 import math
