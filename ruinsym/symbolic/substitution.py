@@ -82,7 +82,8 @@ class _Substitution:
         return self._done[key][0]
 
     def _function(self, part: sp.Lambda | sp.Subs, values: Values) -> sp.Basic:
-        if all(old.is_Symbol for old in values) and part.free_symbols.isdisjoint(values):
+        is_closed = isinstance(part, sp.Lambda) and all(old.is_Symbol for old in values)
+        if is_closed and part.free_symbols.isdisjoint(values):
             return part
         bound = {variable: self._renamed(variable) for variable in part.variables}
         body, variables = self.visit(part.expr, _binding(values, bound)), tuple(bound.values())
@@ -95,7 +96,7 @@ class _Substitution:
 
         So the derivative is taken first, and its value at the point afterwards.
         """
-        at = {variable: values.get(variable, variable) for variable in _open_variables(part)}
+        at = {variable: self.visit(variable, values) for variable in _open_variables(part)}
         inner = at if _is_renaming(part, at, values) else {old: _dummy(old) for old in at}
         values = _binding(values, inner) if at else values
         if isinstance(part, sp.Derivative):

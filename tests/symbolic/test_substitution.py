@@ -34,6 +34,7 @@ def test_a_derivative_is_taken_before_its_variables_get_values():
     assert substitute(slope, {x: y}).doit() == 2 * y**2
     assert substitute(Derivative(f(x), x), {x: z}) == Derivative(f(z), z)
     assert substitute(Derivative(x**3, (x, y)), {y: 2}).doit() == 6 * x
+    assert substitute(Derivative(f(x) ** 2, f(x)), {x: z}).doit() == 2 * f(z)
 
 
 def test_so_is_an_indefinite_integral():

@@ -274,5 +274,6 @@ def test_a_bound_variable_does_not_capture_a_parameter_of_a_definition():
     area = sp.Integral(h(z), (z, 0, 1))
     for rule in ({h(w): z * w}, {h: sp.Lambda(w, z * w)}):
         prove(area, z / 2, using=[rule])
+        prove(Subs(h(z), z, 2), 2 * z, using=[rule])
         with pytest.raises(ProofError):
             prove(area, sp.Rational(1, 3), using=[rule])
