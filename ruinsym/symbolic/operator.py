@@ -8,13 +8,13 @@ from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
 from ruinsym.numerics.estimate import Tier
+from ruinsym.numerics.grouping import groups  # noqa: F401  # TRANSITIONAL
 from ruinsym.numerics.precision import Ball
 from ruinsym.symbolic.lambdify import evaluate_grid, evaluate_number, tier_of
 from ruinsym.symbolic.lambdify.balls import to_ball
 from ruinsym.symbolic.lambdify.binding import Lambdifiable
 from ruinsym.symbolic.lambdify.differences import one_sided_derivative
 from ruinsym.symbolic.lambdify.evaluable import Evaluable
-from ruinsym.symbolic.lambdify.floats import groups  # noqa: F401  # TRANSITIONAL
 
 # How an operator is told from another model's that prints alike.
 PLAIN_MARK, LATEX_MARK = "[%s]_(%s)", r"\left[%s\right]_{(%s)}"

@@ -14,6 +14,7 @@ from flint import acb, fmpq
 
 from ruinsym.numerics import arithmetic
 from ruinsym.numerics.estimate import EPSILON, SMALLEST, UNKNOWN, Array, Estimate, Tier
+from ruinsym.numerics.grouping import groups
 from ruinsym.numerics.precision import (
     FLOAT_BITS,
     Ball,
@@ -65,14 +66,6 @@ def grid_size(grid: Grid) -> int:
 def restricted(grid: Grid, where: Array) -> Grid:
     """The points of the grid that an index or a mask picks."""
     return {symbol: values[where] if np.ndim(values) else values for symbol, values in grid.items()}
-
-
-def groups(*columns: Array) -> list[tuple[tuple[float, ...], Array]]:
-    """Each distinct row of the equally long columns, with the positions that hold it."""
-    rows, labels = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
-    order = np.argsort(labels.ravel(), kind="stable")
-    parts = np.split(order, np.cumsum(np.bincount(labels.ravel()))[:-1])
-    return [(tuple(row.tolist()), part) for row, part in zip(rows, parts, strict=True)]
 
 
 def exact_point(grid: Grid, index: int) -> dict[sp.Symbol, Ball]:

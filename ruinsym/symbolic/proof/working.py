@@ -1,4 +1,7 @@
-"""Carries out derivatives, finite sums and the integrals in the table, noting what that needs."""
+"""Carries out derivatives, finite sums and the integrals in the table, noting what that needs.
+
+SymPy's own `doit` would differentiate across a corner, and never say that an integral may diverge.
+"""
 
 from functools import reduce
 

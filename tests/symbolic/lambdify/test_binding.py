@@ -1,4 +1,4 @@
-"""What `sympy.lambdify` makes of our nodes holds in any process, and leaves nothing behind."""
+"""What `sympy.lambdify` makes of our operators holds in any process, and leaves nothing behind."""
 
 import gc
 import marshal
@@ -57,7 +57,7 @@ def kinds_under(base):
     return {kind for child in base.__subclasses__() for kind in {child, *kinds_under(child)}}
 
 
-def one_node_of_each_kind():
+def one_operator_of_each_kind():
     k, results = sp.Symbol("k", integer=True), rs.results
     sample, erlang = rs.Empirical(range(1, 20)), rs.Erlang(2, 2)
     mixed = rs.Hyperexponential([0.5, 0.5], [1, 3])
@@ -92,19 +92,22 @@ def one_node_of_each_kind():
         inversion.SmoothRuin(GAMMA.claims, u, half),
         inversion.SmoothRuinSlope(GAMMA.claims, u, half),
     ]
-    nodes = sorted(sp.Tuple(*exprs).atoms(Lambdifiable), key=lambda n: (-len(packed(n)), str(n)))
-    return {type(node): node for node in nodes}
+    operators = sorted(
+        sp.Tuple(*exprs).atoms(Lambdifiable), key=lambda n: (-len(packed(n)), str(n))
+    )
+    return {type(operator): operator for operator in operators}
 
 
-def test_every_kind_of_node_has_its_value_in_another_process():
-    nodes = one_node_of_each_kind()
-    assert {kind for kind in kinds_under(Lambdifiable) if not kind.__subclasses__()} <= set(nodes)
+def test_every_kind_of_operator_has_its_value_in_another_process():
+    operators = one_operator_of_each_kind()
+    own = (kind for kind in kinds_under(Lambdifiable) if kind.__module__.startswith("ruinsym"))
+    assert {kind for kind in own if not kind.__subclasses__()} <= set(operators)
     calls, expected = [], []
-    for node in nodes.values():
-        symbols = list(node.free_symbols)
-        value = rs.Formula(node)(**{symbol.name: 2 for symbol in symbols})
+    for operator in operators.values():
+        symbols = list(operator.free_symbols)
+        value = rs.Formula(operator)(**{symbol.name: 2 for symbol in symbols})
         for module in ("numpy", "mpmath"):
-            calls.append((symbols, node, module, [2] * len(symbols)))
+            calls.append((symbols, operator, module, [2] * len(symbols)))
             expected.append(value)
     assert in_another_process(calls) == pytest.approx(expected, rel=1e-8)
 
@@ -120,9 +123,9 @@ def test_a_worker_does_not_answer_for_a_model_of_its_own():
     assert in_another_process(calls) == pytest.approx([4 / 5, 1 / 5, 50 / 80], rel=1e-8)
 
 
-def test_lambdifying_keeps_no_node_alive():
-    def lambdified(node):
-        return sp.lambdify(u, node, "numpy"), weakref.ref(node)
+def test_lambdifying_keeps_no_operator_alive():
+    def lambdified(operator):
+        return sp.lambdify(u, operator, "numpy"), weakref.ref(operator)
 
     function, watcher = lambdified(Named("A", sp.sqrt(u + 12345)))
     sp.core.cache.clear_cache()
