@@ -3,9 +3,9 @@
 import numpy as np
 from flint import arb, ctx
 
-from ruinsym.kernels.fluid.paths import Path, Solved, Term
+from ruinsym.kernels.fluid.first_return import FirstReturn
+from ruinsym.kernels.fluid.paths import Term
 from ruinsym.kernels.fluid.queue import Fluid
-from ruinsym.kernels.weights import Weights
 from ruinsym.numerics.matrix import riccati
 from ruinsym.numerics.matrix import stacks as mx
 from ruinsym.numerics.precision import Ball, unknown, working_precision
@@ -16,19 +16,19 @@ _MOST_STEPS = 400
 def decay_rate(fluid: Fluid) -> Ball:
     """Minus the Perron root of U, by Noda's (1971) iteration.
 
-    For any positive v, the least and the largest of (U v) / v enclose that root.
+    For any positive v, the least and the largest of (U v) / v enclose that root (Collatz
+    1942). The result is unknown if U is reducible, so that v does not stay positive.
     """
     bits, zero = ctx.prec, np.array([arb(0)])
     with (
-        working_precision(bits + riccati.GUARD_BITS + fluid.lost_bits + 64),
+        working_precision(bits + riccati.GUARD_BITS + fluid.guard_bits + 64),
         np.errstate(all="ignore"),
     ):
-        term = Term(fluid, Path.DROP, lambda: Weights(0, 1, 0, 0))
-        falling = Solved(term, zero, zero).falling
-        centre = mx.each(lambda entry: entry.mid(), falling)
-        vector = np.full((1, falling.shape[-1], 1), arb(1), dtype=object)
+        U = FirstReturn(Term(fluid), zero, zero).U
+        centre = mx.each(lambda entry: entry.mid(), U)
+        vector = np.full((1, U.shape[-1], 1), arb(1), dtype=object)
         for _ in range(_MOST_STEPS):
-            ratios = (mx.product(falling, vector) / vector).ravel()
+            ratios = (mx.product(U, vector) / vector).ravel()
             low, high = min(r.lower() for r in ratios), max(r.upper() for r in ratios)
             if high - low < abs(high) / 2**bits:
                 return -low.union(high)

@@ -1,4 +1,8 @@
-"""A term at given sites, times and counts, by whichever route they need."""
+"""The value of a term: at once if time and count are free, and else by inverting its transform.
+
+An inversion cannot reach a point where the function jumps, so points at or before time zero, and
+counts too small for the term's paths, are found apart.
+"""
 
 from collections.abc import Sequence
 
@@ -6,24 +10,22 @@ import numpy as np
 from flint import arb, fmpq
 
 from ruinsym import limits
-from ruinsym.caching import cached_property
 from ruinsym.kernels.fluid.paths import Path, Term
 from ruinsym.kernels.fluid.term_transform import TermTransform
 from ruinsym.kernels.fluid.ultimate import Ultimate
 from ruinsym.numerics import arithmetic
 from ruinsym.numerics.estimate import SMALLEST, Array, Estimate
-from ruinsym.numerics.inversion.contour import Axis, Mode
-from ruinsym.numerics.inversion.invert import invert_ball, invert_floats
-from ruinsym.numerics.inversion.trapezoid import distinct
+from ruinsym.numerics.grouping import distinct
+from ruinsym.numerics.inversion import Axis, Mode, invert_ball, invert_floats
 from ruinsym.numerics.precision import Ball, unknown
 from ruinsym.numerics.threads import threads_for
 
 # Terms that hold the surplus before ruin partly cancel, so they need digits to spare.
-_CANCELLING_AIM = 6e-13
+_CANCELLING_TOLERANCE = 6e-13
 
 
-class Evaluator:
-    """A site is three lengths; a point has a time or a count for each axis.
+class FluidKernel:
+    """A term at three distances, and at a point with a time or a count for each axis.
 
     With both axes, neither mode is AFTER.
     """
@@ -33,10 +35,6 @@ class Evaluator:
         self.ultimate = Ultimate(term)
         self.transform = TermTransform(self.ultimate, axes)
 
-    @cached_property
-    def _has_empty_waits(self) -> bool:
-        return bool(self.term.fluid.dense(False).arrivals[0, self.term.fluid.ups :].any())
-
     def _regions(self, points: Array) -> tuple[Array, Array]:
         """Which points come before any path of this term, and which lie at time zero."""
         is_early = np.zeros(len(points), dtype=bool)
@@ -45,57 +43,68 @@ class Evaluator:
             is_early |= points[:, -1] < self.term.path.fewest_claims
         if self.axes[0].is_count:
             return is_early, np.zeros_like(is_early)
-        has_mass_at_zero = self.axes[0].mode == Mode.AT or self._has_empty_waits
+        has_mass_at_zero = self.axes[0].mode == Mode.AT or self.term.fluid.has_empty_waits
         is_early |= points[:, 0] < 0 if has_mass_at_zero else points[:, 0] <= 0
         return is_early, ~is_early & (points[:, 0] == 0)
 
-    def floats(self, site: Sequence[Array], point: Sequence[Array]) -> Estimate:
-        with threads_for(self.term.fluid.ups + self.term.fluid.downs):
+    def floats(self, distances: Sequence[Array], point: Sequence[Array]) -> Estimate:
+        with threads_for(self.term.fluid.order):
             if not self.axes:
-                return self.ultimate.floats(*site)
-            return self._inverted(np.column_stack(site), np.column_stack(point))
+                return self.ultimate.floats(*distances)
+            return self._inverted(np.column_stack(distances), np.column_stack(point))
 
-    def _inverted(self, sites: Array, points: Array) -> Estimate:
-        is_early, is_start = self._regions(points)
-        is_inside, parts = ~(is_early | is_start), []
+    def _inverted(self, distances: Array, points: Array) -> Estimate:
+        is_early, is_at_zero = self._regions(points)
+        is_inside, parts = ~(is_early | is_at_zero), []
         if is_inside.any():
-            aim = () if self.term.path == Path.DROP else (_CANCELLING_AIM,)
-            inverse = invert_floats(self.transform, sites[is_inside], points[is_inside], *aim)
+            tolerance = () if self.term.path == Path.FIRST_PASSAGE else (_CANCELLING_TOLERANCE,)
+            inverse = invert_floats(
+                self.transform, distances[is_inside], points[is_inside], *tolerance
+            )
             parts.append((is_inside, inverse))
         if is_early.any():
             is_tail = self.axes[0].mode == Mode.AFTER
             parts.append(
-                (is_early, self.ultimate.floats(*sites[is_early].T) if is_tail else Estimate(0.0))
+                (
+                    is_early,
+                    self.ultimate.floats(*distances[is_early].T) if is_tail else Estimate(0.0),
+                )
             )
-        if is_start.any():
-            starts, place = distinct(sites[is_start])
-            value = self._at_start(starts)[place] * self._first_claim_counts(points[is_start, -1])
-            reach = self.term.fluid.fastest * sites[is_start].sum(axis=1)
-            parts.append((is_start, Estimate(value, 0.0, 1e-15 * (1e3 + reach) * value + SMALLEST)))
+        if is_at_zero.any():
+            starts, place = distinct(distances[is_at_zero])
+            value = self._at_time_zero(starts)[place] * self._first_claim_counts(
+                points[is_at_zero, -1]
+            )
+            roundings = self.term.fluid.fastest * distances[is_at_zero].sum(axis=1)
+            parts.append(
+                (is_at_zero, Estimate(value, 0.0, 1e-15 * (1e3 + roundings) * value + SMALLEST))
+            )
         return arithmetic.assembled(len(points), parts)
 
-    def ball(self, site: Sequence[Ball], point: Sequence[Ball]) -> Ball:
+    def ball(self, distances: Sequence[Ball], point: Sequence[Ball]) -> Ball:
         with np.errstate(all="ignore"):
             if not self.axes:
-                return self.ultimate.ball(site)
+                return self.ultimate.ball(distances)
             points = np.array([point], dtype=object)
-            (is_early,), (is_start,) = self._regions(points)
+            (is_early,), (is_at_zero,) = self._regions(points)
             if is_early:
-                return self.ultimate.ball(site) if self.axes[0].mode == Mode.AFTER else fmpq(0)
-            if is_start:
+                return self.ultimate.ball(distances) if self.axes[0].mode == Mode.AFTER else fmpq(0)
+            if is_at_zero:
                 share = self._first_claim_counts(points[:, -1].astype(float))[0]
-                return self._at_start(np.array([site], dtype=object))[0] * arb(share)
-            return invert_ball(self.transform, site, point) if point[0] > 0 else unknown()
+                return self._at_time_zero(np.array([distances], dtype=object))[0] * arb(share)
+            return invert_ball(self.transform, distances, point) if point[0] > 0 else unknown()
 
-    def _at_start(self, sites: Array) -> Array:
+    def _at_time_zero(self, distances: Array) -> Array:
         mode = self.axes[0].mode
-        limit = TermTransform(self.ultimate, self.axes[:1]).at_start(sites, int(mode == Mode.AT))
-        return self.transform.totals(sites) - limit if mode == Mode.AFTER else limit
+        limit = TermTransform(self.ultimate, self.axes[:1]).initial_value(
+            distances, int(mode == Mode.AT)
+        )
+        return self.transform.totals(distances) - limit if mode == Mode.AFTER else limit
 
     def _first_claim_counts(self, counts: Array) -> Array:
         """At time zero only the fewest claims have a chance, unless a wait can be empty."""
         if not self.axes[-1].is_count:
             return np.ones(len(counts))
-        if self._has_empty_waits:
+        if self.term.fluid.has_empty_waits:
             return np.full(len(counts), np.nan)
         return 1.0 * ((counts == self.term.path.fewest_claims) | (self.axes[-1].mode == Mode.BY))

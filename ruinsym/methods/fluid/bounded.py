@@ -1,115 +1,140 @@
-"""The probability that the variables at ruin lie within bounds."""
+"""The probability that the variables at ruin lie within spans.
 
-from collections.abc import Callable, Mapping
+A term bounds each variable on one side at most, so a span is a difference of two. The variables
+are taken in the order Y, T, N, X, and the last gives the terms.
+"""
+
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
-from ruinsym.kernels.fluid.paths import UP_TO
 from ruinsym.methods.fluid import by_paths
-from ruinsym.methods.fluid.term import Request
-from ruinsym.numerics.inversion.contour import Mode
+from ruinsym.methods.fluid.functional import Bound, Functional
+from ruinsym.numerics.inversion import Mode
 from ruinsym.problem.questions import Span
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbols import N, S, T, X, Y, u
 
-Rest = Callable[[Request], sp.Expr]
+Spans = Mapping[sp.Symbol, Span]
 _ZERO, _ALL = sp.S.Zero, Span()
 
 
-def probability(request: Request, spans: Mapping[sp.Symbol, Span]) -> sp.Expr:
-    """Each bound fixes a part of the request, or splits it in two; X, done last, makes terms."""
-    time, deficit, total = (spans.get(variable, _ALL) for variable in (T, Y, S))
-    if request.process.has_empty_waits and (time.includes_low or not time.includes_high):
+def probability(functional: Functional, spans: Spans) -> sp.Expr:
+    time = spans.get(T, _ALL)
+    if functional.process.has_empty_waits and (time.includes_low or not time.includes_high):
         raise UnsupportedError("where waits can be zero, bound T with > and <= only")
-    rest: Rest = partial(_by_surplus, span=spans.get(X, _ALL))
-    rest = partial(_by_axis, "count", span=spans.get(N, _ALL), rest=rest)
     if S not in spans:
-        expr = _by_deficit(request, deficit, partial(_by_axis, "time", span=time, rest=rest))
+        expr = _by_deficit(functional, spans)
     elif T in spans or Y in spans:
-        expr = _by_all_three(request, time, deficit, total, rest)
+        expr = _by_time_deficit_and_total(functional, spans)
     else:
-        expr = _by_total(request, total, rest)
-    return branches(*((_ZERO, empty) for empty in _empty(request, spans)), (expr, True))
+        expr = _by_total(functional, spans)
+    return branches(*((_ZERO, case) for case in _empty(functional.process, spans)), (expr, True))
 
 
-def _empty(request: Request, spans: Mapping[sp.Symbol, Span]) -> list[sp.Basic]:
-    """Where the bounds leave no probability, though the terms would only cancel."""
-    premium = request.process.premium
-    low = {v: spans[v].low if spans.get(v, _ALL).has_low else _ZERO for v in (T, X, Y, S)}
-    high = {v: spans.get(v, _ALL).high for v in low}
-    cases = [high[v] <= low[v] for v in (X, Y) if high[v] != sp.oo]
-    if T in spans and spans[T].has_low and spans[T].has_high:
-        cases.append(high[T] <= low[T])
-    if high[S] != sp.oo:
-        cases += [high[S] <= low[S], high[S] <= u + premium * low[T] + low[Y]]
-    if S in spans and sp.oo not in (high[T], high[Y]):
-        cases.append(low[S] >= u + premium * high[T] + high[Y])
-    return cases
-
-
-def _by_surplus(request: Request, span: Span) -> sp.Expr:
-    whole = (
-        by_paths.beyond_surplus(request, span.low)
-        if span.has_low
-        else by_paths.any_surplus(request)
-    )
-    return whole - by_paths.beyond_surplus(request, span.high) if span.has_high else whole
-
-
-def _by_axis(name: str, request: Request, span: Span, rest: Rest) -> sp.Expr:
-    def at(mode: Mode, point: sp.Expr) -> sp.Expr:
-        axis = (mode, point)
-        return rest(replace(request, time=axis) if name == "time" else replace(request, count=axis))
-
-    if not span.has_high:
-        return at(Mode.AFTER, span.low) if span.has_low else rest(request)
-    if name == "count" and (span.high - span.low == 1 or span.high == 1):
-        return at(Mode.AT, span.high)
-    return at(Mode.BY, span.high) - (at(Mode.BY, span.low) if span.has_low else 0)
-
-
-def _by_deficit(request: Request, span: Span, rest: Rest) -> sp.Expr:
+def _by_deficit(functional: Functional, spans: Spans) -> sp.Expr:
+    span, time = spans.get(Y, _ALL), spans.get(T, _ALL)
     if span.has_high and not span.has_low:
-        return rest(replace(request, deficit_order=UP_TO, deficit=span.high))
-    return _between(span, _ZERO, lambda low: rest(replace(request, deficit=low)))
+        return _by_time(replace(functional, deficit=Bound(Mode.BY, span.high)), time, spans)
+    tails = ((sign, replace(functional, deficit=Bound(Mode.AFTER, y))) for sign, y in _tails(span))
+    return sp.Add(*(sign * _by_time(tail, time, spans) for sign, tail in tails))
 
 
-def _between(span: Span, least: sp.Expr, beyond: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-    return beyond(span.low if span.has_low else least) - (beyond(span.high) if span.has_high else 0)
+def _by_time(functional: Functional, time: Span, spans: Spans) -> sp.Expr:
+    parts = ((sign, replace(functional, time=bound)) for sign, bound in _one_sided(time))
+    return sp.Add(*(sign * _by_count(part, spans) for sign, part in parts))
 
 
-def _by_total(request: Request, span: Span, rest: Rest) -> sp.Expr:
-    """(S - u) / c is a time, whose transform is that of T with the deficit earned back."""
-    premium = request.process.premium
-    low = (span.low - u) / premium if span.has_low else -sp.oo
-    as_time = Span(low, (span.high - u) / premium if span.has_high else sp.oo)
-    ahead = replace(request, is_ahead=True, deficit_order=0)
-    expr = premium * _by_axis("time", ahead, as_time, rest)
+def _by_count(functional: Functional, spans: Spans) -> sp.Expr:
+    span = spans.get(N, _ALL)
+    if span.has_high and 1 in (span.high - span.low, span.high):
+        return _by_surplus(replace(functional, count=Bound(Mode.AT, span.high)), spans)
+    parts = ((sign, replace(functional, count=bound)) for sign, bound in _one_sided(span))
+    return sp.Add(*(sign * _by_surplus(part, spans) for sign, part in parts))
+
+
+def _by_surplus(functional: Functional, spans: Spans) -> sp.Expr:
+    span = spans.get(X, _ALL)
+    if span.has_low:
+        whole = by_paths.beyond_surplus(functional, span.low)
+    else:
+        whole = by_paths.any_surplus(functional)
+    return whole - by_paths.beyond_surplus(functional, span.high) if span.has_high else whole
+
+
+def _by_total(functional: Functional, spans: Spans) -> sp.Expr:
+    """(S − u)/c is a time, by which the density of S is summed."""
+    process, span = functional.process, spans[S]
+    low = process.time_to_earn(span.low - u) if span.has_low else -sp.oo
+    high = process.time_to_earn(span.high - u) if span.has_high else sp.oo
+    density = replace(functional, is_of_total=True, deficit=Bound(Mode.AT, _ZERO))
+    expr = process.income(_by_time(density, Span(low, high), spans))
     if span.has_low and not span.has_high:
-        return branches((rest(request), low <= 0), (expr, True))
+        return branches((_by_count(functional, spans), low <= 0), (expr, True))
     return expr
 
 
-def _by_all_three(request: Request, time: Span, deficit: Span, total: Span, rest: Rest) -> sp.Expr:
-    premium = request.process.premium
+def _by_time_deficit_and_total(functional: Functional, spans: Spans) -> sp.Expr:
+    time = spans.get(T, _ALL)
+    horizons = [(1, time.high), *([(-1, time.low)] if time.has_low else [])]
+    return sp.Add(
+        *(
+            by * over * beyond * _corner(functional, spans, horizon, y, s)
+            for by, horizon in horizons
+            for over, y in _tails(spans.get(Y, _ALL))
+            for beyond, s in _tails(spans[S], least=u)
+        )
+    )
 
-    def beyond(horizon: sp.Expr, y: sp.Expr, s: sp.Expr) -> sp.Expr:
-        """T <= horizon, Y > y and S > s. Up to `turn` the bound on S implies that on Y."""
-        turn, over = (s - u - y) / premium, replace(request, deficit=y)
-        plain = _by_axis("time", over, Span(high=horizon), rest)
-        if s == u:
-            return plain
-        early = rest(replace(over, is_ahead=True, time=(Mode.AT, turn)))
-        cases = [(plain, turn <= 0)]
-        if horizon != sp.oo:
-            short = replace(request, deficit=s - u - premium * horizon, is_ahead=True)
-            cases.append((rest(replace(short, time=(Mode.AT, horizon))), horizon <= turn))
-        return branches(*cases, (early + _by_axis("time", over, Span(turn, horizon), rest), True))
 
-    def by(horizon: sp.Expr) -> sp.Expr:
-        return _between(deficit, _ZERO, lambda y: _between(total, u, partial(beyond, horizon, y)))
+def _corner(
+    functional: Functional, spans: Spans, horizon: sp.Expr, y: sp.Expr, s: sp.Expr
+) -> sp.Expr:
+    """T <= horizon, Y > y and S > s. Up to `turn` the bound on S implies that on Y."""
+    process = functional.process
+    turn, over = process.time_to_earn(s - u - y), replace(functional, deficit=Bound(Mode.AFTER, y))
+    any_total = _by_time(over, Span(high=horizon), spans)
+    if s == u:
+        return any_total
 
-    return by(time.high) - (by(time.low) if time.has_low else 0)
+    def total_beyond(time: sp.Expr, excess: sp.Expr) -> sp.Expr:
+        """T <= time and S > u + c time + excess."""
+        at, after = Bound(Mode.AT, time), Bound(Mode.AFTER, excess)
+        return _by_count(replace(functional, is_of_total=True, time=at, deficit=after), spans)
+
+    cases = [(any_total, turn <= 0)]
+    if horizon != sp.oo:
+        cases.append((total_beyond(horizon, s - process.without_claims(horizon)), horizon <= turn))
+    both = total_beyond(turn, y) + _by_time(over, Span(turn, horizon), spans)
+    return branches(*cases, (both, True))
+
+
+def _one_sided(span: Span) -> list[tuple[int, Bound | None]]:
+    """The span as signed distribution functions, or as one tail. None bounds nothing."""
+    if not span.has_high:
+        return [(1, Bound(Mode.AFTER, span.low) if span.has_low else None)]
+    if not span.has_low:
+        return [(1, Bound(Mode.BY, span.high))]
+    return [(1, Bound(Mode.BY, span.high)), (-1, Bound(Mode.BY, span.low))]
+
+
+def _tails(span: Span, least: sp.Expr = _ZERO) -> list[tuple[int, sp.Expr]]:
+    """The span as signed tails, each given by the point after which it starts."""
+    first = (1, span.low if span.has_low else least)
+    return [first, (-1, span.high)] if span.has_high else [first]
+
+
+def _empty(process: RiskProcess, spans: Spans) -> list[sp.Basic]:
+    """Where the bounds leave no probability, though the terms would only cancel."""
+    time, surplus, deficit, total = (spans.get(variable, _ALL) for variable in (T, X, Y, S))
+    cases = [span.high <= span.start for span in (surplus, deficit) if span.has_high]
+    if time.has_low and time.has_high:
+        cases.append(time.high <= time.low)
+    if total.has_high:
+        cases += [total.high <= total.start, total.high <= process.total(time.start, deficit.start)]
+    if S in spans and time.has_high and deficit.has_high:
+        cases.append(total.start >= process.total(time.high, deficit.high))
+    return cases

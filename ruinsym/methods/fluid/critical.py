@@ -1,14 +1,17 @@
-"""Zero loading, at which the surplus with no ruin would visit every level without end."""
+"""Zero loading: the critical, or null-recurrent, fluid queue.
+
+A fluid that is never stopped then visits each level infinitely often. So the terms of a law of X
+are infinite, and their difference is taken as a limit, as a discount falls to zero.
+"""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import sympy as sp
 from flint import ctx, fmpq
 
-from ruinsym.formula.latex.printer import definitions
-from ruinsym.methods.fluid.term import Request
-from ruinsym.numerics.precision import Ball, inexact, widened, working_precision
+from ruinsym.methods.fluid.functional import Functional
+from ruinsym.methods.fluid.term import FluidTerm
+from ruinsym.numerics.precision import Ball, inexact, with_radius, working_precision
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.lambdify.balls import to_ball
 from ruinsym.symbolic.operator import Operator
@@ -17,24 +20,26 @@ from ruinsym.symbolic.substitution import substitute
 _VANISHING = sp.Dummy("delta", positive=True)
 
 
-def is_critical(request: Request) -> sp.Basic:
-    """Where nothing damps the long paths of a surplus with no drift."""
-    process, weights = request.process, request.weights
+def is_critical(functional: Functional) -> sp.Basic:
+    """Where the drift is zero, and no weight damps long paths."""
+    process, weights = functional.process, functional.weights
     if process.loading.is_number and process.loading != 0:
         return sp.false
     return sp.And(sp.Eq(process.loading, 0), sp.Eq(weights.time, 0), sp.Eq(weights.count, 1))
 
 
-def as_limit(request: Request, build: Callable[[Request], sp.Expr]) -> sp.Expr:
-    """`build(request)`, a sum of terms that are each infinite at zero loading while it is not."""
-    where = is_critical(request)
-    if where == sp.false or request.time or request.count:
-        return build(request)
-    slight = build(replace(request, weights=request.weights._replace(time=_VANISHING)))
-    free = list(sp.ordered(slight.free_symbols - {_VANISHING}))
+def as_limit(functional: Functional, build: Callable[[Functional], sp.Expr]) -> sp.Expr:
+    """`build(functional)`, a finite sum of terms that are each infinite at zero loading."""
+    where = is_critical(functional)
+    if where == sp.false or functional.time or functional.count:
+        return build(functional)
+    discounted = build(functional.with_weights(time=_VANISHING))
+    free = list(sp.ordered(discounted.free_symbols - {_VANISHING}))
     bound = [sp.Dummy(symbol.name, **symbol.assumptions0) for symbol in free]
-    function = sp.Lambda((_VANISHING, *bound), slight.xreplace(dict(zip(free, bound, strict=True))))
-    return branches((Undiscounted(function, *free), where), (build(request), True))
+    function = sp.Lambda(
+        (_VANISHING, *bound), discounted.xreplace(dict(zip(free, bound, strict=True)))
+    )
+    return branches((Undiscounted(function, *free), where), (build(functional), True))
 
 
 class Undiscounted(Operator):
@@ -54,10 +59,11 @@ class Undiscounted(Operator):
                 inexact(value_at(dict(zip(function.variables, (discount, *point), strict=True))))
                 for discount in discounts
             )
-            return widened(fine, fine.rad() + abs(fine - rough))
+            return with_radius(fine, fine.rad() + abs(fine - rough))
 
     def where(self) -> tuple[sp.Basic, ...]:
-        return tuple(definitions(self.definition().args[0]))
+        terms = sp.ordered(self.definition().atoms(FluidTerm))
+        return tuple(dict.fromkeys(line for term in terms for line in term.where()))
 
     def definition(self) -> sp.Expr:
         discount, *others = self.args[0].variables

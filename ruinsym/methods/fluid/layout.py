@@ -1,11 +1,17 @@
-"""A model's rates, laid out as a fluid's."""
+"""The rates of a risk process, laid out as those of a fluid queue.
+
+For waits (β, W) with exit rates w, and claims (α, A) with exit rates q,
+
+    Q++ = W / c,    Q+- = w α / c,    Q-+ = q β,    Q-- = A.
+
+Only this file asks how the claims arrive.
+"""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, singledispatch
 
 import sympy as sp
 
@@ -13,11 +19,14 @@ from ruinsym import limits
 from ruinsym.errors import ModelError
 from ruinsym.kernels.fluid.queue import Fluid, Rates
 from ruinsym.laws.phases import Move, Phases
-from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.numerics.precision import Ball
+from ruinsym.problem.markov_process import MarkovProcess
+from ruinsym.problem.renewal_process import STATIONARY, RenewalProcess
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.lambdify.balls import constant_ball
 from ruinsym.symbolic.lambdify.extremes import out_of_range
 
+# The row of the starting probabilities.
 START = -1
 Vector = dict[int, sp.Expr]
 
@@ -28,22 +37,29 @@ def _placed(values: Iterable[sp.Expr], offset: int, factor: sp.Expr = sp.S.One) 
 
 @dataclass
 class Layout:
-    """Rates per unit of money, as sums of outer products `column row`, in exact numbers."""
+    """The kernel's `Rates` in exact numbers, each matrix as a sum of outer products."""
 
     ups: int
     exits: list[sp.Expr] = field(default_factory=list)
     moves: list[tuple[Vector, Vector]] = field(default_factory=list)
     arrivals: list[tuple[Vector, Vector]] = field(default_factory=list)
-    loop: sp.Expr = sp.S.Zero
+    repeat: sp.Expr = sp.S.Zero
     longest_path: int = 0
+
+    @property
+    def downs(self) -> int:
+        return len(self.exits)
 
     def add_chain(self, phases: Phases, offset: int, factor: sp.Expr = sp.S.One) -> None:
         rates = {**phases.moves, **{(k, k): -total for k, total in enumerate(phases.totals)}}
         self.moves += [({offset + i: factor}, {offset + j: r}) for (i, j), r in rates.items()]
 
 
-def _summed(products: Sequence[tuple[Vector, Vector]], number: Any) -> dict[Move, Any]:
-    entries: dict[Move, Any] = defaultdict(int)
+def _summed(
+    products: Sequence[tuple[Vector, Vector]], number: Callable[[sp.Expr], Ball]
+) -> dict[Move, Ball]:
+    """The entries, in the kind of number that `number` makes."""
+    entries: dict[Move, Ball] = defaultdict(int)
     for column, row in products:
         numbers = [(j, number(value)) for j, value in row.items()]
         for i, value in column.items():
@@ -62,20 +78,26 @@ def _longest_path(phases: Phases) -> int:
     return max(lengths, default=0)
 
 
-def _renewal(process: RiskProcess) -> Layout:
+@singledispatch
+def _laid_out(process: RiskProcess) -> Layout:
+    raise NotImplementedError
+
+
+@_laid_out.register
+def _renewal(process: RenewalProcess) -> Layout:
+    """The up phases are those of a delayed first wait, if there is one, and then the wait's."""
     wait, claim, per_money = process.wait.phases, process.claims.phases, 1 / process.premium
-    is_delayed = len(process.laws) > 2
-    first = process.first_wait.phases if is_delayed else wait
-    delay = len(first) if is_delayed else 0
-    layout = Layout(delay + len(wait), list(claim.exits), loop=claim.atom * wait.atom)
+    first = process.waits[-1].phases
+    delay = len(first) if process.is_delayed else 0
+    layout = Layout(delay + len(wait), list(claim.exits), repeat=claim.atom * wait.atom)
     layout.longest_path = max(_longest_path(wait), _longest_path(first)) + _longest_path(claim)
     layout.add_chain(wait, delay, per_money)
     layout.add_chain(claim, layout.ups)
     start, at_once = _placed(first.initial, 0), first.atom
-    if process.first_wait == "stationary":
+    if process.first_wait == STATIONARY:
         start, at_once = _placed(wait.occupied(wait.initial), 0, 1 / process.wait.mean), sp.S.Zero
     arrive = _placed(wait.exits, delay, per_money) | _placed(claim.exits, layout.ups, wait.atom)
-    if is_delayed:
+    if process.is_delayed:
         layout.add_chain(first, 0, per_money)
         arrive |= _placed(first.exits, 0, per_money)
     layout.moves += [
@@ -87,7 +109,9 @@ def _renewal(process: RiskProcess) -> Layout:
     return layout
 
 
-def _markov(process: RiskProcess) -> Layout:
+@_laid_out.register
+def _markov(process: MarkovProcess) -> Layout:
+    """The up phases are the states that can be reached."""
     (quiet, claiming), per_money = (process.quiet_rows, process.claiming_rows), 1 / process.premium
     states = process.states
     layout = Layout(len(states))
@@ -99,7 +123,7 @@ def _markov(process: RiskProcess) -> Layout:
         if total == 0:
             continue
         # The next state is drawn as the claim ends, so each state needs its own claim phases once.
-        offset = layout.ups + len(layout.exits)
+        offset = layout.ups + layout.downs
         layout.exits += claim.exits
         layout.add_chain(claim, offset)
         layout.moves.append((_placed(claim.exits, offset), _placed(rates, 0, 1 / total)))
@@ -112,38 +136,49 @@ def _markov(process: RiskProcess) -> Layout:
 
 @lru_cache(maxsize=64)
 def layout_of(process: RiskProcess) -> Layout:
-    return _renewal(process) if isinstance(process, RenewalProcess) else _markov(process)
+    return _laid_out(process)
 
 
-def blocks_of(process: RiskProcess) -> dict[str, sp.ImmutableMatrix]:
-    """The fluid's matrices with no discount, for display."""
+def has_atoms(process: RiskProcess) -> bool:
+    """Whether a claim or a wait can be zero."""
+    return any(law.has_known_phases and law.phases.atom != 0 for law in process.laws)
+
+
+@lru_cache(maxsize=16)
+def blocks_of(process: RiskProcess, count: sp.Expr = sp.S.One) -> dict[str, sp.ImmutableMatrix]:
+    """The blocks of Q with no discount and the weight `count` for each claim, in exact numbers.
+
+    Also the law of the first phase, up and down, and the generator of the phases of one claim.
+    """
     layout = layout_of(process)
-    size, ups = layout.ups + len(layout.exits), layout.ups
-    whole = sp.zeros(size + 1, size)
-    for products, factor in ((layout.moves, 1), (layout.arrivals, 1 / (1 - layout.loop))):
-        for place, rate in _summed(products, lambda value: value).items():
-            whole[place] += factor * rate
-    whole = sp.ImmutableMatrix(whole)
+    size, ups = layout.ups + layout.downs, layout.ups
+    moves, arrivals = sp.zeros(size + 1, size), sp.zeros(size + 1, size)
+    for matrix, products in ((moves, layout.moves), (arrivals, layout.arrivals)):
+        for place, rate in _summed(products, sp.S).items():
+            matrix[place] = rate
+    whole = sp.ImmutableMatrix(moves + count / (1 - count * layout.repeat) * arrivals)
     return {
         "start": whole[size:, :ups],
+        "start-": whole[size:, ups:],
         "++": whole[:ups, :ups],
         "+-": whole[:ups, ups:],
         "-+": whole[ups:size, :ups],
         "--": whole[ups:size, ups:],
+        "claim": sp.ImmutableMatrix(moves[ups:size, ups:]),
     }
 
 
 @lru_cache(maxsize=64)
 def fluid_of(process: RiskProcess) -> Fluid:
-    """For a model with no symbols."""
+    """For a process with no symbols."""
     layout, loading = layout_of(process), process.loading
     if not layout.exits:
         raise ModelError("every claim is zero; give claims with a positive mean")
-    limits.require_at_most(layout.ups + len(layout.exits), 2 * limits.PHASES, "the model's order")
+    limits.require_at_most(layout.ups + layout.downs, 2 * limits.PHASES, "the model's order")
 
     for name, amount in (
         ("premium", process.premium),
-        *(("mean claim", k.mean) for k in _claims(process)),
+        *(("mean claim", k.mean) for k in process.claim_laws),
     ):
         if amount != 0 and abs(_log2(amount)) > _log2(sp.Integer(10)) * limits.UNIT_EXPONENT:
             raise out_of_range(f"the {name}", amount)
@@ -153,7 +188,7 @@ def fluid_of(process: RiskProcess) -> Fluid:
             _summed(layout.moves, constant_ball),
             _summed(layout.arrivals, constant_ball),
             list(map(constant_ball, layout.exits)),
-            constant_ball(layout.loop),
+            constant_ball(layout.repeat),
             constant_ball(process.premium),
         )
 
@@ -161,16 +196,12 @@ def fluid_of(process: RiskProcess) -> Fluid:
     return Fluid(
         rates,
         layout.ups,
-        len(layout.exits),
+        layout.downs,
         cycle=max(layout.longest_path, 2),
         is_critical=loading == 0,
-        lost_bits=2 * math.ceil(smallness),
-        income=float(1 + loading) * max(float(law.mean) for law in _claims(process)),
+        guard_bits=2 * math.ceil(smallness),
+        mean_rise=float(1 + loading) * max(float(law.mean) for law in process.claim_laws),
     )
-
-
-def _claims(process: RiskProcess) -> tuple[Any, ...]:
-    return process.claims if isinstance(process.claims, tuple) else (process.claims,)
 
 
 def _log2(value: sp.Expr) -> float:

@@ -1,130 +1,156 @@
-"""The engine's one node: a chain of matrix exponentials, inverted in time or count if need be."""
+"""The operator of which every formula of the fluid queue is a sum."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
+from sympy.core.symbol import Str
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.str import StrPrinter
 
 from ruinsym import limits
-from ruinsym.kernels.fluid.evaluate import Evaluator
-from ruinsym.kernels.fluid.paths import Path, Term
+from ruinsym.kernels.fluid.evaluate import FluidKernel
+from ruinsym.kernels.fluid.paths import Path, Powers, Term
 from ruinsym.kernels.weights import Weights
+from ruinsym.methods.fluid.functional import Bound, Functional
 from ruinsym.methods.fluid.layout import fluid_of
+from ruinsym.methods.fluid.term_definition import definition_of
 from ruinsym.numerics.estimate import Array, Estimate
-from ruinsym.numerics.inversion.contour import Axis, Mode
+from ruinsym.numerics.inversion import Axis, Mode
 from ruinsym.numerics.precision import Ball
-from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.lambdify.balls import constant_ball
 from ruinsym.symbolic.operator import Operator
 
-_FREE = -1
-_ZERO, _ONE = sp.S.Zero, sp.S.One
-
-
-@dataclass(frozen=True)
-class Request:
-    """One term in SymPy's numbers. `kernels.fluid.paths.Term` says what the fields mean."""
-
-    process: RiskProcess
-    path: Path = Path.DROP
-    beyond_surplus: bool = False
-    deficit_order: int = 1
-    is_ahead: bool = False
-    powers: tuple[int, ...] = (0, 0, 0)
-    weights: Weights = Weights(_ZERO, _ONE, _ZERO, _ZERO)  # noqa: RUF009
-    lead: sp.Expr = _ZERO
-    surplus: sp.Expr = _ZERO
-    deficit: sp.Expr = _ZERO
-    time: tuple[Mode, sp.Expr] | None = None
-    count: tuple[Mode, sp.Expr] | None = None
-
-    def node(self) -> sp.Expr:
-        axes = (self.time, self.count)
-        codes = (self.path, self.beyond_surplus, self.deficit_order, self.is_ahead, *self.powers)
-        modes = (_FREE if axis is None else axis[0] for axis in axes)
-        return FluidTerm(
-            self.process,
-            sp.Tuple(*map(sp.Integer, map(int, (*codes, *modes)))),
-            sp.Tuple(*self.weights),
-            *(self.lead, self.surplus, self.deficit),
-            *(axis[1] for axis in axes if axis is not None),
-        )
-
 
 class FluidTerm(Operator):
-    """Build one with `Request.node`."""
+    """A `Functional` as an expression.
 
-    structure_size = 3
+    Its structure is the process, the path, the mode of each variable that is bound, the powers and
+    the weights. Its point is the functional's `points`.
 
-    def __new__(cls, *args: Any) -> sp.Expr:
-        """An infinite time or count, as SymPy's own `subs` may bring, bounds nothing."""
-        term = super().__new__(cls, *args)
-        if sp.oo not in term.args[6:]:
-            return term
-        request = term.request
-        if request.time and request.time[1] == sp.oo:
-            # Ahead, the resolvent at z = 0 takes the deficit's density to its tail, over c.
-            order = request.deficit_order + request.is_ahead
-            whole = replace(request, time=None, is_ahead=False, deficit_order=order).node()
-            share = 1 / request.process.premium if request.is_ahead else 1
-            return share * whole if request.time[0] == Mode.BY else _ZERO
-        is_whole = request.count is not None and request.count[0] == Mode.BY
-        return replace(request, count=None).node() if is_whole else _ZERO
+    >>> import ruinsym as rs
+    >>> process = rs.Classical(rate=1, claims=rs.Erlang(2, 2), premium=2).process
+    >>> psi = FluidTerm.of(Functional(process, distance=rs.u, time=Bound(Mode.BY, rs.t)))
+    >>> psi.args[1:]
+    (first passage, (T BY, X AT, Y AFTER), (0, 0, 0, 0), (0, 1, 0, 0), u, 0, 0, t)
+    >>> psi.definition().function
+    (1/z) π Ψ_z exp(U_z u) 1
+    """
 
-    @property
-    def request(self) -> Request:
-        process, codes, weights, lead, surplus, deficit, *rest = self.args
-        path, beyond, order, ahead, *powers, time, count = map(int, codes)
-        return Request(
-            *(process, Path(path), bool(beyond), order, bool(ahead), tuple(powers)),
-            *(Weights(*weights), lead, surplus, deficit),
-            time=None if time == _FREE else (Mode(time), rest[0]),
-            count=None if count == _FREE else (Mode(count), rest[-1]),
+    structure_size = 5
+
+    @classmethod
+    def of(cls, functional: Functional) -> sp.Expr:
+        bounds = {
+            "T": functional.time,
+            "N": functional.count,
+            "X": functional.surplus,
+            "S" if functional.is_of_total else "Y": functional.deficit,
+        }
+        return cls(
+            functional.process,
+            Str(functional.path.value),
+            sp.Tuple(*(Str(f"{name} {k.mode.name}") for name, k in bounds.items() if k)),
+            sp.Tuple(*functional.powers),
+            sp.Tuple(*functional.weights),
+            *functional.points,
         )
 
-    def floats(self, *point: Array) -> Estimate:
-        return evaluator(*self.structure).floats(point[:3], point[3:])
+    def __new__(cls, *args: object) -> sp.Expr:
+        """SymPy's own `subs` may bring an infinite time or count."""
+        term = super().__new__(cls, *args)
+        return _at_infinity(term.functional) if sp.oo in term.point[3:] else term
 
-    def ball(self, *point: Ball) -> Ball:
-        return evaluator(*self.structure).ball(point[:3], point[3:])
+    @property
+    def functional(self) -> Functional:
+        return _unpacked(self.structure, self.point)
 
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        request = self.request
-        if request.time is None or request.time[0] == Mode.AT:
-            return super()._eval_derivative(symbol)
-        mode, time = request.time
-        if symbol in replace(request, time=None).node().free_symbols:
-            return super()._eval_derivative(symbol)
-        density = replace(request, time=(Mode.AT, time)).node()
-        return (1 if mode == Mode.BY else -1) * density * time.diff(symbol)
-
-    def where(self) -> tuple[sp.Basic, ...]:
-        from ruinsym.methods.fluid.term_definition import Writer
-
-        return Writer(self.request).where()
+    request = functional  # TRANSITIONAL
 
     def definition(self) -> sp.Expr:
-        from ruinsym.methods.fluid.term_definition import Writer
+        return definition_of(self.functional).expr
 
-        return Writer(self.request).term()
+    def where(self) -> tuple[sp.Basic, ...]:
+        return definition_of(self.functional).lines
+
+    def floats(self, *point: Array) -> Estimate:
+        return kernel_of(self.structure).floats(point[:3], point[3:])
+
+    def ball(self, *point: Ball) -> Ball:
+        return kernel_of(self.structure).ball(point[:3], point[3:])
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        """In the time, that of a distribution function is a density."""
+        functional = self.functional
+        if functional.time is None or functional.time.mode == Mode.AT:
+            return super()._eval_derivative(symbol)
+        if symbol in FluidTerm.of(replace(functional, time=None)).free_symbols:
+            return super()._eval_derivative(symbol)
+        mode, time = functional.time
+        density = FluidTerm.of(replace(functional, time=Bound(Mode.AT, time)))
+        return (1 if mode == Mode.BY else -1) * density * time.diff(symbol)
+
+    @property
+    def precedence(self) -> int:
+        """SymPy's printers put brackets by this. Transforms and derivatives have their own."""
+        functional = self.functional
+        is_closed = functional.time or (any(functional.powers[:3]) and not functional.count)
+        return PRECEDENCE["Func" if is_closed else "Mul"]
+
+    def latex_name(self, printer: LatexPrinter) -> str:
+        return printer.parenthesize(self.definition(), PRECEDENCE["Add"])
+
+    def plain_name(self, printer: StrPrinter) -> str:
+        return printer.parenthesize(self.definition(), PRECEDENCE["Add"])
+
+
+def _unpacked(structure: tuple[sp.Basic, ...], point: tuple[sp.Expr, ...]) -> Functional:
+    process, path, bounds, powers, weights = structure
+    modes = {name: Mode[mode] for name, mode in (bound.name.split() for bound in bounds)}
+    distance, surplus, deficit, *axes = point
+    return Functional(
+        process,
+        Path(path.name),
+        distance,
+        time=Bound(modes["T"], axes[0]) if "T" in modes else None,
+        count=Bound(modes["N"], axes[-1]) if "N" in modes else None,
+        surplus=Bound(modes["X"], surplus),
+        deficit=Bound(modes["S" if "S" in modes else "Y"], deficit),
+        is_of_total="S" in modes,
+        weights=Weights(*weights),
+        powers=Powers(*map(int, powers)),
+    )
+
+
+def _at_infinity(functional: Functional) -> sp.Expr:
+    """Everything comes by an infinite time or count, and nothing at it or after it."""
+    time, count = functional.time, functional.count
+    if time == (Mode.BY, sp.oo) and functional.is_of_total:
+        # The density of S, summed over time, is the deficit's tail over c.
+        tail = Bound(Mode.AFTER, functional.deficit.point)
+        whole = replace(functional, time=None, is_of_total=False, deficit=tail)
+        return functional.process.time_to_earn(FluidTerm.of(whole))
+    if time == (Mode.BY, sp.oo):
+        return FluidTerm.of(replace(functional, time=None))
+    return FluidTerm.of(replace(functional, count=None)) if count == (Mode.BY, sp.oo) else sp.S.Zero
 
 
 @lru_cache(maxsize=128)
-def evaluator(process: RiskProcess, codes: sp.Tuple, weights: sp.Tuple) -> Evaluator:
-    """The kernel for a term's structure, which must hold no symbols."""
-    request = FluidTerm(process, codes, weights, 0, 0, 0, 0).request
-    fluid = fluid_of(process)
-    lifted = (fluid.ups + fluid.downs) * int(sp.prod(power + 1 for power in request.powers))
-    limits.require_at_most(lifted, 2 * limits.PHASES, "the model's order times the moment's")
+def kernel_of(structure: tuple[sp.Basic, ...]) -> FluidKernel:
+    """For the structure of a term, which must hold no symbols."""
+    functional = _unpacked(structure, (sp.S.Zero,) * 4)
+    fluid, powers = fluid_of(functional.process), functional.powers
+    order = fluid.order * (powers.time + 1) * (powers.count + 1) * (powers.surplus + 1)
+    limits.require_at_most(order, 2 * limits.PHASES, "the model's order times the moment's")
     term = Term(
         fluid,
-        request.path,
-        lambda: Weights(*map(constant_ball, weights)),
-        request.beyond_surplus,
-        request.deficit_order,
-        request.is_ahead,
-        request.powers,
+        functional.path,
+        lambda: Weights(*map(constant_ball, functional.weights)),
+        powers,
+        functional.surplus.mode,
+        functional.deficit.mode,
+        functional.is_of_total,
     )
-    pairs = ((request.time, False), (request.count, True))
-    return Evaluator(term, tuple(Axis(axis[0], is_count) for axis, is_count in pairs if axis))
+    bounds = ((functional.time, False), (functional.count, True))
+    return FluidKernel(term, tuple(Axis(k.mode, is_count) for k, is_count in bounds if k))

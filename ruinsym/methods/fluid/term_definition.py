@@ -1,178 +1,128 @@
-"""How the engine's terms are written: matrix products, and the lines that define the matrices."""
+"""A functional in plain SymPy: a product of matrices, differentiated and inverted as it asks.
 
-import re
+A power of T, N or X is a derivative in its weight. A bound on N is a coefficient in the weight
+per claim, w, and a bound on T an inverse Laplace transform in a further discount, z.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
 
 import sympy as sp
 
-from ruinsym.caching import cached_property
-from ruinsym.kernels.fluid.paths import UP_TO, Path
-from ruinsym.methods.fluid.layout import blocks_of, layout_of
-from ruinsym.methods.fluid.term import Request
-from ruinsym.numerics.inversion.contour import Mode
-from ruinsym.symbolic.names import Notation
+from ruinsym.kernels.fluid.paths import Path
+from ruinsym.methods.fluid.fluid_matrices import Definition, FluidMatrices, Glossary
+from ruinsym.methods.fluid.functional import Bound, Functional
+from ruinsym.methods.fluid.matrix_notation import (
+    EvaluatedAt,
+    Eye,
+    Ones,
+    OrderedSum,
+    Scalar,
+    exponential,
+    minus_diagonal,
+    negative,
+    product,
+    resolvent,
+)
+from ruinsym.numerics.inversion import Mode
+from ruinsym.symbolic.definitions import Coefficient, inverse_laplace
 
-_LARGEST_SHOWN_BLOCK = 6
-_Z, _D, _A, _B = sp.symbols("z d w b")
-
-# In a template @ is the subscript that names the weights, and <name> is one of `_Writer.parts`.
-_ROUTES = {
-    Path.DROP: r"\pi \Psi@ e^{U@ <lead>}",
-    Path.MIRROR: r"\pi \Psi@ e^{U@ <lead>} Z@ e^{RISE <x>} CROSS",
-    Path.BELOW: r"\pi \Psi@ e^{U@ <lead>} Z@ CROSS",
-    Path.ABOVE: r"\pi (I + \Psi@ Z@) e^{RISE <lead>} CROSS",
-    Path.ABOVE_LATE: r"\pi ((I + \Psi@ Z@) e^{RISE <lead>} - e^{CLIMB <lead>}) CROSS",
-    Path.STRAIGHT: r"\pi e^{CLIMB <lead>} CROSS",
-}
-_BETWEEN = r"\pi \Psi@ \int_0^{<lead>} e^{U@ (<lead> - v)} Z@ ENTER e^{CLAIM v} dv\, e^{CLAIM <x>}"
-_PLAIN = {
-    r"\mathcal{L}^{-1}_{z \to ": "L⁻¹{z → ",
-    r"\mathbf{1}": "1",
-    **{
-        rf"\{name}": letter
-        for name, letter in zip(["pi", "Psi", "int", "partial", "Delta"], "πΨ∫∂Δ", strict=True)
-    },
-    **dict.fromkeys([r"\left", r"\right", r"\quad", r"\,"], ""),
-    **{f"_{{{signs}}}": signs for signs in ("++", "+-", "-+", "--")},
-    "{": "(",
-    "}": ")",
-    "e^(": "exp(",
-}
+_ZERO, _ONE = sp.S.Zero, sp.S.One
 
 
-def _notation(latex: str, **parts: sp.Basic) -> sp.Expr:
-    """From a LaTeX template, with the plain text that follows from it."""
-    used = [name for name in parts if f"<{name}>" in latex]
-    for index, name in enumerate(used):
-        if isinstance(parts[name], sp.Add):
-            latex = re.sub(rf"(?<!\\to) <{name}>", rf" \\left(<{name}>\\right)", latex)
-        latex = latex.replace(f"<{name}>", f"<{index}>")
-    plain = re.sub(r"\\text\{([^}]*)\}", r"\1", latex)
-    for command, text in _PLAIN.items():
-        plain = plain.replace(command, text)
-    return Notation(latex, " ".join(plain.split()), *(parts[name] for name in used))
+@lru_cache(maxsize=128)
+def definition_of(functional: Functional) -> Definition:
+    glossary = Glossary(functional.process, *functional.weights, *functional.points)
+    return glossary.explained(_in_time(functional, glossary))
 
 
-class Writer:
-    """One term's notation. A weight that is differentiated or inverted is shown as a variable."""
+def _in_time(functional: Functional, glossary: Glossary) -> sp.Expr:
+    if functional.time is None:
+        return _in_count(functional, glossary, _ZERO, _ONE)
+    (mode, time), z = functional.time, glossary.unused("z")
+    whole = _in_count(functional, glossary, _ZERO, _ONE) if mode == Mode.AFTER else None
+    transform = _in_count(functional, glossary, z, _ONE if mode == Mode.AT else 1 / z)
+    inverse = inverse_laplace(transform, z, time)
+    return inverse if whole is None else whole - inverse
 
-    def __init__(self, request: Request) -> None:
-        self.request = request
 
-    @cached_property
-    def parts(self) -> dict[str, sp.Expr]:
-        request, zero = self.request, sp.S.Zero
-        weights, (of_time, of_count, of_surplus) = request.weights, request.powers
-        discount = _D if of_time else weights.time
-        premium = request.process.premium
-        return {
-            "lead": request.lead,
-            "x": request.surplus,
-            "y": request.deficit,
-            "t": request.time[1] if request.time else zero,
-            "n": request.count[1] if request.count else zero,
-            "discount": discount + (_Z if request.time else 0),
-            "rate": sp.together((discount + (_Z if request.time else 0)) / premium),
-            "fixed": discount / premium,
-            "delay": _Z / premium,
-            "c": premium,
-            "a": _A if of_count or request.count else weights.count,
-            "b": _B if of_surplus else weights.surplus,
-            "e": weights.deficit,
-            **dict(zip(("d0", "a0", "b0"), weights, strict=False)),
-        }
+def _in_count(functional: Functional, glossary: Glossary, z: sp.Expr, factor: sp.Expr) -> sp.Expr:
+    """`factor` times the transform at z."""
+    if functional.count is None:
+        return _moment(functional, glossary, z, factor)
+    (mode, count), w = functional.count, glossary.unused("w")
+    whole = _moment(functional, glossary, z, factor) if mode == Mode.AFTER else None
+    counted = functional.with_weights(count=functional.weights.count * w)
+    series = _moment(counted, glossary, z, factor if mode == Mode.AT else factor / (1 - w))
+    return Coefficient(series, w, count) if whole is None else whole - Coefficient(series, w, count)
 
-    def _filled(self, template: str) -> sp.Expr:
-        parts = self.parts
-        is_counted = parts["a"] != 1
-        subscript = (
-            "_{<discount>,<a>}" if is_counted else "_{<discount>}" * (parts["discount"] != 0)
-        )
-        words = {
-            "CROSS": ("W@" if self.request.beyond_surplus else "ENTER") + " e^{CLAIM <x>}",
-            "ENTER": " <a> Q_{+-}" if is_counted else "Q_{+-}",
-            "CLAIM": "Q_{--}" if parts["b"] == 0 else "(Q_{--} - <b> I)",
-            "CLIMB": "Q_{++}" if parts["fixed"] == 0 else "(Q_{++} - <fixed> I)",
-            "UP": "Q_{++}" if parts["rate"] == 0 else "(Q_{++} - <rate> I)",
-            "RISE": "(K@ + <delay> I)" if self.request.time else "K@",
-            "@": subscript,
-        }
-        for word, text in words.items():
-            template = template.replace(word, text)
-        for name in ("lead", "x"):
-            if parts[name] == 0:
-                template = re.sub(
-                    rf" e\^\{{(?:[^{{}}]|\{{[^{{}}]*\}})* <{name}>\}}(?= [^-])", "", template
-                )
-        return _notation(template, **parts)
 
-    def _deficit(self) -> str:
-        order, has_weight = self.request.deficit_order, self.parts["e"] != 0
-        if order == UP_TO:
-            return r"(I - e^{Q_{--} <y>}) \mathbf{1}"
-        generator = "(Q_{--} - <e> I)" if has_weight else "Q_{--}"
-        flow = "" if self.parts["y"] == 0 else f"e^{{{generator} <y>}} "
-        if order == 0 or has_weight:
-            return flow + (f"( <e> I - Q_{{--}})^{{-{order}}} q" if order else "q")
-        return flow + ("" if order == 1 else f"(-Q_{{--}})^{{-{order - 1}}} ") + r"\mathbf{1}"
+def _moment(functional: Functional, glossary: Glossary, z: sp.Expr, factor: sp.Expr) -> sp.Expr:
+    """The weights exp(−d T), exp(h N) and exp(−b X) are differentiated."""
+    weights, powers = functional.weights, functional.powers
+    d, h, b = (glossary.unused(name) for name in "dhb")
+    varied = functional.with_weights(
+        time=d if powers.time else weights.time,
+        count=weights.count * sp.exp(h) if powers.count else weights.count,
+        surplus=b if powers.surplus else weights.surplus,
+    )
+    mean = _mean(varied, glossary, z, factor)
+    orders = {k: order for k, order in zip((d, h, b), powers[:3], strict=True) if order}
+    if not orders:
+        return mean
+    derivative = (-1) ** (powers.time + powers.surplus) * sp.Derivative(mean, *orders.items())
+    at = {d: weights.time, h: _ZERO, b: weights.surplus}
+    return EvaluatedAt(derivative, list(orders), [at[k] for k in orders])
 
-    def term(self) -> sp.Expr:
-        """The term as a product of the matrices that `definitions` names."""
-        request = self.request
-        is_between = request.beyond_surplus and request.path == Path.BELOW
-        text = _BETWEEN if is_between else _ROUTES[request.path]
-        text += (" (z I - <c> Q_{--})^{-1} " if request.is_ahead else " ") + self._deficit()
-        operators = (
-            (r"(-\partial_d)", "d=<d0>"),
-            (r"(w \partial_w)", "w=<a0>"),
-            (r"(-\partial_b)", "b=<b0>"),
-        )
-        taken = [(*pair, k) for pair, k in zip(operators, request.powers, strict=True) if k]
-        for operator, _, power in taken:
-            text = f"{operator}{f'^{{{power}}}' * (power > 1)} {text}"
-        if request.count:
-            summed = ("", "(1 - w)^{-1} ", r"(1 - w)^{-1} \Delta_w ")[request.count[0]]
-            text = rf"[w^{{<n>}}]\, {summed}{text}"
-        if request.time:
-            summed = ("", "z^{-1} ", r"z^{-1} \Delta_z ")[request.time[0]]
-            return self._filled(rf"\mathcal{{L}}^{{-1}}_{{z \to <t>}}\left[{summed}{text}\right]")
-        if taken:
-            return self._filled(rf"\left[{text}\right]_{{{','.join(at for _, at, _ in taken)}}}")
-        return self._filled(rf"\left({text}\right)")
 
-    def where(self) -> tuple[sp.Basic, ...]:
-        """The Riccati equation with this term's weights, what follows from it, and the matrices."""
-        request, lines = self.request, []
-        if request.path != Path.STRAIGHT:
-            lines += [
-                r"ENTER + UP \Psi@ + \Psi@ U@ = 0 \text{ (least solution)}",
-                r"U@ = Q_{--} + Q_{-+} \Psi@",
-            ]
-        if request.path not in (Path.DROP, Path.STRAIGHT):
-            lines += [r"K@ = UP + \Psi@ Q_{-+}", "U@ Z@ + Z@ K@ = -Q_{-+}"]
-        if request.beyond_surplus and request.path != Path.BELOW:
-            lines.append("K@ W@ + W@ CLAIM = -ENTER")
-        if self._deficit().endswith("q"):
-            lines.append(r"q = -Q_{--} \mathbf{1}")
-        for axis, variable, start in ((request.time, "z", 0), (request.count, "w", 1)):
-            if axis and axis[0] == Mode.AFTER:
-                lines.append(rf"\Delta_{variable} g = g({variable} = {start}) - g")
-        return (*map(self._filled, lines), *self._matrices())
+def _mean(functional: Functional, glossary: Glossary, z: sp.Expr, factor: sp.Expr) -> sp.Expr:
+    """The path up to the ruinous claim, and then that claim."""
+    weights = functional.weights._replace(time=functional.weights.time + z)
+    m = FluidMatrices(functional.process, weights, glossary)
+    distance, (mode, x) = functional.distance, functional.surplus
+    if functional.path == Path.FIRST_PASSAGE:
+        fall = product(m.returned, exponential(m.U, distance))
+        return Scalar.of(factor, fall, _last_claim(functional, m, z, _ZERO))
+    if functional.path == Path.VISITS_BELOW and mode == Mode.AFTER:
+        v = glossary.unused("v")
+        at_level = replace(functional, distance=distance + x - v, surplus=Bound(Mode.AT, v))
+        return sp.Integral(_mean(at_level, glossary, z, factor), (v, x, distance + x))
+    enter = m.W if mode == Mode.AFTER else m.up_down
+    return Scalar.of(factor, _visits(functional, m, z), enter, _last_claim(functional, m, z, x))
 
-    def _matrices(self) -> list[sp.Expr]:
-        process = self.request.process
-        if all(law.has_known_phases and not law.phases.atom for law in process.laws):
-            layout = layout_of(process)
-            if max(layout.ups, len(layout.exits)) <= _LARGEST_SHOWN_BLOCK:
-                blocks = blocks_of(process)
-                return [
-                    _notation(r"\pi = <m>", m=blocks.pop("start")),
-                    *(
-                        _notation(f"Q_{{{signs}}} = <m>", m=block)
-                        for signs, block in blocks.items()
-                    ),
-                ]
-        return [
-            _notation(
-                r"\pi \text{ starts, and } Q \text{ moves, the phases of waits (+) and claims (-)}"
-            )
-        ]
+
+def _visits(functional: Functional, m: FluidMatrices, z: sp.Expr) -> sp.MatrixExpr:
+    """The visits to the level x, by rising phase. z does not discount the time of the rise."""
+    path, distance, x = functional.path, functional.distance, functional.surplus.point
+    if path == Path.FIRST_CLAIM:
+        return product(m.start, exponential(m.rising(functional.weights.time), distance))
+    if path == Path.VISITS_BELOW:
+        return product(m.returned, exponential(m.U, distance), m.Z)
+    rise = minus_diagonal(m.K, -functional.process.time_to_earn(z))
+    if path == Path.VISITS_AFTER_RUIN:
+        return product(m.returned, exponential(m.U, distance), m.Z, exponential(rise, x))
+    above = product(OrderedSum(Eye(m.ups), product(m.psi, m.Z)), exponential(rise, distance))
+    if path == Path.VISITS_ABOVE:
+        return product(m.start, above)
+    direct = exponential(m.rising(functional.weights.time), distance)
+    return product(m.start, OrderedSum(above, negative(direct)))
+
+
+def _last_claim(functional: Functional, m: FluidMatrices, z: sp.Expr, x: sp.Expr) -> sp.MatrixExpr:
+    """The claim that ruins, from the level x down to its end."""
+    (mode, y), weight = functional.deficit, functional.weights.deficit
+    below = minus_diagonal(m.claim, weight)
+    if mode == Mode.BY:
+        ended = OrderedSum(Eye(m.downs), negative(exponential(below, y)))
+        fall = product(exponential(m.falling_claim, x), ended)
+    elif m.falling_claim == below:
+        fall = exponential(below, x + y)
+    else:
+        fall = product(exponential(m.falling_claim, x), exponential(below, y))
+    if functional.is_of_total:
+        fall = product(fall, resolvent(product(functional.process.income(_ONE), m.claim), z))
+    if mode == Mode.AT:
+        return product(fall, m.q)
+    if weight == 0:
+        return product(fall, resolvent(m.claim, _ZERO, functional.powers.deficit), Ones(m.downs, 1))
+    return product(fall, resolvent(m.claim, weight, functional.powers.deficit + 1), m.q)

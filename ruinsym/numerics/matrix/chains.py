@@ -1,4 +1,9 @@
-"""Products `row exp(G1 a) M1 exp(G2 b) ... column`, at many lengths a, b, ... at once."""
+"""Chains of matrix exponentials, `row exp(A t1) B exp(C t2) ... column`, at many times at once.
+
+`times` has a row (t1, t2, ...) for each value wanted, and each matrix is a stack of cases. In
+floats the error is relative only if nothing cancels, as when every entry off the generators'
+diagonals is nonnegative.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,103 +13,116 @@ from flint import arb
 
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.matrix import stacks as mx
-from ruinsym.numerics.matrix.exponential_action import Flow
-from ruinsym.numerics.matrix.low_rank import Thin
+from ruinsym.numerics.matrix.exponential_action import ExponentialAction
+from ruinsym.numerics.matrix.low_rank import LowRankUpdate
 
 
-class Link(NamedTuple):
-    """`exp(generator * length) then`, where the length is column `slot` of the sites."""
+class Factor(NamedTuple):
+    """`exp(generator t) right`, where t is the entry `variable` of a row of times."""
 
     generator: Array
-    slot: int
-    then: Array | None = None
+    variable: int
+    right: Array | None = None
     # The same generator in a form that is quicker for large orders.
-    thin: Thin | None = None
+    low_rank: LowRankUpdate | None = None
+
+
+Link = Factor  # TRANSITIONAL
 
 
 class Scaled(NamedTuple):
-    """`mantissa * exp(logs)`, by case and site; `steps` counts the roundings that it carries."""
+    """`mantissa * exp(logs)`, by case and row of times; and how many roundings it carries."""
 
     mantissa: Array
     logs: Array
-    steps: Array
+    roundings: Array
+
+    @property
+    def steps(self) -> Array:  # TRANSITIONAL
+        return self.roundings
 
 
 @dataclass(frozen=True)
 class Chain:
+    """`row`, times each factor in turn, times `column`."""
+
     row: Array
-    links: tuple[Link, ...]
+    factors: tuple[Factor, ...]
     column: Array
 
-    def without_idle_links(self, sites: Array) -> "Chain":
-        """The same product, less the exponentials of lengths that are zero at every site."""
-        row, links = self.row, []
-        for link in self.links:
-            if np.any(sites[:, link.slot] != 0):
-                links.append(link)
-            elif link.then is not None and not links:
-                row = mx.product(row, link.then)
-            elif link.then is not None:
-                last = links.pop()
-                then = link.then if last.then is None else mx.product(last.then, link.then)
-                links.append(last._replace(then=then))
-        if not links or links[-1].then is None:
-            return Chain(row, tuple(links), self.column)
-        column = mx.product(links[-1].then, self.column)
-        return Chain(row, (*links[:-1], links[-1]._replace(then=None)), column)
+    def without_zero_times(self, times: Array) -> "Chain":
+        """The same product, less the exponentials whose time is zero in every row."""
+        row, factors = self.row, []
+        for factor in self.factors:
+            if np.any(times[:, factor.variable] != 0):
+                factors.append(factor)
+            elif factor.right is not None and not factors:
+                row = mx.product(row, factor.right)
+            elif factor.right is not None:
+                last = factors.pop()
+                right = factor.right if last.right is None else mx.product(last.right, factor.right)
+                factors.append(last._replace(right=right))
+        if not factors or factors[-1].right is None:
+            return Chain(row, tuple(factors), self.column)
+        column = mx.product(factors[-1].right, self.column)
+        return Chain(row, (*factors[:-1], factors[-1]._replace(right=None)), column)
 
 
-def in_balls(chain: Chain, sites: Array) -> Array:
-    """The values of a big chain, by case and site."""
+def in_balls(chain: Chain, times: Array) -> Array:
+    """The values of a chain of balls, by case and row of times."""
     columns = []
-    for site in sites:
-        short = chain.without_idle_links(site[None])
+    for point in times:
+        short = chain.without_zero_times(point[None])
         row = short.row
-        for generator, slot, then, _ in short.links:
-            row = mx.times_exponential(row, generator * arb(site[slot]))
-            row = row if then is None else mx.product(row, then)
+        for generator, variable, right, _ in short.factors:
+            row = mx.times_exponential(row, generator * arb(point[variable]))
+            row = row if right is None else mx.product(row, right)
         columns.append(mx.product(row, short.column)[:, 0, 0])
     return np.stack(np.broadcast_arrays(*columns), axis=1)
 
 
-def in_floats(chain: Chain, sites: Array) -> Scaled:
-    """The values by case and site. A big chain must have one case, and keeps more accuracy."""
-    chain = chain.without_idle_links(sites)
+def in_floats(chain: Chain, times: Array) -> Scaled:
+    """The values by case and row of times. Balls must be of one case, and keep more accuracy."""
+    chain = chain.without_zero_times(times)
     row, column = mx.rounded(chain.row), mx.rounded(chain.column)
-    if len(chain.links) > 1:
-        mantissa, logs, steps = _through_links(row, chain.links, column, sites)
-    elif chain.links:
-        generator, slot, _, thin = chain.links[0]
-        if thin and thin.is_quicker(sites[:, slot]):
-            mantissa, logs, steps = thin.between(row, column, sites[:, slot])
+    if len(chain.factors) > 1:
+        mantissa, logs, roundings = _through_factors(row, chain.factors, column, times)
+    elif chain.factors:
+        generator, variable, _, low_rank = chain.factors[0]
+        if low_rank and low_rank.is_quicker(times[:, variable]):
+            mantissa, logs, roundings = low_rank.between(row, column, times[:, variable])
         else:
-            mantissa, logs, steps = Flow(generator, sites[:, slot]).between(row, column)
+            mantissa, logs, roundings = ExponentialAction(generator, times[:, variable]).between(
+                row, column
+            )
     else:
-        mantissa, logs, steps = (
+        mantissa, logs, roundings = (
             mx.product(row, column)[:, 0],
             np.zeros((1, 1)),
-            np.zeros(len(sites)),
+            np.zeros(len(times)),
         )
-    shape = (max(len(mantissa), len(logs)), len(sites))
-    return Scaled(np.broadcast_to(mantissa, shape), np.broadcast_to(logs, shape), steps + 4)
+    shape = (max(len(mantissa), len(logs)), len(times))
+    return Scaled(np.broadcast_to(mantissa, shape), np.broadcast_to(logs, shape), roundings + 4)
 
 
-def _through_links(row: Array, links: tuple[Link, ...], column: Array, sites: Array) -> Scaled:
-    """The last link is taken from the right, so that both ends meet each length only once."""
-    *early, last = links
-    columns, logs, steps = _carried(
-        mx.transposed(column), mx.transposed(last.generator), sites[:, last.slot]
+def _through_factors(
+    row: Array, factors: tuple[Factor, ...], column: Array, times: Array
+) -> Scaled:
+    """The last factor is taken from the right, so that both ends meet each time only once."""
+    *early, last = factors
+    columns, logs, roundings = _times_exponential(
+        mx.transposed(column), mx.transposed(last.generator), times[:, last.variable]
     )
-    for generator, slot, then, _ in early:
-        row, scales, more = _carried(row, generator, sites[:, slot])
-        row = row if then is None else mx.product(row, mx.rounded(then))
-        logs, steps = logs + scales, steps + more
-    return Scaled(np.einsum("...i,...i->...", row, columns), logs, steps)
+    for generator, variable, right, _ in early:
+        row, scales, more = _times_exponential(row, generator, times[:, variable])
+        row = row if right is None else mx.product(row, mx.rounded(right))
+        logs, roundings = logs + scales, roundings + more
+    return Scaled(np.einsum("...i,...i->...", row, columns), logs, roundings)
 
 
-def _carried(rows: Array, generator: Array, lengths: Array) -> tuple[Array, Array, Array]:
+def _times_exponential(rows: Array, generator: Array, times: Array) -> tuple[Array, Array, Array]:
     if rows.shape[1] > 1 or generator.shape[-1] == 1:
-        return Flow(generator, lengths).carry(rows)
-    distinct, place = np.unique(lengths, return_inverse=True)
-    rows, logs, steps = Flow(generator, distinct).carry(rows)
-    return rows[:, place], logs[:, place], steps[place]
+        return ExponentialAction(generator, times).on_rows(rows)
+    distinct, place = np.unique(times, return_inverse=True)
+    rows, logs, roundings = ExponentialAction(generator, distinct).on_rows(rows)
+    return rows[:, place], logs[:, place], roundings[place]

@@ -1,8 +1,10 @@
-"""The action of `exp(generator * length)` on rows of floats, for many lengths at once.
+"""The action of exp(A t) on rows of floats, for many times t at once.
 
-The generator is first made nonnegative, so no term cancels another and tiny entries keep their
-relative accuracy. A length is a whole number of strides, taken by squaring, and a rest, taken by
-the Taylor series. Scales are carried as logarithms, beyond the range of floats.
+By uniformization (Jensen 1953), exp(A t) = exp(−r t) exp((A + r I) t), where r is the largest
+diagonal entry in size. If A is nonnegative off its diagonal, no term of the Taylor series then
+cancels another, and tiny entries keep their relative accuracy; otherwise the error is relative to
+the sum of the terms' sizes. A time is a whole number of strides, taken by squaring, and a
+remainder, taken by the series. Scales are carried as logarithms, beyond the range of floats.
 """
 
 import math
@@ -17,59 +19,62 @@ from ruinsym.numerics.precision import working_precision
 
 _MOST_TERMS = 5_000
 _TAYLOR_DEGREE = 15
-# Squaring in floats loses about one bit per doubling of rate times length. Past these many
-# mean holding times the squares are taken in balls, which is dear for large matrices.
-_FLOAT_REACH_SMALL, _FLOAT_REACH_LARGE, _SMALL_ORDER = 2e3, 6e4, 20
+# Squaring in floats loses about one bit per doubling of rate × time. Past these values of
+# it the squares are taken in balls, which is dear for large matrices.
+_FLOAT_LIMIT_SMALL, _FLOAT_LIMIT_LARGE, _SMALL_ORDER = 2e3, 6e4, 20
 
 
-class Flow:
-    """Each method returns values by case and length, their logarithmic scales, and a count of
-    their roundings. A big generator must have one case, and keeps more accuracy."""
+class ExponentialAction:
+    """exp(generator t) at each of `times`, applied to vectors.
 
-    def __init__(self, generator: Array, lengths: Array) -> None:
-        self.generator, self.lengths = generator, lengths
+    Each method returns values by case and time, their logarithmic scales, and a count of their
+    roundings. A generator of balls must have one case, and keeps more accuracy.
+    """
+
+    def __init__(self, generator: Array, times: Array) -> None:
+        self.generator, self.times = generator, times
         self.floats, self.order = mx.rounded(generator), generator.shape[-1]
         rates = mx.largest_diagonal(self.floats)
         self.rate = float(rates.max(where=np.isfinite(rates), initial=0.0))
         if self.order == 1:
             return
-        longest = float(lengths.max())
+        longest = float(times.max())
         self.rate = max(self.rate, 1 / longest)
-        # A stride is long enough for every phase to be reached from every other within it.
+        # A stride is long enough for a path in the matrix's graph between any two indices.
         self.halvings = max(self.order - 1, 3).bit_length()
-        # With many lengths, longer strides let more of them share their work.
-        crowding = 16 * self.rate * longest / 2**self.halvings / len(lengths)
-        self.halvings += min(int(crowding).bit_length(), 2) if len(lengths) > 30 else 0
+        # With many times, longer strides let more of them share their work.
+        crowding = 16 * self.rate * longest / 2**self.halvings / len(times)
+        self.halvings += min(int(crowding).bit_length(), 2) if len(times) > 30 else 0
         self.stride = 2.0 ** (math.floor(math.log2(0.5 / self.rate)) + self.halvings)
-        self.strides = np.floor(lengths / self.stride)
-        self.fractions = lengths / self.stride - self.strides
+        self.strides = np.floor(times / self.stride)
+        self.fractions = times / self.stride - self.strides
         self.shifted = mx.plus_diagonal(self.floats, self.rate) * self.stride
-        reach = _FLOAT_REACH_SMALL if self.order <= _SMALL_ORDER else _FLOAT_REACH_LARGE
-        self.is_precise = mx.is_big(generator) and self.rate * longest > reach
+        limit = _FLOAT_LIMIT_SMALL if self.order <= _SMALL_ORDER else _FLOAT_LIMIT_LARGE
+        self.squares_in_balls = mx.is_big(generator) and self.rate * longest > limit
 
-    def carry(self, rows: Array) -> tuple[Array, Array, Array]:
-        """`rows exp(generator length)`, with one row for each length or one for all."""
+    def on_rows(self, rows: Array) -> tuple[Array, Array, Array]:
+        """`rows exp(generator time)`, with one row for each time or one for all."""
         if self.order == 1:
-            return rows, self.floats[:, :, 0] * self.lengths, 2 * self.rate * self.lengths
+            return rows, self.floats[:, :, 0] * self.times, 2 * self.rate * self.times
         if rows.shape[1] == 1:
             terms, powers = self._krylov(rows, self.shifted)
             rows = (powers @ terms.view(float)).view(terms.dtype)
         else:
-            rows = sum(series(rows, self.shifted, self.fractions[:, None]))
+            rows = sum(taylor_terms(rows, self.shifted, self.fractions[:, None]))
         return self._with_scales(*self._by_strides(rows, self.strides))
 
     def between(self, row: Array, column: Array) -> tuple[Array, Array, Array]:
-        """`row exp(generator length) column`. Lengths that share their strides share that work."""
+        """`row exp(generator time) column`. Times that share their strides share that work."""
         counts, place = np.unique(self.strides, return_inverse=True) if self.order > 1 else ((), ())
-        if not 0 < 3 * len(counts) <= len(self.lengths):
-            rows, logs, steps = self.carry(row)
-            return mx.product(rows, column)[:, :, 0], logs, steps
+        if not 0 < 3 * len(counts) <= len(self.times):
+            rows, logs, roundings = self.on_rows(row)
+            return mx.product(rows, column)[:, :, 0], logs, roundings
         terms, powers = self._krylov(mx.transposed(column), mx.transposed(self.shifted))
         rows, logs = self._by_strides(
             row * np.ones((len(terms), len(counts), 1), terms.dtype), counts
         )
         coefficients = rows @ mx.transposed(terms)
-        values = np.empty((len(self.lengths), len(coefficients)), coefficients.dtype)
+        values = np.empty((len(self.times), len(coefficients)), coefficients.dtype)
         for index in range(len(counts)):
             here = place == index
             own = np.ascontiguousarray(coefficients[:, index].T)
@@ -77,14 +82,14 @@ class Flow:
         return self._with_scales(values.T, logs[:, place])
 
     def _krylov(self, row: Array, matrix: Array) -> tuple[Array, Array]:
-        """The series' terms at the longest rest, and the powers that scale them to each rest."""
-        reach = self.fractions.max()
+        """The series' terms at the longest remainder, and the powers that scale them to each."""
+        longest = self.fractions.max()
         row = row * np.ones((len(matrix), 1, 1), dtype=matrix.dtype)
-        terms = np.concatenate(list(series(row, matrix, reach)), axis=1)
-        return terms, np.vander(self.fractions / (reach or 1.0), terms.shape[1], increasing=True)
+        terms = np.concatenate(list(taylor_terms(row, matrix, longest)), axis=1)
+        return terms, np.vander(self.fractions / (longest or 1.0), terms.shape[1], increasing=True)
 
     def _by_strides(self, rows: Array, counts: Array) -> tuple[Array, Array]:
-        if self.is_precise:
+        if self.squares_in_balls:
             powers = _ball_powers(self.generator, self.stride, int(counts.max()).bit_length())
         else:
             powers = _float_powers(self.shifted, self.halvings, -self.rate * self.stride)
@@ -99,16 +104,16 @@ class Flow:
 
     def _with_scales(self, values: Array, logs: Array) -> tuple[Array, Array, Array]:
         logs = logs - self.rate * self.stride * self.fractions
-        squaring = 2 * np.abs(logs[0]) + 40 if self.is_precise else 2 * self.rate * self.lengths
+        squaring = 2 * np.abs(logs[0]) + 40 if self.squares_in_balls else 2 * self.rate * self.times
         return values, logs, squaring + 4 * math.sqrt(self.order)
 
 
-def series(rows: Array, matrix: Array, reach: Array) -> Iterator[Array]:
-    """The terms of `rows exp(matrix reach)`, until no entry changes, however small it is."""
+def taylor_terms(rows: Array, matrix: Array, time: Array) -> Iterator[Array]:
+    """The terms of `rows exp(matrix time)`, until no entry changes, however small it is."""
     term, size = rows, np.abs(rows)
     for degree in range(1, _MOST_TERMS):
         yield term
-        term = (term @ matrix) * (reach / degree)
+        term = (term @ matrix) * (time / degree)
         if degree % 3 == 0:
             latest = np.abs(term)
             if not np.any(latest > EPSILON / 4 * size):

@@ -1,4 +1,8 @@
-"""Large generators that differ from case to case only by a matrix of low rank."""
+"""The action of exp((S + L R) t), for a large sparse S and factors L and R of low rank.
+
+The matrix is never formed: a row is multiplied by S, and by L and R, once for each term of the
+uniformized Taylor series. So the work grows in proportion to t, where squaring's grows as log t.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,13 +11,13 @@ import numpy as np
 
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.matrix import stacks as mx
-from ruinsym.numerics.matrix.exponential_action import series
+from ruinsym.numerics.matrix.exponential_action import taylor_terms
 
-# Mean holding times in one stride; the series' terms stay below exp of this.
+# Rate × time in one stride; the series' terms stay below exp of this.
 _STRIDE = 500.0
 
 
-class Thin(NamedTuple):
+class LowRankUpdate(NamedTuple):
     """`base + left right`, where `base` is the same in every case."""
 
     base: Array
@@ -24,26 +28,26 @@ class Thin(NamedTuple):
     def rate(self) -> float:
         return float(mx.largest_diagonal(self.base)[0])
 
-    def is_quicker(self, lengths: Array) -> bool:
+    def is_quicker(self, times: Array) -> bool:
         """Whether marching a row along takes fewer operations than squaring the matrix."""
         order, rank = self.left.shape[1:]
         if order <= 32 or len(self.base) > 1:
             return False
-        terms = (1.5 * self.rate * lengths.max() + order) * (1 + len(np.unique(lengths)) / 4)
+        terms = (1.5 * self.rate * times.max() + order) * (1 + len(np.unique(times)) / 4)
         return terms * (np.count_nonzero(self.base) + 4 * rank * order) < 2 * order**3
 
-    def between(self, row: Array, column: Array, lengths: Array) -> tuple[Array, Array, Array]:
-        """As `Flow.between`."""
+    def between(self, row: Array, column: Array, times: Array) -> tuple[Array, Array, Array]:
+        """`row exp(self t) column`, as `ExponentialAction.between` gives it."""
         from scipy.sparse import csr_array
 
-        shifted = _Shifted(csr_array(mx.plus_diagonal(self.base, self.rate)[0].T), self)
-        stops, place = np.unique(lengths, return_inverse=True)
+        uniformized = _Uniformized(csr_array(mx.plus_diagonal(self.base, self.rate)[0].T), self)
+        stops, place = np.unique(times, return_inverse=True)
         row = row * np.ones((len(self.right), 1, 1), dtype=self.right.dtype)
         scale, values, logs = np.zeros(len(row)), [], []
         for gap in np.diff(stops, prepend=0.0):
             strides = math.ceil(self.rate * gap / _STRIDE)
             for _ in range(strides):
-                row = sum(series(row, shifted, gap / strides))
+                row = sum(taylor_terms(row, uniformized, gap / strides))
                 size = np.abs(row).max(axis=(1, 2))
                 row, scale = (
                     row / size[:, None, None],
@@ -54,17 +58,17 @@ class Thin(NamedTuple):
         return (
             np.transpose(values)[:, place],
             np.transpose(logs)[:, place],
-            2 * self.rate * lengths + 20,
+            2 * self.rate * times + 20,
         )
 
 
-class _Shifted:
-    """What `series` needs of a stack of matrices."""
+class _Uniformized:
+    """The matrix plus `rate` times I, as far as `taylor_terms` needs it: to multiply rows."""
 
     # Makes numpy leave `rows @ self` to this class.
     __array_ufunc__ = None
 
-    def __init__(self, transposed_base: Array, generator: Thin) -> None:
+    def __init__(self, transposed_base: Array, generator: LowRankUpdate) -> None:
         self.transposed_base, self.generator = transposed_base, generator
 
     def __rmatmul__(self, rows: Array) -> Array:

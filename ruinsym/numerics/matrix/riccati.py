@@ -1,9 +1,11 @@
-"""The Riccati equation of a fluid, on stacks of floats or of balls.
+"""The nonsymmetric algebraic Riccati equation, on stacks of floats or of balls:
 
-    Q+- + Q++ Psi + Psi Q-- + Psi Q-+ Psi = 0,    U = Q-- + Q-+ Psi,    K = Q++ + Psi Q-+.
+    B + A X + X D + X C X = 0.
 
-The solution sought has the eigenvalues of U left of `shift` and those of -K right of it. Zero
-serves as the shift unless a weight rewards long paths. Cases with no solution come back as NaN.
+The solution sought has the eigenvalues of D + C X left of `shift`, and those of −(A + X C) right
+of it. If −[[A, B], [C, D]] is an M-matrix, zero serves as the shift, and that is the least
+nonnegative solution (Guo 2001). Convergence slows, and half the digits go, as the two spectra
+meet. Cases with no solution come back as NaN.
 """
 
 from typing import NamedTuple
@@ -13,7 +15,7 @@ from flint import arb, ctx
 
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.matrix import stacks as mx
-from ruinsym.numerics.matrix.scalar_riccati import ScalarRoot
+from ruinsym.numerics.matrix.scalar_riccati import SecularEquation
 from ruinsym.numerics.matrix.sylvester import balanced, sylvester
 from ruinsym.numerics.precision import Ball, add_error, working_precision
 
@@ -24,69 +26,71 @@ GUARD_BITS = 56
 
 
 class Riccati(NamedTuple):
-    up: Array
-    claim: Array
-    back: Array
-    down: Array
+    """The coefficients of B + A X + X D + X C X = 0."""
+
+    a: Array
+    b: Array
+    c: Array
+    d: Array
 
     def cases(self, which: Array) -> "Riccati":
         return Riccati(*(mx.take(block, which) for block in self))
 
-    def falling(self, psi: Array) -> Array:
-        """U, the generator of the phase in which new lows are reached."""
-        return self.down + mx.product(self.back, psi)
+    def right_closed_loop(self, x: Array) -> Array:
+        """D + C X."""
+        return self.d + mx.product(self.c, x)
 
-    def rising(self, psi: Array) -> Array:
-        """K, whose exponential counts the visits to a level before a return to the start."""
-        return self.up + mx.product(psi, self.back)
+    def left_closed_loop(self, x: Array) -> Array:
+        """A + X C."""
+        return self.a + mx.product(x, self.c)
 
-    def residual(self, psi: Array) -> Array:
-        return self.claim + mx.product(self.up, psi) + mx.product(psi, self.falling(psi))
+    def residual(self, x: Array) -> Array:
+        return self.b + mx.product(self.a, x) + mx.product(x, self.right_closed_loop(x))
 
 
 def solve(equation: Riccati, shift: Array = 0.0) -> Array:
-    """Psi."""
+    """X, for each case."""
     shift = np.broadcast_to(shift, max(map(len, equation)))
-    is_scalar = min(equation.claim.shape[1:]) == 1
-    if mx.is_big(equation.up):
-        psi = _scalar_in_balls(equation, shift) if is_scalar else None
-        return _in_balls(equation, shift) if psi is None else psi
+    is_scalar = min(equation.b.shape[1:]) == 1
+    if mx.is_big(equation.a):
+        x = _scalar_in_balls(equation, shift) if is_scalar else None
+        return _in_balls(equation, shift) if x is None else x
     if not is_scalar:
         return _by_doubling(equation, shift)
-    root = ScalarRoot(*equation)
-    psi = root.psi(root.in_floats(shift)[0])
-    lost = np.flatnonzero(np.isnan(psi[:, 0, 0]))
-    if len(lost) and np.iscomplexobj(psi):
-        psi[lost] = _by_doubling(equation.cases(lost), shift[lost])
-    return psi
+    secular = SecularEquation(*equation)
+    x = secular.solution(secular.in_floats(shift)[0])
+    failed = np.flatnonzero(np.isnan(x[:, 0, 0]))
+    if len(failed) and np.iscomplexobj(x):
+        x[failed] = _by_doubling(equation.cases(failed), shift[failed])
+    return x
 
 
 def _scalar_in_balls(equation: Riccati, shift: Array) -> Array | None:
     """None unless floats find each root, and find it well apart from the others."""
-    start, slope = ScalarRoot(*map(mx.rounded, equation)).in_floats(shift)
+    start, slope = SecularEquation(*map(mx.rounded, equation)).in_floats(shift)
     if not np.all((np.abs(start) > 1e-280) & (np.abs(slope) > 1e-5)):
         return None
-    root = ScalarRoot(*equation)
-    return root.psi(root.in_balls(start, slope))
+    secular = SecularEquation(*equation)
+    return secular.solution(secular.in_balls(start, slope))
 
 
 def _by_doubling(equation: Riccati, shift: Array) -> Array:
     """The structure-preserving doubling algorithm of Guo, Lin and Xu (2006)."""
-    up, down = mx.plus_diagonal(equation.up, shift), mx.plus_diagonal(equation.down, -shift)
-    size, pole = up.shape[-1], np.maximum(mx.largest_diagonal(up), mx.largest_diagonal(down))
-    whole = mx.blocks([[up, equation.claim], [equation.back, down]])
+    a, d = mx.plus_diagonal(equation.a, shift), mx.plus_diagonal(equation.d, -shift)
+    size, pole = a.shape[-1], np.maximum(mx.largest_diagonal(a), mx.largest_diagonal(d))
+    whole = mx.blocks([[a, equation.b], [equation.c, d]])
     cayley = 2 * pole[:, None, None] * mx.solve(mx.plus_diagonal(-whole, pole), mx.identity(whole))
     cayley = mx.plus_diagonal(cayley, -1)
     f, h = cayley[:, :size, :size], cayley[:, :size, size:]
     g, e = cayley[:, size:, :size], cayley[:, size:, size:]
-    bits = ctx.prec if mx.is_big(up) else 53
-    psi, cases = h * np.nan, np.arange(len(h))
+    bits = ctx.prec if mx.is_big(a) else 53
+    x, cases = h * np.nan, np.arange(len(h))
     for _ in range(bits):
         sizes = mx.log_size(e), mx.log_size(f)
         is_done = sizes[0] + sizes[1] <= -1.2 * bits
         is_open = ~is_done & (sizes[0] + sizes[1] < 8 * bits)
         e, f = balanced(e, f, *sizes)
-        psi[cases[is_done]] = h[is_done]
+        x[cases[is_done]] = h[is_done]
         if not is_open.all():
             cases, e, f, g, h = (stack[is_open] for stack in (cases, e, f, g, h))
         if not len(cases):
@@ -94,38 +98,40 @@ def _by_doubling(equation: Riccati, shift: Array) -> Array:
         # (I - GH)^-1 = I + G (I - HG)^-1 H, so one solve serves both sides.
         he = mx.product(h, e)
         both = mx.solve(mx.plus_diagonal(-mx.product(h, g), 1), np.concatenate([f, he], axis=2))
-        rises, falls = mx.product(f, both), mx.product(mx.product(e, g), both)
-        f, h = rises[:, :, :size], h + rises[:, :, size:]
-        g, e = g + falls[:, :, :size], mx.product(e, e) + falls[:, :, size:]
-    return psi
+        f_both, eg_both = mx.product(f, both), mx.product(mx.product(e, g), both)
+        f, h = f_both[:, :, :size], h + f_both[:, :, size:]
+        g, e = g + eg_both[:, :, :size], mx.product(e, e) + eg_both[:, :, size:]
+    return x
 
 
 def _in_balls(equation: Riccati, shift: Array) -> Array:
     bits = ctx.prec - GUARD_BITS
     with working_precision(min(bits, _REFINED_BITS) + GUARD_BITS):
-        psi, is_refined = _refined(equation, shift, min(bits, _REFINED_BITS))
-    found, lost = np.flatnonzero(is_refined), np.flatnonzero(~is_refined)
+        x, is_refined = _refined(equation, shift, min(bits, _REFINED_BITS))
+    found, failed = np.flatnonzero(is_refined), np.flatnonzero(~is_refined)
     if len(found):
-        psi[found] = _extended(equation.cases(found), shift[found], psi[found], bits)
-    if len(lost):
-        psi[lost] = _by_ball_doubling(equation.cases(lost), shift[lost])
-    return psi
+        x[found] = _extended(equation.cases(found), shift[found], x[found], bits)
+    if len(failed):
+        x[failed] = _by_ball_doubling(equation.cases(failed), shift[failed])
+    return x
 
 
 def _extended(equation: Riccati, shift: Array, refined: Array, bits: int) -> Array:
     """A refined solution taken to `bits` bits by Newton's steps, each of which doubles them."""
     if bits <= _REFINED_BITS:
         return refined
-    psi = mx.each(_midpoint, _extended(equation, shift, refined, bits // 2 + 80))
+    x = mx.each(_midpoint, _extended(equation, shift, refined, bits // 2 + 80))
     with working_precision(bits + GUARD_BITS):
-        step = _newton_step(equation, psi, shift)
+        step = _newton_step(equation, x, shift)
         # The step's square is left, times a curvature that is modest where floats converge.
-        steps, sizes = (np.abs(m).sum(axis=(1, 2), keepdims=True) for m in (step, psi))
-        return mx.each(add_error, psi + step, steps * steps / sizes * 2**100)
+        steps, sizes = (np.abs(m).sum(axis=(1, 2), keepdims=True) for m in (step, x))
+        return mx.each(add_error, x + step, steps * steps / sizes * 2**100)
 
 
-def _newton_step(equation: Riccati, psi: Array, shift: Array) -> Array:
-    return sylvester(equation.rising(psi), equation.falling(psi), equation.residual(psi), -shift)
+def _newton_step(equation: Riccati, x: Array, shift: Array) -> Array:
+    return sylvester(
+        equation.left_closed_loop(x), equation.right_closed_loop(x), equation.residual(x), -shift
+    )
 
 
 def _midpoint(value: Ball) -> Ball:
@@ -133,39 +139,45 @@ def _midpoint(value: Ball) -> Ball:
 
 
 def _refined(equation: Riccati, shift: Array, bits: int) -> tuple[Array, Array]:
-    """The float solution, corrected in floats from residuals in balls; and where that converged."""
+    """Iterative refinement, in floats from residuals in balls; and where that converged."""
     floats = Riccati(*map(mx.rounded, equation))
     start = solve(floats, shift)
-    rising, falling, sizes = floats.rising(start), floats.falling(start), np.abs(start)
-    psi, last = mx.widened(np.nan_to_num(start)), np.ones(len(start))
-    is_sound = ((sizes == 0) | (sizes > 1e-150)).all(axis=(1, 2))
+    left, right, sizes = (
+        floats.left_closed_loop(start),
+        floats.right_closed_loop(start),
+        np.abs(start),
+    )
+    x, last = mx.widened(np.nan_to_num(start)), np.ones(len(start))
+    is_converging = ((sizes == 0) | (sizes > 1e-150)).all(axis=(1, 2))
     while True:
-        residual = equation.residual(psi)
+        residual = equation.residual(x)
         # A zero of the float solution is either exact or an underflow.
-        is_sound &= ((sizes > 0) | (residual == 0) if not sizes.all() else sizes > 0).all((1, 2))
-        step = np.nan_to_num(sylvester(rising, falling, mx.rounded(residual), -shift), nan=np.inf)
+        is_converging &= ((sizes > 0) | (residual == 0) if not sizes.all() else sizes > 0).all(
+            (1, 2)
+        )
+        step = np.nan_to_num(sylvester(left, right, mx.rounded(residual), -shift), nan=np.inf)
         change = np.where(step == 0, 0.0, np.abs(step) / sizes).max(axis=(1, 2))
-        is_settled = change <= 2.0 ** -(bits + 4)
-        is_sound &= is_settled | (change < 1e-4 * last)
-        psi = psi + mx.widened(np.where(is_sound[:, None, None], step, 0))
+        has_converged = change <= 2.0 ** -(bits + 4)
+        is_converging &= has_converged | (change < 1e-4 * last)
+        x = x + mx.widened(np.where(is_converging[:, None, None], step, 0))
         # Each step gains about as many digits as the one before it.
-        left = np.where(is_settled, change, 100 * change * np.maximum(change / last, 1e-15))
+        error = np.where(has_converged, change, 100 * change * np.maximum(change / last, 1e-15))
         last = np.maximum(change, 1e-300)
-        if not np.any(is_sound & (left > 2.0**-bits)):
-            radii = np.where(is_sound[:, None, None], sizes * 2.0**-bits, 0)
-            return mx.each(add_error, psi, radii), is_sound
+        if not np.any(is_converging & (error > 2.0**-bits)):
+            radii = np.where(is_converging[:, None, None], sizes * 2.0**-bits, 0)
+            return mx.each(add_error, x, radii), is_converging
 
 
 def _by_ball_doubling(equation: Riccati, shift: Array) -> Array:
     """Radii grow at each doubling, far faster than the error, so precision rises to match."""
     bits = ctx.prec
     midpoints = Riccati(*(mx.each(lambda v: (v + arb(0)).mid(), block) for block in equation))
-    for spare in (64, 2 * bits, 8 * bits):
-        with working_precision(bits + spare):
-            psi = _by_doubling(midpoints, shift)
-            psi = mx.each(lambda v: v + arb(0), psi)
-        if all(v == 0 or (v.is_finite() and v.rel_accuracy_bits() > bits) for v in psi.flat):
+    for guard_bits in (64, 2 * bits, 8 * bits):
+        with working_precision(bits + guard_bits):
+            x = _by_doubling(midpoints, shift)
+            x = mx.each(lambda v: v + arb(0), x)
+        if all(v == 0 or (v.is_finite() and v.rel_accuracy_bits() > bits) for v in x.flat):
             break
     # One more step, on the equation as given, shows what its own radii do to the solution.
-    centre = mx.each(_midpoint, psi)
-    return psi + _newton_step(equation, centre, shift)
+    centre = mx.each(_midpoint, x)
+    return x + _newton_step(equation, centre, shift)

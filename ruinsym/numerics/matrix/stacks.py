@@ -6,12 +6,15 @@ object it is "big": its entries are flint's balls, at the current precision.
 
 import math
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, ctx
 
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.precision import Ball, add_error, inexact
+
+_FlintMatrix: TypeAlias = arb_mat | acb_mat
 
 # Below this many multiplications, converting to flint's matrices costs more than it saves.
 _FLINT_PRODUCT = 150
@@ -57,6 +60,7 @@ def plus_diagonal(stack: Array, amounts: Array) -> Array:
 
 
 def take(stack: Array, cases: Array) -> Array:
+    """Some of the cases, unless one serves for all."""
     return stack if len(stack) == 1 else stack[cases]
 
 
@@ -74,7 +78,7 @@ def kronecker(left: Array, right: Array) -> Array:
     return outer.reshape(len(outer), left.shape[1] * right.shape[1], -1)
 
 
-def _by_flint(operation: Callable[..., Ball], *stacks: Array) -> Array:
+def _by_flint(operation: Callable[..., _FlintMatrix], *stacks: Array) -> Array:
     kind = acb_mat if any(map(is_complex, stacks)) else arb_mat
     matrices = [[kind(matrix.tolist()) for matrix in stack] for stack in stacks]
     results = [
@@ -131,7 +135,7 @@ def times_exponential(row: Array, stack: Array) -> Array:
     if size <= _FEW_EIGENVALUES or not 3 * norm + ctx.prec / 4 < 12 * size:
         return product(row, exponential(stack))
     # The series is cut where its tail is negligible, even beside the term that first reaches
-    # the furthest phase.
+    # the furthest entry.
     count = math.ceil(2 * norm)
     tail = 2 * arb(norm) ** count / arb.fac_ui(count)
     negligible = min(arb(1), arb(norm) ** size / arb.fac_ui(size)) * arb(2) ** -ctx.prec
@@ -139,7 +143,7 @@ def times_exponential(row: Array, stack: Array) -> Array:
         count += 1
         tail *= norm / arb(count)
 
-    def summed(start: Ball, matrix: Ball) -> Ball:
+    def summed(start: _FlintMatrix, matrix: _FlintMatrix) -> _FlintMatrix:
         term = total = start
         for degree in range(1, count):
             term = term * matrix / degree
@@ -153,7 +157,7 @@ def times_exponential(row: Array, stack: Array) -> Array:
     )
 
 
-def _by_eigenvalues(matrix: Ball) -> Ball:
+def _by_eigenvalues(matrix: acb_mat) -> acb_mat:
     """The polynomial that agrees with exp at the eigenvalues, if they are well apart."""
     size = matrix.nrows()
     try:
@@ -189,7 +193,7 @@ def largest_diagonal(stack: Array) -> Array:
     return np.abs(rounded(np.diagonal(stack, axis1=1, axis2=2))).max(axis=1)
 
 
-def perron(stack: Array) -> Array:
+def spectral_abscissa(stack: Array) -> Array:
     """The largest real part of an eigenvalue, in floats; NaN for a case that is not finite."""
     stack = rounded(stack)
     if stack.shape[-1] == 1:

@@ -1,4 +1,8 @@
-"""Sylvester's equation, on stacks of floats or of balls."""
+"""Sylvester's equation A X + X B + C = 0, on stacks of floats or of balls.
+
+A small one is a linear system in Kronecker products. A large one is summed by doubling, which
+needs no eigenvectors but slows as the spectra of A and −B meet.
+"""
 
 import numpy as np
 from flint import ctx
