@@ -14,7 +14,7 @@ from ruinsym.laws.law import Law
 from ruinsym.laws.regularity import has_light_tail
 from ruinsym.methods.least import PSI, SURPLUS
 from ruinsym.numerics.estimate import Tier
-from ruinsym.numerics.precision import Ball, inexact, widened, working_precision
+from ruinsym.numerics.precision import Ball, inexact, with_radius, working_precision
 from ruinsym.problem.questions import ADJUSTMENT, RUIN, Approximation
 from ruinsym.problem.risk_process import RiskProcess, explicit_transform
 from ruinsym.problem.solution import NumericMethod, Problem, Solution, Solver
@@ -230,7 +230,7 @@ class TailConstant(Operator):
                 if gap.contains(0) or gap < values[-1] / 2**bits:
                     break
                 surplus *= 4
-            return widened(values[-1], gap)
+            return with_radius(values[-1], gap)
 
     def definition(self) -> sp.Expr:
         (surplus,) = unused_symbols("v", self, nonnegative=True)

@@ -4,22 +4,14 @@ import sympy as sp
 
 from ruinsym.errors import ModelError
 from ruinsym.methods.least import CERTAIN, PREMIUM, LeastCapital, LeastPremium
-from ruinsym.numerics.precision import inexact
 from ruinsym.problem.questions import ADJUSTMENT, RUIN, Capital, Premium, ruin_by
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.risk_process import RiskProcess, explicit_transform
 from ruinsym.problem.solution import NumericMethod, Problem, Solution, Solver
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.conditions import Requirement, decided
-from ruinsym.symbolic.lambdify.balls import BallFunction, ball_rule, to_ball
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import u
-
-
-@ball_rule.register(sp.LambertW)  # TRANSITIONAL
-def _lambert(expr: sp.LambertW) -> BallFunction:
-    argument, branch = to_ball(expr.args[0]), int(expr.args[1]) if len(expr.args) > 1 else 0
-    return lambda point: inexact(argument(point)).lambertw(branch)
 
 
 class CapitalForTarget(NumericMethod):

@@ -12,9 +12,9 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 from ruinsym.errors import ModelError
-from ruinsym.kernels import routes
 from ruinsym.kernels.fluid.decay import decay_rate
 from ruinsym.kernels.query import Poisson
+from ruinsym.kernels.right_root import right_root
 from ruinsym.laws import regularity
 from ruinsym.laws.law import Law
 from ruinsym.laws.pieces import compiled
@@ -22,10 +22,10 @@ from ruinsym.methods.fluid.layout import fluid_of
 from ruinsym.methods.lundberg import lundberg, rational_transform
 from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.crossing import Search, crossing
-from ruinsym.numerics.distribution import binary
-from ruinsym.numerics.precision import Ball, inexact, working_precision
+from ruinsym.numerics.precision import Ball, binary, inexact, working_precision
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.risk_process import RiskProcess, explicit_transform
+from ruinsym.symbolic.cases import usual_case
 from ruinsym.symbolic.conditions import Requirement, decided
 from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
 from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
@@ -90,7 +90,7 @@ def right_root_lines(process: RenewalProcess) -> tuple[Solves, sp.Eq]:
     z, q, b = unused_symbols("z q b", process)
     rate = process.poisson_rate
     equation = equal(process.income(z) + b * rate * CLAIM_TRANSFORM(z), rate + q)
-    transform = equal(CLAIM_TRANSFORM(z), explicit_transform(process.claims, z))
+    transform = equal(CLAIM_TRANSFORM(z), usual_case(explicit_transform(process.claims, z))[0])
     return Solves(RHO(q, b), z, equation, Which.RIGHTMOST), transform
 
 
@@ -103,7 +103,7 @@ def require_light_tail(claims: Law) -> None:
 def _right_root(process: RenewalProcess, discount: fmpq, factor: fmpq, bits: int) -> Ball:
     numbers = numbers_of(process)
     assert isinstance(numbers, Poisson)
-    return routes.right_root(numbers, discount, factor, bits)
+    return right_root(numbers, discount, factor, bits)
 
 
 def _by_fluid(process: RiskProcess) -> Ball:

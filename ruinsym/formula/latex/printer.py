@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.printer import Printer as BasePrinter
 from sympy.printing.str import StrPrinter
@@ -29,6 +30,7 @@ _GREEK_LETTERS = {
     letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
     for letter in "αβγδεζηθκλμνξπρστφχψω"
 }
+_TALL = (ExprWithLimits, sp.Piecewise, sp.InverseLaplaceTransform, sp.Subs)
 
 
 def escaped(name: str) -> str:
@@ -39,7 +41,7 @@ def escaped(name: str) -> str:
 def _is_tall(factor: sp.Expr) -> bool:
     """Whether a factor is too tall to stand in a numerator."""
     has_fractions = factor.is_Add and any(not sp.denom(term).is_Atom for term in factor.args)
-    return not factor.is_Pow and (has_fractions or factor.has(ExprWithLimits, sp.Piecewise))
+    return not factor.is_Pow and (has_fractions or factor.has(*_TALL))
 
 
 class _InReadingOrder(BasePrinter):
@@ -176,6 +178,11 @@ class _PlainPrinter(_InReadingOrder, StrPrinter):
 
     def _print_InverseLaplaceTransform(self, expr: sp.InverseLaplaceTransform) -> str:
         return "InverseLaplace({}, {} -> {})".format(*map(self._print, expr.args[:3]))
+
+    def _print_AppliedUndef(self, expr: AppliedUndef) -> str:
+        """A transform as f~(z), where LaTeX reads the name's ending as a tilde."""
+        name = re.sub(r"^(\w)tilde(?=_|$)", r"\g<1>~", expr.func.__name__)
+        return f"{name}({self.stringify(expr.args, ', ')})"
 
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return expr.name
