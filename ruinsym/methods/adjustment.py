@@ -1,12 +1,15 @@
 """The adjustment coefficient R, where −R is the negative root of Lundberg's equation."""
 
+from collections.abc import Iterator
+
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
+from ruinsym.formula.checked_steps import Step
 from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
+from ruinsym.methods.lundberg.lundberg_steps import equation_steps
 from ruinsym.methods.lundberg_root import LundbergRoot, require_light_tail
 from ruinsym.problem.questions import Adjustment
-from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import NumericMethod, Problem, Solution
 from ruinsym.symbolic.names import Named
 
@@ -19,7 +22,7 @@ class AdjustmentCoefficient(NumericMethod):
     def for_numbers(self, problem: Problem) -> sp.Expr:
         process = problem.process
         if not process.is_phase_type:
-            if not isinstance(process, RenewalProcess):
+            if not process.waits:
                 raise UnsupportedError(
                     "with Markov arrivals the adjustment coefficient needs phase-type claims; "
                     "fit(sample, 'phase-type', order=k) gives some"
@@ -29,8 +32,11 @@ class AdjustmentCoefficient(NumericMethod):
 
     def solve(self, problem: Problem) -> Solution:
         process = problem.process
-        if not (process.is_phase_type and lundberg(process).has_at_most(MOST_NAMED_ROOTS)):
+        if not lundberg(process).has_at_most(MOST_NAMED_ROOTS):
             return super().solve(problem)
         root = lundberg(process).roots.falling[0]
         is_radical = isinstance(root, Named) and len(root.args) == 2
         return Solution(root.value if is_radical else root)
+
+    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        return equation_steps(lundberg(problem.process))

@@ -1,8 +1,13 @@
 """The papers' closed forms in time, count and total, for the processes that they solve."""
 
+from collections.abc import Iterator
+
 import sympy as sp
 
+from ruinsym.formula.checked_steps import Step
 from ruinsym.laws.recognition import erlang_parameters
+from ruinsym.methods.roots.sum_steps import ultimate_steps
+from ruinsym.methods.roots.time_steps import time_steps
 from ruinsym.papers import erlang_claims, erlang_waits, exponential_claims, exponential_total
 from ruinsym.papers.entry import Result
 from ruinsym.problem.monomials import monomials
@@ -40,6 +45,9 @@ class ExponentialRuin(NumericMethod):
     def for_numbers(self, problem: Problem) -> sp.Expr:
         return _classical(problem.process, exponential_claims.exponential_ruin)
 
+    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        return ultimate_steps(self.solver, problem)
+
 
 class PublishedForms(Method):
     """Exponential claims with Poisson or Erlang arrivals, and Erlang(2) claims with Poisson."""
@@ -52,6 +60,10 @@ class PublishedForms(Method):
         if measure.densities:
             return _density(process, measure.densities, measure.discount)
         return _probability(process, measure) if measure.spans else _transform(process, measure)
+
+    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        is_transform = not (problem.question.densities or problem.question.spans)
+        return (ultimate_steps if is_transform else time_steps)(self.solver, problem)
 
 
 def _classical(process: RenewalProcess, result: Result, **values: sp.Expr) -> sp.Expr:
@@ -104,11 +116,11 @@ def _erlang_deficit(
 
 
 def _erlang_waits(process: RenewalProcess, variables: Variables, rate: sp.Expr) -> sp.Expr | None:
-    order, speed = erlang_parameters(process.wait) or (None, None)
+    order, wait_rate = erlang_parameters(process.wait) or (None, None)
     if order is None or (order.is_number and order > _LARGEST_0FN):
         return None
     result = erlang_waits.erlang_waits_time_density
-    time = result.right_side(n=order, beta=speed, alpha=rate, c=process.premium)
+    time = result.right_side(n=order, beta=wait_rate, alpha=rate, c=process.premium)
     return _erlang_deficit(process, variables, rate, time)
 
 

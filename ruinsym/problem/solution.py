@@ -1,13 +1,15 @@
 """A problem, the methods that may solve it, and what they give back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import ClassVar, NoReturn
 
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
+from ruinsym.formula.checked_steps import Step, assumed
 from ruinsym.formula.quantity import Explicit
 from ruinsym.problem import support
 from ruinsym.problem.questions import Measure, Question
@@ -27,8 +29,10 @@ class Problem:
 
 @dataclass(frozen=True)
 class Solution(Explicit):
-    """An expression for people to read, where it holds, and the method that gave it."""
+    """An expression for people to read, where it holds, and the steps that produced it."""
 
+    # A function, so that the steps are made and verified only when a derivation is asked for.
+    steps: Callable[[], Iterable[Step]] = field(default=tuple, compare=False)
     method: "Method | None" = field(default=None, compare=False)
 
     @classmethod
@@ -68,6 +72,13 @@ class Method(ABC):
     def solve(self, problem: Problem) -> Solution | None:
         """None leaves the problem to the next method."""
 
+    def steps(self, problem: Problem, solution: Solution) -> Iterable[Step]:
+        """Those that lead up to the solution, which `verify` then states and checks.
+
+        Override this, or have `solve` give its solution the steps. There need be none.
+        """
+        return solution.steps()
+
 
 class NumericMethod(Method):
     """A method whose expression is also fit to be evaluated."""
@@ -106,14 +117,17 @@ class Solver:
             return self._by_first_method(Problem(process, question))
         measure, conditions = support.on_support(process, question)
         if sp.false in conditions:
-            return Solution(sp.S.One if measure.is_ruin_itself else sp.S.Zero)
+            if measure.is_ruin_itself:
+                return Solution(sp.S.One, steps=_certain_ruin)
+            return Solution(sp.S.Zero)
         solution = self._by_first_method(Problem(process, measure))
         return replace(solution, conditions=_distinct([*solution.conditions, *conditions]))
 
     def _by_first_method(self, problem: Problem) -> Solution:
         for method in self._applying(problem):
             if (solution := method.solve(problem)) is not None:
-                return replace(solution, method=method)
+                steps = partial(method.steps, problem, solution)
+                return replace(solution, steps=steps, method=method)
         _refuse(problem)
 
     def _applying(self, problem: Problem) -> Iterator[Method]:
@@ -133,6 +147,11 @@ def _refuse(problem: Problem) -> NoReturn:
     process = problem.process
     claims = "phase-type claims" if process.is_phase_type else "claims that are not phase-type"
     refuse(f"{process.arrivals} with {claims}", "Classical takes any claims")
+
+
+def _certain_ruin() -> list[Step]:
+    text = "The loading is not positive, so ruin is certain."
+    return [assumed(text, because="the law of large numbers")]
 
 
 def _distinct(conditions: Sequence[sp.Basic]) -> tuple[sp.Basic, ...]:

@@ -1,6 +1,11 @@
-"""`Formula.derivation` and `Formula.check`, for a model's own answers."""
+"""Puts a formula back into the equations that define it.
 
-from collections.abc import Callable, Iterator
+Nothing here knows how a formula was found. A measure is defined by its first-claim equation, and
+the other questions by a property of ψ. A method's own steps come from its `Solution`, and may use
+`evidence` and `sample_points`.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -10,20 +15,45 @@ from ruinsym.formula import Formula
 from ruinsym.formula.checked_steps import Derivation, Step
 from ruinsym.formula.latex.printer import latex
 from ruinsym.problem.answer import Answer
-from ruinsym.problem.questions import Adjustment, Approximation, Capital, Premium
+from ruinsym.problem.questions import Adjustment, Approximation, Capital, Premium, Question
 from ruinsym.symbolic.names import Named, Notation
-from ruinsym.verify import checks, constants, lundberg_steps, worked_solution
-from ruinsym.verify.parts import planned
+from ruinsym.verify.approximation_checks import approximation_steps
+from ruinsym.verify.decomposition import Decomposition
+from ruinsym.verify.defining_properties import adjustment_steps, decision_steps
+from ruinsym.verify.measure_checks import check_steps
+from ruinsym.verify.worked_solution import derivation_steps, without_repeats
 
-_DEFINED: dict[type, Callable[[Answer, Formula], Iterator[Step]]] = {
-    Adjustment: constants.adjustment_steps,
-    Capital: constants.decision_steps,
-    Premium: constants.decision_steps,
-    Approximation: constants.approximation_steps,
+# For the questions that are not made of measures.
+_CHECKS: dict[type[Question], Callable[[Answer, Formula], Iterator[Step]]] = {
+    Adjustment: adjustment_steps,
+    Capital: decision_steps,
+    Premium: decision_steps,
+    Approximation: approximation_steps,
 }
 
 
-def _with_whole_meanings(step: Step) -> Step:
+def check(answer: Answer, formula: Formula) -> Derivation:
+    """The formula put into the equations that define it. Raises ProofError if one fails."""
+    if own_check := _CHECKS.get(type(answer.recipe)):
+        return _titled("A check", answer, own_check(answer, formula))
+    return _titled("A check", answer, check_steps(Decomposition(answer, formula)))
+
+
+def derivation(answer: Answer, formula: Formula) -> Derivation:
+    """The steps of the solutions that gave the formula, each followed by its check."""
+    if own_check := _CHECKS.get(type(answer.recipe)):
+        solution = answer.solver.solve(answer.process, answer.recipe)
+        steps = [*solution.steps(), *own_check(answer, formula)]
+    else:
+        steps = list(derivation_steps(Decomposition(answer, formula)))
+    return _titled("A derivation", answer, without_repeats(steps))
+
+
+def _titled(kind: str, answer: Answer, steps: Iterable[Step]) -> Derivation:
+    return Derivation(f"{kind} of ${latex(answer.label)}$", map(_with_meanings_joined, steps))
+
+
+def _with_meanings_joined(step: Step) -> Step:
     """A root's words and its equation as one line, since a step sorts its lines by their width."""
     form = r"\begin{gathered} <0> \\ <1> = <2> \end{gathered}"
 
@@ -39,25 +69,3 @@ def _with_whole_meanings(step: Step) -> Step:
         return part.func(*args, evaluate=False) if is_kept else part.func(*args)
 
     return replace(step, statement=tuple(map(joined, step.statement)))
-
-
-def check(answer: Answer, formula: Formula) -> Derivation:
-    """The formula put into the equations that define it. Raises ProofError if one fails."""
-    defined = _DEFINED.get(type(answer.recipe))
-    steps = defined(answer, formula) if defined else checks.measure_checks(planned(answer, formula))
-    return Derivation(f"A check of ${latex(answer.label)}$", map(_with_whole_meanings, steps))
-
-
-def derivation(answer: Answer, formula: Formula) -> Derivation:
-    """The steps from the model's Lundberg equation to the formula."""
-    defined = _DEFINED.get(type(answer.recipe))
-    steps: list[Step] = []
-    if isinstance(answer.recipe, Adjustment):
-        steps += lundberg_steps.transform_steps(answer.process)
-        steps += lundberg_steps.Opening(answer.process).steps()
-    steps += (
-        defined(answer, formula)
-        if defined
-        else worked_solution.measure_steps(planned(answer, formula))
-    )
-    return Derivation(f"A derivation of ${latex(answer.label)}$", map(_with_whole_meanings, steps))

@@ -1,34 +1,180 @@
-"""Steps whose two sides are proved equal where that is quick, and else compared in numbers."""
+"""The evidence for a step: a proof where that is quick, and else a comparison in numbers.
+
+Only `proof` and `proved` say that something is proved. A comparison that fails raises ProofError.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.errors import PrecisionError
+from ruinsym.formula import Formula
 from ruinsym.formula.checked_steps import Status, Step
-from ruinsym.methods.fluid.term import FluidTerm
+from ruinsym.formula.latex.named_parts import in_parts
 from ruinsym.numerics.estimate import PHASE_TYPE, Array
 from ruinsym.numerics.precision import BITS_PER_DIGIT, accurate_bits, inexact, working_precision
 from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbolic.definitions import Coefficient
 from ruinsym.symbolic.lambdify import evaluate_ball, tier_of
 from ruinsym.symbolic.numbers import rational_ball
-from ruinsym.symbolic.proof import ProofError
+from ruinsym.symbolic.operator import Operator, written_out
+from ruinsym.symbolic.proof import ProofError, equation, prove
 from ruinsym.symbolic.substitution import substitute
-from ruinsym.verify.both_sides import on_grid
-from ruinsym.verify.parts import Values
-from ruinsym.verify.proofs import is_identity
-from ruinsym.verify.samples import described
+from ruinsym.symbols import u, x
+from ruinsym.verify.first_claim import without_atoms
+from ruinsym.verify.sample_points import Point, describe, value_at
+
+Statement = Sequence[sp.Basic]
+Pair = tuple[sp.Expr, sp.Expr]
 
 _MOST_FLOAT_DIGITS = 12
 _FEWEST_DIGITS = 3
-_LARGEST_ORDER_IN_BALLS = 8
-_ORDERS = (10, 16, 26)
-Statement = Sequence[sp.Basic]
+_MOST_PHASES_INVERTED_IN_BALLS = 8
+_QUADRATURE_ORDERS = (10, 16, 26)
 
 
-def failure(text: str, gap: float, point: Values) -> ProofError:
+def as_shown(formula: Formula) -> sp.Expr:
+    """`.expr` where the formula's conditions hold."""
+    known = formula.quantity.explicit.conditions
+    return formula.expr.replace(
+        lambda part: isinstance(part, sp.Piecewise) and part.args[0].cond in known,
+        lambda part: part.args[0].expr,
+    )
+
+
+def formula_line(label: sp.Expr, formula: Formula) -> sp.Eq:
+    return equation(label, in_parts(as_shown(formula)))
+
+
+def branch(expr: sp.Expr, is_below: bool) -> sp.Expr:
+    """Of a density in X: that for x < u, or the other."""
+    conditions = [x < u, sp.true], [u > x, sp.true]
+    return expr.replace(
+        lambda part: isinstance(part, sp.Piecewise) and [k.cond for k in part.args] in conditions,
+        lambda part: part.args[0 if is_below else 1].expr,
+    )
+
+
+def proof(pairs: Sequence[Pair], variables: Sequence[sp.Symbol] = ()) -> Statement | None:
+    """The provisos under which each pair is equal; None if that is not shown.
+
+    Integrals over the variables are done exactly, and any other is compared as a whole.
+    """
+    provisos = []
+    for pair in pairs:
+        cases = (tuple(branch(side, is_below) for side in pair) for is_below in (True, False))
+        for left, right in dict.fromkeys(cases):
+            try:
+                provisos += (
+                    [] if left == right else prove(equation(left, right), variables=variables)
+                )
+            except ProofError:
+                return None
+    return tuple(dict.fromkeys(provisos))
+
+
+def proved(
+    text: str, statement: Statement, pairs: Sequence[Pair], variables: Sequence[sp.Symbol] = ()
+) -> Step | None:
+    """A step whose pairs of sides are equal; None if that is not shown."""
+    provisos = proof(pairs, variables)
+    if provisos is None:
+        return None
+    return Step(text, tuple(statement), Status.PROVED, provisos=tuple(provisos))
+
+
+def compared(
+    text: str, statement: Statement, pairs: Sequence[Pair], points: Sequence[Point]
+) -> Step:
+    """A step whose pairs of sides agree in numbers, to as many digits as is quick."""
+    symbols, reached = sp.Tuple(*pairs).free_symbols, []
+    points = [{k: v for k, v in point.items() if k in symbols} for point in points]
+    for left, right in pairs:
+        both = sp.Tuple(left, right)
+        digits = _quick_digits(both)
+        for point in points if both.free_symbols else points[:1]:
+            gap = _gap_in_balls(left, right, point, digits) if digits else _gap(left, right, point)
+            if gap is None:
+                continue
+            if not gap <= (10.0**-digits if digits else 30 * tier_of(both).tolerance):
+                raise _failure(text, gap, point)
+            reached.append(digits or _digits_of(gap))
+    if not reached:
+        return Step(
+            text, tuple(statement), Status.CHECKED, f"both sides are zero{describe(points)}"
+        )
+    return to_digits(text, statement, min(reached), points)
+
+
+def verified(
+    text: str,
+    claims: Sequence[sp.Eq],
+    meanings: Mapping[sp.Expr, sp.Expr],
+    points: Callable[[], Sequence[Point]],
+    variables: Sequence[sp.Symbol] = (),
+) -> Step:
+    """A step whose equations hold once each name in them has its meaning: proved, or compared."""
+    pairs = [(claim.lhs.xreplace(meanings), claim.rhs.xreplace(meanings)) for claim in claims]
+    return proved(text, claims, pairs, variables) or compared(text, claims, pairs, points())
+
+
+def agreement(
+    formula: Formula,
+    points: Sequence[Point],
+    text: str = "The expression shown has the values that a call gives.",
+) -> list[Step]:
+    """That `.expr` and the expression that calls evaluate are one function, if they differ."""
+    shown, called = without_atoms(formula.expr), formula.quantity.numeric
+    # Inside the support the two are often one expression, and comparing would show nothing.
+    inside = [[substitute(k, point) for k in (shown, written_out(called))] for point in points]
+    if shown == 0 or all(one == other for one, other in inside):
+        return []
+    return [compared(text, (), [(shown, called)], points)]
+
+
+def to_digits(
+    text: str, statement: Statement, digits: int, points: Sequence[Point], how: str = ""
+) -> Step:
+    """A step whose sides were found to agree to so many digits."""
+    evidence = f"{digits} digits{describe(points)}{', ' * bool(how)}{how}"
+    return Step(text, tuple(statement), Status.CHECKED, evidence)
+
+
+def within(
+    text: str, statement: Statement, gap: float, allowed: float, point: Point, how: str = ""
+) -> Step:
+    """A step whose sides were found to differ by `gap` of their size."""
+    if not gap <= allowed:
+        raise _failure(text, gap, point)
+    return to_digits(text, statement, _digits_of(gap), [point], how)
+
+
+def digits_by_quadrature(
+    text: str, left: Array, right: Callable[[int], Array], tolerance: float, point: Point
+) -> int | None:
+    """To how many the sides agree as the order of `right` is raised; None if both are zero."""
+    values = []
+    for order in _QUADRATURE_ORDERS:
+        values.append(right(order))
+        scale = max(np.abs(left).max(), np.abs(values[-1]).max())
+        if scale == 0:
+            return None
+        gap = np.abs(left - values[-1]).max() / scale
+        if gap <= 10 * tolerance:
+            return _digits_of(gap)
+    coarse, fine = np.abs(np.diff(values, axis=0)).max(axis=1) / scale
+    if not gap <= 10 * fine + coarse + 30 * tolerance:
+        raise _failure(text, gap, point)
+    if _digits_of(gap) < _FEWEST_DIGITS:
+        raise PrecisionError(
+            f"{text!r} is undecided: the quadrature reached {_digits_of(gap)} digits"
+        )
+    return _digits_of(gap)
+
+
+def _failure(text: str, gap: float, point: Point) -> ProofError:
     place = ", ".join(f"{k} = {point[k]}" for k in sp.ordered(point))
     return ProofError(
         f"{text!r} fails: the sides differ by {gap:.1e} of their size{' at ' * bool(place)}{place}"
@@ -39,68 +185,39 @@ def _digits_of(gap: float) -> int:
     return int(-math.log10(max(gap, 10.0**-_MOST_FLOAT_DIGITS)))
 
 
-def numerical(
-    text: str, statement: Statement, digits: int, points: Sequence[Values], how: str = ""
-) -> Step:
-    evidence = f"{digits} digits{described(points)}{', ' * bool(how)}{how}"
-    return Step(text, tuple(statement), Status.CHECKED, evidence)
-
-
-def in_floats(
-    text: str, statement: Statement, gap: float, allowed: float, point: Values, how: str = ""
-) -> Step:
-    """A step whose sides were found to differ by `gap` of their size."""
-    if not gap <= allowed:
-        raise failure(text, gap, point)
-    return numerical(text, statement, _digits_of(gap), [point], how)
-
-
-def by_quadrature(
-    text: str, left: Array, right: Callable[[int], Array], tolerance: float, point: Values
-) -> int | None:
-    """The digits to which the sides agree as the quadrature is refined; None if both are zero."""
-    values = []
-    for order in _ORDERS:
-        values.append(right(order))
-        scale = max(np.abs(left).max(), np.abs(values[-1]).max())
-        if scale == 0:
-            return None
-        gap = np.abs(left - values[-1]).max() / scale
-        if gap <= 10 * tolerance:
-            return _digits_of(gap)
-    coarse, fine = np.abs(np.diff(values, axis=0)).max(axis=1) / scale
-    if not gap <= 10 * fine + coarse + 30 * tolerance:
-        raise failure(text, gap, point)
-    if _digits_of(gap) < _FEWEST_DIGITS:
-        raise PrecisionError(
-            f"{text!r} is undecided: the quadrature reached {_digits_of(gap)} digits"
-        )
-    return _digits_of(gap)
-
-
-def _order(process: RiskProcess) -> int:
-    return sum(len(law.phases) if law.has_known_phases else 1 for law in process.laws)
-
-
-def _quick_digits(expr: sp.Expr) -> int | None:
+def _quick_digits(expr: sp.Basic) -> int | None:
     """How many digits cost a moment; None where only floats do."""
-    requests = [node.request for node in expr.atoms(FluidTerm)]
-    is_nested = any(integral.has(FluidTerm) for integral in expr.atoms(sp.Integral))
-    if tier_of(expr) != PHASE_TYPE or is_nested or any(k.time and k.count for k in requests):
+    if tier_of(expr) != PHASE_TYPE or any(map(_kernels, expr.atoms(sp.Integral))):
         return None
-    if any(k.time and _order(k.process) > _LARGEST_ORDER_IN_BALLS for k in requests):
-        return None
-    return 20 if expr.has(sp.Integral, sp.Sum) or any(k.time for k in requests) else 30
+    digits = 20 if expr.has(sp.Integral, sp.Sum) else 30
+    for operator, process in _kernels(expr):
+        definition = operator.definition()
+        if definition.has(sp.InverseLaplaceTransform) or "L⁻¹" in str(definition):  # TRANSITIONAL
+            phases = sum(len(law.phases) if law.has_known_phases else 1 for law in process.laws)
+            if definition.has(Coefficient) or "[w^" in str(definition):  # TRANSITIONAL
+                return None
+            if phases > _MOST_PHASES_INVERTED_IN_BALLS:
+                return None
+            digits = 20
+    return digits
 
 
-def _gap(left: sp.Expr, right: sp.Expr, point: Values, digits: int | None) -> float | None:
-    """How far apart the sides are, for their size; None if both are zero or negligible."""
-    if digits is None:
-        one, other = (on_grid(side, point, {})[0] for side in (left, right))
-        floor = max(tier_of(side).floor for side in (left, right))
-        if one == other:
-            return None if one == 0 else 0.0
-        return abs(one - other) / max(abs(one), abs(other), floor)
+def _kernels(expr: sp.Basic) -> list[tuple[Operator, RiskProcess]]:
+    """The operators that solve a risk process, each with its process."""
+    pairs = ((operator, first) for operator in expr.atoms(Operator) for first in operator.args[:1])
+    return [(operator, first) for operator, first in pairs if isinstance(first, RiskProcess)]
+
+
+def _gap(left: sp.Expr, right: sp.Expr, point: Point) -> float | None:
+    """How far apart the sides are, for their size; None if both are zero."""
+    one, other = value_at(left, point), value_at(right, point)
+    if one == other:
+        return None if one == 0 else 0.0
+    return abs(one - other) / max(abs(one), abs(other), tier_of(left).floor, tier_of(right).floor)
+
+
+def _gap_in_balls(left: sp.Expr, right: sp.Expr, point: Point, digits: int) -> float | None:
+    """The same; None also if both are too small to be told from zero."""
     bits = math.ceil((digits + 2) * BITS_PER_DIGIT)
     balls = {k: rational_ball(value) for k, value in point.items() if value.is_Rational}
     rest = {k: value for k, value in point.items() if k not in balls}
@@ -110,44 +227,7 @@ def _gap(left: sp.Expr, right: sp.Expr, point: Values, digits: int | None) -> fl
         if not (one.is_finite() and other.is_finite()):
             return 0.0 if one == other else math.inf
         scale = abs(one).mid() + abs(other).mid()
-        is_blurred = scale == 0 or min(map(accurate_bits, sides)) < bits
-        return None if scale < 1e-290 and is_blurred else float(2 * abs(one - other).mid() / scale)
-
-
-def compared(
-    text: str,
-    statement: Statement,
-    pairs: Sequence[tuple[sp.Expr, sp.Expr]],
-    points: Sequence[Values],
-    how: str = "",
-) -> Step:
-    """A step whose pairs of sides agree in numbers, to as many digits as is quick."""
-    sides, reached = sp.Tuple(*(side for pair in pairs for side in pair)), []
-    points = [{k: v for k, v in point.items() if k in sides.free_symbols} for point in points]
-    for left, right in pairs:
-        both = sp.Tuple(left, right)
-        digits = _quick_digits(both)
-        for point in points if both.free_symbols else points[:1]:
-            gap = _gap(left, right, point, digits)
-            if gap is None:
-                continue
-            if not gap <= (10.0**-digits if digits else 30 * tier_of(both).tolerance):
-                raise failure(text, gap, point)
-            reached.append(digits or _digits_of(gap))
-    if not reached:
-        found = f"both sides are zero{described(points)}"
-        return Step(text, tuple(statement), Status.CHECKED, found)
-    return numerical(text, statement, min(reached), points, how)
-
-
-def verified(
-    text: str,
-    statement: Statement,
-    pairs: Sequence[tuple[sp.Expr, sp.Expr]],
-    points: Callable[[], Sequence[Values]],
-    variables: Sequence[sp.Symbol] = (),
-) -> Step:
-    """A proved step if its pairs of sides are shown to be equal, and else a checked one."""
-    if all(is_identity(left, right, variables) for left, right in pairs):
-        return Step(text, tuple(statement), Status.PROVED)
-    return compared(text, statement, pairs, points())
+        is_inaccurate = scale == 0 or min(map(accurate_bits, sides)) < bits
+        if scale < 1e-290 and is_inaccurate:
+            return None
+        return float(2 * abs(one - other).mid() / scale)

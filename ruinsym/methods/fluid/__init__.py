@@ -1,8 +1,12 @@
 """Any measure, where every law is phase-type: the surplus as a fluid queue."""
 
+from collections.abc import Iterator
+
 import sympy as sp
 
-from ruinsym.methods.fluid import fluid_measures
+from ruinsym.formula.checked_steps import Step
+from ruinsym.methods.fluid import fluid_measures, fluid_steps
+from ruinsym.methods.lundberg.lundberg_steps import equation_for, equation_steps
 from ruinsym.problem.solution import NumericMethod, Problem, Solution
 from ruinsym.symbols import X
 
@@ -20,3 +24,9 @@ class FluidQueue(NumericMethod):
         if X not in problem.question.densities:
             return super().solve(problem)
         return Solution.in_usual_case(fluid_measures.with_atom(problem.process, problem.question))
+
+    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        equation = equation_for(problem)
+        yield from equation_steps(equation)
+        yield from fluid_steps.riccati_steps(equation)
+        yield from fluid_steps.measure_steps(problem)

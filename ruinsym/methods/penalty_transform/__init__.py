@@ -1,8 +1,11 @@
 """Measures for laws that are not all phase-type, by inverting the penalty's transform."""
 
+from collections.abc import Iterator
+
 import sympy as sp
 
-from ruinsym.methods.penalty_transform import general_measures
+from ruinsym.formula.checked_steps import Step
+from ruinsym.methods.penalty_transform import general_measures, penalty_steps
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import NumericMethod, Problem, Solution, refuse
 from ruinsym.symbols import X
@@ -22,6 +25,9 @@ class GerberShiuTransform(_ByPenaltyMean):
     def applies(self, problem: Problem) -> bool:
         return problem.process.poisson_rate is not None
 
+    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        return penalty_steps.gerber_shiu_steps(self, problem)
+
 
 class LadderPhases(_ByPenaltyMean):
     """Any waits and phase-type claims, by the phase at a ladder epoch (Asmussen 1992)."""
@@ -37,6 +43,9 @@ class LadderPhases(_ByPenaltyMean):
             )
         return super().for_numbers(problem)
 
+    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        return penalty_steps.ladder_steps(self, problem)
+
 
 class WienerHopf(_ByPenaltyMean):
     """Ultimate ruin for any waits and any claims, by factorising the random walk."""
@@ -49,3 +58,6 @@ class WienerHopf(_ByPenaltyMean):
             what = "this question when waits are not exponential and claims are not phase-type"
             refuse(what, "ruin_probability() without a horizon works")
         return super().for_numbers(problem)
+
+    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        return penalty_steps.wiener_hopf_steps(self, problem)

@@ -1,7 +1,12 @@
 """Closed forms as sums over the roots of Lundberg's equation, where every law is phase-type."""
 
+from collections.abc import Iterator
+
+from ruinsym.formula.checked_steps import Step, assumed
+from ruinsym.methods.fluid.fluid_steps import riccati_steps
 from ruinsym.methods.fluid.residue import residues
-from ruinsym.methods.roots import closed_forms
+from ruinsym.methods.lundberg.lundberg_steps import equation_for, equation_steps, root_steps
+from ruinsym.methods.roots import closed_forms, sum_steps
 from ruinsym.methods.roots.exponential_sum import ExponentialSums, Term
 from ruinsym.problem.markov_process import MarkovProcess
 from ruinsym.problem.solution import Method, Problem, Solution
@@ -22,6 +27,9 @@ class SumOverRoots(Method):
             return closed_forms.probability(process, measure)
         return closed_forms.expectation(process, measure)
 
+    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        return sum_steps.ultimate_steps(self.solver, problem)
+
 
 class MarkovResidues(Method):
     """The transform of T under Markov arrivals, with the fluid's residues for coefficients."""
@@ -37,3 +45,14 @@ class MarkovResidues(Method):
             return None
         terms = [Term(residue, ((rate, u),)) for residue, rate in found]
         return Solution(ExponentialSums().written(terms))
+
+    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        equation = equation_for(problem)
+        yield from equation_steps(equation)
+        yield from root_steps(equation)
+        yield from riccati_steps(equation)
+        yield assumed(
+            "The eigenvalues of $U$ are distinct, so this is a sum with an exponential for each "
+            "root. Its coefficient is the residue there of the Laplace transform in $u$.",
+            because="partial fractions",
+        )

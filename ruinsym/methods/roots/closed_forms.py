@@ -1,10 +1,10 @@
 """Densities, probabilities and moments at ultimate ruin, written out over Lundberg's roots."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import sympy as sp
 
-from ruinsym.methods.lundberg import MOST_NAMED_ROOTS
+from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
 from ruinsym.methods.roots.exponential_sum import ExponentialSums, Term
 from ruinsym.methods.roots.over_roots import OverRoots
 from ruinsym.papers import notation, severity
@@ -13,8 +13,8 @@ from ruinsym.problem.questions import Measure
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import Solution
 from ruinsym.symbolic.cases import branches
-from ruinsym.symbolic.operator import written_out
 from ruinsym.symbols import X, Y, u, x, y
+from ruinsym.verify.first_claim import ClaimSize
 
 # Sums over roots are written out up to these degrees of Lundberg's polynomial.
 _MOST_ROOTS_OF_A_JOINT_LAW = 8
@@ -27,11 +27,11 @@ def _over_roots(
     process: RenewalProcess, discount: sp.Expr, count: sp.Expr, most: int
 ) -> OverRoots | None:
     """None unless the roots are few and distinct, and no pole of the claims has cancelled."""
-    sums = OverRoots(process, discount, count)
-    equation = sums.equation
+    sums = OverRoots(equation := lundberg(process, discount, count))
     if not equation.has_at_most(most):
         return None
-    is_reduced = process.free_symbols or equation.claim[1].gcd(equation.wait[0]).degree() == 0
+    poles, zeros = equation.claim.denominator, equation.wait.numerator
+    is_reduced = process.free_symbols or poles.gcd(zeros).degree() == 0
     return sums if is_reduced and len(set(sums.rates)) == len(sums.rates) else None
 
 
@@ -51,21 +51,31 @@ def density(process: RenewalProcess, measure: Measure) -> Solution | None:
         return Solution.provided(expr, *sums.conditions(with_poles=True))
     if not (process.is_ordinary and sums.equation.roots.are_distinct):
         return None
-    if process.poisson_rate and discount == 0 and process.net_profit != sp.false:
-        below, above = _poisson_visits(process, writer.written(sums.transform(sp.S.Zero)))
+    if follows_from_ruin_probability(process, discount):
+        ruin, at_zero = writer.written(sums.transform(sp.S.Zero)), process.outgo / process.premium
+        below, above = poisson_density(
+            process, lambda at: ruin.xreplace({u: at}) if at != 0 else at_zero
+        )
     else:
-        below, above = map(writer.written, sums.visits(x))
-    claim = process.claims.density(x + y) if Y in variables else process.claims.tail(x)
-    claim = written_out(claim).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+        below, above = map(writer.written, sums.renewal_density(x))
+    claim = ruinous_claim(ClaimSize.explicit(process.claims), measure)
     return Solution.provided(claim * branches((below, x < u), (above, True)), *sums.conditions())
 
 
-def _poisson_visits(process: RenewalProcess, ruin: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """Dickson and Drekic's (2.6) and (2.5), without the claims' density, given ψ(u)."""
+def ruinous_claim(claim: ClaimSize, measure: Measure) -> sp.Expr:
+    """The factor of a density in X that says that the claim exceeds x, perhaps by y."""
+    return claim.density(x + y) if Y in measure.densities else claim.tail(x)
 
-    def psi(at: sp.Expr) -> sp.Expr:
-        return ruin.xreplace({u: at}) if at != 0 else process.outgo / process.premium
 
+def follows_from_ruin_probability(process: RenewalProcess, discount: sp.Expr) -> bool:
+    """Whether the density of X is given by ψ alone."""
+    return bool(process.poisson_rate) and discount == 0 and process.net_profit != sp.false
+
+
+def poisson_density(
+    process: RenewalProcess, psi: Callable[[sp.Expr], sp.Expr]
+) -> tuple[sp.Expr, sp.Expr]:
+    """Dickson and Drekic's (2.6) and (2.5), for x below u and above, without the claim's factor."""
     below, above = (
         result.right_side(lambda_=process.poisson_rate, c=process.premium)
         .replace(notation.p, lambda _: sp.S.One)

@@ -1,42 +1,60 @@
-"""Values at which to check a formula: for the model's symbols, and for the arguments."""
+"""Points at which to check a formula, and its values there.
+
+The points are pseudo-random but always the same. They lie near one mean claim and two mean waits,
+so a check at them says nothing of far tails.
+"""
 
 import math
 import random
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.formula.latex.printer import latex
 from ruinsym.laws.parameters import shown
+from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.problem.questions import Measure, Span
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.conditions import decided
+from ruinsym.symbolic.lambdify import evaluate_grid, tier_of
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import ARGUMENT_OF, N, S, T, X, Y, u
-from ruinsym.verify.parts import Values, marks
+from ruinsym.verify.parts import endpoints
+
+Point = dict[sp.Symbol, sp.Expr]
 
 _TRIES = 600
 # For each point: u and y in mean claims, t in mean waits, and n.
-_PLACES = ((0.73, 0.41, 1.67, 2), (1.87, 0.29, 2.33, 3), (0.19, 0.17, 0.31, 1))
+_ARGUMENTS = ((0.73, 0.41, 1.67, 2), (1.87, 0.29, 2.33, 3), (0.19, 0.17, 0.31, 1))
 
 
-def typical_wait(process: RiskProcess) -> float:
-    claim = process.typical_claim
-    return claim / float(process.outgo if 0 < process.outgo < sp.oo else process.premium)
+def values_on_grid(
+    expr: sp.Expr, point: Point, grid: Mapping[sp.Symbol, Array], floor: float = 0.0
+) -> Array:
+    """With the other symbols at the point. Below `floor` the error is absolute."""
+    expr = substitute(expr, {k: value for k, value in point.items() if k not in grid})
+    tier, size = tier_of(expr), max((len(values) for values in grid.values()), default=1)
+    own = {k: values for k, values in grid.items() if k in expr.free_symbols}
+    values = evaluate_grid(expr, own, Tier(tier.tolerance, max(floor, tier.floor)))
+    return np.broadcast_to(values, size)
+
+
+def value_at(expr: sp.Expr, point: Point, floor: float = 0.0) -> float:
+    return float(values_on_grid(expr, point, {}, floor)[0])
 
 
 def rounded(value: float) -> sp.Rational:
     return sp.Rational(f"{value:.3g}")
 
 
-def sampled(
+def sample_points(
     process: RiskProcess,
     measures: Sequence[Measure],
     symbols: Iterable[sp.Symbol] = (),
     conditions: Iterable[sp.Basic] = (),
-) -> list[Values]:
+) -> list[Point]:
     """Points with a value for each symbol, at which the conditions hold."""
     wanted = sp.Tuple(process, *measures, *symbols).free_symbols - set(ARGUMENT_OF)
     wanted |= {ARGUMENT_OF[variable] for measure in measures for variable in measure.densities}
@@ -51,23 +69,23 @@ def _may_hide_first_claim(process: RiskProcess, measure: Measure) -> bool:
     """Where the first claim cannot ruin, any multiple of the answer solves its equation. The last
     point is so near the start that it can."""
     is_timed = bool({T, S} & set(measure.densities))
-    return bool(marks(measure, N)) or (is_timed and not process.is_phase_type)
+    return bool(endpoints(measure, N)) or (is_timed and not process.is_phase_type)
 
 
 def _point(
     process: RiskProcess,
     measures: Sequence[Measure],
     wanted: set[sp.Symbol],
-    needs: list[Any],
+    needs: list[sp.Basic],
     index: int,
-) -> Values:
+) -> Point:
     draws = random.Random(index)
     own = [need for need in needs if need.free_symbols <= process.free_symbols]
     for attempt in range(_TRIES):
         point = {
             k: _drawn(k, draws, attempt, k in process.free_symbols) for k in sp.ordered(wanted)
         }
-        point = _balanced(point, own)
+        point = _on_linear_constraints(point, own)
         if not _all_hold(own, point):
             continue
         try:
@@ -85,7 +103,7 @@ def _point(
     raise UnsupportedError("no values were found that meet this formula's conditions; use subs")
 
 
-def _all_hold(needs: Iterable[sp.Basic], point: Values) -> bool:
+def _all_hold(needs: Iterable[sp.Basic], point: Point) -> bool:
     try:
         return all(decided(sp.S(need.xreplace(point))) for need in needs)
     except (TypeError, ModelError):
@@ -100,7 +118,7 @@ def _drawn(symbol: sp.Symbol, draws: random.Random, attempt: int, is_rate: bool)
     return sign * sp.Rational(draws.randint(2, 39), draws.choice((10, 40)) if is_rate else 50)
 
 
-def _balanced(point: Values, needs: Iterable[sp.Basic]) -> Values:
+def _on_linear_constraints(point: Point, needs: Iterable[sp.Basic]) -> Point:
     """Meet the linear equations among the needs, as that weights add up to 1."""
     for need in needs:
         if isinstance(need, sp.Eq) and need.free_symbols:
@@ -111,29 +129,35 @@ def _balanced(point: Values, needs: Iterable[sp.Basic]) -> Values:
     return point
 
 
+def _typical_wait(process: RiskProcess) -> float:
+    claim, outgo = process.typical_claim, process.outgo
+    return claim / float(outgo) if 0 < outgo < sp.oo else float(process.time_to_earn(claim))
+
+
 def _arguments(
-    process: RiskProcess, measures: Sequence[Measure], index: int, taken: set[Any]
-) -> Values:
+    process: RiskProcess, measures: Sequence[Measure], index: int, taken: set[sp.Symbol]
+) -> Point:
     """Arguments inside the support, with x below u at the second point and above at the others."""
-    claim, wait, premium = process.typical_claim, typical_wait(process), float(process.premium)
-    surplus, deficit, time, count = _PLACES[index]
+    claim, wait = process.typical_claim, _typical_wait(process)
+    surplus, deficit, time, count = _ARGUMENTS[index]
     surplus, deficit, time = surplus * claim, deficit * claim, time * wait
+    income = float(process.income(time))
     usual = {
         T: time,
-        X: 0.61 * claim if index == 1 else surplus + 0.23 * min(premium * time, claim),
+        X: 0.61 * claim if index == 1 else surplus + 0.23 * min(income, claim),
         Y: deficit,
-        S: surplus + premium * time + deficit + 0.17 * claim,
+        S: surplus + income + deficit + 0.17 * claim,
     }
     values = {u: rounded(surplus)}
     for measure in measures:
         for variable in ARGUMENT_OF:
             span = measure.spans.get(variable, Span())
-            for mark in marks(measure, variable):
-                if not mark.is_Symbol or mark in taken or mark == u:
+            for end in endpoints(measure, variable):
+                if not end.is_Symbol or end in taken or end == u:
                     continue
-                is_low = mark == span.low
+                is_low = end == span.low
                 if variable == N:
-                    values[mark] = sp.Integer(count - is_low)
+                    values[end] = sp.Integer(count - is_low)
                     continue
                 floor = surplus if variable == S else 0.0
                 if not is_low and span.has_low and span.low.is_number:
@@ -142,11 +166,11 @@ def _arguments(
                 if is_low and span.has_high and span.high.is_number:
                     gap = float(span.high) - floor
                 value = floor + gap * (0.37 if is_low and span.has_high else 1)
-                values[mark] = sp.Integer(math.ceil(value)) if mark.is_integer else rounded(value)
+                values[end] = sp.Integer(math.ceil(value)) if end.is_integer else rounded(value)
     return values
 
 
-def described(points: Sequence[Values]) -> str:
+def describe(points: Sequence[Point]) -> str:
     """The points, for a step's evidence."""
     symbols = list(sp.ordered(points[0])) if points else []
     if not symbols:

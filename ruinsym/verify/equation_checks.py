@@ -1,0 +1,125 @@
+"""That one part solves its first-claim equation, and is the solution that is meant."""
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.formula import Formula
+from ruinsym.formula.checked_steps import Status, Step, assumed
+from ruinsym.formula.latex.printer import latex
+from ruinsym.numerics.precision import inexact
+from ruinsym.problem.questions import Measure
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbolic.lambdify import evaluate_ball, tier_of
+from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.proof import ProofError, equation
+from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbols import u
+from ruinsym.verify import evidence
+from ruinsym.verify.decomposition import Decomposition
+from ruinsym.verify.differential_equation import prove_by_differential_equation
+from ruinsym.verify.exact_integration import prove_by_integration
+from ruinsym.verify.first_arrival import first_arrival, with_named_premium
+from ruinsym.verify.first_claim import FirstClaim
+from ruinsym.verify.numeric_equation import NumericEquation
+from ruinsym.verify.parts import formula_for, monomial_of
+from ruinsym.verify.sample_points import Point, describe, rounded, sample_points, value_at
+
+# The limit in u is sought up to these powers of 8 times the surplus.
+_FARTHEST_POWER, _FARTHEST_POWER_OF_OTHER_LAWS = 14, 4
+
+
+def points_for_part(process: RiskProcess, part: Measure, formula: Formula) -> list[Point]:
+    conditions = [*formula.conditions, monomial_of(part).weights.count <= 1]
+    conditions = [condition for condition in conditions if condition.free_symbols]
+    return sample_points(process, [part], {u, *formula.quantity.needed}, conditions)
+
+
+def first_claim_equation(whole: Decomposition, part: Measure) -> sp.Eq:
+    first = FirstClaim(with_named_premium(whole.process), part)
+    return equation(whole.unknown(part), first_arrival(whole.process).right_side(first, whole.name))
+
+
+def equation_steps(whole: Decomposition, part: Measure) -> list[Step]:
+    """By the first of three routes that works: integration, differentiation, or quadrature."""
+    process, formula, name = whole.process, whole.formula_of(part), latex(whole.unknown(part))
+    diverges = assumed(
+        f"${name}$ diverges, so no equation holds it.", because="its value is infinite"
+    )
+    if formula.quantity.numeric in (sp.oo, -sp.oo):
+        return [diverges]
+    shown = (first_claim_equation(whole, part),)
+    text = f"Condition on the first claim: ${name}$ solves this equation"
+    text += ", from every start." if len(first_arrival(process).starts) > 1 else "."
+    if proof := prove_by_integration(whole, part):
+        how = "by exact integration" + ", modulo the equations of the roots" * formula.expr.has(
+            Named
+        )
+        step = Step(text, shown, Status.PROVED, how, provisos=tuple(proof.provisos))
+        return [step, _limit_by_rates(whole, part, proof.decay_rates)]
+    if steps := prove_by_differential_equation(whole, part):
+        return [assumed("Condition on the first claim.", shown, because="renewal"), *steps]
+    equations = [NumericEquation(whole, part, k) for k in points_for_part(process, part, formula)]
+    if not all(np.isfinite(k.left).all() for k in equations):
+        return [diverges]
+    tolerance = tier_of(formula_for(whole.answer.solver, process, part).quantity.numeric).tolerance
+    found = [
+        evidence.digits_by_quadrature(text, k.left, k.right, tolerance, k.point) for k in equations
+    ]
+    nonzero = [k for k, digits in zip(equations, found, strict=True) if digits is not None]
+    if not nonzero:
+        return [assumed(text, shown, because="both sides are zero at the points tried")]
+    digits, points = min(k for k in found if k is not None), [k.point for k in nonzero]
+    step = evidence.to_digits(text, shown, digits, points, "by quadrature")
+    return [step] if FirstClaim(process, part).is_bounded else [step, _limit_by_values(nonzero[0])]
+
+
+def _must_decay(process: RiskProcess, part: Measure, point: Point) -> bool:
+    weights = monomial_of(part).weights
+    is_damped = weights.time.xreplace(point) != 0 or weights.count.xreplace(point) != 1
+    return is_damped or substitute(process, point).net_profit == sp.true
+
+
+def _limit(unknown: sp.Expr, decays: bool) -> tuple[str, tuple[sp.Basic, ...]]:
+    if not decays:
+        return "Ruin is certain, and this is the solution that has no growing exponential.", ()
+    limit = equation(sp.Limit(unknown, u, sp.oo), 0)
+    return "Of the equation's solutions it is the one that dies away.", (limit,)
+
+
+def _limit_by_rates(whole: Decomposition, part: Measure, rates: list[sp.Expr]) -> Step:
+    process, weights = whole.process, monomial_of(part).weights
+    is_numeric = not sp.Tuple(
+        process, part.discount, weights.time, weights.count, *rates
+    ).free_symbols
+    points = [{}] if is_numeric else points_for_part(process, part, whole.formula_of(part))
+    for point in points:
+        decays = _must_decay(process, part, point)
+        text, shown = _limit(whole.unknown(part), decays)
+        for rate in rates:
+            real = inexact(evaluate_ball(substitute(rate, point), {}, 60, 1e-300)).real
+            if not (real > 0 or (not decays and real == 0)):
+                raise ProofError(f"{text!r} fails: a term decays at the rate {float(real):.6g}")
+    if is_numeric or all(rate.is_positive for rate in rates):
+        return Step(text, shown, Status.PROVED, "by the sign of each exponent")
+    symbols = sp.Tuple(*rates).free_symbols
+    where = describe([{k: v for k, v in point.items() if k in symbols} for point in points])
+    return Step(text, shown, Status.CHECKED, f"the sign of each exponent{where}")
+
+
+def _limit_by_values(numeric: NumericEquation) -> Step:
+    whole, part, point = numeric.whole, numeric.part, numeric.point
+    decays, is_light = _must_decay(whole.process, part, point), whole.process.is_phase_type
+    text, shown = _limit(whole.unknown(part), decays)
+    form, scale = whole.formula_of(part).quantity.numeric, np.abs(numeric.left).max()
+    degree = sum(monomial_of(part).powers[:2])
+    farthest = _FARTHEST_POWER if is_light else _FARTHEST_POWER_OF_OTHER_LAWS
+    for power in range(1, farthest + 1) if decays else (4,):
+        far = rounded(float(point[u]) * 8**power)
+        value = abs(value_at(form, point | {u: far}, scale))
+        allowed = (1e-8 if is_light else 1e-3) if decays else 1e3 * 8.0 ** (power * degree)
+        if value <= allowed * scale:
+            size = f"below {allowed * scale:.0e}" if decays else f"{value:.3g}"
+            return Step(text, shown, Status.CHECKED, f"{size}{describe([point | {u: far}])}")
+    if is_light:
+        raise ProofError(f"{text!r} fails: the value is {value:.3g} at u = {far}")
+    return assumed(text, shown, because=f"not seen: it is {value:.2g} at $u = {far}$")
