@@ -192,11 +192,9 @@ def _quick_digits(expr: sp.Basic) -> int | None:
     digits = 20 if expr.has(sp.Integral, sp.Sum) else 30
     for operator, process in _kernels(expr):
         definition = operator.definition()
-        if definition.has(sp.InverseLaplaceTransform) or "L⁻¹" in str(definition):  # TRANSITIONAL
+        if definition.has(sp.InverseLaplaceTransform):
             phases = sum(len(law.phases) if law.has_known_phases else 1 for law in process.laws)
-            if definition.has(Coefficient) or "[w^" in str(definition):  # TRANSITIONAL
-                return None
-            if phases > _MOST_PHASES_INVERTED_IN_BALLS:
+            if definition.has(Coefficient) or phases > _MOST_PHASES_INVERTED_IN_BALLS:
                 return None
             digits = 20
     return digits

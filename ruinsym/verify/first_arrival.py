@@ -100,7 +100,10 @@ class AfterRenewal(FirstArrival):
     @property
     def legend(self) -> str:
         if self.process.is_ordinary:
-            return r"Here $k$ and $f$ are the densities of a wait and of a claim, and $\bar F$ its tail."
+            return (
+                "Here $k$ and $f$ are the densities of a wait and of a claim, and "
+                r"$\bar F$ is the claim's tail."
+            )
         return (
             r"Here $k_1$ and $f$ are the densities of the first wait and of a claim, $\bar F$ is "
             "the claim's tail, and $o$ marks the model whose first wait is like the others."

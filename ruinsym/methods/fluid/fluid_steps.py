@@ -7,8 +7,11 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.formula.checked_steps import Step, assumed
+from ruinsym.kernels.weights import Weights
 from ruinsym.methods.fluid import fluid_measures
-from ruinsym.methods.fluid.layout import blocks_of, layout_of
+from ruinsym.methods.fluid.fluid_matrices import FluidMatrices, Glossary
+from ruinsym.methods.fluid.layout import blocks_of, has_atoms, layout_of
+from ruinsym.methods.fluid.matrix_notation import Eye, OrderedSum, negative, product
 from ruinsym.methods.lundberg import Lundberg, lundberg
 from ruinsym.methods.lundberg.lundberg_steps import (
     LARGEST_SHOWN_MATRIX,
@@ -66,10 +69,10 @@ def riccati_steps(equation: Lundberg) -> Iterator[Step]:
 
 def _has_at_most(process: RiskProcess, phases: int) -> bool:
     """Whether the fluid is so small, and has no claims or waits of zero."""
-    if not all(law.has_known_phases and law.phases.atom == 0 for law in process.laws):
+    if has_atoms(process) or not process.has_known_phases:
         return False
     layout = layout_of(process)
-    return layout.ups + len(layout.exits) <= phases
+    return layout.ups + layout.downs <= phases
 
 
 def _system_matrix(equation: Lundberg) -> sp.ImmutableMatrix:
@@ -86,16 +89,19 @@ def _linear_system_steps(equation: Lundberg) -> Iterator[Step]:
         "phases between claims and falls (−) in those of a claim; $Q$ holds their rates per unit "
         "of money. Phase by phase, the quantities at ruin solve $m'(u) = M m(u)$."
     )
+    weights = Weights(equation.discount, equation.count, sp.S.Zero, sp.S.Zero)
+    m = FluidMatrices(equation.process, weights, Glossary(equation.process, *weights))
+    blocks = sp.BlockMatrix([[negative(m.up_up), negative(m.up_down)], [m.down_up, m.down_down]])
+    name = sp.MatrixSymbol("M", *blocks.shape)
     if not _has_at_most(equation.process, LARGEST_SHOWN_MATRIX):
-        yield assumed(text, because="the Markov property")
+        yield assumed(text, equal(name, blocks), because="the Markov property")
         return
     matrix = _system_matrix(equation)
-    name = sp.MatrixSymbol("M", *matrix.shape)
-    yield assumed(text, equal(name, matrix), because="the Markov property")
+    yield assumed(text, [equal(name, blocks), equal(name, matrix)], because="the Markov property")
     if (polynomial := shown_polynomial(equation)) is not None:
         characteristic = matrix.charpoly(s).as_expr()
         factor = sp.factor(sp.div(characteristic, polynomial.as_expr(), s, field=True)[0])
-        determinant = sp.Determinant(s * sp.Identity(name.rows) - name)
+        determinant = sp.Determinant(OrderedSum(product(s, Eye(name.rows)), negative(name)))
         yield evidence.verified(
             "Lundberg's roots are eigenvalues of $M$.",
             [equal(determinant, factor * POLYNOMIAL(s))],

@@ -15,6 +15,7 @@ from ruinsym.problem.solution import Problem
 from ruinsym.symbolic.definitions import equal, unused_symbols
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.simplify import size
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import N, S, T, Y, s
 from ruinsym.verify import evidence
@@ -108,7 +109,9 @@ def _transforms(equation: Lundberg) -> Step:
         is_explicit = law.has_known_phases or not law.is_phase_type
         value = explicit_transform(law, s) if is_explicit else law.transform(s)
         if size(value) <= _LONGEST_SHOWN:
-            pairs.append((_laplace(ClaimSize.explicit(law).density(SIZE)), value))
+            # Its values at s > 0, where the integral is sure to converge, fix a transform.
+            sides = sp.Tuple(_laplace(ClaimSize.explicit(law).density(SIZE)), value)
+            pairs.append(substitute(sides, {s: sp.Dummy("s", positive=True)}).args)
         else:
             value = _laplace(sp.Function(letter)(SIZE))
         lines.append(equal(transform_named(letter)(s), value))
