@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
-from ruinsym.formula.checked_steps import Step
+from ruinsym.formula.steps import Step
 from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
 from ruinsym.methods.lundberg.lundberg_steps import equation_steps
 from ruinsym.methods.lundberg_root import LundbergRoot, require_light_tail

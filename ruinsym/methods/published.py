@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from ruinsym.formula.checked_steps import Step
+from ruinsym.formula.steps import Step
 from ruinsym.laws.recognition import erlang_parameters
 from ruinsym.methods.roots.sum_steps import ultimate_steps
 from ruinsym.methods.roots.time_steps import time_steps

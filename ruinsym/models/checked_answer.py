@@ -2,8 +2,8 @@
 
 from ruinsym import verify
 from ruinsym.formula import Formula
-from ruinsym.formula.checked_steps import Derivation
 from ruinsym.formula.quantity import Quantity
+from ruinsym.formula.steps import Derivation
 from ruinsym.numerics.precision import in_turn
 from ruinsym.problem.answer import Answer
 

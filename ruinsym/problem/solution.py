@@ -9,8 +9,9 @@ from typing import ClassVar, NoReturn
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
-from ruinsym.formula.checked_steps import Step, assumed
+from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.quantity import Explicit
+from ruinsym.formula.steps import Step
 from ruinsym.problem import support
 from ruinsym.problem.questions import Measure, Question
 from ruinsym.problem.risk_process import RiskProcess

@@ -12,8 +12,8 @@ from functools import cache
 import sympy as sp
 
 from ruinsym.formula import Formula
-from ruinsym.formula.checked_steps import Derivation, Step
 from ruinsym.formula.latex.printer import latex
+from ruinsym.formula.steps import Derivation, Step
 from ruinsym.problem.answer import Answer
 from ruinsym.problem.questions import Adjustment, Approximation, Capital, Premium, Question
 from ruinsym.symbolic.names import Named, Notation

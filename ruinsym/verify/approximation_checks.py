@@ -7,7 +7,8 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.formula import Formula
-from ruinsym.formula.checked_steps import Status, Step, assumed
+from ruinsym.formula.checked_steps import assumed
+from ruinsym.formula.steps import Status, Step
 from ruinsym.laws.law import Law
 from ruinsym.numerics.estimate import PHASE_TYPE
 from ruinsym.problem.answer import Answer

@@ -6,7 +6,8 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.formula import Formula
-from ruinsym.formula.checked_steps import Status, Step, assumed
+from ruinsym.formula.checked_steps import assumed
+from ruinsym.formula.steps import Status, Step
 from ruinsym.problem import labels
 from ruinsym.problem.answer import Answer
 from ruinsym.problem.questions import Capital, ruin_by

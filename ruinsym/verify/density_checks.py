@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import sympy as sp
 
-from ruinsym.formula.checked_steps import Step
+from ruinsym.formula.steps import Step
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.quadrature import composite_rule
 from ruinsym.problem.questions import Measure, Span
@@ -33,15 +33,15 @@ def atom_steps(whole: Decomposition, part: Measure) -> Iterator[Step]:
     """The weight of ruin at the first claim, in a joint law of X and T."""
     process, formula = whole.process, whole.formula_of(part)
     first, atoms = FirstClaim(process, part), formula.expr.atoms(sp.DiracDelta)
-    if not (first.has_atom and atoms):
+    if (time := first.ruin_time) is None or not (first.has_atom and atoms):
         return
     text = "Ruin at the first claim has the weight that the Dirac term gives it."
-    surplus = process.without_claims(first.ruin_time)
+    surplus = process.without_claims(time)
     if evidence.proof([(atom.args[0], x - surplus) for atom in atoms]) is None:
         raise ProofError(f"{text!r} fails: the term does not lie on x = u + c t")
     point = points_for_part(process, part, formula)[0]
     point |= {x: surplus.xreplace(point)} | ({n: sp.S.One} if N in part.densities else {})
-    true = NumericEquation(whole, part, point).atom(process, float(first.ruin_time.xreplace(point)))
+    true = NumericEquation(whole, part, point).atom(process, float(time.xreplace(point)))
     dirac = sp.Dummy()
     shown = value_at(formula.expr.xreplace(dict.fromkeys(atoms, dirac)).diff(dirac), point)
     gap = abs(shown - true) / (max(abs(shown), true) or 1)

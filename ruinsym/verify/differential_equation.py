@@ -16,8 +16,8 @@ from itertools import pairwise
 import sympy as sp
 
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.formula.checked_steps import Status, Step
 from ruinsym.formula.latex.printer import latex
+from ruinsym.formula.steps import Status, Step
 from ruinsym.laws.recognition import erlang_parameters
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
@@ -124,17 +124,18 @@ class _BoundaryValueProblem:
     # Of the Erlang waits.
     shape: int
     wait_rate: sp.Expr
+    claim_rate: sp.Expr
 
     @property
     def initial_value(self) -> sp.Expr:
         """Of w_(n-1). Those before it start at zero."""
-        rate = self.process.exponential_rate
+        rate = self.claim_rate
         claim = ClaimSize(lambda at: rate * sp.exp(-rate * at), lambda at: sp.exp(-rate * at))
         penalty = FirstClaim(self.process, self.density).mean_penalty(claim)
         return self.wait_rate**self.shape * penalty.xreplace({TAU: 0})
 
     def is_solved_by(self, expr: sp.Expr) -> bool:
-        expr, rate = expr.replace(sp.besseli, _as_hyper), self.process.exponential_rate
+        expr, rate = expr.replace(sp.besseli, _as_hyper), self.claim_rate
         functions = list(sp.ordered(expr.atoms(sp.hyper)))
         if not functions or size(expr) > _LARGEST_EXPRESSION or expr.has(sp.Integral, sp.Piecewise):
             return False
@@ -171,7 +172,7 @@ class _BoundaryValueProblem:
     def steps(self, meaning: str) -> list[Step]:
         """`meaning` says what w is."""
         w = [sp.Function(f"w_{k}" if k else "w") for k in range(self.shape + 1)]
-        rate, last = self.process.exponential_rate, w[-1](u, t)
+        rate, last = self.claim_rate, w[-1](u, t)
         decay, premium = self.wait_rate + self.density.discount, self.process.premium
         chain = [
             equation(after, decay * before + before.diff(t) - premium * before.diff(u))
@@ -208,7 +209,9 @@ def prove_by_differential_equation(whole: Decomposition, part: Measure) -> list[
         found = _density_in_time(process, part, whole.formula_of(part).expr)
         if found is None:
             return None
-        problem = _BoundaryValueProblem(process, found[0], int(shape), rate)
+        problem = _BoundaryValueProblem(
+            process, found[0], int(shape), rate, process.exponential_rate
+        )
         if not problem.is_solved_by(found[1]):
             return None
     except (ProofError, ZeroDivisionError, ModelError, UnsupportedError):

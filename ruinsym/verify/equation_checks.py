@@ -4,8 +4,9 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.formula import Formula
-from ruinsym.formula.checked_steps import Status, Step, assumed
+from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
+from ruinsym.formula.steps import Status, Step
 from ruinsym.numerics.precision import inexact
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess

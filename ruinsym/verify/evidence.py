@@ -11,8 +11,8 @@ import sympy as sp
 
 from ruinsym.errors import PrecisionError
 from ruinsym.formula import Formula
-from ruinsym.formula.checked_steps import Status, Step
 from ruinsym.formula.latex.named_parts import in_parts
+from ruinsym.formula.steps import Status, Step
 from ruinsym.numerics.estimate import PHASE_TYPE, Array
 from ruinsym.numerics.precision import BITS_PER_DIGIT, accurate_bits, inexact, working_precision
 from ruinsym.problem.risk_process import RiskProcess

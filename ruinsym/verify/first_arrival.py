@@ -81,7 +81,7 @@ class AfterRenewal(FirstArrival):
 
     def wait_law(self, state: int) -> NumericLaw:
         if self.process.first_wait != STATIONARY:
-            return numeric_law(self.process.first_wait)
+            return numeric_law(self.process.waits[-1])
         wait, curve = numeric_law(self.process.wait), first_wait_density(self.process, TAU)
         tier = Tier(tier_of(curve).tolerance, 1e-6 / wait.scale)
         edges = np.concatenate([wait.scale * 2.0 ** np.arange(-12, DOUBLINGS), wait.corners])
@@ -169,7 +169,7 @@ def first_arrival(process: RiskProcess) -> FirstArrival:
 def first_wait_density(process: RenewalProcess, at: sp.Expr) -> sp.Expr:
     if process.first_wait == STATIONARY:
         return process.wait.tail(at) / process.wait.mean
-    return process.first_wait.density(at)
+    return process.waits[-1].density(at)
 
 
 def with_named_premium(process: RiskProcess) -> RiskProcess:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
-from ruinsym.formula.checked_steps import Step, assumed
+from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex, plain
+from ruinsym.formula.steps import Step
 from ruinsym.problem.questions import Measure
 from ruinsym.symbolic.proof import ProofError, equation
 from ruinsym.verify import evidence

@@ -134,18 +134,13 @@ def graded_mesh(kinks: Iterable[float], scale: float, high: float, is_open: bool
 def numeric_law(law: Law) -> NumericLaw:
     """Of a law with no symbols."""
     parts = compiled(law)
-    places = [np.array([at.value for _, at in parts.atoms])]
-    weights = [np.array([weight.value for weight, _ in parts.atoms])]
-    for weight, values, counts in parts.samples:
-        places.append(np.asarray(values, dtype=float))
-        weights.append(weight.value * np.asarray(counts) / np.sum(counts))
-    sizes = [part.start.value + part.centre for part in parts.stretches]
+    sizes = [part.start.value + part.centre for part in parts.segments]
     sizes = [float(law.mean)] if float(law.mean) < math.inf else sizes
     if law.is_phase_type:
         sizes += [4 / float(rate) for rate in law.phases.totals]
     scale = min((size for size in sizes if size > 0), default=1.0)
     pieces = []
-    for part in parts.stretches:
+    for part in parts.segments:
         around = part.width * 2.0 ** np.arange(DOUBLINGS)
         edges = [part.centre + around, part.centre - around, scale * 2.0 ** np.arange(8)]
         if not law.is_phase_type:
@@ -154,4 +149,4 @@ def numeric_law(law: Law) -> NumericLaw:
         pieces.append(
             DensityPiece(part.start.value, part.length.value, np.concatenate(edges), part.floats)
         )
-    return NumericLaw(scale, pieces, np.concatenate(places), np.concatenate(weights))
+    return NumericLaw(scale, pieces, *parts.point_masses)

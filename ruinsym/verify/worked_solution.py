@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from ruinsym.formula.checked_steps import Status, Step, assumed
+from ruinsym.formula.checked_steps import assumed
+from ruinsym.formula.steps import Status, Step
 from ruinsym.problem.monomials import monomials
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess

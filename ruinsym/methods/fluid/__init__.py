@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from ruinsym.formula.checked_steps import Step
+from ruinsym.formula.steps import Step
 from ruinsym.methods.fluid import fluid_measures, fluid_steps
 from ruinsym.methods.lundberg.lundberg_steps import equation_for, equation_steps
 from ruinsym.problem.solution import NumericMethod, Problem, Solution

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from ruinsym.formula.checked_steps import Step, assumed
+from ruinsym.formula.checked_steps import assumed
+from ruinsym.formula.steps import Step
 from ruinsym.kernels.weights import Weights
 from ruinsym.methods.fluid import fluid_measures
 from ruinsym.methods.fluid.fluid_matrices import FluidMatrices, Glossary

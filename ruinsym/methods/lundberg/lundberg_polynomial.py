@@ -62,7 +62,7 @@ def transform_as_ratio(law: Law, at: sp.Expr) -> sp.Expr:
 
 @dataclass(frozen=True)
 class Lundberg(ABC):
-    """Get one from `lundberg`."""
+    """Get one from `lundberg`, which keeps its polynomial and its roots for the next asker."""
 
     process: RiskProcess
     discount: sp.Expr = sp.S.Zero
@@ -234,11 +234,14 @@ class MarkovLundberg(Lundberg):
         return self.fraction.denominator.degree()
 
 
-@lru_cache(maxsize=64)
+renewal_lundberg = lru_cache(maxsize=64)(RenewalLundberg)
+_markov_lundberg = lru_cache(maxsize=64)(MarkovLundberg)
+
+
 def lundberg(
     process: RiskProcess, discount: sp.Expr = sp.S.Zero, count: sp.Expr = sp.S.One
 ) -> Lundberg:
-    kind = RenewalLundberg if isinstance(process, RenewalProcess) else MarkovLundberg
+    kind = renewal_lundberg if isinstance(process, RenewalProcess) else _markov_lundberg
     return kind(process, discount, count)
 
 

@@ -5,8 +5,9 @@ from functools import lru_cache, partial
 
 import sympy as sp
 
-from ruinsym.formula.checked_steps import Step, assumed
+from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
+from ruinsym.formula.steps import Step
 from ruinsym.methods.lundberg.lundberg_polynomial import Lundberg, lundberg, transform_named
 from ruinsym.problem.monomials import monomials
 from ruinsym.problem.questions import Measure
@@ -33,7 +34,11 @@ _MOST_PHASES_SHOWN, _MOST_LAWS_SHOWN, _MOST_ROOTS_SHOWN = 12, 3, 8
 
 
 def equation_for(problem: Problem) -> Lundberg:
-    """A measure's, with a symbol for each weight in which it is inverted or differentiated."""
+    return lundberg(problem.process, *weights_for(problem))
+
+
+def weights_for(problem: Problem) -> tuple[sp.Expr, sp.Expr]:
+    """A measure's δ and a; a symbol for each in which it is inverted or differentiated."""
     process, measure = problem.process, problem.question
     terms, bounded = monomials(measure.penalty, process), {*measure.densities, *measure.spans}
     discounts = {term.weights.time + measure.discount for term in terms}
@@ -43,7 +48,7 @@ def equation_for(problem: Problem) -> Lundberg:
         (discount,) = discounts
     if len(counts) == 1 and not (N in bounded or any(term.powers[1] for term in terms)):
         (count,) = counts
-    return lundberg(process, discount, count)
+    return discount, count
 
 
 def transform_at_ruin(equation: Lundberg, deficit: sp.Expr = sp.S.Zero) -> Measure:

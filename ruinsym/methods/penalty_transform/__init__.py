@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from ruinsym.formula.checked_steps import Step
+from ruinsym.formula.steps import Step
 from ruinsym.methods.penalty_transform import general_measures, penalty_steps
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import NumericMethod, Problem, Solution, refuse

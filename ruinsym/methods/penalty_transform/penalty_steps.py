@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ruinsym.formula.checked_steps import Step, assumed
+from ruinsym.formula.checked_steps import assumed
+from ruinsym.formula.steps import Step
 from ruinsym.methods.lundberg.lundberg_steps import (
     equation_for,
     equation_steps,

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ruinsym.formula.checked_steps import Step, assumed
+from ruinsym.formula.checked_steps import assumed
+from ruinsym.formula.steps import Step
 from ruinsym.methods.fluid.fluid_steps import riccati_steps
 from ruinsym.methods.fluid.residue import residues
 from ruinsym.methods.lundberg.lundberg_steps import equation_for, equation_steps, root_steps

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import sympy as sp
 
-from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
+from ruinsym.methods.lundberg.lundberg_polynomial import MOST_NAMED_ROOTS, renewal_lundberg
 from ruinsym.methods.roots.exponential_sum import ExponentialSums, Term
 from ruinsym.methods.roots.over_roots import OverRoots
 from ruinsym.papers import notation, severity
@@ -27,7 +27,7 @@ def _over_roots(
     process: RenewalProcess, discount: sp.Expr, count: sp.Expr, most: int
 ) -> OverRoots | None:
     """None unless the roots are few and distinct, and no pole of the claims has cancelled."""
-    sums = OverRoots(equation := lundberg(process, discount, count))
+    sums = OverRoots(equation := renewal_lundberg(process, discount, count))
     if not equation.has_at_most(most):
         return None
     poles, zeros = equation.claim.denominator, equation.wait.numerator

@@ -31,7 +31,7 @@ def first_wait_factor(process: RenewalProcess, at: sp.Expr, transform: Transform
         return sp.S.One
     later = transform(process.wait, at)
     if process.is_delayed:
-        return transform(process.first_wait, at) / later
+        return transform(process.waits[-1], at) / later
     return sp.S.One if at == 0 else (1 / later - 1) / (process.wait.mean * at)
 
 

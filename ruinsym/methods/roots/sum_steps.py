@@ -5,17 +5,22 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ruinsym.formula.checked_steps import Step, assumed
+from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
+from ruinsym.formula.steps import Step
 from ruinsym.laws.law import Law
-from ruinsym.methods.lundberg.lundberg_polynomial import RenewalLundberg, transform_named
+from ruinsym.methods.lundberg.lundberg_polynomial import (
+    RenewalLundberg,
+    renewal_lundberg,
+    transform_named,
+)
 from ruinsym.methods.lundberg.lundberg_steps import (
-    equation_for,
     equation_steps,
     points_for_equation,
     root_names,
     root_steps,
     transform_at_ruin,
+    weights_for,
 )
 from ruinsym.methods.roots import closed_forms
 from ruinsym.methods.roots.over_roots import OverRoots, first_wait_factor
@@ -45,7 +50,8 @@ def deficit_weight(problem: Problem) -> sp.Symbol:
 
 def ultimate_steps(solver: Solver, problem: Problem) -> Iterator[Step]:
     """To a law or a moment at ultimate ruin."""
-    process, measure, equation = problem.process, problem.question, equation_for(problem)
+    process, measure = problem.process, problem.question
+    equation = renewal_lundberg(process, *weights_for(problem))
     terms, epsilon = monomials(measure.penalty, process), deficit_weight(problem)
     has_deficit = any(term.powers[3] or term.weights.deficit != 0 for term in terms)
     is_needed = has_deficit or measure.densities or measure.spans

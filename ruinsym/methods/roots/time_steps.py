@@ -4,15 +4,20 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from ruinsym.formula.checked_steps import Step, assumed
+from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
+from ruinsym.formula.steps import Step
 from ruinsym.laws.recognition import erlang_parameters
-from ruinsym.methods.lundberg.lundberg_polynomial import RenewalLundberg, transform_named
+from ruinsym.methods.lundberg.lundberg_polynomial import (
+    RenewalLundberg,
+    renewal_lundberg,
+    transform_named,
+)
 from ruinsym.methods.lundberg.lundberg_steps import (
-    equation_for,
     equation_steps,
     root_steps,
     transform_at_ruin,
+    weights_for,
 )
 from ruinsym.methods.roots.sum_steps import deficit_weight, transform_steps
 from ruinsym.problem.questions import Measure
@@ -29,7 +34,7 @@ _TIME_DENSITY = Measure.of(densities=(T,))
 
 def time_steps(solver: Solver, problem: Problem) -> Iterator[Step]:
     """For exponential claims and Erlang waits, or Erlang(2) claims and Poisson arrivals."""
-    measure, equation = problem.question, equation_for(problem)
+    measure, equation = problem.question, renewal_lundberg(problem.process, *weights_for(problem))
     variables, rate = {*measure.densities, *measure.spans}, problem.process.exponential_rate
     yield from equation_steps(equation)
     yield from root_steps(equation)
@@ -44,7 +49,7 @@ def time_steps(solver: Solver, problem: Problem) -> Iterator[Step]:
         )
     else:
         yield from transform_steps(equation, sp.S.Zero)
-        yield from _lagrange_steps(solver, equation, is_wanted=measure == _TIME_DENSITY)
+        yield from _lagrange_steps(solver, equation, rate, is_wanted=measure == _TIME_DENSITY)
         if variables & {Y, S}:
             yield assumed(
                 f"The deficit is exponential with the claims' rate ${latex(rate)}$, whatever came "
@@ -60,10 +65,12 @@ def time_steps(solver: Solver, problem: Problem) -> Iterator[Step]:
         yield assumed("Integrate the density over time.", because="the definition of a density")
 
 
-def _lagrange_steps(solver: Solver, equation: RenewalLundberg, is_wanted: bool) -> Iterator[Step]:
+def _lagrange_steps(
+    solver: Solver, equation: RenewalLundberg, rate: sp.Expr, is_wanted: bool
+) -> Iterator[Step]:
     """The density of T for exponential claims. Its formula is left out if it is the one wanted."""
     process, label = equation.process, label_of(_TIME_DENSITY)
-    rate, (shape, wait_rate) = process.exponential_rate, erlang_parameters(process.wait)
+    shape, wait_rate = erlang_parameters(process.wait) or (sp.S.One, process.poisson_rate)
     (z,), (j,) = (
         unused_symbols("z", process),
         unused_symbols("j", process, integer=True, nonnegative=True),

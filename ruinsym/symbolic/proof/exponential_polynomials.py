@@ -23,7 +23,6 @@ from ruinsym.symbolic.proof import provisos
 from ruinsym.symbolic.proof.algebraic import AlgebraicSymbols
 from ruinsym.symbolic.proof.hypotheses import Hypotheses
 from ruinsym.symbolic.proof.normal_forms import NormalForm
-from ruinsym.symbolic.proof.old_expansion import Algebraic, BeyondProof, Expansion  # noqa: F401  # TRANSITIONAL
 from ruinsym.symbolic.proof.statements import ProofError, definite
 from ruinsym.symbolic.simplify import size
 
