@@ -125,8 +125,10 @@ class Slope(Operator):
         )
 
     def where(self) -> tuple[sp.Basic, ...]:
-        function, _, at = self.args
-        return function(at).where()
+        """Those of the operator as it is shown: under `Subs`, with its bound variable."""
+        shown = self.definition()
+        derivative = shown.expr if isinstance(shown, sp.Subs) else shown
+        return derivative.expr.where()
 
     def latex_name(self, printer: LatexPrinter) -> str:
         return rf"\left({super().latex_name(printer)}\right)"

@@ -65,3 +65,12 @@ def test_operators_of_different_subjects_print_apart():
         structure_size = 1
 
     assert str(sp.Tuple(Mean(1, a), Mean(2, a), Mean(1, a))) == "(Mean(a), [Mean(a)]_(2), Mean(a))"
+
+
+@pytest.mark.parametrize(("at", "shown"), [(a, a), (sp.S.Zero, b)], ids=str)
+def test_a_slope_explains_the_operator_that_it_shows(at, shown):
+    class Explained(Operator):
+        def where(self):
+            return self.point
+
+    assert Slope(sp.Lambda(b, Explained(b)), 1, at).where() == (shown,)
