@@ -35,6 +35,35 @@ class FluidKernel:
         self.ultimate = Ultimate(term)
         self.transform = TermTransform(self.ultimate, axes)
 
+    def floats(self, distances: Sequence[Array], point: Sequence[Array]) -> Estimate:
+        with threads_for(self.term.fluid.order):
+            if not self.axes:
+                return self.ultimate.floats(*distances)
+            return self._by_region(np.column_stack(distances), np.column_stack(point))
+
+    def ball(self, distances: Sequence[Ball], point: Sequence[Ball]) -> Ball:
+        with np.errstate(all="ignore"):
+            if not self.axes:
+                return self.ultimate.ball(distances)
+            points = np.array([point], dtype=object)
+            (is_early,), (is_at_zero,) = self._regions(points)
+            if is_early:
+                return self.ultimate.ball(distances) if self.axes[0].mode == Mode.AFTER else fmpq(0)
+            if is_at_zero:
+                share = self._first_claim_counts(points[:, -1].astype(float))[0]
+                return self._limit_at_zero(np.array([distances], dtype=object))[0] * arb(share)
+            return invert_ball(self.transform, distances, point) if point[0] > 0 else unknown()
+
+    def _by_region(self, distances: Array, points: Array) -> Estimate:
+        is_early, is_at_zero = self._regions(points)
+        routes = (
+            (~(is_early | is_at_zero), self._inverted),
+            (is_early, self._early),
+            (is_at_zero, self._at_time_zero),
+        )
+        parts = [(k, route(distances[k], points[k])) for k, route in routes if k.any()]
+        return arithmetic.assembled(len(points), parts)
+
     def _regions(self, points: Array) -> tuple[Array, Array]:
         """Which points come before any path of this term, and which lie at time zero."""
         is_early = np.zeros(len(points), dtype=bool)
@@ -47,58 +76,25 @@ class FluidKernel:
         is_early |= points[:, 0] < 0 if has_mass_at_zero else points[:, 0] <= 0
         return is_early, ~is_early & (points[:, 0] == 0)
 
-    def floats(self, distances: Sequence[Array], point: Sequence[Array]) -> Estimate:
-        with threads_for(self.term.fluid.order):
-            if not self.axes:
-                return self.ultimate.floats(*distances)
-            return self._inverted(np.column_stack(distances), np.column_stack(point))
-
     def _inverted(self, distances: Array, points: Array) -> Estimate:
-        is_early, is_at_zero = self._regions(points)
-        is_inside, parts = ~(is_early | is_at_zero), []
-        if is_inside.any():
-            tolerance = () if self.term.path == Path.FIRST_PASSAGE else (_CANCELLING_TOLERANCE,)
-            inverse = invert_floats(
-                self.transform, distances[is_inside], points[is_inside], *tolerance
-            )
-            parts.append((is_inside, inverse))
-        if is_early.any():
-            is_tail = self.axes[0].mode == Mode.AFTER
-            parts.append(
-                (
-                    is_early,
-                    self.ultimate.floats(*distances[is_early].T) if is_tail else Estimate(0.0),
-                )
-            )
-        if is_at_zero.any():
-            starts, place = distinct(distances[is_at_zero])
-            value = self._at_time_zero(starts)[place] * self._first_claim_counts(
-                points[is_at_zero, -1]
-            )
-            roundings = self.term.fluid.fastest * distances[is_at_zero].sum(axis=1)
-            parts.append(
-                (is_at_zero, Estimate(value, 0.0, 1e-15 * (1e3 + roundings) * value + SMALLEST))
-            )
-        return arithmetic.assembled(len(points), parts)
+        if self.term.path == Path.FIRST_PASSAGE:
+            return invert_floats(self.transform, distances, points)
+        return invert_floats(self.transform, distances, points, _CANCELLING_TOLERANCE)
 
-    def ball(self, distances: Sequence[Ball], point: Sequence[Ball]) -> Ball:
-        with np.errstate(all="ignore"):
-            if not self.axes:
-                return self.ultimate.ball(distances)
-            points = np.array([point], dtype=object)
-            (is_early,), (is_at_zero,) = self._regions(points)
-            if is_early:
-                return self.ultimate.ball(distances) if self.axes[0].mode == Mode.AFTER else fmpq(0)
-            if is_at_zero:
-                share = self._first_claim_counts(points[:, -1].astype(float))[0]
-                return self._at_time_zero(np.array([distances], dtype=object))[0] * arb(share)
-            return invert_ball(self.transform, distances, point) if point[0] > 0 else unknown()
+    def _early(self, distances: Array, points: Array) -> Estimate:
+        is_tail = self.axes[0].mode == Mode.AFTER
+        return self.ultimate.floats(*distances.T) if is_tail else Estimate(0.0)
 
-    def _at_time_zero(self, distances: Array) -> Array:
-        mode = self.axes[0].mode
-        limit = TermTransform(self.ultimate, self.axes[:1]).initial_value(
-            distances, int(mode == Mode.AT)
-        )
+    def _at_time_zero(self, distances: Array, points: Array) -> Estimate:
+        rows, place = distinct(distances)
+        value = self._limit_at_zero(rows)[place] * self._first_claim_counts(points[:, -1])
+        roundings = self.term.fluid.fastest * distances.sum(axis=1)
+        return Estimate(value, 0.0, 1e-15 * (1e3 + roundings) * value + SMALLEST)
+
+    def _limit_at_zero(self, distances: Array) -> Array:
+        """With the count left free."""
+        mode, in_time = self.axes[0].mode, TermTransform(self.ultimate, self.axes[:1])
+        limit = in_time.initial_value(distances, int(mode == Mode.AT))
         return self.transform.totals(distances) - limit if mode == Mode.AFTER else limit
 
     def _first_claim_counts(self, counts: Array) -> Array:

@@ -41,9 +41,8 @@ class TermTransform:
     def _first_return(self, nodes: Array, shifts: Array = 0.0) -> FirstReturn:
         zero = np.array([arb(0)]) if mx.is_big(nodes) else np.zeros(1)
         time = zero if self.axes[0].is_count else nodes[:, 0]
-        return FirstReturn(
-            self.term, time, nodes[:, -1] if self.axes[-1].is_count else zero, shifts
-        )
+        count = nodes[:, -1] if self.axes[-1].is_count else zero
+        return FirstReturn(self.term, time, count, shifts)
 
     def _batches(self, nodes: Array, distances: Array, most: int) -> list[slice]:
         order = self.term.fluid.order
@@ -55,9 +54,8 @@ class TermTransform:
         mantissa, logs, _ = chains.in_floats(first_return.chain(), distances)
         is_inside = mantissa > 0
         if np.any(tilts < 0):
-            is_inside &= ((tilts >= 0).all(axis=1) | np.isfinite(first_return.separating_shift()))[
-                :, None
-            ]
+            converges = (tilts >= 0).all(axis=1) | np.isfinite(first_return.separating_shift())
+            is_inside &= converges[:, None]
         return np.where(is_inside, np.log(mantissa) + logs, np.inf)
 
     def shifts(self, tilts: Array) -> Array:

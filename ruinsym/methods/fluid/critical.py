@@ -36,9 +36,8 @@ def as_limit(functional: Functional, build: Callable[[Functional], sp.Expr]) -> 
     discounted = build(functional.with_weights(time=_VANISHING))
     free = list(sp.ordered(discounted.free_symbols - {_VANISHING}))
     bound = [sp.Dummy(symbol.name, **symbol.assumptions0) for symbol in free]
-    function = sp.Lambda(
-        (_VANISHING, *bound), discounted.xreplace(dict(zip(free, bound, strict=True)))
-    )
+    body = discounted.xreplace(dict(zip(free, bound, strict=True)))
+    function = sp.Lambda((_VANISHING, *bound), body)
     return branches((Undiscounted(function, *free), where), (build(functional), True))
 
 

@@ -1,8 +1,8 @@
 """The rates of a risk process, laid out as those of a fluid queue.
 
-For waits (β, W) with exit rates w, and claims (α, A) with exit rates q,
+For waits (β, B) with exit rates w, and claims (α, A) with exit rates q,
 
-    Q++ = W / c,    Q+- = w α / c,    Q-+ = q β,    Q-- = A.
+    Q++ = B / c,    Q+- = w α / c,    Q-+ = q β,    Q-- = A.
 
 Only this file asks how the claims arrive.
 """
@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, singledispatch
+from typing import TypeVar
 
 import sympy as sp
 
@@ -29,6 +30,7 @@ from ruinsym.symbolic.lambdify.extremes import out_of_range
 # The row of the starting probabilities.
 START = -1
 Vector = dict[int, sp.Expr]
+Number = TypeVar("Number", sp.Expr, Ball)
 
 
 def _placed(values: Iterable[sp.Expr], offset: int, factor: sp.Expr = sp.S.One) -> Vector:
@@ -56,10 +58,10 @@ class Layout:
 
 
 def _summed(
-    products: Sequence[tuple[Vector, Vector]], number: Callable[[sp.Expr], Ball]
-) -> dict[Move, Ball]:
+    products: Sequence[tuple[Vector, Vector]], number: Callable[[sp.Expr], Number]
+) -> dict[Move, Number]:
     """The entries, in the kind of number that `number` makes."""
-    entries: dict[Move, Ball] = defaultdict(int)
+    entries: dict[Move, Number] = defaultdict(int)
     for column, row in products:
         numbers = [(j, number(value)) for j, value in row.items()]
         for i, value in column.items():
@@ -80,6 +82,7 @@ def _longest_path(phases: Phases) -> int:
 
 @singledispatch
 def _laid_out(process: RiskProcess) -> Layout:
+    """Each kind of process registers its own."""
     raise NotImplementedError
 
 

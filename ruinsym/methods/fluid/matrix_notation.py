@@ -19,7 +19,7 @@ from sympy.printing.str import StrPrinter
 
 from ruinsym.symbolic.names import Words
 
-_GREEK = {"π": r"\pi", "Ψ": r"\Psi"}
+_GREEK = str.maketrans({"α": r"\alpha", "η": r"\eta", "π": r"\pi", "Ψ": r"\Psi"})
 
 
 class MatrixName(sp.MatrixSymbol):
@@ -45,7 +45,7 @@ class MatrixName(sp.MatrixSymbol):
     def _latex(self, printer: LatexPrinter) -> str:
         letter = self.name.rstrip("+-")
         signs, listed = self.name[len(letter) :], ", ".join(map(printer._print, self.parameters))
-        letter = _GREEK.get(letter, letter)
+        letter = letter.translate(_GREEK)
         if signs:
             return f"{letter}_{{{signs}}}" + (f"^{{({listed})}}" if listed else "")
         return f"{letter}_{{{listed}}}" if listed else letter
@@ -81,11 +81,13 @@ class Ones(sp.OneMatrix):
 
 
 class Zeros(sp.ZeroMatrix):
+    """SymPy takes a matrix whose arguments are numbers for a number, and would round it."""
+
     is_number = False
 
 
 class OrderedProduct(sp.MatMul):
-    """A leading minus sign is the factor −1."""
+    """A product of matrices and scalars, in the order given. A minus sign is a first factor −1."""
 
     def _joined(self, factors: list[str], minus: str) -> str:
         return minus + " ".join(factors[1:]) if self.args[0] == -1 else " ".join(factors)
@@ -98,6 +100,8 @@ class OrderedProduct(sp.MatMul):
 
 
 class OrderedSum(sp.MatAdd):
+    """A sum of matrices, in the order given."""
+
     def _latex(self, printer: Printer) -> str:
         text = printer._print(self.args[0])
         for term in map(printer._print, self.args[1:]):
@@ -108,12 +112,12 @@ class OrderedSum(sp.MatAdd):
 
 
 class Power(sp.MatPow):
+    """A power of a sum or a product. It has its own brackets."""
+
+    precedence = PRECEDENCE["Func"]
+
     def _sympystr(self, printer: StrPrinter) -> str:
         return f"({printer._print(self.base)})^({printer._print(self.exp)})"
-
-    @property
-    def precedence(self) -> int:
-        return PRECEDENCE["Func"]
 
 
 class MatrixExponential(sp.MatrixExpr):
@@ -167,7 +171,7 @@ class Sentence(Words):
     """Words as a "where" line. Between dollar signs are single letters."""
 
     def _latex(self, printer: LatexPrinter) -> str:
-        return rf"\text{{{self.args[0].name.translate(str.maketrans(_GREEK))}}}"
+        return rf"\text{{{self.args[0].name.translate(_GREEK)}}}"
 
     def _sympystr(self, printer: StrPrinter) -> str:
         return self.args[0].name.replace("$", "")
