@@ -18,8 +18,8 @@ from derivations.script import (
     stored,
 )
 from ruinsym.derivation import assumed
-from ruinsym.papers.notation import G, Gbar, Gbar_i, H, Hbar, c, f_U, i, lam, phi, psi, psibar, z
 from ruinsym.papers.sources import DICKSON_2016
+from ruinsym.results.notation import G, Gbar, Gbar_i, H, Hbar, c, f_U, i, lam, phi, psi, psibar, z
 from ruinsym.symbolic.proof import equation
 from ruinsym.symbols import t, u, x, y
 

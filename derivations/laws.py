@@ -3,7 +3,7 @@
 import sympy as sp
 
 from derivations.script import stored
-from ruinsym.papers.notation import P_fold, Pbar, alpha, c, p, p_fold, p_laplace, v, z
+from ruinsym.results.notation import P_fold, Pbar, alpha, c, p, p_fold, p_laplace, v, z
 from ruinsym.symbolic.calculus import convolution_power, integrate, laplace
 from ruinsym.symbolic.proof import Rule, equation
 from ruinsym.symbols import s, u

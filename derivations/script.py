@@ -5,7 +5,7 @@ A script never types a stored formula. It names the entry, so a changed entry fa
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypedDict, Unpack
 
 import sympy as sp
 
@@ -14,13 +14,14 @@ from ruinsym.caching import cached_property
 from ruinsym.derivation import Derivation, Step, checked, proved, proved_for
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.formula.checked_steps import Claim
-from ruinsym.papers import notation
 from ruinsym.papers.sources import Paper
-from ruinsym.results import Result, lookup
+from ruinsym.results import Result, lookup, notation
 from ruinsym.symbolic.calculus import laplace
-from ruinsym.symbolic.calculus.modular import difference
+from ruinsym.symbolic.calculus.modular import Relations, difference
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.proof import ProofError, Rule, equation, rewritten
+from ruinsym.symbolic.proof.analysis import Value
+from ruinsym.symbolic.proof.numeric import GivenPoint
 from ruinsym.symbols import n, s, t, x, y
 
 # Turns a stored equation into the claim that is verified in its place.
@@ -35,18 +36,37 @@ BOTH = f"{WALK} and {FLUID}"
 _UNDERSTOOD = (t >= 0, x >= 0, y >= 0, n >= 1)
 
 
+class ProofOptions(TypedDict, total=False):
+    """Those of `proved`. With orders, `using` and `modulo` may be functions of them."""
+
+    using: Sequence[Rule] | Callable[..., Sequence[Rule]]
+    modulo: Relations | Callable[..., Relations]
+    given: Mapping[sp.Eq, sp.Expr | int]
+    positive: Sequence[sp.Symbol]
+    series: sp.Symbol
+
+
+class CheckOptions(TypedDict, total=False):
+    """Those of `checked`."""
+
+    using: Sequence[Rule]
+    functions: Mapping[str, Callable[..., Value]]
+    breaks: Sequence[sp.Expr]
+    extra_bits: int
+
+
 def stored(name: str) -> sp.Eq:
     return lookup(name).equation
 
 
 def shown(result: Result) -> dict[str, tuple[sp.Basic, ...]]:
     """The result as it is displayed: with its abbreviations, their meanings and its conditions."""
-    stated = result._statement
+    stated = result.statement
     sides = sp.S(stated.lhs), sp.S(stated.rhs)
     first = (
         Notation(r"<0> \sim <1>", "<0> ~ <1>", *sides) if stated.asymptotic else equation(*sides)
     )
-    where = tuple(equation(name, value) for name, value in (stated.where or {}).items())
+    where = tuple(equation(name, value) for name, value in stated.where.items())
     return {"statement": (first,), "where": where, "conditions": tuple(stated.conditions)}
 
 
@@ -78,7 +98,7 @@ def prove(
     via: Via | None = None,
     orders: Mapping[sp.Symbol, Sequence[int]] | None = None,
     assuming: str = "",
-    **method: Any,
+    **method: Unpack[ProofOptions],
 ) -> Verification:
     """Prove a stored result, for symbolic parameters or at the stated orders.
 
@@ -87,7 +107,7 @@ def prove(
 
     def verify(claim: Claim, label: str) -> Step:
         if orders is None:
-            return proved(text, claim, label=label, **method)
+            return proved(text, claim, label=label, **method)  # type: ignore[arg-type]
         return proved_for(text, claim, orders, label=label, **method)
 
     return Verification(lookup(name), verify, via, assuming)
@@ -96,11 +116,11 @@ def prove(
 def check(
     name: str,
     text: str,
-    points: Sequence[Mapping[Any, Any]],
+    points: Sequence[GivenPoint],
     against: str,
     via: Via | None = None,
     assuming: str = "",
-    **method: Any,
+    **method: Unpack[CheckOptions],
 ) -> Verification:
     """Check a stored result numerically."""
 
@@ -119,11 +139,11 @@ class Section:
     def __init__(self, script: Callable[[], Steps]) -> None:
         self.__name__, self.__doc__ = script.__name__, script.__doc__
         self.title = (script.__doc__ or "").strip().rstrip(".")
-        self._script = script
+        self.script = script
 
     @cached_property
     def items(self) -> list[Step | Verification]:
-        return list(self._script())
+        return list(self.script())
 
     @cached_property
     def _derivation(self) -> Derivation:

@@ -8,7 +8,7 @@ from derivations.laws import erlang_claims
 from derivations.reference.models import at, classical
 from derivations.script import FLUID, WALK, Section, Steps, about, check, prove, stored
 from ruinsym.derivation import assumed
-from ruinsym.papers.notation import c, w, w_XT, w_XYT, w_YT
+from ruinsym.results.notation import c, w, w_XT, w_XYT, w_YT
 from ruinsym.symbolic.proof import equation
 from ruinsym.symbols import delta, t, u, x, y
 

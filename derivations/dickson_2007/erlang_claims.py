@@ -5,7 +5,7 @@ import sympy as sp
 from derivations.laws import erlang_aggregate, erlang_claims
 from derivations.reference.models import at, classical
 from derivations.script import WALK, Section, Steps, check, prove, stored
-from ruinsym.papers.notation import alpha, h, k, lam, m, w_YT
+from ruinsym.results.notation import alpha, h, k, lam, m, w_YT
 from ruinsym.symbols import n, t, u
 
 # The weights are read from the joint density at y = 0 and y = 1.

@@ -6,7 +6,7 @@ from derivations.laws import erlang_aggregate, erlang_claims
 from derivations.reference.models import classical
 from derivations.script import WALK, Section, Steps, by_table, check, prove, stored, transform
 from ruinsym.derivation import assumed
-from ruinsym.papers.notation import A, alpha, b, c, eta1, eta2, g, lam, nu, w, z
+from ruinsym.results.notation import A, alpha, b, c, eta1, eta2, g, lam, nu, w, z
 from ruinsym.symbolic.proof import equation, rewritten
 from ruinsym.symbols import s, t, u, x
 

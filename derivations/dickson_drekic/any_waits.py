@@ -5,7 +5,7 @@ import sympy as sp
 from derivations.reference.models import DAMPED, at, erlang_waits, renewal
 from derivations.script import FLUID, Section, Steps, check, prove, stored
 from ruinsym.derivation import assumed
-from ruinsym.papers.notation import G, H, J, Pi, alpha, f, h, penalty, phi, psi
+from ruinsym.results.notation import G, H, J, Pi, alpha, f, h, penalty, phi, psi
 from ruinsym.symbolic.proof import Rule, equation, rewritten, worked_out
 from ruinsym.symbols import s, u, x, y
 

@@ -15,7 +15,7 @@ from derivations.script import (
     transform,
 )
 from ruinsym.derivation import assumed, proved_for
-from ruinsym.papers.notation import (
+from ruinsym.results.notation import (
     Pbar,
     Pi,
     a_,

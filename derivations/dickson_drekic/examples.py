@@ -7,8 +7,8 @@ from derivations.laws import erlang_claims, erlang_density, first_claim
 from derivations.reference.models import erlang_waits, numerical_examples
 from derivations.script import FLUID, Section, Steps, Via, check, prove, solves, stored
 from ruinsym.derivation import assumed, proved
-from ruinsym.papers.notation import A1, A2, R, alpha, beta, c, f, h, k, phi, psi, s0, v
 from ruinsym.results import lookup
+from ruinsym.results.notation import A1, A2, R, alpha, beta, c, f, h, k, phi, psi, s0, v
 from ruinsym.symbolic.proof import Rule, equation, rewritten
 from ruinsym.symbols import delta, n, t, u, x, y
 
@@ -24,7 +24,7 @@ def example_5_1() -> Steps:
     """Example 5.1."""
     claims, wait = erlang_claims(1), erlang_density(2, beta, v)
     waits: Rule = {k(t): wait.subs(v, t), A1: 2 / beta, A2: 1 / beta**2}
-    roots = dict(lookup("erlang2_waits_joint_density")._statement.where or {})
+    roots = dict(lookup("erlang2_waits_joint_density").statement.where)
     lundberg = stored("erlang_waits_exponent").subs({n: 2, delta: 0})
     yield proved(
         r"For Erlang$(2, \beta)$ waits and exponential claims, Lundberg's equation is a cubic with "

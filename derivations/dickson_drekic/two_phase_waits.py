@@ -15,7 +15,7 @@ from derivations.script import (
     transform,
 )
 from ruinsym.derivation import assumed, proved
-from ruinsym.papers.notation import (
+from ruinsym.results.notation import (
     A1,
     A2,
     C,

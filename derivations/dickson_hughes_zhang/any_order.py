@@ -1,7 +1,5 @@
 """Erlang(n) waits: the transform of T, and its inverse by Lagrange's theorem."""
 
-from typing import Any
-
 import sympy as sp
 
 from derivations.laws import erlang_claims, erlang_density, first_claim
@@ -10,6 +8,7 @@ from derivations.script import (
     FAR,
     FLUID,
     WALK,
+    ProofOptions,
     Section,
     Steps,
     about,
@@ -21,7 +20,7 @@ from derivations.script import (
     stored,
 )
 from ruinsym.derivation import assumed
-from ruinsym.papers.notation import (
+from ruinsym.results.notation import (
     Phi,
     R,
     Z,
@@ -51,7 +50,7 @@ _n = sp.Symbol("n", integer=True, positive=True)
 def transform_of_time() -> Steps:
     """The Laplace transform of the time of ruin."""
     claims, wait = erlang_claims(1), erlang_density(_n, beta, v)
-    signs: dict[str, Any] = {"positive": [delta], "using": [{n: _n}, claims]}
+    signs: ProofOptions = {"positive": [delta], "using": [{n: _n}, claims]}
     yield assumed(
         r"Waits are Erlang of shape $n$ and rate $\beta$, and claims exponential of rate $\alpha$. "
         r"The transform $\Phi(u, \delta, 0, 1)$ of $T$ is the only bounded solution of the "
@@ -75,8 +74,7 @@ def transform_of_time() -> Steps:
         "erlang_waits_time_transform",
         "An exponential solves the equation, modulo (3.2).",
         solves(first_claim(Phi(u, delta, 0, 1), wait, delta)),
-        modulo={beta**n: exponent},
-        **signs,
+        **signs | {"modulo": {beta**n: exponent}},
     )
     yield prove(
         "erlang_waits_ruin",

@@ -17,7 +17,7 @@ from derivations.script import (
     stored,
 )
 from ruinsym.derivation import assumed
-from ruinsym.papers.notation import (
+from ruinsym.results.notation import (
     R,
     Z,
     alpha,

@@ -6,7 +6,7 @@ from derivations.laws import erlang_claims
 from derivations.reference.models import at, classical
 from derivations.script import WALK, Section, Steps, check, prove, stored, transform
 from ruinsym.derivation import assumed
-from ruinsym.papers.notation import (
+from ruinsym.results.notation import (
     W_NST,
     Pi,
     alpha_,

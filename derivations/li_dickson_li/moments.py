@@ -8,7 +8,7 @@ from derivations.citing import summarised
 from derivations.reference.models import classical
 from derivations.script import FLUID, Section, Steps, check, prove, stored
 from ruinsym.derivation import assumed, proved
-from ruinsym.papers.notation import (
+from ruinsym.results.notation import (
     Phi,
     Phi_laplace,
     a,

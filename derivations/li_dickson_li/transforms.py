@@ -18,7 +18,7 @@ from derivations.script import (
     transform,
 )
 from ruinsym.derivation import assumed
-from ruinsym.papers.notation import (
+from ruinsym.results.notation import (
     Phi,
     Phi_laplace,
     R,

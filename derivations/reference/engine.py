@@ -8,7 +8,7 @@ from flint import acb
 
 import ruinsym as rs
 from derivations.reference.models import MARKOV, PARAMETERS
-from derivations.reference.numbers import Number, remembered
+from derivations.reference.numbers import Number, memoised
 from ruinsym.symbolic.proof.evaluator import from_sympy
 
 _DIGITS = 34
@@ -25,10 +25,10 @@ def deferred_joint_law(point: int) -> Callable[..., acb]:
     rate, alpha, premium = PARAMETERS[point]
     model = rs.Classical(rate=rate, claims=rs.Erlang(2, alpha), premium=premium)
     formula = model.probability(rs.t < rs.T, rs.x >= rs.X, rs.y >= rs.Y)
-    return remembered(lambda u, x, y, t: _value(formula, u=u, x=x, y=y, t=t))
+    return memoised(lambda u, x, y, t: _value(formula, u=u, x=x, y=y, t=t))
 
 
-@remembered
+@memoised
 def markov_deferred_deficit(state: int, u: Number, y: Number, t: Number) -> acb:
     """P(t < T < oo, Y <= y) for the Markov test model, from a state."""
     d0, d1, alpha, premium = MARKOV

@@ -6,11 +6,10 @@ equation, and everything else is a matrix exponential.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 from flint import acb, acb_mat
 
-from derivations.reference.numbers import BITS, Number, identity, matrix, ones, remembered
+from derivations.reference.numbers import BITS, Number, identity, matrix, memoised, ones
 from ruinsym.caching import cached_property
 
 _NEWTON_STEPS = 40
@@ -33,7 +32,7 @@ class Flow:
     def __init__(self, generator: acb_mat) -> None:
         self.generator = generator
 
-    @remembered
+    @memoised
     def __call__(self, x: Number) -> acb_mat:
         return (self.generator * acb(x)).mid().exp()
 
@@ -52,7 +51,9 @@ class Flow:
 class PhaseLaw:
     """A phase-type law."""
 
-    def __init__(self, start: Sequence[Any], generator: Sequence[Sequence[Any]]) -> None:
+    def __init__(
+        self, start: Sequence[acb | int | str], generator: Sequence[Sequence[acb | int | str]]
+    ) -> None:
         self.start, self.flow = matrix([start]), Flow(matrix(generator))
         self.ones = ones(len(start))
         self.exits = -self.flow.generator * self.ones
@@ -163,7 +164,7 @@ class Fluid:
     def surplus_density(self, u: Number, x: Number) -> acb:
         return (self._crossing(u, x) * self._rest_of_claim)[0, 0]
 
-    @remembered
+    @memoised
     def _primitives(self, damping: Number) -> tuple[acb_mat, acb_mat]:
         falling = self.claim.shifted(damping)
         above = sylvester(self.up.generator, falling, self.to_claim)

@@ -2,20 +2,21 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import sympy as sp
 from flint import acb, acb_mat, acb_poly
 
 from derivations.reference.fluid import Fluid, PhaseLaw
-from derivations.reference.numbers import BITS, Number, identity, matrix, number, remembered
+from derivations.reference.numbers import BITS, Number, identity, matrix, memoised, number
 from derivations.reference.walk import Walk
 from ruinsym.numerics.precision import working_precision
-from ruinsym.papers import notation as sym
+from ruinsym.results import notation as sym
 from ruinsym.symbolic.proof.analysis import derivative
 from ruinsym.symbols import delta, n, s, t, u, x, y
 
-Point = dict[Any, Any]
+# Values by symbol, and functions by name.
+Point = dict[sp.Basic | str, str | Number | Callable[..., Number]]
+Functions = dict[str, Callable[..., Number]]
 
 # The decay rate in u of Phi, of (delta, r, a); and E[exp(-d X); ruin], of (u, d).
 EXPONENT, DAMPED = sp.Function("exponent"), sp.Function("damped")
@@ -46,8 +47,8 @@ def _by_arity(*functions: Callable[..., Number]) -> Callable[..., Number]:
     return lambda *arguments: table[len(arguments)](*arguments)
 
 
-def _point(k: int, values: Point, functions: dict[str, Callable[..., Number]]) -> Point:
-    return _ARGUMENTS[k] | values | {name: remembered(f) for name, f in functions.items()}
+def _point(k: int, values: Point, functions: Functions) -> Point:
+    return _ARGUMENTS[k] | values | {name: memoised(f) for name, f in functions.items()}
 
 
 def _erlang_density(shape: int, rate: acb, y: Number) -> acb:
@@ -61,15 +62,15 @@ def _deficit_by(walk: Walk, start: int, u: Number, y: Number, t: Number) -> acb:
     )
 
 
-def _ultimate(wait: PhaseLaw, claim: PhaseLaw, c: acb) -> tuple[Point, dict[str, Any], Fluid]:
+def _ultimate(wait: PhaseLaw, claim: PhaseLaw, c: acb) -> tuple[Point, Functions, Fluid]:
     """What every renewal model has."""
-    weighted = remembered(lambda *weight: Fluid.renewal(wait, claim, c, *weight))
+    weighted = memoised(lambda *weight: Fluid.renewal(wait, claim, c, *weight))
     fluid = weighted()
     values = {sym.c: c, sym.mu1: claim.moment(1), sym.mu2: claim.moment(2), sym.ETA: fluid.ladder}
     values |= {sym.ALPHA: claim.start, sym.GENERATOR: claim.flow.generator, sym.ONES: claim.ones}
     values |= {sym.EXITS: claim.exits, sym.D: fluid.down.generator}
     values |= {sym.IDENTITY: identity(claim.ones.nrows()), sym.R: fluid.down.decay_rates()[0]}
-    functions = {
+    functions: Functions = {
         "p": claim.density,
         "P": lambda x: 1 - claim.tail(x),
         "Pbar": claim.tail,
@@ -187,7 +188,7 @@ def erlang_waits(*orders: int) -> list[Point]:
         return [_erlang_waits(k, order) for k, order in enumerate(orders)]
 
 
-def _penalties(wait: PhaseLaw, claim: PhaseLaw, c: acb, fluid: Fluid) -> dict[str, Any]:
+def _penalties(wait: PhaseLaw, claim: PhaseLaw, c: acb, fluid: Fluid) -> Functions:
     for_surplus, for_deficit = map(number, _DAMPING)
     on_deficit = claim.flow.resolvent(for_deficit) * claim.exits
 
@@ -264,7 +265,7 @@ def markov() -> list[Point]:
     def ultimate(i: int, u: Number, y: Number) -> acb:
         return fluid.deficit_distribution(u, y, _STATES[i])
 
-    functions: dict[str, Any] = {
+    functions: Functions = {
         "quiet_ij": lambda i, j, t: (d0 * t).exp()[_STATES[i], _STATES[j]],
         "g_ij": lambda i, j, x, t: walk.claims(True, _STATES[i], _STATES[j])(x, t),
         "G_i": ultimate,

@@ -1,20 +1,20 @@
 """Exact inputs as flint's numbers, and a cache for functions of them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from functools import wraps
-from typing import Any, TypeVar
+from typing import TypeAlias, TypeVar
 
-from flint import acb, acb_mat, fmpq
+from flint import acb, acb_mat, arb, fmpq
 
-Number = Any
-Function = TypeVar("Function", bound=Callable[..., Any])
+Number: TypeAlias = acb | arb | int
+Value = TypeVar("Value")
 
 # The checker's working precision for 30 digits.
 BITS = 288
 
 
-def number(value: Any) -> acb:
+def number(value: acb | int | str) -> acb:
     """A decimal string, a fraction or an integer as a complex ball."""
     if isinstance(value, acb):
         return value
@@ -22,7 +22,7 @@ def number(value: Any) -> acb:
     return acb(fmpq(ratio.numerator, ratio.denominator))
 
 
-def matrix(rows: Sequence[Sequence[Any]]) -> acb_mat:
+def matrix(rows: Sequence[Sequence[acb | int | str]]) -> acb_mat:
     return acb_mat([[number(entry) for entry in row] for row in rows])
 
 
@@ -34,20 +34,20 @@ def identity(size: int) -> acb_mat:
     return acb_mat([[int(i == j) for j in range(size)] for i in range(size)])
 
 
-def remembered(function: Function) -> Function:
+def memoised(function: Callable[..., Value]) -> Callable[..., Value]:
     """Cache by the arguments' midpoints: balls themselves cannot be keys."""
-    values: dict[tuple[Any, ...], Any] = {}
+    values: dict[Hashable, Value] = {}
 
-    def key(argument: Any) -> Any:
+    def key(argument: Hashable) -> Hashable:
         if isinstance(argument, acb):
             return argument.real.mid().man_exp(), argument.imag.mid().man_exp()
         return argument
 
     @wraps(function)
-    def cached(*arguments: Any) -> Any:
+    def cached(*arguments: Hashable) -> Value:
         keys = tuple(map(key, arguments))
         if keys not in values:
             values[keys] = function(*arguments)
         return values[keys]
 
-    return cached  # type: ignore[return-value]
+    return cached

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 
 from flint import acb, acb_mat, arb, arb_mat, arb_poly
 
-from derivations.reference.numbers import Number, remembered
+from derivations.reference.numbers import Number, memoised
 
 # Enough for 40 digits while alpha u and the expected number of steps are below 6.
 TERMS = 64
@@ -34,7 +34,7 @@ class Table:
             rows.append(row + [0] * (TERMS - len(row)))
         self._matrix, self._alpha, self._speed = arb_mat(rows), alpha, speed
 
-    @remembered
+    @memoised
     def _series(self, u: acb) -> arb_poly:
         weights = arb_mat(TERMS, 1, poisson(self._alpha * u.real))
         return arb_poly((self._matrix * weights).entries())
@@ -95,11 +95,11 @@ class Walk:
     def _table(self, values: list[arb_poly]) -> Table:
         return Table(values, self.alpha, self._speed)
 
-    @remembered
+    @memoised
     def survival(self) -> Table:
         return self._table(self._values(lambda i, d: 1)[0])
 
-    @remembered
+    @memoised
     def ruin_rate(self, owed: int, last: int | None = None) -> Table:
         """The density of T on ruin that leaves so many marks owed, by a claim out of `last`."""
 
@@ -108,12 +108,12 @@ class Walk:
 
         return self._table(self._values(final)[0])
 
-    @remembered
+    @memoised
     def ruin_by(self, owed: int, start: int = 0) -> Table:
         """The probability of such ruin by time t."""
         return self._table(self._values(lambda i, d: 0, lambda i, j, k: int(j == owed))[start])
 
-    @remembered
+    @memoised
     def total(self, is_density: bool, last: int | None = None) -> Table:
         """The density or the distribution function of S, as a function of u and (s - u)/c.
 
@@ -133,7 +133,7 @@ class Walk:
 
         return self._table(self._values(lambda i, d: 0, on_ruin)[0])
 
-    @remembered
+    @memoised
     def claims(self, is_density: bool, start: int = 0, end: int = 0) -> Table:
         """The law of the claims up to time t, as a function of their amount and t."""
 
@@ -145,7 +145,7 @@ class Walk:
             values = [value.right_shift(1) * self.alpha for value in values]
         return Table(values, self.alpha, self._busiest)
 
-    @remembered
+    @memoised
     def surplus(self, x: acb) -> Table:
         """For Poisson arrivals, the density of the surplus at x on survival, of u and t - x/c.
 

@@ -1,9 +1,7 @@
-"""Dickson, Hughes and Zhang's case n = 1: the roads from the transform of T to its density.
+"""Dickson, Hughes and Zhang's case n = 1: the ways from the transform of T to its density.
 
 The Poisson rate is beta here, eps is c alpha/beta, and tau is the scaled time beta t.
 """
-
-from typing import Any
 
 from sympy import (
     Abs,
@@ -25,10 +23,10 @@ from sympy import (
     sqrt,
 )
 
-from ruinsym.papers.entry import Correction, Statement, entry, equal
+from ruinsym.papers.entry import Correction, Statement, entry
 from ruinsym.papers.erlang_waits import residue
 from ruinsym.papers.exponential_claims import exponential_time_density
-from ruinsym.papers.notation import (
+from ruinsym.papers.nomenclature import (
     R,
     Z,
     Z_above,
@@ -51,6 +49,7 @@ from ruinsym.papers.notation import (
     zeta,
 )
 from ruinsym.papers.sources import DICKSON_HUGHES_ZHANG, EXPONENTIAL
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.summation import Series
 from ruinsym.symbols import delta, s, t, u
 
@@ -189,9 +188,9 @@ def angular_integral_time_density() -> Statement:
     return Statement(w(u, t), rhs, (t >= 0,), _constants(_K, _L, _Q), correction=fault)
 
 
-def circle_integral(growth: Expr, twist: Expr) -> Expr:
+def circle_integral(growth: Expr, phase: Expr) -> Expr:
     """The trigonometric integral of (3.8)."""
-    wave = sin(twist * sin(omega) + omega) * sin(omega)
+    wave = sin(phase * sin(omega) + omega) * sin(omega)
     return Integral(exp(growth * cos(omega)) * wave, (omega, -pi, pi)) / pi
 
 
@@ -242,7 +241,7 @@ def scaled_time_density_residue() -> Statement:
     return Statement(w_scaled(u, tau), rhs, correction=fault)
 
 
-def _scaled(rest: Any) -> Expr:
+def _scaled(rest: Expr) -> Expr:
     return exp(-alpha * u - (1 + eps) * tau) * rest
 
 
@@ -285,6 +284,6 @@ def scaled_time_density_bessel() -> Statement:
 @entry(DICKSON_HUGHES_ZHANG("(3.9)"), EXPONENTIAL)
 def bessel_time_density() -> Statement:
     """Density of T, in Bessel functions."""
-    stated = exponential_time_density._statement
+    stated = exponential_time_density.statement
     where = {zeta: stated.spell_out(zeta).xreplace({lam: beta})}
     return Statement(w(u, t), stated.rhs.xreplace({lam: beta}), stated.conditions, where)

@@ -1,11 +1,11 @@
 """The time of ruin in the classical model with any claims, alone and with X and Y."""
 
-from typing import Any
+from collections.abc import Callable
 
 from sympy import Derivative, DiracDelta, Expr, Integral, Max, Piecewise, exp, factorial, oo
 
 from ruinsym.papers.entry import Correction, Statement, entry
-from ruinsym.papers.notation import (
+from ruinsym.papers.nomenclature import (
     F,
     G,
     P_fold,
@@ -33,35 +33,35 @@ from ruinsym.symbolic.summation import Series
 from ruinsym.symbols import delta, t, u, x, y
 
 
-def poisson(count: Any, time: Any) -> Expr:
+def poisson(count: Expr, time: Expr) -> Expr:
     """The probability of that many claims by that time."""
     return exp(-lam * time) * (lam * time) ** count / factorial(count)
 
 
-def average(value: Any) -> Expr:
+def average(value: Callable[[Expr], Expr]) -> Expr:
     """The mean of value(surplus at t) where that surplus is positive, ruined before or not."""
     top = u + c * t
     return exp(-lam * t) * value(top) + Integral(g(top - z, t) * value(z), (z, 0, top))
 
 
-def average_from_zero(value: Any) -> Expr:
+def average_from_zero(value: Callable[[Expr], Expr]) -> Expr:
     """The mean of value(surplus at t) on survival from u = 0, by the ballot theorem."""
     density = z / (c * t) * g(c * t - z, t)
     return exp(-lam * t) * value(c * t) + Integral(density * value(z), (z, 0, c * t))
 
 
-def recovered(from_zero: Any) -> Expr:
+def recovered(from_zero: Callable[[Expr], Expr]) -> Expr:
     """The part of `average` from paths that were ruined and last rose through zero at time v."""
     return c * Integral(g(u + c * v, v) * from_zero(t - v), (v, 0, t))
 
 
-def _at_next_claim(start: Any, kernel: Any) -> Expr:
+def _at_next_claim(start: Expr, kernel: Callable[[Expr], Expr]) -> Expr:
     top = start + c * t
     survivors = Integral(f_U(start, t, z) * kernel(z), (z, 0, top))
     return lam * exp(-lam * t) * kernel(top) + lam * survivors
 
 
-def deficit_kernel(surplus: Any) -> Expr:
+def deficit_kernel(surplus: Expr) -> Expr:
     """The density of a claim that takes this surplus to -y."""
     return p(surplus + y)
 

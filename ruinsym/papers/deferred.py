@@ -1,12 +1,12 @@
 """Ruin after time t, with its deficit and the surplus before it."""
 
-from typing import Any
+from collections.abc import Callable
 
-from sympy import Derivative, Expr, Integral, exp
+from sympy import Basic, Derivative, Expr, Integral, exp
 
 from ruinsym.papers.classical_time import average, average_from_zero, recovered
 from ruinsym.papers.entry import Statement, entry
-from ruinsym.papers.notation import (
+from ruinsym.papers.nomenclature import (
     G,
     G_i,
     Gbar,
@@ -38,7 +38,7 @@ from ruinsym.symbols import t, u, x, y
 _SECTION = DICKSON_2016("Section 2")
 
 
-def _backward_equation(function: Any, forcing: Any = 0) -> Statement:
+def _backward_equation(function: Callable[[Expr], Expr], forcing: Expr = 0) -> Statement:
     """Equation (1.1) for function(u), which also depends on t."""
     claim = lam * Integral(function(u - z) * p(z), (z, 0, u))
     rhs = c * Derivative(function(u), u) - lam * function(u) + claim + forcing
@@ -88,7 +88,7 @@ def deferred_deficit_definition() -> Statement:
     return Statement(Gbar(u, y, t), G(u, y) - G(u, y, t), (t >= 0, y >= 0))
 
 
-def _profitable() -> Any:
+def _profitable() -> Basic:
     return c > lam * mu1
 
 

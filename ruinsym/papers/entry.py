@@ -1,24 +1,20 @@
-"""A stored result: an equation with its source, conditions and correction."""
+"""An entry of the catalogue: an equation with its source, conditions and correction."""
 
-import dataclasses
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import sympy as sp
+from sympy.printing.printer import Printer
 
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
-from ruinsym.formula import Formula
 from ruinsym.formula.latex.document import broken
 from ruinsym.formula.latex.printer import definitions, latex, plain
 from ruinsym.papers.sources import Setting, Source
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.substitution import substitute
-
-
-def equal(lhs: Any, rhs: Any) -> sp.Eq:
-    """The equation, which SymPy is not asked to decide."""
-    return sp.Eq(lhs, rhs, evaluate=False)
 
 
 @dataclass(frozen=True)
@@ -38,54 +34,53 @@ class Correction:
 class Statement:
     """What the function that builds an entry returns.
 
-    `where` gives abbreviations, later ones in terms of earlier ones or the reverse. `roots` are
-    the equations that define the roots it names; a real root's left side is the smaller one just
-    below it. `example` is the claims, wait and premium of a numerical example.
+    `where` gives abbreviations, which may name each other. `roots` are the equations that define
+    the roots that it names. `example` is the process of a numerical example.
     """
 
-    lhs: Any
-    rhs: Any
+    lhs: sp.Expr
+    rhs: sp.Expr
     conditions: tuple[sp.Basic, ...] = ()
-    where: Mapping[sp.Symbol, Any] | None = None
+    where: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     roots: tuple[sp.Eq, ...] = ()
     correction: Correction | None = None
     asymptotic: bool = False
-    example: tuple[Any, Any, sp.Expr] | None = None
+    example: RenewalProcess | None = None
 
-    def spell_out(self, expr: Any) -> sp.Expr:
+    def spell_out(self, expr: sp.Basic) -> sp.Expr:
         """The expression with every abbreviation replaced by its meaning."""
-        expr, where = sp.sympify(expr, strict=True), dict(self.where or {})
-        while where and expr.has(*where):
-            expr = expr.xreplace(where)
-        return expr
+        spelt = sp.sympify(expr, strict=True)
+        while self.where and spelt.has(*self.where):
+            spelt = spelt.xreplace(self.where)
+        return spelt
 
 
-class Result:
-    """One result of the catalogue, built when first read.
+@dataclass(frozen=True, eq=False, repr=False)
+class Entry:
+    """One result of a paper, as data. Its statement is built when first read.
 
-    >>> from ruinsym import results
-    >>> psi = results["exponential_ruin"]
-    >>> psi.equation
+    >>> from ruinsym.papers.exponential_claims import exponential_ruin
+    >>> exponential_ruin.equation
     Eq(psi(u), lambda*exp(u*(-alpha + lambda/c))/(alpha*c))
-    >>> psi.conditions
+    >>> exponential_ruin.conditions
     (c > lambda/alpha,)
     """
 
-    def __init__(self, build: Callable[[], Statement], source: Source, setting: Setting) -> None:
-        self._build = build
-        self.name = build.__name__
-        self.title = " ".join((build.__doc__ or "").split())
-        self.source = source
-        self.setting = setting
+    name: str
+    title: str
+    source: Source
+    setting: Setting
+    build: Callable[[], Statement]
 
     @cached_property
-    def _statement(self) -> Statement:
-        return self._build()
+    def statement(self) -> Statement:
+        """The result as its paper writes it, with abbreviations."""
+        return self.build()
 
     @cached_property
     def equation(self) -> sp.Eq:
         """The result as a SymPy equation, with no abbreviations."""
-        stated = self._statement
+        stated = self.statement
         return equal(stated.spell_out(stated.lhs), stated.spell_out(stated.rhs))
 
     @property
@@ -101,22 +96,22 @@ class Result:
     @property
     def conditions(self) -> tuple[sp.Basic, ...]:
         """Where it holds, beyond the signs that its symbols carry."""
-        return tuple(map(self._statement.spell_out, self._statement.conditions))
+        return tuple(map(self.statement.spell_out, self.statement.conditions))
 
     @property
     def roots(self) -> tuple[sp.Eq, ...]:
         """The equations that define the roots it names."""
-        return self._statement.roots
+        return self.statement.roots
 
     @property
     def asymptotic(self) -> bool:
         """Whether the sides are equal only in a limit, which the title names."""
-        return self._statement.asymptotic
+        return self.statement.asymptotic
 
     @property
     def correction(self) -> Correction | None:
         """How the paper's text differs, or None if it does not."""
-        return self._statement.correction
+        return self.statement.correction
 
     @property
     def misprint(self) -> sp.Eq | None:
@@ -124,9 +119,9 @@ class Result:
         printed = self.correction.equation if self.correction else None
         if printed is None:
             return None
-        return equal(*map(self._statement.spell_out, printed.args))
+        return equal(*map(self.statement.spell_out, printed.args))
 
-    def right_side(self, **values: Any) -> sp.Expr:
+    def right_side(self, **values: object) -> sp.Expr:
         """The right side as plain SymPy, with symbols replaced by name, all at once.
 
         >>> from ruinsym import results
@@ -147,60 +142,22 @@ class Result:
         return substitute(self.rhs, replacements)
 
     @cached_property
-    def as_printed(self) -> "Result":
+    def as_printed(self) -> Self:
         """The result with the paper's misprint, to evaluate or typeset; itself if it has none."""
         printed = self.correction.equation if self.correction else None
         if printed is None:
             return self
-        stated = dataclasses.replace(
-            self._statement, lhs=printed.lhs, rhs=printed.rhs, correction=None
-        )
-        result = Result(self._build, self.source, self.setting)
-        result._statement, result.name = stated, f"{self.name}.as_printed"
-        return result
-
-    def _formula(self, values: Mapping[str, Any], left: bool = False) -> tuple[Any, dict[str, Any]]:
-        from ruinsym.results.resolve.formulas import as_formula
-
-        return as_formula(self, left, values)
-
-    def subs(self, /, **values: Any) -> Formula:
-        """The right side as a `Formula`, with laws or values put in.
-
-        `claims=` and `wait=` take laws, `penalty=` an expression in X and Y, and `model=` a model
-        in place of laws and premium. Other values go by symbol name.
-
-        >>> import ruinsym as rs
-        >>> survival = rs.results["prabhu"].subs(claims=rs.Erlang(2, 1.3), lambda_=0.7, c=1.9)
-        >>> round(survival(u=1.7, t=2.3), 9)
-        0.785890624
-        """
-        formula, rest = self._formula(values)
-        return formula.subs(**rest)
-
-    def left(self, /, **values: Any) -> Formula:
-        """The left side as a `Formula`, with the same values as `subs` takes."""
-        formula, rest = self._formula(values, left=True)
-        return formula.subs(**rest)
-
-    def __call__(self, /, **values: Any) -> Any:
-        """The right side as a float or an array, with the same values as `subs` takes."""
-        formula, rest = self._formula(values)
-        return formula(**rest)
-
-    def evalf(self, /, digits: int = 15, **values: Any) -> sp.Expr:
-        """The right side at one point, to any number of digits."""
-        formula, rest = self._formula(values)
-        return formula.evalf(digits, **rest)
+        stated = replace(self.statement, lhs=printed.lhs, rhs=printed.rhs, correction=None)
+        return replace(self, name=f"{self.name}.as_printed", build=lambda: stated)
 
     def latex(self) -> str:
         """LaTeX for math mode: the equation, its conditions, and its "where" lines."""
-        stated = self._statement
+        stated = self.statement
         shown = equal(stated.lhs, stated.rhs)
         rows = [broken(shown, relation=r"\sim" if stated.asymptotic else None)]
         if stated.conditions:
             rows.append(r"\text{for } " + r",\ ".join(map(latex, stated.conditions)))
-        names = (equal(name, value) for name, value in (stated.where or {}).items())
+        names = (equal(name, value) for name, value in stated.where.items())
         lines = [broken(line, width=30) for line in (*names, *stated.roots)]
         # The coefficients of an example are short, and many.
         values = [latex(line) for line in definitions(shown)]
@@ -211,7 +168,7 @@ class Result:
             return rows[0]
         return "\\begin{aligned}\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: Printer) -> str:
         return self.latex()
 
     def _repr_latex_(self) -> str:
@@ -233,21 +190,15 @@ class Result:
     def __repr__(self) -> str:
         return f"<{self.name}: {self.source}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        from ruinsym.results import lookup
 
-        name, _, printed = self.name.partition(".")
-        return (getattr, (lookup(name), printed)) if printed else (lookup, (name,))
+Result = Entry  # TRANSITIONAL
 
 
-REGISTRY: dict[str, Result] = {}
+def entry(source: Source, setting: Setting) -> Callable[[Callable[[], Statement]], Entry]:
+    """Make an entry of a function, under its name, with its docstring for a title."""
 
+    def described(build: Callable[[], Statement]) -> Entry:
+        title = " ".join((build.__doc__ or "").split())
+        return Entry(build.__name__, title, source, setting, build)
 
-def entry(source: Source, setting: Setting) -> Callable[[Callable[[], Statement]], Result]:
-    """Store a result under its function's name, with the docstring for a title."""
-
-    def register(build: Callable[[], Statement]) -> Result:
-        result = REGISTRY[build.__name__] = Result(build, source, setting)
-        return result
-
-    return register
+    return described

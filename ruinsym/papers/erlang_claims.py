@@ -1,13 +1,12 @@
 """Closed forms for the classical model with Erlang(2) claims of rate alpha."""
 
-from typing import Any
-
 from sympy import Expr, Integral, Rational, S, binomial, exp, factorial, hyper, oo
 
 from ruinsym.papers.classical_time import average, deficit_kernel
-from ruinsym.papers.entry import Correction, Statement, entry, equal
-from ruinsym.papers.notation import alpha, c, g, h, i, k, l, lam, m, p, v, w, w_YT, z
+from ruinsym.papers.entry import Correction, Statement, entry
+from ruinsym.papers.nomenclature import alpha, c, g, h, i, k, l, lam, m, p, v, w, w_YT, z
 from ruinsym.papers.sources import DICKSON_2007, ERLANG_CLAIMS
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Series
 from ruinsym.symbols import t, u, x, y
@@ -15,7 +14,7 @@ from ruinsym.symbols import t, u, x, y
 _POINT = "At λ = 0.7, α = 1.3, c = 1.9, u = 1.7, t = 2.3"
 
 
-def _decay(start: Any = u, premium: Any = c) -> Expr:
+def _decay(start: Expr = u, premium: Expr = c) -> Expr:
     return exp(-alpha * start - (lam + alpha * premium) * t)
 
 
@@ -78,7 +77,7 @@ def erlang2_weighted_integral() -> Statement:
     return Statement(_weighted_integral(z / t), _integrated_series(2 * m + 1) / t, (t > 0, y >= 0))
 
 
-def _series_from(first: int, erlang_factor: Any = 1) -> Expr:
+def _series_from(first: int, erlang_factor: Expr = 1) -> Expr:
     erlang = erlang_factor * (alpha * c * t) ** (2 * m) / factorial(2 * m + 1)
     exponential = 2 * (alpha * c * t) ** (2 * m + 1) / factorial(2 * m + 2)
     term = (lam * t) ** m / factorial(m) * _mix(erlang, exponential)
@@ -123,7 +122,7 @@ def _leading(part: int) -> Expr:
     return (alpha * top) ** part * _f02(1 + part, 2 + part, top)
 
 
-def _lost_premium(lhs: Expr, rest: Expr, evidence: str) -> Statement:
+def _with_misprinted_exponent(lhs: Expr, rest: Expr, evidence: str) -> Statement:
     fault = Correction(
         "The exponent has `(λ + α) t`, here and in the lines that lead to it.",
         "`(λ + α c) t`.",
@@ -140,7 +139,9 @@ def erlang2_leading_terms() -> Statement:
     evidence = (
         ", y = 0.6 the left side is 0.0414987353561, and the printed form gives 0.611957572070"
     )
-    return _lost_premium(lam * average(deficit_kernel), _mix(_leading(0), _leading(1)), evidence)
+    return _with_misprinted_exponent(
+        lam * average(deficit_kernel), _mix(_leading(0), _leading(1)), evidence
+    )
 
 
 def _triple_series(part: int) -> Expr:
@@ -157,7 +158,7 @@ def _triple_series(part: int) -> Expr:
 def erlang2_h() -> Statement:
     """The weight h of the Erlang(2) deficit, as a triple series."""
     evidence = ", h is 0.0107255224106, and the printed form gives 0.158163004179"
-    return _lost_premium(h(u, t), _leading(0) - c * t * _triple_series(0), evidence)
+    return _with_misprinted_exponent(h(u, t), _leading(0) - c * t * _triple_series(0), evidence)
 
 
 @entry(DICKSON_2007("Section 5"), ERLANG_CLAIMS)
@@ -165,7 +166,7 @@ def erlang2_k() -> Statement:
     """The weight k of the exponential deficit, as a triple series."""
     evidence = ", k is 0.0245888781059, and the printed form gives 0.362597800065"
     rest = _leading(1) - 2 * alpha * (c * t) ** 2 * _triple_series(1)
-    return _lost_premium(k(u, t), rest, evidence)
+    return _with_misprinted_exponent(k(u, t), rest, evidence)
 
 
 def _by_integral(part: int) -> Expr:

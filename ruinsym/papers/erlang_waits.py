@@ -1,11 +1,11 @@
 """The time of ruin for Erlang(n) waits of rate beta and exponential claims of rate alpha."""
 
-from typing import Any
+from collections.abc import Callable
 
 from sympy import Expr, I, Integral, Symbol, exp, factorial, oo, pi
 
-from ruinsym.papers.entry import Correction, Statement, entry, equal
-from ruinsym.papers.notation import (
+from ruinsym.papers.entry import Correction, Statement, entry
+from ruinsym.papers.nomenclature import (
     Phi,
     R,
     Z,
@@ -24,13 +24,14 @@ from ruinsym.papers.notation import (
     xi,
 )
 from ruinsym.papers.sources import DICKSON_HUGHES_ZHANG, ERLANG_WAITS
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.summation import Series, StepHyper
 from ruinsym.symbols import delta, n, s, t, u
 
 _POINT = "At n = 2, β = 2.9, α = 1.3, c = 1.9, u = 1.7, t = 2.3 the density is 0.0215866077323"
 
 
-def _lundberg(root: Expr, discount: Any = delta) -> Expr:
+def _lundberg(root: Expr, discount: Expr = delta) -> Expr:
     return (beta / (beta + discount - c * root)) ** n * alpha / (alpha + root)
 
 
@@ -100,7 +101,7 @@ def erlang_waits_root_expansion() -> Statement:
     return Statement(Z(sigma + I * omega), rhs, (n >= 1, sigma > 0), asymptotic=True)
 
 
-def residue(exponent: Any, order: Any) -> Expr:
+def residue(exponent: Callable[[Expr], Expr], order: Expr) -> Expr:
     """The Bromwich integral in z = Z(s), clockwise round the unit circle; exponent(z) is s."""
     z = exp(I * omega)
     power = z**order
@@ -135,7 +136,7 @@ def erlang_waits_scaled_series() -> Statement:
     return Statement(w_scaled(u, tau), form(n), (n >= 1,), correction=fault)
 
 
-def _with_lost_premium(form: Any) -> Statement:
+def _with_misprinted_premium(form: Callable[[Expr], Expr]) -> Statement:
     def density(premium: Expr) -> Expr:
         return beta * exp(-alpha * u - (beta + alpha * premium) * t) * form(premium)
 
@@ -158,7 +159,7 @@ def erlang_waits_time_density_series() -> Statement:
         weight = (alpha * (u + premium * t)) ** m * (beta * t) ** (n * m) / factorial(m)
         return Series(weight * (first - second), (m, 0, oo))
 
-    return _with_lost_premium(form)
+    return _with_misprinted_premium(form)
 
 
 @entry(DICKSON_HUGHES_ZHANG("Section 3"), ERLANG_WAITS)
@@ -171,7 +172,7 @@ def erlang_waits_time_density() -> Statement:
         scale = alpha * premium * n * (beta * t) ** (2 * n) / (beta * factorial(2 * n))
         return first - scale * StepHyper(n, 2 + 1 / n, argument)
 
-    return _with_lost_premium(form)
+    return _with_misprinted_premium(form)
 
 
 @entry(DICKSON_HUGHES_ZHANG("Table 4.1, Table 4.2"), ERLANG_WAITS)

@@ -13,9 +13,10 @@ from sympy import (
 )
 
 from ruinsym.papers.classical_time import average, recovered
-from ruinsym.papers.entry import Correction, Statement, entry, equal
-from ruinsym.papers.notation import A, Pbar, alpha, c, eta1, eta2, lam, m, psi, v, w, w_YT, zeta
+from ruinsym.papers.entry import Correction, Statement, entry
+from ruinsym.papers.nomenclature import A, Pbar, alpha, c, eta1, eta2, lam, m, psi, v, w, w_YT, zeta
 from ruinsym.papers.sources import DICKSON_2007, DICKSON_HUGHES_ZHANG, EXPONENTIAL
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.summation import Series
 from ruinsym.symbols import s, t, u, y
 

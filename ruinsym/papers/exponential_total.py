@@ -1,7 +1,5 @@
 """The claim count and total at ruin in the classical model with exponential claims."""
 
-from typing import Any
-
 from sympy import (
     Expr,
     Integral,
@@ -16,9 +14,9 @@ from sympy import (
 )
 
 from ruinsym.laws.phase_type import Exponential
-from ruinsym.papers.entry import Correction, Statement, entry, equal
+from ruinsym.papers.entry import Correction, Statement, entry
 from ruinsym.papers.exponential_claims import bessel_argument, bessel_pair
-from ruinsym.papers.notation import (
+from ruinsym.papers.nomenclature import (
     Phi,
     R,
     a,
@@ -41,11 +39,13 @@ from ruinsym.papers.notation import (
     w_ST,
 )
 from ruinsym.papers.sources import EXPONENTIAL, LI_DICKSON_LI
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.summation import Series
 from ruinsym.symbols import N, S, T, delta, n, s, t, u
 
 
-def _erlang_cdf(shape: Any) -> Expr:
+def _erlang_cdf(shape: Expr) -> Expr:
     """The probability of that many claims before the premium has grown u to s."""
     return lowergamma(shape, lam * (s - u) / c) / factorial(shape - 1)
 
@@ -205,7 +205,7 @@ def exponential_transform_exponent() -> Statement:
 
 
 def _example(lhs: Expr, rhs: Expr, correction: Correction | None = None) -> Statement:
-    example = Exponential(1), Exponential(1), Rational(11, 10)
+    example = RenewalProcess(wait=Exponential(1), claims=Exponential(1), premium=Rational(11, 10))
     return Statement(lhs, rhs, correction=correction, example=example)
 
 

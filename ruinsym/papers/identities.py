@@ -19,7 +19,7 @@ from sympy import (
 
 from ruinsym.papers.bessel_forms import circle_integral
 from ruinsym.papers.entry import Statement, entry
-from ruinsym.papers.notation import A, b, c, i, j, l, m, nu, v, z, zeta
+from ruinsym.papers.nomenclature import A, b, c, i, j, l, m, nu, v, z, zeta
 from ruinsym.papers.sources import DICKSON_2007, DICKSON_HUGHES_ZHANG, IDENTITY
 from ruinsym.symbolic.summation import Series
 from ruinsym.symbols import n, s, t, u, x

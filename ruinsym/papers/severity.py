@@ -1,11 +1,11 @@
 """The surplus before ruin and the deficit in any renewal model, and for Poisson arrivals."""
 
-from typing import Any
+from collections.abc import Callable
 
-from sympy import Derivative, Expr, Integral, Max, Piecewise, exp, oo
+from sympy import Basic, Derivative, Expr, Integral, Max, Piecewise, exp, oo
 
 from ruinsym.papers.entry import Statement, entry
-from ruinsym.papers.notation import (
+from ruinsym.papers.nomenclature import (
     G,
     H,
     J,
@@ -31,7 +31,7 @@ from ruinsym.symbols import s, u, x, y
 _SECTION = DICKSON_DREKIC("Section 2")
 
 
-def quadrant() -> tuple[Any, ...]:
+def quadrant() -> tuple[Basic, ...]:
     """The conditions on the arguments of a law of X and Y."""
     return (x >= 0, y >= 0)
 
@@ -40,7 +40,7 @@ def _below_x(value: Expr) -> Expr:
     return Piecewise((value, u < x), (0, True))
 
 
-def over_maximal_loss(value: Any) -> Expr:
+def over_maximal_loss(value: Callable[[Expr], Expr]) -> Expr:
     """The integral of 1{u - z < x} value(z) against d phi(z)/phi(0), whose atom at 0 counts."""
     continuous = Integral(value(z) * Derivative(phi(z), z), (z, Max(0, u - x), u))
     return _below_x(value(0)) + continuous / phi(0)

@@ -4,12 +4,11 @@ With the constants of `two_phase_weights`, (3.4) to (3.15) also hold for phase-t
 """
 
 from dataclasses import replace
-from typing import Any
 
-from sympy import Derivative, Eq, Expr, Integral, Piecewise, Product, Symbol, exp, oo, sqrt
+from sympy import Basic, Derivative, Eq, Expr, Integral, Piecewise, Product, Symbol, exp, oo, sqrt
 
-from ruinsym.papers.entry import Correction, Statement, entry, equal
-from ruinsym.papers.notation import (
+from ruinsym.papers.entry import Correction, Statement, entry
+from ruinsym.papers.nomenclature import (
     ALPHA,
     BETA,
     ETA,
@@ -46,6 +45,7 @@ from ruinsym.papers.notation import (
 )
 from ruinsym.papers.severity import over_maximal_loss, quadrant
 from ruinsym.papers.sources import DICKSON_DREKIC, Setting
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.summation import Series
 from ruinsym.symbols import n, s, t, u, x, y
 
@@ -65,7 +65,7 @@ def _lundberg(root: Expr) -> Expr:
 
 
 def _weight() -> Expr:
-    def gaps(first: Any, last: Any) -> Expr:
+    def gaps(first: Expr, last: Expr) -> Expr:
         return Product(1 / (rho_[l] - rho_[j]), (l, first, last))
 
     return gaps(1, j - 1) * gaps(j + 1, n)
@@ -138,7 +138,7 @@ def phase_type_survival_derivative() -> Statement:
     return Statement(Derivative(phi(u), u), phi(0) * ETA * exp(u * D) * EXITS, roots=_ladder())
 
 
-def _lost_alpha(equation: Eq, also: str = "") -> Correction:
+def _misprinted_alpha(equation: Eq, also: str = "") -> Correction:
     return Correction(
         f"An underlined `c` stands for the initial vector `α`.{also}",
         "`α`, the row vector of the claim law.",
@@ -151,7 +151,7 @@ def _lost_alpha(equation: Eq, also: str = "") -> Correction:
 def ladder_fixed_point() -> Statement:
     """Fixed-point equation for the ladder vector eta."""
     integral = Integral(exp(z * (GENERATOR + EXITS * ETA)) * k(z / c), (z, 0, oo)) / c
-    fault = _lost_alpha(equal(ETA, _C_VECTOR * integral))
+    fault = _misprinted_alpha(equal(ETA, _C_VECTOR * integral))
     return Statement(ETA, ALPHA * integral, correction=fault)
 
 
@@ -159,11 +159,11 @@ def ladder_fixed_point() -> Statement:
 def ladder_vector() -> Statement:
     """The ladder vector eta, explicitly."""
     total = C * _over_roots((rho_[j] * IDENTITY - GENERATOR) ** -1)
-    fault = _lost_alpha(equal(ETA, _C_VECTOR * total), " The scalar `C` is underlined too.")
+    fault = _misprinted_alpha(equal(ETA, _C_VECTOR * total), " The scalar `C` is underlined too.")
     return Statement(ETA, ALPHA * total, roots=_constants(), correction=fault)
 
 
-def _loss_integral(start: Any) -> Expr:
+def _loss_integral(start: Expr) -> Expr:
     return Integral(exp(-rho_[j] * z) * ETA * exp(z * D) * EXITS, (z, start, u))
 
 
@@ -197,7 +197,7 @@ def erlang_joint_density_above_by_survival() -> Statement:
     return Statement(h(u, x, y), C * rest, (x > u, y >= 0), roots=_constants(), correction=fault)
 
 
-def _matrix_form(lhs: Expr, rest: Expr, side: Any) -> Statement:
+def _matrix_form(lhs: Expr, rest: Expr, side: Basic) -> Statement:
     fault = Correction(
         "`α` is a subscript of `C`.",
         "The product `C α`.",
@@ -213,7 +213,7 @@ def _matrix_form(lhs: Expr, rest: Expr, side: Any) -> Statement:
 def matrix_joint_density_above_integral() -> Statement:
     """Density of X and Y where x is above u, with an integral."""
     rest = _claim_density() * _over_roots(exp(-rho_[j] * (x - u)) * (1 + _loss_integral(0)))
-    fault = _lost_alpha(equal(h(u, x, y), C * _C_VECTOR * rest))
+    fault = _misprinted_alpha(equal(h(u, x, y), C * _C_VECTOR * rest))
     return replace(_matrix_form(h(u, x, y), rest, x > u), correction=fault)
 
 
@@ -296,7 +296,7 @@ def poisson_ladder_vector() -> Statement:
     return Statement(ETA, -lam / c * ALPHA * GENERATOR**-1)
 
 
-def _example(lhs: Expr, rhs: Expr, *conditions: Any) -> Statement:
+def _example(lhs: Expr, rhs: Expr, *conditions: Basic) -> Statement:
     slope, spread = 2 * beta / c - alpha, sqrt(alpha**2 + 4 * beta * alpha / c)
     roots = {s0: (spread + slope) / 2, R: (spread - slope) / 2}
     where = {name: value for name, value in roots.items() if rhs.has(name)}

@@ -4,22 +4,23 @@ The paper rounds its coefficients to five figures. Here each is a named expressi
 of Lundberg's equation, from (3.4) and (3.15) with the survival probability in partial fractions.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from functools import cache, partial
 
 import sympy as sp
-from sympy import Expr, Rational, cos, exp, sin
+from sympy import Basic, Expr, Rational, cos, exp, sin
 
 from ruinsym.caching import cached_property
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_type import Erlang, GeneralizedErlang, Hyperexponential, PhaseType
 from ruinsym.papers.entry import Correction, Statement, entry
-from ruinsym.papers.notation import Pbar, f, g_Y, h, k, p
+from ruinsym.papers.nomenclature import Pbar, f, g_Y, h, k, p
 from ruinsym.papers.severity import quadrant
 from ruinsym.papers.sources import DICKSON_DREKIC, Setting
+from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbolic.names import Named
-from ruinsym.symbolic.polynomial_roots import Root
+from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 from ruinsym.symbols import s, t, u, x, y
 
 _SECOND = DICKSON_DREKIC("Example 5.2"), Setting("phase-type(2)", "phase-type")
@@ -37,15 +38,17 @@ class _Example:
         """The R_i by rising real part, and the rho_j."""
         gap = self.wait.transform(s).xreplace({s: -self.premium * s}) * self.claims.transform(s) - 1
         polynomial, order = sp.Poly(sp.numer(sp.cancel(gap / s)), s), len(self.claims.phases)
-        roots = [Root.of(polynomial, index) for index in range(polynomial.degree())]
+        roots = [PolynomialRoot.of(polynomial, index) for index in range(polynomial.degree())]
         return [-root for root in roots[order - 1 :: -1]], [sp.S.Zero, *roots[order:]]
 
     @property
     def decays(self) -> list[Expr]:
+        """The R_i."""
         return self._lundberg[0]
 
     @property
-    def rises(self) -> list[Expr]:
+    def right_roots(self) -> list[Expr]:
+        """The rho_j."""
         return self._lundberg[1]
 
     @cached_property
@@ -54,7 +57,9 @@ class _Example:
         phases = self.wait.phases
         top = sp.cancel(phases.transform() * sp.Mul(*(s + rate for rate in phases.totals)))
         top = top.xreplace({s: -self.premium * s}) / self.premium ** len(phases)
-        return [top.xreplace({s: root}) / _gaps(root, self.rises) for root in self.rises]
+        return [
+            top.xreplace({s: root}) / _gaps(root, self.right_roots) for root in self.right_roots
+        ]
 
     def residue(self, decay: Expr) -> Expr:
         """The weight of exp(-decay z) in phi'(z)/phi(0)."""
@@ -64,7 +69,7 @@ class _Example:
 
     def cross(self, decay: Expr, j: int) -> Expr:
         """The coefficient of exp(-decay u - rho_j x), times C."""
-        return -self.weights[j] * self.residue(decay) / (decay + self.rises[j])
+        return -self.weights[j] * self.residue(decay) / (decay + self.right_roots[j])
 
     def above(self, j: int) -> Expr:
         """The coefficient of exp(-rho_j (x - u)), times C."""
@@ -72,18 +77,20 @@ class _Example:
 
     def below(self, decay: Expr) -> Expr:
         """The coefficient of exp(-decay (u - x)), times C."""
-        return -sp.Add(*(self.cross(decay, j) for j in range(len(self.rises))))
+        return -sp.Add(*(self.cross(decay, j) for j in range(len(self.right_roots))))
 
     def phase_shares(self, decay: Expr) -> list[Expr]:
         """The coefficients of exp(-decay u) in the row eta exp(u D)."""
         phases = self.claims.phases
-        rows = [phases.occupied(phases.initial, root) for root in self.rises]
+        rows = [phases.occupied(phases.initial, root) for root in self.right_roots]
         ladder = sp.Matrix([self.weights]) * sp.Matrix(rows)
         return [self.residue(decay) * time for time in phases.occupied(list(ladder), -decay)]
 
-    def statement(self, lhs: Expr, rhs: Expr, *conditions: Any, **more: Any) -> Statement:
-        example = (self.claims, self.wait, self.premium)
-        return Statement(lhs, rhs, conditions, example=example, **more)
+    def statement(
+        self, lhs: Expr, rhs: Expr, *conditions: Basic, correction: Correction | None = None
+    ) -> Statement:
+        example = RenewalProcess(wait=self.wait, claims=self.claims, premium=self.premium)
+        return Statement(lhs, rhs, conditions, correction=correction, example=example)
 
 
 def _gaps(root: Expr, roots: list[Expr]) -> Expr:
@@ -96,7 +103,7 @@ def _second() -> _Example:
     return _Example(Erlang(3, "3/2"), wait, Rational(11, 10))
 
 
-def _second_waves(names: str, coefficient: Any) -> list[Expr]:
+def _second_coefficients(names: str, coefficient: Callable[[Expr], Expr]) -> list[Expr]:
     """The coefficients of exp(-R u), and of the cosine and sine that the complex pair gives."""
     real, rising, _ = _second().decays
     pair = 2 * coefficient(rising)
@@ -106,26 +113,26 @@ def _second_waves(names: str, coefficient: Any) -> list[Expr]:
     return [Named(name, value) for name, value in zip(names.split(), values, strict=True)]
 
 
-def _second_sum(coefficients: Any, at: Expr) -> Expr:
+def _second_sum(coefficients: list[Expr], at: Expr) -> Expr:
     real, pair, _ = _second().decays
     decay = Named("R", real)
     damping = Named("a", sp.re(pair, evaluate=False))
-    turn = Named("b", -sp.im(pair, evaluate=False))
+    frequency = Named("b", -sp.im(pair, evaluate=False))
     steady, even, odd = coefficients
-    waves = even * cos(turn * at) + odd * sin(turn * at)
-    return steady * exp(-decay * at) + exp(-damping * at) * waves
+    oscillation = even * cos(frequency * at) + odd * sin(frequency * at)
+    return steady * exp(-decay * at) + exp(-damping * at) * oscillation
 
 
 @cache
 def _second_kernel() -> Expr:
     model = _second()
-    rise = Named("s_0", model.rises[1])
-    first = _second_waves("b_1 b_3 b_5", lambda decay: model.cross(decay, 0))
-    second = _second_waves("b_2 b_4 b_6", lambda decay: model.cross(decay, 1))
-    both = [one + other * exp(-rise * x) for one, other in zip(first, second, strict=True)]
+    rho = Named("s_0", model.right_roots[1])
+    first = _second_coefficients("b_1 b_3 b_5", lambda decay: model.cross(decay, 0))
+    second = _second_coefficients("b_2 b_4 b_6", lambda decay: model.cross(decay, 1))
+    both = [one + other * exp(-rho * x) for one, other in zip(first, second, strict=True)]
     level, slope = (Named(f"k_{j + 1}", sp.re(model.above(j), evaluate=False)) for j in (0, 1))
-    below = _second_sum(_second_waves("d_1 d_2 d_3", model.below), u - x)
-    sides = sp.Piecewise((level + slope * exp(-rise * (x - u)), u < x), (below, True))
+    below = _second_sum(_second_coefficients("d_1 d_2 d_3", model.below), u - x)
+    sides = sp.Piecewise((level + slope * exp(-rho * (x - u)), u < x), (below, True))
     return _second_sum(both, u) + sides
 
 
@@ -171,12 +178,14 @@ def example_5_2_surplus_density() -> Statement:
 def example_5_2_deficit_density() -> Statement:
     """Density of Y, for c = 1.1."""
     model, rate, total = _second(), Rational(3, 2), sp.S.Zero
+
+    def coefficient(power: int, decay: Expr) -> Expr:
+        """From phase 2 - power, the rest of the claim is Erlang of shape power + 1."""
+        return rate ** (power + 1) / sp.factorial(power) * model.phase_shares(decay)[2 - power]
+
     for power in range(3):
-        # From phase 2 - power, the rest of the claim is Erlang of shape power + 1.
-        scale = rate ** (power + 1) / sp.factorial(power)
-        coefficients = _second_waves(
-            f"e_{power} c_{power} t_{power}",
-            lambda decay, power=power, scale=scale: scale * model.phase_shares(decay)[2 - power],
+        coefficients = _second_coefficients(
+            f"e_{power} c_{power} t_{power}", partial(coefficient, power)
         )
         total += y**power * _second_sum(coefficients, u)
     return model.statement(g_Y(u, y), exp(-rate * y) * total, y >= 0)
@@ -212,17 +221,15 @@ def _third_tail() -> Expr:
 def _third_kernel() -> Expr:
     model = _third()
     scale = sp.Mul(*model.wait.rates) / model.premium**3
-    rises = [0, *(Named(f"rho_{j}", model.rises[j - 1]) for j in (2, 3))]
+    roots = [0, *(Named(f"rho_{j}", model.right_roots[j - 1]) for j in (2, 3))]
     both = above = below = sp.S.Zero
-    for j, rise in enumerate(rises):
-        above += Named(f"k_{j + 1}", model.above(j) / scale) * exp(-rise * (x - u))
+    for j, rho in enumerate(roots):
+        above += Named(f"k_{j + 1}", model.above(j) / scale) * exp(-rho * (x - u))
     for i, root in enumerate(model.decays, 1):
         decay = Named(f"R_{i}", root)
         below += Named(f"d_{i}", model.below(root) / scale) * exp(-decay * (u - x))
-        for j, rise in enumerate(rises):
-            both += Named(f"b_{i}{j + 1}", model.cross(root, j) / scale) * exp(
-                -decay * u - rise * x
-            )
+        for j, rho in enumerate(roots):
+            both += Named(f"b_{i}{j + 1}", model.cross(root, j) / scale) * exp(-decay * u - rho * x)
     return Named("C", scale) * (both + sp.Piecewise((above, u < x), (below, True)))
 
 

@@ -1,11 +1,11 @@
 """Expected penalties, and the law of X and Y from zero surplus, for phase-type(2) waits."""
 
-from typing import Any
+from collections.abc import Callable
 
 from sympy import Derivative, Eq, Expr, Integral, Piecewise, exp, oo
 
-from ruinsym.papers.entry import Statement, entry, equal
-from ruinsym.papers.notation import (
+from ruinsym.papers.entry import Statement, entry
+from ruinsym.papers.nomenclature import (
     A1,
     A2,
     C,
@@ -32,6 +32,7 @@ from ruinsym.papers.notation import (
 )
 from ruinsym.papers.severity import quadrant
 from ruinsym.papers.sources import DICKSON_DREKIC, RENEWAL, Setting
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbols import s, t, u, x, y
 
 _TWO_PHASE = Setting("phase-type(2)", "any")
@@ -113,7 +114,7 @@ def _numerator() -> Expr:
     return start + omega_laplace(s) - A2 * c * k(0) * (s * omega_laplace(s) - omega_pi(0))
 
 
-def _denominator(at: Any) -> Expr:
+def _denominator(at: Expr) -> Expr:
     return A2 * c**2 * at - A1 * c + (1 - p_laplace(at)) / at + A2 * c * k(0) * p_laplace(at)
 
 
@@ -156,7 +157,7 @@ def two_phase_transform_by_root() -> Statement:
     return Statement(s * Pi_laplace(s), rhs, (s > 0,), roots=_root())
 
 
-def _from_zero(transform: Any) -> Expr:
+def _from_zero(transform: Callable[[Expr], Expr]) -> Expr:
     return (transform(0) - transform(s0)) / (A2 * c**2 * s0) + k(0) / c * transform(s0)
 
 

@@ -3,8 +3,8 @@
 from sympy import Derivative, Expr, Integral, exp, oo
 
 from ruinsym.papers.classical_time import average, average_from_zero, poisson
-from ruinsym.papers.entry import Correction, Statement, entry, equal
-from ruinsym.papers.notation import (
+from ruinsym.papers.entry import Correction, Statement, entry
+from ruinsym.papers.nomenclature import (
     W_NST,
     Omega,
     P,
@@ -31,6 +31,7 @@ from ruinsym.papers.notation import (
     z,
 )
 from ruinsym.papers.sources import CLASSICAL, LI_DICKSON_LI, Setting
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.summation import Series
 from ruinsym.symbols import delta, n, s, t, u, y
 
@@ -76,9 +77,9 @@ def count_time_total_density_from_zero() -> Statement:
 @entry(_SECTION, CLASSICAL)
 def count_time_total_density() -> Statement:
     """Joint density of N, S and T, for ruin at claim n + 1."""
-    unchecked = lam * poisson(n, t) * Integral(p_fold(n, z) * p(s - z), (z, 0, u + c * t))
+    all_paths = lam * poisson(n, t) * Integral(p_fold(n, z) * p(s - z), (z, 0, u + c * t))
     crossing = poisson(j, v) * p_fold(j, u + c * v) * w_NST(n + 1 - j, 0, s - u - c * v, t - v)
-    rhs = unchecked - c * Series(Integral(crossing, (v, 0, t)), (j, 1, n))
+    rhs = all_paths - c * Series(Integral(crossing, (v, 0, t)), (j, 1, n))
     return Statement(w_NST(n + 1, u, s, t), rhs, (n >= 1, t >= 0, s >= u + c * t))
 
 
@@ -92,9 +93,9 @@ def time_total_density_from_zero() -> Statement:
 @entry(_SECTION, CLASSICAL)
 def time_total_density() -> Statement:
     """Joint density of S and T."""
-    unchecked = lam * average(lambda surplus: p(surplus + s - u - c * t))
+    all_paths = lam * average(lambda surplus: p(surplus + s - u - c * t))
     crossings = Integral(g(u + c * v, v) * w_ST(0, s - u - c * v, t - v), (v, 0, t))
-    return Statement(w_ST(u, s, t), unchecked - c * crossings, (t >= 0, s >= u + c * t))
+    return Statement(w_ST(u, s, t), all_paths - c * crossings, (t >= 0, s >= u + c * t))
 
 
 def _over_time(density: Expr) -> Expr:

@@ -1,11 +1,9 @@
 """Moments and transforms of the claim total at ruin."""
 
-from typing import Any
+from sympy import Basic, Derivative, Eq, Expr, Integral, Subs, binomial, exp, oo
 
-from sympy import Derivative, Eq, Expr, Integral, Subs, binomial, exp, oo
-
-from ruinsym.papers.entry import Correction, Statement, entry, equal
-from ruinsym.papers.notation import (
+from ruinsym.papers.entry import Correction, Statement, entry
+from ruinsym.papers.nomenclature import (
     Phi,
     Phi_laplace,
     a,
@@ -37,6 +35,7 @@ from ruinsym.papers.notation import (
     z,
 )
 from ruinsym.papers.sources import CLASSICAL, LI_DICKSON_LI, Setting
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.summation import Series
 from ruinsym.symbols import N, S, T, Y, delta, n, s, t, u, x
 
@@ -91,11 +90,11 @@ def time_total_moment() -> Statement:
     return Statement(on_ruin(T * S, u), rhs)
 
 
-def _weight() -> tuple[Any, ...]:
+def _weight() -> tuple[Basic, ...]:
     return (delta >= 0, r >= 0, a <= 1)
 
 
-def _value(start: Any) -> Expr:
+def _value(start: Expr) -> Expr:
     return Phi(start, delta, r, a)
 
 
@@ -107,7 +106,7 @@ def _root() -> tuple[Eq, ...]:
     return (equal(_lundberg(rho), 0),)
 
 
-def _by_density(start: Any) -> Expr:
+def _by_density(start: Expr) -> Expr:
     density = exp(-delta * t - r * z) * w_NST(m, start, z, t)
     return Series(a**m * Integral(density, (z, start + c * t, oo), (t, 0, oo)), (m, 1, oo))
 
@@ -237,7 +236,7 @@ def count_total_moment_transform() -> Statement:
 def count_total_moment() -> Statement:
     """Cross moment of N and S."""
 
-    def smoothed(moment: Expr, weight: Any) -> Expr:
+    def smoothed(moment: Expr, weight: Expr) -> Expr:
         survival = Integral(weight * p(xi) * phi(u - z - xi), (xi, 0, u - z))
         return Integral(moment * survival, (z, 0, u))
 

@@ -1,3 +1,3 @@
 """The parameters and named functions that the results are written in."""
 
-from ruinsym.papers.notation import *  # noqa: F403
+from ruinsym.papers.nomenclature import *  # noqa: F403

@@ -20,7 +20,7 @@ def proofs(section, monkeypatch):
 
     monkeypatch.setattr(checked_steps, "prove", record)
     monkeypatch.setattr(checked_steps, "compare", lambda *_, **__: Agreement(2, []))
-    steps = Section(section._script)()
+    steps = Section(section.script)()
     assert bool(found) == any(step.status.startswith("proved") for step in steps)
     return found
 

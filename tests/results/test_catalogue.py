@@ -29,13 +29,14 @@ NUMBERED = {
 
 def test_importing_builds_nothing_and_a_lookup_builds_only_itself():
     code = (
-        "import ruinsym as rs; from ruinsym.papers.entry import REGISTRY; "
-        "print(sum('_statement' in vars(r) for r in REGISTRY.values())); "
+        "import gc, sys, ruinsym as rs; from ruinsym.papers.entry import Statement; "
+        "print(sum(isinstance(part, Statement) for part in gc.get_objects())); "
+        "print('ruinsym.papers.identities' in sys.modules); "
         "rs.results['prabhu'].equation; "
-        "print([r.name for r in rs.results if '_statement' in vars(r)])"
+        "print([r.name for r in rs.results if 'statement' in vars(r)])"
     )
     shown = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert shown.stdout.split() == ["0", "['prabhu']"]
+    assert shown.stdout.split() == ["0", "False", "['prabhu']"]
 
 
 def test_every_numbered_equation_is_stored():
@@ -197,6 +198,21 @@ def test_claims_that_are_not_phase_type():
         assert results[name](claims=claims, **fixed, **point) == pytest.approx(expected, rel=1e-8)
     found = results["joint_transform_from_zero"](claims=claims, delta=0.1, r=0.2, a=1, **fixed)
     assert found == pytest.approx(model.expectation(sp.exp(-rs.T / 10 - rs.S / 5))(u=0), rel=1e-8)
+
+
+def test_two_phase_waits_take_any_claim_density_from_zero_surplus():
+    result = results["two_phase_joint_distribution_from_zero"]
+    laws = {"claims": rs.Uniform(0, 2), "wait": rs.Erlang(2, 2), "c": 1.5}
+    model = rs.SparreAndersen(claims=laws["claims"], wait=laws["wait"], premium=1.5)
+    expected = pytest.approx(model.ruin_probability()(u=0), rel=1e-5)
+    assert result(**laws, x=2, y=2) == expected
+    assert result.left(**laws)(x=2, y=2) == expected
+
+
+def test_the_penalty_equation_holds_for_a_penalty_on_the_surplus():
+    result = results["two_phase_penalty_equation"]
+    given = {"claims": ERLANG, "wait": rs.Erlang(2, 1.5), "penalty": sp.exp(-rs.X), "c": 1.9}
+    assert result(**given, u=1.7) == pytest.approx(result.left(**given)(u=1.7), rel=1e-9)
 
 
 def test_a_density_with_corners_is_refused():

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from ruinsym import results
-from ruinsym.papers import notation
 from ruinsym.papers.sources import PAPERS
+from ruinsym.results import notation
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -8,7 +8,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym import results
-from ruinsym.papers import notation
+from ruinsym.results import notation
 from ruinsym.symbolic.names import Named
 
 EXPONENTIAL, ERLANG = rs.Exponential(1.3), rs.Erlang(2, 1.3)

@@ -13,7 +13,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym.laws.powers import Kept
-from ruinsym.results.resolve import compound, inversion
+from ruinsym.methods.convolutions import compound_poisson, convolution_power
 from ruinsym.symbolic.lambdify.binding import Lambdifiable
 from ruinsym.symbolic.names import Marked, Named
 from ruinsym.symbolic.packing import packed, unpacked
@@ -86,11 +86,10 @@ def one_operator_of_each_kind():
         Marked("1", GAMMA.adjustment_coefficient().expr),
         Series(u**k / sp.factorial(k), (k, 0, sp.oo)),
         Quadrature(sp.exp(-u * rs.x), (rs.x, 0, 1)),
-        compound.FoldDensity.of(mixed, sp.S(2), u),
-        inversion.SmoothClaimsDensity(GAMMA.claims, u, 2),
-        inversion.SmoothFoldDensity(GAMMA.claims, u, 2),
-        inversion.SmoothRuin(GAMMA.claims, u, half),
-        inversion.SmoothRuinSlope(GAMMA.claims, u, half),
+        convolution_power(mixed, sp.S(2), u),
+        convolution_power(PARETO.claims, sp.S(2), u),
+        compound_poisson(PARETO.claims, 4 * half, u),
+        results["generalised_erlang_density"].subs(wait=erlang).expr,
     ]
     operators = sorted(
         sp.Tuple(*exprs).atoms(Lambdifiable), key=lambda n: (-len(packed(n)), str(n))

@@ -1,24 +1,28 @@
-"""Products of vectors, matrices and their exponentials, as numbers."""
+"""Products of vectors, matrices, their inverses and their exponentials, as the papers write them.
+
+In balls the product is multiplied out as it stands. For many values of a scalar x that occurs only
+in one factor, row exp(x M) column = Σ_k w_k exp(λ_k x) over the eigenvalues of M. That fails, and
+balls take over, where eigenvalues coincide or the terms cancel.
+"""
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache, reduce
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import acb, acb_mat, ctx
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
 
-from ruinsym.caching import cached_property
 from ruinsym.numerics.estimate import EPSILON, SMALLEST, Array, Estimate
 from ruinsym.numerics.precision import Ball, exact, unknown, working_precision
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
-from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.operator import Operator
-from ruinsym.symbolic.slope import Slope
-from ruinsym.symbolic.substitution import substitute
 
 Matrices = Mapping[sp.Symbol, sp.MatrixBase]
+Scope = Mapping[sp.Symbol, Ball | acb_mat]
 
 _SPECTRAL_BITS = 128
 _FEW_POINTS = 4
@@ -37,38 +41,39 @@ class MatrixProduct(Operator):
     def of(cls, product: sp.Expr, matrices: Matrices) -> sp.Expr:
         scalars: dict[sp.Expr, sp.Symbol] = {}
 
-        def hollow(part: sp.Expr) -> sp.Expr:
+        def with_slots(part: sp.Expr) -> sp.Expr:
             if part.is_Rational or part in matrices:
                 return part
             if part.is_commutative:
                 return scalars.setdefault(part, sp.Symbol(f"_{len(scalars)}"))
             if part.is_Mul:
                 scale, factors = part.args_cnc()
-                return sp.Mul(hollow(sp.Mul(*scale)), *map(hollow, factors))
-            return part.func(*map(hollow, part.args))
+                return sp.Mul(with_slots(sp.Mul(*scale)), *map(with_slots, factors))
+            return part.func(*map(with_slots, part.args))
 
-        template = hollow(product)
+        template = with_slots(product)
         used = [name for name in matrices if product.has(name)]
         values = [tuple(map(tuple, matrices[name].tolist())) for name in used]
         return cls(sp.Lambda((*scalars.values(), *used), template), sp.Tuple(*values), *scalars)
-
-    @cached_property
-    def _free(self) -> frozenset[sp.Symbol]:
-        return frozenset(super().free_symbols)
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        # The matrices repeat their roots many times over, so the walk is made only once.
-        return set(self._free)
 
     @property
     def _names(self) -> tuple[sp.Symbol, ...]:
         return self.args[0].variables[len(self.point) :]
 
-    def _product(self) -> sp.Expr:
+    def definition(self) -> sp.Expr:
         return self.args[0](*self.point, *self._names)
 
-    def _scope(self, point: Any) -> dict[sp.Symbol, Any]:
+    def where(self) -> tuple[sp.Basic, ...]:
+        pairs = zip(self._names, self.args[1], strict=True)
+        return tuple(equal(name, sp.ImmutableMatrix(rows)) for name, rows in pairs)
+
+    def latex_name(self, printer: LatexPrinter) -> str:
+        return rf"\left({super().latex_name(printer)}\right)"
+
+    def plain_name(self, printer: StrPrinter) -> str:
+        return f"({super().plain_name(printer)})"
+
+    def _scope(self, point: Iterable[Ball]) -> Scope:
         values = (*point, *_in_balls(self.args[1], ctx.prec))
         return dict(zip(self.args[0].variables, values, strict=True))
 
@@ -80,20 +85,20 @@ class MatrixProduct(Operator):
         return value.real if value.imag == 0 else value
 
     def floats(self, *point: Array) -> Estimate:
-        moving = [k for k, values in enumerate(point) if np.ptp(values)]
+        varying = [k for k, values in enumerate(point) if np.ptp(values)]
         size = len(point[0]) if point else 1
         with working_precision(_SPECTRAL_BITS):
-            if len(moving) == 1 and size > _FEW_POINTS:
-                found = self._by_eigenvalues(moving[0], point)
+            if len(varying) == 1 and size > _FEW_POINTS:
+                found = self._by_eigenvalues(varying[0], point)
                 if found is not None:
                     return found
-            places = range(size if moving else 1)
+            places = range(size if varying else 1)
             balls = [acb(self.ball(*(exact(values[k]) for values in point))) for k in places]
             value = np.array(
                 [float(ball.real) if ball.imag.contains(0) else np.nan for ball in balls]
             )
             error = np.array([float(ball.rad()) for ball in balls]) + SMALLEST
-        if not moving:
+        if not varying:
             value, error = value[0], error[0]
         return Estimate(value, 64 * EPSILON, error)
 
@@ -122,39 +127,13 @@ class MatrixProduct(Operator):
         shares = zip((row * right).entries(), (left * column).entries(), strict=True)
         weights = [one * other for one, other in shares]
         exponents = np.outer(point[index], list(map(complex, roots)))
-        waves = np.exp(exponents)
-        terms = waves * list(map(complex, weights))
-        blur = np.outer(np.abs(point[index]), [float(root.rad()) for root in roots])
-        rounding = (4 * np.abs(exponents) + 8 + len(roots)) * EPSILON + blur
-        error = np.abs(terms) * rounding + np.abs(waves) * [float(w.rad()) for w in weights]
+        exponentials = np.exp(exponents)
+        terms = exponentials * list(map(complex, weights))
+        root_errors = np.outer(np.abs(point[index]), [float(root.rad()) for root in roots])
+        rounding = (4 * np.abs(exponents) + 8 + len(roots)) * EPSILON + root_errors
+        error = np.abs(terms) * rounding + np.abs(exponentials) * [float(w.rad()) for w in weights]
         total = terms.sum(axis=1)
         return Estimate(total.real, 0.0, error.sum(axis=1) + np.abs(total.imag) + 1e-305)
-
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        moving = [k for k, scalar in enumerate(self.point) if symbol in scalar.free_symbols]
-        parts = [self._exponential_in(index) for index in moving]
-        if symbol in self.args[1].free_symbols or None in parts:
-            free = sp.Dummy(symbol.name, real=True)
-            return Slope(sp.Lambda(free, substitute(self, {symbol: free})), 1, symbol)
-        variables, total = self.args[0].variables, sp.S.Zero
-        for index, (before, rate, after) in zip(moving, filter(None, parts), strict=True):
-            body = before * sp.exp(variables[index] * rate) * rate * after
-            node = self.func(sp.Lambda(variables, body), *self.args[1:])
-            total += node * self.point[index].diff(symbol)
-        return total
-
-    def where(self) -> tuple[sp.Basic, ...]:
-        pairs = zip(self._names, self.args[1], strict=True)
-        return tuple(
-            Notation("<0> = <1>", "<0> = <1>", name, sp.ImmutableMatrix(rows))
-            for name, rows in pairs
-        )
-
-    def _latex_name(self, printer: Any) -> str:
-        return rf"\left({printer._print(self._product())}\right)"
-
-    def _plain_name(self, printer: Any) -> str:
-        return f"({printer._print(self._product())})"
 
 
 @lru_cache(maxsize=256)
@@ -164,7 +143,7 @@ def _in_balls(matrices: sp.Tuple, bits: int) -> list[acb_mat]:
     ]
 
 
-def _evaluated(expr: sp.Expr, scope: Mapping[sp.Symbol, Any]) -> Any:
+def _evaluated(expr: sp.Expr, scope: Scope) -> Ball | acb_mat:
     if expr.is_Symbol:
         return scope[expr]
     if expr.is_commutative:
@@ -177,8 +156,10 @@ def _evaluated(expr: sp.Expr, scope: Mapping[sp.Symbol, Any]) -> Any:
     return reduce(operator.add if expr.is_Add else operator.mul, parts)
 
 
-def as_scalars(expr: sp.Expr, matrices: Matrices, rows: Any, columns: Any) -> sp.Expr:
-    """`expr` with a node for each product from one of the `rows` to one of the `columns`."""
+def as_scalars(
+    expr: sp.Expr, matrices: Matrices, rows: Collection[sp.Symbol], columns: Collection[sp.Symbol]
+) -> sp.Expr:
+    """`expr` with an operator for each product from one of the `rows` to one of the `columns`."""
 
     def visit(part: sp.Expr) -> sp.Expr:
         if part.is_commutative or not part.args:
