@@ -10,6 +10,7 @@ from ruinsym.formula.steps import Status, Step
 from ruinsym.numerics.precision import inexact
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.lambdify import evaluate_ball, tier_of
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.proof import ProofError, equation
@@ -20,9 +21,9 @@ from ruinsym.verify.decomposition import Decomposition
 from ruinsym.verify.differential_equation import prove_by_differential_equation
 from ruinsym.verify.exact_integration import prove_by_integration
 from ruinsym.verify.first_arrival import first_arrival, with_named_premium
-from ruinsym.verify.first_claim import FirstClaim
+from ruinsym.verify.first_claim import DEFICIT, SIZE, TAU, FirstClaim
 from ruinsym.verify.numeric_equation import NumericEquation
-from ruinsym.verify.parts import formula_for, monomial_of
+from ruinsym.verify.parts import formula_for, label_of, monomial_of
 from ruinsym.verify.sample_points import Point, describe, rounded, sample_points, value_at
 
 # The limit in u is sought up to these powers of 8 times the surplus.
@@ -37,14 +38,19 @@ def points_for_part(process: RiskProcess, part: Measure, formula: Formula) -> li
 
 def first_claim_equation(whole: Decomposition, part: Measure) -> sp.Eq:
     first = FirstClaim(with_named_premium(whole.process), part)
-    return equation(whole.unknown(part), first_arrival(whole.process).right_side(first, whole.name))
+    right = first_arrival(whole.process).right_side(first, whole.name)
+    # As symbols, the variables of integration print in their usual order.
+    symbols = unused_symbols("tau z v", right, positive=True)
+    right = right.xreplace(dict(zip((TAU, SIZE, DEFICIT), symbols, strict=True)))
+    return equation(whole.unknown(part), right)
 
 
 def equation_steps(whole: Decomposition, part: Measure) -> list[Step]:
     """By the first of three routes that works: integration, differentiation, or quadrature."""
     process, formula, name = whole.process, whole.formula_of(part), latex(whole.unknown(part))
     diverges = assumed(
-        f"${name}$ diverges, so no equation holds it.", because="its value is infinite"
+        f"${latex(label_of(part))}$ diverges, so no equation holds it.",
+        because="its value is infinite",
     )
     if formula.quantity.numeric in (sp.oo, -sp.oo):
         return [diverges]

@@ -27,7 +27,8 @@ def derivation_steps(whole: Decomposition) -> Iterator[Step]:
         for part in own.in_parts.measures:
             if part not in verdicts:
                 verdicts[part] = _verdict(own, part)
-        yield from list(solver.solve(process, measure).steps()) or _equations(own)
+        if own.parts:
+            yield from list(solver.solve(process, measure).steps()) or _equations(own)
         yield _result(own, [verdicts[part] for part in own.in_parts.measures])
     if combination.sole_measure is None:
         text = "Put these together." if len(combination.measures) > 1 else "So:"
@@ -54,8 +55,10 @@ def _complexity(process: RiskProcess, measure: Measure) -> tuple[int, bool]:
 def _equations(whole: Decomposition) -> list[Step]:
     """What stands in for the steps of a method that tells none."""
     lines = [first_claim_equation(whole, part) for part in whole.parts]
-    conditioning = assumed("Condition on the first claim.", lines, because="renewal")
-    return [notation_step(whole), conditioning] if lines else []
+    return [
+        notation_step(whole),
+        assumed("Condition on the first claim.", lines, because="renewal"),
+    ]
 
 
 def _verdict(whole: Decomposition, part: Measure) -> Step:

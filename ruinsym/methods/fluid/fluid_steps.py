@@ -47,7 +47,7 @@ def riccati_steps(equation: Lundberg) -> Iterator[Step]:
         "The solutions that do not grow lie in the span of the roots on the left. There the "
         r"rising phases' values are $\Psi$ times the falling ones'. So $\Psi$ solves a Riccati "
         "equation, and $U$ has those roots as its eigenvalues.",
-        term.where(),
+        [line for line in term.where() if not line.has(sp.ImmutableMatrix)],
         because="an invariant subspace",
     )
     passage = assumed(

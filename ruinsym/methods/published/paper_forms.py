@@ -1,19 +1,14 @@
-"""The papers' closed forms in time, count and total, for the processes that they solve."""
-
-from collections.abc import Iterator
+"""Which of the papers' results answers a measure, and that result at a process's parameters."""
 
 import sympy as sp
 
-from ruinsym.formula.steps import Step
 from ruinsym.laws.recognition import erlang_parameters
-from ruinsym.methods.roots.sum_steps import ultimate_steps
-from ruinsym.methods.roots.time_steps import time_steps
 from ruinsym.papers import erlang_claims, erlang_waits, exponential_claims, exponential_total
 from ruinsym.papers.entry import Result
 from ruinsym.problem.monomials import monomials
 from ruinsym.problem.questions import Measure, Span
 from ruinsym.problem.renewal_process import RenewalProcess
-from ruinsym.problem.solution import Method, NumericMethod, Problem, Solution
+from ruinsym.problem.solution import Solution
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.substitution import substitute
@@ -34,49 +29,19 @@ _DENSITIES = {
 }
 
 
-class ExponentialRuin(NumericMethod):
-    """ψ(u) for Poisson arrivals and exponential claims."""
-
-    def applies(self, problem: Problem) -> bool:
-        process = problem.process
-        is_ruin = problem.question.is_ruin_itself
-        return bool(is_ruin and process.poisson_rate and process.exponential_rate)
-
-    def for_numbers(self, problem: Problem) -> sp.Expr:
-        return _classical(problem.process, exponential_claims.exponential_ruin)
-
-    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        return ultimate_steps(self.solver, problem)
-
-
-class PublishedForms(Method):
-    """Exponential claims with Poisson or Erlang arrivals, and Erlang(2) claims with Poisson."""
-
-    def applies(self, problem: Problem) -> bool:
-        return problem.process.has_rational_steps
-
-    def solve(self, problem: Problem) -> Solution | None:
-        process, measure = problem.process, problem.question
-        if measure.densities:
-            return _density(process, measure.densities, measure.discount)
-        return _probability(process, measure) if measure.spans else _transform(process, measure)
-
-    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        is_transform = not (problem.question.densities or problem.question.spans)
-        return (ultimate_steps if is_transform else time_steps)(self.solver, problem)
-
-
-def _classical(process: RenewalProcess, result: Result, **values: sp.Expr) -> sp.Expr:
+def classical(process: RenewalProcess, result: Result, **values: sp.Expr) -> sp.Expr:
+    """A result for Poisson arrivals and Erlang claims."""
     _, rate = erlang_parameters(process.claims) or (None, None)
     expr = result.right_side(lambda_=process.poisson_rate, alpha=rate, c=process.premium, **values)
     return expr.replace(lambda part: type(part) is sp.Integral, lambda part: Quadrature(*part.args))
 
 
-def _density(process: RenewalProcess, variables: Variables, discount: sp.Expr) -> Solution | None:
+def density(process: RenewalProcess, variables: Variables, discount: sp.Expr) -> Solution | None:
+    """One that holds T or S."""
     shape, rate = erlang_parameters(process.claims) or (None, None)
     if T not in variables:
         is_known = shape == 1 and process.poisson_rate and variables in _DENSITIES and discount == 0
-        return Solution(_classical(process, _DENSITIES[variables])) if is_known else None
+        return Solution(classical(process, _DENSITIES[variables])) if is_known else None
     expr = None
     if shape == 1 and process.poisson_rate:
         expr = _poisson_exponential(process, variables, rate)
@@ -94,11 +59,11 @@ def _poisson_exponential(
     process: RenewalProcess, variables: Variables, rate: sp.Expr
 ) -> sp.Expr | None:
     if variables in _DENSITIES:
-        return _classical(process, _DENSITIES[variables])
+        return classical(process, _DENSITIES[variables])
     if variables not in ((N, T), (N, T, Y)):
         return None
     total = process.total(t, y if Y in variables else sp.S.Zero)
-    joint = _classical(process, _DENSITIES[N, T, S], s=total)
+    joint = classical(process, _DENSITIES[N, T, S], s=total)
     return joint if Y in variables else joint / rate
 
 
@@ -126,20 +91,20 @@ def _erlang_waits(process: RenewalProcess, variables: Variables, rate: sp.Expr) 
 
 def _erlang_claims(process: RenewalProcess, variables: Variables, rate: sp.Expr) -> sp.Expr | None:
     def weight(name: str, from_zero: Result, general: Result) -> sp.Expr:
-        at_zero = _classical(process, from_zero), sp.Eq(u, 0)
-        return Named(name, branches(at_zero, (_classical(process, general), True)))
+        at_zero = classical(process, from_zero), sp.Eq(u, 0)
+        return Named(name, branches(at_zero, (classical(process, general), True)))
 
     k = weight("k", erlang_claims.erlang2_k_from_zero, erlang_claims.erlang2_k_integral)
     h = weight("h", erlang_claims.erlang2_h_from_zero, erlang_claims.erlang2_h_integral)
     return _erlang_deficit(process, variables, rate, k, h)
 
 
-def _probability(process: RenewalProcess, measure: Measure) -> Solution | None:
+def probability(process: RenewalProcess, measure: Measure) -> Solution | None:
     """Ruin between two times. An exponential deficit is independent of the time."""
     spans, rate = measure.spans, process.exponential_rate
     if rate is None or T not in spans or spans.keys() - {T, Y}:
         return None
-    density = _density(process, (T,), measure.discount)
+    density = density(process, (T,), measure.discount)
     if density is None:
         return None
     time, deficit, tau = spans[T], spans.get(Y, Span()), sp.Dummy("tau", positive=True)
@@ -148,7 +113,7 @@ def _probability(process: RenewalProcess, measure: Measure) -> Solution | None:
     return Solution(ruin * (sp.exp(-rate * deficit.start) - beyond))
 
 
-def _transform(process: RenewalProcess, measure: Measure) -> Solution | None:
+def transform(process: RenewalProcess, measure: Measure) -> Solution | None:
     """The mean of exp(-δ T - r Y) a^N, for Poisson arrivals and exponential claims."""
     rate = process.exponential_rate
     if not (rate and process.poisson_rate):
@@ -162,7 +127,7 @@ def _transform(process: RenewalProcess, measure: Measure) -> Solution | None:
         return None
     # The paper discounts by S in place of Y.
     values = {"delta": sp.expand(discount - process.income(r)), "r": r, "a": weights.count}
-    exponent = _classical(process, exponential_total.exponential_transform_exponent, **values)
+    exponent = classical(process, exponential_total.exponential_transform_exponent, **values)
     exponent = exponent if exponent.is_Rational else Named("R", exponent)
     transform = (1 - exponent / (rate + r)) * sp.exp(-exponent * u) * sp.exp(r * u)
     return Solution.provided(
