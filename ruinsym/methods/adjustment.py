@@ -7,7 +7,6 @@ import sympy as sp
 from ruinsym.errors import UnsupportedError
 from ruinsym.formula.steps import Step
 from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
-from ruinsym.methods.lundberg.lundberg_steps import equation_steps
 from ruinsym.methods.lundberg_root import LundbergRoot, require_light_tail
 from ruinsym.problem.questions import Adjustment
 from ruinsym.problem.solution import NumericMethod, Problem, Solution
@@ -39,4 +38,6 @@ class AdjustmentCoefficient(NumericMethod):
         return Solution(root.value if is_radical else root)
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        return equation_steps(lundberg(problem.process))
+        from ruinsym.methods.lundberg import lundberg_steps  # Slow to import.
+
+        return lundberg_steps.equation_steps(lundberg(problem.process))

@@ -1,6 +1,5 @@
 """A model's own answer, which can show its working."""
 
-from ruinsym import verify
 from ruinsym.formula import Formula
 from ruinsym.formula.quantity import Quantity
 from ruinsym.formula.steps import Derivation
@@ -11,8 +10,12 @@ from ruinsym.problem.answer import Answer
 class CheckedAnswer(Answer):
     @in_turn()
     def derivation(self, quantity: Quantity) -> Derivation:
+        from ruinsym import verify  # Slow to import.
+
         return verify.derivation(self, Formula(quantity))
 
     @in_turn()
     def check(self, quantity: Quantity) -> Derivation:
+        from ruinsym import verify  # Slow to import.
+
         return verify.check(self, Formula(quantity))

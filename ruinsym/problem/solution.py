@@ -9,9 +9,8 @@ from typing import ClassVar, NoReturn
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
-from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.quantity import Explicit
-from ruinsym.formula.steps import Step
+from ruinsym.formula.steps import Status, Step
 from ruinsym.problem import support
 from ruinsym.problem.questions import Measure, Question
 from ruinsym.problem.risk_process import RiskProcess
@@ -152,7 +151,7 @@ def _refuse(problem: Problem) -> NoReturn:
 
 def _certain_ruin() -> list[Step]:
     text = "The loading is not positive, so ruin is certain."
-    return [assumed(text, because="the law of large numbers")]
+    return [Step(text, (), Status.ASSUMED, "the law of large numbers")]
 
 
 def _distinct(conditions: Sequence[sp.Basic]) -> tuple[sp.Basic, ...]:

@@ -24,7 +24,7 @@ from ruinsym.symbolic.lambdify import evaluate_grid, tier_of
 from ruinsym.symbolic.summation import Series
 from ruinsym.verify.first_claim import TAU, ClaimSize, FirstClaim
 from ruinsym.verify.parts import arguments
-from ruinsym.verify.product_integration import DOUBLINGS, DensityPiece, NumericLaw, numeric_law
+from ruinsym.verify.product_integration import DOUBLINGS, DensitySegment, NumericLaw, numeric_law
 
 # How a claim's density and tail are written.
 GENERIC_CLAIM = ClaimSize(sp.Function("f"), sp.Function("Fbar"))
@@ -85,8 +85,10 @@ class AfterRenewal(FirstArrival):
         wait, curve = numeric_law(self.process.wait), first_wait_density(self.process, TAU)
         tier = Tier(tier_of(curve).tolerance, 1e-6 / wait.scale)
         edges = np.concatenate([wait.scale * 2.0 ** np.arange(-12, DOUBLINGS), wait.corners])
-        piece = DensityPiece(0.0, math.inf, edges, lambda at: evaluate_grid(curve, {TAU: at}, tier))
-        return NumericLaw(wait.scale, [piece])
+        segment = DensitySegment(
+            0.0, math.inf, edges, lambda at: evaluate_grid(curve, {TAU: at}, tier)
+        )
+        return NumericLaw(wait.scale, [segment])
 
     def right_side(self, claim: FirstClaim, name: Callable[[Measure], str]) -> sp.Expr:
         wait, suffix = ("k", "") if self.process.is_ordinary else ("k_1", "^o")
@@ -136,7 +138,7 @@ class FromMarkovState(FirstArrival):
             return rate * (initial @ expm(at[:, None, None] * quiet))[:, state]
 
         edges = scale * 2.0 ** np.arange(DOUBLINGS)
-        return NumericLaw(scale, [DensityPiece(0.0, math.inf, edges, density)])
+        return NumericLaw(scale, [DensitySegment(0.0, math.inf, edges, density)])
 
     def right_side(self, claim: FirstClaim, name: Callable[[Measure], str]) -> sp.Expr:
         state = sp.Dummy("i", integer=True)

@@ -27,7 +27,7 @@ _MOST_CORNERS = 12
 DOUBLINGS = 30
 
 
-class DensityPiece(NamedTuple):
+class DensitySegment(NamedTuple):
     start: float
     length: float
     # Offsets from the start between which the density is smooth.
@@ -40,7 +40,7 @@ class NumericLaw:
     """A law, perhaps defective. `scale` is the length over which it changes near zero."""
 
     scale: float
-    pieces: list[DensityPiece]
+    segments: list[DensitySegment]
     places: Array = field(default_factory=lambda: np.empty(0))
     weights: Array = field(default_factory=lambda: np.empty(0))
 
@@ -52,7 +52,7 @@ class NumericLaw:
     @cached_property
     def corners(self) -> list[float]:
         """Where the law's density has an end, or it has one of a few atoms."""
-        ends = (end for part in self.pieces for end in (part.start, part.start + part.length))
+        ends = (end for part in self.segments for end in (part.start, part.start + part.length))
         return sorted({float(k) for k in (*self.atoms(math.inf)[0], *ends) if 0 < k < math.inf})
 
     def atoms(self, high: float) -> tuple[Array, Array]:
@@ -62,7 +62,7 @@ class NumericLaw:
 
     def densities(self, places: Array) -> Array:
         values = np.zeros(len(places))
-        for part in self.pieces:
+        for part in self.segments:
             inside = (part.start < places) & (places < part.start + part.length)
             if inside.any():
                 values[inside] += part.density(places[inside] - part.start)
@@ -75,7 +75,7 @@ class NumericLaw:
         """Nodes and weights up to `high`, for an integrand that is smooth between the cuts."""
         kept = (self.places <= high) & self.is_sample
         places, weights = [self.places[kept]], [self.weights[kept]]
-        for part in self.pieces:
+        for part in self.segments:
             length = min(part.length, high - part.start)
             if length > 0:
                 edges = np.concatenate([[0, length], part.edges, cuts - part.start])
@@ -139,14 +139,14 @@ def numeric_law(law: Law) -> NumericLaw:
     if law.is_phase_type:
         sizes += [4 / float(rate) for rate in law.phases.totals]
     scale = min((size for size in sizes if size > 0), default=1.0)
-    pieces = []
+    segments = []
     for part in parts.segments:
         around = part.width * 2.0 ** np.arange(DOUBLINGS)
         edges = [part.centre + around, part.centre - around, scale * 2.0 ** np.arange(8)]
         if not law.is_phase_type:
             # The density may be infinite at its start.
             edges.append(scale * 8.0 ** -np.arange(1, 25))
-        pieces.append(
-            DensityPiece(part.start.value, part.length.value, np.concatenate(edges), part.floats)
+        segments.append(
+            DensitySegment(part.start.value, part.length.value, np.concatenate(edges), part.floats)
         )
-    return NumericLaw(scale, pieces, *parts.point_masses)
+    return NumericLaw(scale, segments, *parts.point_masses)

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from ruinsym.formula.steps import Step
-from ruinsym.methods.fluid import fluid_measures, fluid_steps
-from ruinsym.methods.lundberg.lundberg_steps import equation_for, equation_steps
+from ruinsym.methods.fluid import fluid_measures
 from ruinsym.problem.solution import NumericMethod, Problem, Solution
 from ruinsym.symbols import X
 
@@ -26,7 +25,6 @@ class FluidQueue(NumericMethod):
         return Solution.in_usual_case(fluid_measures.with_atom(problem.process, problem.question))
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        equation = equation_for(problem)
-        yield from equation_steps(equation)
-        yield from fluid_steps.riccati_steps(equation)
-        yield from fluid_steps.measure_steps(problem)
+        from ruinsym.methods.fluid import fluid_steps  # Slow to import.
+
+        return fluid_steps.matrix_steps(problem)

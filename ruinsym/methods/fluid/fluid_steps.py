@@ -17,8 +17,11 @@ from ruinsym.methods.lundberg import Lundberg, lundberg
 from ruinsym.methods.lundberg.lundberg_steps import (
     LARGEST_SHOWN_MATRIX,
     POLYNOMIAL,
+    equation_for,
+    equation_steps,
     inversion_steps,
     points_for_equation,
+    root_steps,
     shown_polynomial,
     transform_at_ruin,
 )
@@ -38,7 +41,28 @@ _MOST_PHASES_SOLVED = 200
 _LARGEST_SHOWN_SOLUTION = 4
 
 
-def riccati_steps(equation: Lundberg) -> Iterator[Step]:
+def matrix_steps(problem: Problem) -> Iterator[Step]:
+    """To any measure, as a product of matrices."""
+    equation = equation_for(problem)
+    yield from equation_steps(equation)
+    yield from _riccati_steps(equation)
+    yield from _measure_steps(problem)
+
+
+def residue_steps(problem: Problem) -> Iterator[Step]:
+    """To the transform of T, as a sum over the roots."""
+    equation = equation_for(problem)
+    yield from equation_steps(equation)
+    yield from root_steps(equation)
+    yield from _riccati_steps(equation)
+    yield assumed(
+        "The eigenvalues of $U$ are distinct, so this is a sum with an exponential for each root. "
+        "Its coefficient is the residue there of the Laplace transform in $u$.",
+        because="partial fractions",
+    )
+
+
+def _riccati_steps(equation: Lundberg) -> Iterator[Step]:
     """To the transform at ruin, as the operator for it defines itself."""
     yield from _linear_system_steps(equation)
     process, transform = equation.process, transform_at_ruin(equation)
@@ -146,7 +170,7 @@ def _by_schur_vectors(matrix: Array, ups: int) -> Array:
     return np.linalg.solve(span[ups:].T, span[:ups].T).T
 
 
-def measure_steps(problem: Problem) -> Iterator[Step]:
+def _measure_steps(problem: Problem) -> Iterator[Step]:
     """From the transform to one measure."""
     measure = problem.question
     terms, bounded = (

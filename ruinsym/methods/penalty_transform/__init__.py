@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from ruinsym.formula.steps import Step
-from ruinsym.methods.penalty_transform import general_measures, penalty_steps
+from ruinsym.methods.penalty_transform import general_measures
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import NumericMethod, Problem, Solution, refuse
 from ruinsym.symbols import X
@@ -26,6 +26,8 @@ class GerberShiuTransform(_ByPenaltyMean):
         return problem.process.poisson_rate is not None
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        from ruinsym.methods.penalty_transform import penalty_steps  # Slow to import.
+
         return penalty_steps.gerber_shiu_steps(self, problem)
 
 
@@ -44,6 +46,8 @@ class LadderPhases(_ByPenaltyMean):
         return super().for_numbers(problem)
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        from ruinsym.methods.penalty_transform import penalty_steps  # Slow to import.
+
         return penalty_steps.ladder_steps(self, problem)
 
 
@@ -60,4 +64,6 @@ class WienerHopf(_ByPenaltyMean):
         return super().for_numbers(problem)
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        from ruinsym.methods.penalty_transform import penalty_steps  # Slow to import.
+
         return penalty_steps.wiener_hopf_steps(self, problem)

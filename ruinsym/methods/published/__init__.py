@@ -5,21 +5,9 @@ from collections.abc import Iterator
 import sympy as sp
 
 from ruinsym.formula.steps import Step
-from ruinsym.laws.recognition import erlang_parameters
 from ruinsym.methods.published import paper_forms
-from ruinsym.methods.published.time_steps import time_steps
-from ruinsym.methods.roots.sum_steps import ultimate_steps
-from ruinsym.papers import erlang_claims, erlang_waits, exponential_claims, exponential_total
-from ruinsym.papers.entry import Result
-from ruinsym.problem.monomials import monomials
-from ruinsym.problem.questions import Measure, Span
-from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.papers import exponential_claims
 from ruinsym.problem.solution import Method, NumericMethod, Problem, Solution
-from ruinsym.symbolic.cases import branches
-from ruinsym.symbolic.names import Named
-from ruinsym.symbolic.substitution import substitute
-from ruinsym.symbolic.summation import Quadrature
-from ruinsym.symbols import N, S, T, Y, s, t, u, y
 
 
 class ExponentialRuin(NumericMethod):
@@ -34,7 +22,9 @@ class ExponentialRuin(NumericMethod):
         return paper_forms.classical(problem.process, exponential_claims.exponential_ruin)
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        return ultimate_steps(self.solver, problem)
+        from ruinsym.methods.roots import sum_steps  # Slow to import.
+
+        return sum_steps.ultimate_steps(self.solver, problem)
 
 
 class PublishedForms(Method):
@@ -52,5 +42,6 @@ class PublishedForms(Method):
         return paper_forms.transform(process, measure)
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        is_transform = not (problem.question.densities or problem.question.spans)
-        return (ultimate_steps if is_transform else time_steps)(self.solver, problem)
+        from ruinsym.methods.published import paper_steps  # Slow to import.
+
+        return paper_steps.steps(self.solver, problem)

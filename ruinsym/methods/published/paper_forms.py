@@ -104,11 +104,11 @@ def probability(process: RenewalProcess, measure: Measure) -> Solution | None:
     spans, rate = measure.spans, process.exponential_rate
     if rate is None or T not in spans or spans.keys() - {T, Y}:
         return None
-    density = density(process, (T,), measure.discount)
-    if density is None:
+    in_time = density(process, (T,), measure.discount)
+    if in_time is None:
         return None
     time, deficit, tau = spans[T], spans.get(Y, Span()), sp.Dummy("tau", positive=True)
-    ruin = Quadrature(substitute(density.expr, {t: tau}), (tau, time.start, time.high))
+    ruin = Quadrature(substitute(in_time.expr, {t: tau}), (tau, time.start, time.high))
     beyond = sp.exp(-rate * deficit.high) if deficit.has_high else 0
     return Solution(ruin * (sp.exp(-rate * deficit.start) - beyond))
 

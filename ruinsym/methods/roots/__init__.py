@@ -2,12 +2,9 @@
 
 from collections.abc import Iterator
 
-from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.steps import Step
-from ruinsym.methods.fluid.fluid_steps import riccati_steps
 from ruinsym.methods.fluid.residue import residues
-from ruinsym.methods.lundberg.lundberg_steps import equation_for, equation_steps, root_steps
-from ruinsym.methods.roots import closed_forms, sum_steps
+from ruinsym.methods.roots import closed_forms
 from ruinsym.methods.roots.exponential_sum import ExponentialSums, Term
 from ruinsym.problem.markov_process import MarkovProcess
 from ruinsym.problem.solution import Method, Problem, Solution
@@ -29,6 +26,8 @@ class SumOverRoots(Method):
         return closed_forms.expectation(process, measure)
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        from ruinsym.methods.roots import sum_steps  # Slow to import.
+
         return sum_steps.ultimate_steps(self.solver, problem)
 
 
@@ -48,12 +47,6 @@ class MarkovResidues(Method):
         return Solution(ExponentialSums().written(terms))
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        equation = equation_for(problem)
-        yield from equation_steps(equation)
-        yield from root_steps(equation)
-        yield from riccati_steps(equation)
-        yield assumed(
-            "The eigenvalues of $U$ are distinct, so this is a sum with an exponential for each "
-            "root. Its coefficient is the residue there of the Laplace transform in $u$.",
-            because="partial fractions",
-        )
+        from ruinsym.methods.fluid import fluid_steps  # Slow to import.
+
+        return fluid_steps.residue_steps(problem)

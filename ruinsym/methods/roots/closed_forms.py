@@ -13,8 +13,8 @@ from ruinsym.problem.questions import Measure
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import Solution
 from ruinsym.symbolic.cases import branches
+from ruinsym.symbolic.operator import written_out
 from ruinsym.symbols import X, Y, u, x, y
-from ruinsym.verify.first_claim import ClaimSize
 
 # Sums over roots are written out up to these degrees of Lundberg's polynomial.
 _MOST_ROOTS_OF_A_JOINT_LAW = 8
@@ -58,13 +58,9 @@ def density(process: RenewalProcess, measure: Measure) -> Solution | None:
         )
     else:
         below, above = map(writer.written, sums.renewal_density(x))
-    claim = ruinous_claim(ClaimSize.explicit(process.claims), measure)
+    claim = process.claims.density(x + y) if Y in variables else process.claims.tail(x)
+    claim = written_out(claim).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
     return Solution.provided(claim * branches((below, x < u), (above, True)), *sums.conditions())
-
-
-def ruinous_claim(claim: ClaimSize, measure: Measure) -> sp.Expr:
-    """The factor of a density in X that says that the claim exceeds x, perhaps by y."""
-    return claim.density(x + y) if Y in measure.densities else claim.tail(x)
 
 
 def follows_from_ruin_probability(process: RenewalProcess, discount: sp.Expr) -> bool:

@@ -167,7 +167,8 @@ def _deficit_density(solver: Solver, problem: Problem, epsilon: sp.Symbol) -> St
 
 
 def _surplus_density(process: RenewalProcess, measure: Measure) -> Step:
-    label, claim = label_of(measure), closed_forms.ruinous_claim(GENERIC_CLAIM, measure)
+    label = label_of(measure)
+    claim = GENERIC_CLAIM.density(x + y) if Y in measure.densities else GENERIC_CLAIM.tail(x)
     if closed_forms.follows_from_ruin_probability(process, measure.discount):
         below, above = closed_forms.poisson_density(process, lambda at: label_of(RUIN).subs(u, at))
         return assumed(

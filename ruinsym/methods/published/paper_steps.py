@@ -1,4 +1,4 @@
-"""The steps from the sum over Lundberg's roots to the papers' closed forms in time."""
+"""The steps from the sum over Lundberg's roots to the papers' closed forms."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,7 @@ from ruinsym.methods.lundberg.lundberg_steps import (
     transform_at_ruin,
     weights_for,
 )
-from ruinsym.methods.roots.sum_steps import deficit_weight, transform_steps
+from ruinsym.methods.roots.sum_steps import deficit_weight, transform_steps, ultimate_steps
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.solution import Problem, Solver
 from ruinsym.symbolic.definitions import equal, unused_symbols
@@ -32,7 +32,12 @@ from ruinsym.verify.parts import formula_for, label_of
 _TIME_DENSITY = Measure.of(densities=(T,))
 
 
-def time_steps(solver: Solver, problem: Problem) -> Iterator[Step]:
+def steps(solver: Solver, problem: Problem) -> Iterator[Step]:
+    is_transform = not (problem.question.densities or problem.question.spans)
+    return (ultimate_steps if is_transform else _time_steps)(solver, problem)
+
+
+def _time_steps(solver: Solver, problem: Problem) -> Iterator[Step]:
     """For exponential claims and Erlang waits, or Erlang(2) claims and Poisson arrivals."""
     measure, equation = problem.question, renewal_lundberg(problem.process, *weights_for(problem))
     variables, rate = {*measure.densities, *measure.spans}, problem.process.exponential_rate
