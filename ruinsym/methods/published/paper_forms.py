@@ -4,7 +4,7 @@ import sympy as sp
 
 from ruinsym.laws.recognition import erlang_parameters
 from ruinsym.papers import erlang_claims, erlang_waits, exponential_claims, exponential_total
-from ruinsym.papers.entry import Result
+from ruinsym.papers.entry import Entry
 from ruinsym.problem.monomials import monomials
 from ruinsym.problem.questions import Measure, Span
 from ruinsym.problem.renewal_process import RenewalProcess
@@ -29,7 +29,7 @@ _DENSITIES = {
 }
 
 
-def classical(process: RenewalProcess, result: Result, **values: sp.Expr) -> sp.Expr:
+def classical(process: RenewalProcess, result: Entry, **values: sp.Expr) -> sp.Expr:
     """A result for Poisson arrivals and Erlang claims."""
     _, rate = erlang_parameters(process.claims) or (None, None)
     expr = result.right_side(lambda_=process.poisson_rate, alpha=rate, c=process.premium, **values)
@@ -90,7 +90,7 @@ def _erlang_waits(process: RenewalProcess, variables: Variables, rate: sp.Expr) 
 
 
 def _erlang_claims(process: RenewalProcess, variables: Variables, rate: sp.Expr) -> sp.Expr | None:
-    def weight(name: str, from_zero: Result, general: Result) -> sp.Expr:
+    def weight(name: str, from_zero: Entry, general: Entry) -> sp.Expr:
         at_zero = classical(process, from_zero), sp.Eq(u, 0)
         return Named(name, branches(at_zero, (classical(process, general), True)))
 

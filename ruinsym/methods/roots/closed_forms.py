@@ -7,7 +7,7 @@ import sympy as sp
 from ruinsym.methods.lundberg.lundberg_polynomial import MOST_NAMED_ROOTS, renewal_lundberg
 from ruinsym.methods.roots.exponential_sum import ExponentialSums, Term
 from ruinsym.methods.roots.over_roots import OverRoots
-from ruinsym.papers import notation, severity
+from ruinsym.papers import nomenclature, severity
 from ruinsym.problem.monomials import monomials
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.renewal_process import RenewalProcess
@@ -74,8 +74,8 @@ def poisson_density(
     """Dickson and Drekic's (2.6) and (2.5), for x below u and above, without the claim's factor."""
     below, above = (
         result.right_side(lambda_=process.poisson_rate, c=process.premium)
-        .replace(notation.p, lambda _: sp.S.One)
-        .replace(notation.psi, psi)
+        .replace(nomenclature.p, lambda _: sp.S.One)
+        .replace(nomenclature.psi, psi)
         for result in (severity.poisson_joint_density_below, severity.poisson_joint_density_above)
     )
     return below, above
