@@ -1,183 +1,234 @@
-"""The one node of the general method: a discounted penalty, perhaps inverted in T, N or S."""
+"""What the three operators share: the laws of T, N and S from their transforms, and the kernels.
 
-from dataclasses import dataclass, fields, replace
+If m(δ, a, r) is the mean on ruin of exp(−δ T) a^N exp(−r Y) times any penalty, then
+
+    T has the Laplace transform          m(δ + q, a, r)    in q,
+    S − u = c T + Y has the transform    m(δ + c q, a, q)  in q,
+    N has the generating function        m(δ, a b, r)      in b.
+
+Division by q, or by 1 − b, gives that of the distribution function. Where that jumps, an inverse
+transform means its value from the right.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import ctx, fmpq
-from sympy.core.symbol import Str
+from sympy.printing.precedence import precedence
 
 from ruinsym import limits
+from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.kernels import routes
-from ruinsym.kernels.lattice.penalties import Penalty
-from ruinsym.kernels.query import AT, BY, Points, Query
+from ruinsym.kernels.query import Points, Query
 from ruinsym.laws import regularity
+from ruinsym.laws.law import Law
+from ruinsym.methods.penalty_transform.penalty_request import Condition, Relation, Request
 from ruinsym.methods.process_numbers import numbers_of
-from ruinsym.numerics.estimate import CORNERED, SMOOTH, Array, Estimate, Tier
+from ruinsym.numerics.estimate import Array, Estimate
+from ruinsym.numerics.grouping import groups
+from ruinsym.numerics.inversion import AFTER, AT, BY, Mode
 from ruinsym.numerics.precision import Ball, exact
-from ruinsym.problem.risk_process import RiskProcess
-from ruinsym.problem.solution import refuse
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.problem.risk_process import explicit_transform
+from ruinsym.symbolic.cases import branches, usual_case
+from ruinsym.symbolic.definitions import Coefficient, equal, inverse_laplace, unused_symbols
 from ruinsym.symbolic.lambdify.floats import to_floats
-from ruinsym.symbolic.operator import Operator, groups
-from ruinsym.symbols import u
+from ruinsym.symbolic.operator import Operator, written_out
 
+WAIT_TRANSFORM = sp.Function("ktilde")
 # Floats aim inside the tier, so that a ratio or a product of two results still meets it.
 _MARGIN = 3
-_POINT_NAMES = ("surplus", "argument", "number")
-
-
-@dataclass(frozen=True)
-class Request:
-    """A `Query` in SymPy's numbers, with its model and its point. `at_root` puts Lundberg's
-    root in place of `deficit_rate`, and `penalty` is a Lambda of the surplus and the deficit."""
-
-    process: RiskProcess
-    penalty: sp.Basic | None = None
-    time_power: int = 0
-    count_power: int = 0
-    surplus_power: int = 0
-    deficit_power: int = 0
-    clock: str | None = None
-    clock_is_total: bool = False
-    clock_is_strict: bool = False
-    count: str | None = None
-    at_root: bool = False
-    surplus: sp.Expr = u
-    argument: sp.Expr | None = None
-    number: sp.Expr | None = None
-    discount: sp.Expr = sp.S.Zero
-    factor: sp.Expr = sp.S.One
-    deficit_rate: sp.Expr = sp.S.Zero
-    deficit_at: sp.Expr | None = None
-    deficit_above: sp.Expr = sp.S.Zero
-    deficit_by: sp.Expr | None = None
-    surplus_rate: sp.Expr = sp.S.Zero
-    surplus_at: sp.Expr | None = None
-    surplus_above: sp.Expr = sp.S.Zero
-    surplus_by: sp.Expr | None = None
-
-    def changed(self, **changes: Any) -> "Request":
-        return replace(self, **changes)
-
-    def node(self) -> sp.Expr:
-        """Only what differs from the defaults is kept; numbers go to the node's point."""
-        given = {f.name: getattr(self, f.name) for f in fields(self)[1:]}
-        given = {k: v for k, v in given.items() if v != getattr(Request, k) or k == "surplus"}
-        numbers = {k: v for k, v in given.items() if k in _NUMBER_NAMES}
-        settings = (
-            sp.Tuple(Str(k), Str(v) if isinstance(v, str) else sp.S(v))
-            for k, v in given.items()
-            if k not in numbers
-        )
-        return PenaltyMean(
-            self.process, sp.Tuple(*settings), sp.Tuple(*map(Str, numbers)), *numbers.values()
-        )
-
-
-_NAMES = [field.name for field in fields(Request)]
-_NUMBER_NAMES = frozenset(_NAMES[_NAMES.index("surplus") :])
 
 
 class PenaltyMean(Operator):
-    """Build one with `Request.node`."""
+    """The value of a `Request`. A subclass gives `discounted_penalty`, `where` and `tier`."""
 
     structure_size = 3
 
-    @property
-    def _settings(self) -> dict[str, Any]:
-        def plain(value: sp.Basic) -> Any:
-            if isinstance(value, Str | sp.Lambda):
-                return value.name if isinstance(value, Str) else value
-            return True if value == sp.true else int(value)
+    @classmethod
+    def of(cls, request: Request) -> sp.Expr:
+        operator = cls(*request.as_args())
+        if request.is_ruin_probability:
+            return branches((operator, request.process.net_profit), (sp.S.One, True))
+        return operator
 
-        return {name.name: plain(value) for name, value in self.args[1]}
-
-    def _named(self, point: tuple[Any, ...]) -> dict[str, Any]:
-        return {name.name: value for name, value in zip(self.args[2], point, strict=True)}
-
-    @property
+    @cached_property
     def request(self) -> Request:
-        return Request(self.args[0], **self._settings, **self._named(self.point))
+        return Request.from_args(*self.args)
 
     @property
-    def tier(self) -> Tier:
-        process = self.args[0]
-        is_exact = process.claims.is_phase_type and not self.request.clock
-        has_corners = not is_exact and any(map(regularity.has_cornered_density, process.waits))
-        return SMOOTH if regularity.is_smooth(process.claims) and not has_corners else CORNERED
+    def process(self) -> RenewalProcess:
+        return self.args[0]
 
-    def _query(self, numbers: dict[str, Ball]) -> Query:
-        settings = self._settings
-        if settings.pop("at_root", False):
-            numbers = numbers | {"deficit_rate": None}
-        if "penalty" in settings:
-            settings["penalty"] = _on_floats(settings["penalty"])
-        rates = (numbers.get(name) or 0 for name in ("discount", "deficit_rate", "surplus_rate"))
+    # The definition.
+
+    def discounted_penalty(self, request: Request) -> sp.Expr:
+        """The formula for m, of a request that has no condition on T, N or S."""
+        raise NotImplementedError
+
+    def definition(self) -> sp.Expr:
+        request, (q, before) = self.request, unused_symbols("q tau", self)
+        rest = replace(request, time=None, total=None)
+        if request.time:
+            relation, at = request.time
+            damped = replace(rest, discount=rest.discount + q)
+            may_jump = any(map(regularity.has_atoms, self.process.waits))
+        elif request.total:
+            relation, at = request.total.relation, request.total.value - request.initial_surplus
+            damped = replace(rest, discount=rest.discount + self.process.income(q), deficit_rate=q)
+            may_jump = regularity.has_atoms(self.process.claims)
+        else:
+            return self._inverted_in_count(rest)
+        transform = self._inverted_in_count(damped)
+        if relation.is_lower_bound:
+            transform = self._inverted_in_count(rest) - transform
+        if relation != Relation.EQUAL:
+            transform /= q
+        if relation.is_left_limit and may_jump:
+            return sp.Limit(inverse_laplace(transform, q, before), before, at, "-")
+        return inverse_laplace(transform, q, at)
+
+    def _inverted_in_count(self, request: Request) -> sp.Expr:
+        if not request.count:
+            return self.discounted_penalty(request)
+        (relation, count), (b,) = request.count, unused_symbols("b", self)
+        rest = replace(request, count=None)
+        series = self.discounted_penalty(replace(rest, factor=rest.factor * b))
+        if relation.is_lower_bound:
+            series = self.discounted_penalty(rest) - series
+        return Coefficient(series if relation == Relation.EQUAL else series / (1 - b), b, count)
+
+    @property
+    def precedence(self) -> int:
+        """By which SymPy's printers bracket a definition that is a sum or a product."""
+        return precedence(self.definition())
+
+    # The density of T.
+
+    @classmethod
+    def time_density(cls, request: Request) -> sp.Expr:
+        """For a request with T equal to a value, which may be zero."""
+        process = request.process
+        if all(map(regularity.is_discrete, process.waits)) and not process.is_stationary:
+            raise ModelError("T has no density, as the waits are discrete; ask probability(T <= t)")
+        assert request.time
+        at_zero = _time_density_at_zero(request)
+        if at_zero is None:
+            return cls.of(request)
+        return branches((at_zero, sp.Eq(request.time.value, 0)), (cls.of(request), True))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        """In a bound on T, it is the density."""
+        bound, others = self.request.time, replace(self.request, time=None).as_args()
+        if not bound or bound.relation == Relation.EQUAL or sp.Tuple(*others).has_free(symbol):
+            return super()._eval_derivative(symbol)
+        request = replace(self.request, time=Condition(Relation.EQUAL, bound.value))
+        sign = -1 if bound.relation.is_lower_bound else 1
+        return sign * self.time_density(request) * sp.diff(bound.value, symbol)
+
+    # The kernels. `routes` picks among those for the process, at the values of its symbols.
+
+    def floats(self, *point: Array) -> Estimate:
+        from ruinsym.kernels import routes  # Slow to import.
+
+        size = len(point[0])
+        points, others = self._split(point, np.zeros(size))
+        limits.require_at_most(int(points.count.max()), limits.CLAIM_COUNT, "the number of claims")
+        process, goal = numbers_of(self.process), self.tier.share(1 / _MARGIN)
+        values, errors = np.empty(size), np.empty(size)
+        for row, where in groups(np.zeros(size), *others.values()):
+            query = self.query(dict(zip(others, map(exact, row[1:]), strict=True)))
+            values[where], errors[where] = routes.in_floats(process, query, points[where], goal)
+        return Estimate(values, 0.0, errors)
+
+    def ball(self, *point: Ball) -> Ball:
+        from ruinsym.kernels import routes  # Slow to import.
+
+        columns = [np.array([_midpoint(value)], dtype=object) for value in point]
+        at, others = self._split(columns, np.array([fmpq(0)], dtype=object))
+        query = self.query({name: column[0] for name, column in others.items()})
+        return routes.in_big_floats(numbers_of(self.process), query, at, ctx.prec, self.tier.floor)
+
+    def _split(self, point: Sequence[Array], zeros: Array) -> tuple[Points, dict[str, Array]]:
+        """The columns over which a kernel is vectorised, and the others by their names."""
+        named = {name.name: column for (name, *_), column in zip(self.args[2], point, strict=True)}
+        time_or_total = named.pop("total" if self.request.total else "time", zeros)
+        return Points(named.pop("initial_surplus"), time_or_total, named.pop("count", zeros)), named
+
+    def query(self, numbers: dict[str, Ball]) -> Query:
+        """The request in the kernels' terms. Its weights and its bounds on X and Y are given."""
+        rates = (numbers.get(name, 0) for name in ("discount", "deficit_rate", "surplus_rate"))
         if min(rates) < 0 or abs(numbers.get("factor", 1)) > 1:
             raise UnsupportedError(
                 "where a law is not phase-type, the weights exp(-delta*T), a**N and exp(-r*S) must "
                 "not grow: delta and r are zero or more, a at most 1; simulate takes any weight"
             )
-        query = Query(**settings, **numbers)
-        is_alone = (
-            replace(query, clock=None, clock_is_total=False, clock_is_strict=False) == Query()
-        )
-        if not is_alone and routes.has_uneven_total(numbers_of(self.args[0]), query):
-            refuse(
-                "a bound on S with another bound or a discount, when the claims have atoms but "
-                "are not all multiples of one unit",
-                "bound S alone, or round the claims",
-            )
-        return query
-
-    def floats(self, *point: Array) -> Estimate:
-        named, size = self._named(point), len(point[0])
-        points = Points(*(named.pop(name, np.zeros(size)) for name in _POINT_NAMES))
-        limits.require_at_most(int(points.count.max()), limits.CLAIM_COUNT, "the number of claims")
-        process, tier = numbers_of(self.args[0]), self.tier
-        goal = tier.share(1 / _MARGIN)
-        values, errors = np.empty(size), np.empty(size)
-        for row, where in groups(np.zeros(size), *named.values()):
-            query = self._query(dict(zip(named, map(exact, row[1:]), strict=True)))
-            values[where], errors[where] = routes.in_floats(process, query, points[where], goal)
-        return Estimate(values, 0.0, errors)
-
-    def ball(self, *point: Ball) -> Ball:
-        named = self._named(tuple(map(as_exact, point)))
-        columns = (np.array([named.pop(name, fmpq(0))], dtype=object) for name in _POINT_NAMES)
-        at, process = Points(*columns), numbers_of(self.args[0])
-        return routes.in_big_floats(process, self._query(named), at, ctx.prec, self.tier.floor)
-
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         request = self.request
-        is_bound = request.clock not in (None, AT) and not request.clock_is_total
-        if not is_bound or symbol in request.changed(argument=None).node().free_symbols:
-            return super()._eval_derivative(symbol)
-        from ruinsym.methods.penalty_transform.general_measures import time_density
-
-        density = time_density(request.changed(clock=AT, clock_is_strict=False))
-        return (1 if request.clock == BY else -1) * density * sp.diff(request.argument, symbol)
-
-    def where(self) -> tuple[sp.Basic, ...]:
-        from ruinsym.methods.penalty_transform import mean_definition
-
-        return mean_definition.definitions(self.request)
-
-    def definition(self) -> sp.Expr:
-        from ruinsym.methods.penalty_transform import mean_definition
-
-        return mean_definition.formula(self.request)
+        time_or_total = request.time or request.total
+        return Query(
+            time_power=request.time_power,
+            count_power=request.count_power,
+            surplus_power=request.surplus_power,
+            deficit_power=request.deficit_power,
+            penalty=_in_floats(request.penalty) if request.penalty else None,
+            clock=_mode(time_or_total),
+            clock_is_total=bool(request.total),
+            clock_is_strict=bool(time_or_total and time_or_total.relation.is_left_limit),
+            count=_mode(request.count),
+            **numbers | ({"deficit_rate": None} if request.deficit_rate_is_root else {}),
+        )
 
 
-def as_exact(value: Ball) -> Ball:
+def transform_line(name: type[sp.Function], law: Law, z: sp.Symbol) -> sp.Eq:
+    """The "where" line of a law's Laplace transform, without its branch for z = 0."""
+    return equal(name(z), usual_case(explicit_transform(law, z))[0])
+
+
+def chance_of_zero(law: Law) -> sp.Expr:
+    if law.has_known_phases:
+        return law.phases.atom
+    return 1 - written_out(law.tail(sp.S.Zero)).doit().rewrite(sp.gamma)
+
+
+def density_at_zero(law: Law) -> sp.Expr:
+    """Of the continuous part, from the right."""
+    value = law.density(sp.S.Zero).replace(sp.DiracDelta, lambda *at: 0)
+    return sp.oo if value.has(sp.zoo, sp.nan) else value
+
+
+def _time_density_at_zero(request: Request) -> sp.Expr | None:
+    """That of ruin at the first claim. None if claims can come in batches, or with a penalty."""
+    process, surplus, deficit = request.process, request.initial_surplus, request.deficit_at
+    rest = replace(request, time=None, count=None, deficit_at=None, discount=sp.S.Zero)
+    if not rest.is_ruin_probability or any(chance_of_zero(law) != 0 for law in process.waits):
+        return None
+    rate = 1 / process.wait.mean if process.is_stationary else density_at_zero(process.waits[-1])
+    claims = process.claims
+    ruinous = claims.tail(surplus) if deficit is None else claims.density(surplus + deficit)
+    value = sp.oo if rate == sp.oo else rate * ruinous
+    if not request.count:
+        return value
+    relation, count = request.count
+    return branches((value, sp.Rel(1, count, relation.value)), (sp.S.Zero, True))
+
+
+def _mode(condition: Condition | None) -> Mode | None:
+    if condition is None:
+        return None
+    if condition.relation == Relation.EQUAL:
+        return AT
+    return AFTER if condition.relation.is_lower_bound else BY
+
+
+def _midpoint(value: Ball) -> fmpq:
     return value if isinstance(value, fmpq) else value.real.mid().fmpq()
 
 
 @lru_cache(maxsize=64)
-def _on_floats(penalty: sp.Lambda) -> Penalty:
+def _in_floats(penalty: sp.Lambda) -> Callable[[Array, Array], Array]:
     function = to_floats(penalty.expr)
 
     def values(surplus: Array, deficit: Array) -> Array:

@@ -257,3 +257,22 @@ def test_a_large_sample_of_waits_with_no_unit():
     model = rs.SparreAndersen(wait=waits, claims=rs.Erlang(2, 2), loading=0.2)
     value, error = model.simulate(u=2, horizon=40, seed=1).probability()
     assert model.ruin_probability(40)(u=2) == pytest.approx(value, abs=4 * error)
+
+
+def test_the_slope_at_time_zero_is_ruin_at_the_first_claim():
+    model = rs.SparreAndersen(
+        wait=rs.Gamma(1.5, 1), claims=rs.Exponential(1), premium=1, first_wait=rs.Exponential(2)
+    )
+    first_claim = 2 * math.exp(-1)
+    assert model.probability(T <= t, N <= 3).diff(t)(u=1, t=0) == pytest.approx(first_claim)
+    assert model.ruin_probability(t).subs(u=1).diff(t)(t=0) == pytest.approx(first_claim)
+
+
+@pytest.mark.parametrize("penalty", [T * N, T / (1 + Y)], ids=str)
+def test_mixed_moments_for_any_waits(penalty):
+    waits = rs.Gamma("2.000000000000001", 2), rs.Erlang(2, 2)
+    general, exact = (
+        rs.SparreAndersen(wait=wait, claims=rs.Exponential(1), premium=2).expectation(penalty)
+        for wait in waits
+    )
+    assert general(u=1) == pytest.approx(exact(u=1), rel=1e-8)

@@ -1,0 +1,62 @@
+"""The measures of T, N and Y for any waits and phase-type claims, in terms of `LadderMean`."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from ruinsym.methods.penalty_transform import events
+from ruinsym.methods.penalty_transform.ladder_mean import LadderMean
+from ruinsym.methods.penalty_transform.penalty_request import Request
+from ruinsym.methods.penalty_transform.penalty_terms import expectation
+from ruinsym.problem.questions import Measure
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.problem.solution import refuse
+from ruinsym.symbolic.definitions import unused_symbols
+from ruinsym.symbolic.operator import Slope
+from ruinsym.symbolic.summation import Quadrature
+from ruinsym.symbols import S, X
+
+
+def measure(process: RenewalProcess, question: Measure) -> sp.Expr:
+    """The expression to evaluate."""
+    if X in question.densities or X in question.spans or question.penalty.has(X):
+        refuse("X when waits are not phase-type", "the laws and moments of T, N and Y are known")
+    request = Request(process, discount=question.discount)
+    if question.densities:
+        request, jacobian = events.at_arguments(request, question.densities)
+        if request.total:
+            refuse("the density of S without T or Y", "ask for one of them as well")
+        return jacobian * (LadderMean.time_density if request.time else LadderMean.of)(request)
+    if S in question.spans:
+        refuse("a bound on S when waits are not exponential", "its moments are known")
+    if question.spans:
+        terms = events.within(request, question.spans)
+        return sp.Add(*(sign * LadderMean.of(term) for sign, term in terms))
+    return expectation(request, question.penalty, _mean, _diverges)
+
+
+def _mean(request: Request) -> sp.Expr:
+    """A free penalty is integrated against the density of Y."""
+    if not request.penalty:
+        return (-1) ** (request.time_power + request.count_power) * _derivative(request)
+    deficit = request.penalty.variables[1]
+    density = _mean(replace(request, penalty=None, deficit_at=deficit))
+    return Quadrature(request.penalty.expr * density, (deficit, 0, sp.oo))
+
+
+def _derivative(request: Request) -> sp.Expr:
+    """In the rates that discount T and N, as often as their powers. Drift makes it smooth."""
+    if not (request.time_power or request.count_power):
+        return LadderMean.of(request)
+    (name,) = unused_symbols("q" if request.time_power else "r", *request.as_args())
+    rate = sp.Dummy(name.name, nonnegative=True)
+    if order := request.time_power:
+        damped = replace(request, time_power=0, discount=request.discount + rate)
+    else:
+        order = request.count_power
+        damped = replace(request, count_power=0, factor=request.factor * sp.exp(-rate))
+    return Slope(sp.Lambda(rate, _derivative(damped)), order, 0)
+
+
+def _diverges(request: Request) -> sp.Basic:
+    return request.has_no_drift if request.time_power or request.count_power else sp.false
