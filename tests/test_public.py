@@ -10,6 +10,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym.cli import main
+from ruinsym.laws.description import Description
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,8 +32,27 @@ def test_a_public_method_has_an_example(kind):
         for name, member in vars(base).items()
         if inspect.isfunction(member) and not name.startswith("_")
     }
+    if issubclass(kind, Description):
+        # Users write these, and call the others.
+        methods = {k: member for k, member in methods.items() if k not in vars(Description)}
     assert methods
     assert [name for name, method in methods.items() if ">>>" not in (method.__doc__ or "")] == []
+
+
+def test_a_laws_description_is_documented_once():
+    page = (ROOT / "docs" / "laws.md").read_text(encoding="utf-8")
+    names = vars(Description).keys() - dir(sp.Basic)
+    members = {name: getattr(Description, name) for name in names if name[0] != "_"}
+    assert [name for name in members if f"`{name}" not in page] == []
+    assert [name for name, member in members.items() if not member.__doc__] == []
+
+
+@pytest.mark.parametrize("name", rs.__all__)
+def test_a_family_offers_only_its_parameters_beyond_any_law(name):
+    family = getattr(rs, name)
+    if inspect.isclass(family) and issubclass(family, rs.Law):
+        own = {member for member in set(dir(family)) - set(dir(rs.Law)) if member[0] != "_"}
+        assert own == set(family.parameters)
 
 
 def test_the_readmes_first_command(capsys):

@@ -58,8 +58,8 @@ def _run(words: Sequence[str]) -> int:
     except PrecisionError as error:
         raise PrecisionError(f"{error}; {report.remedy(request)}") from None
     output = list(report.lines(request, table, options.format or "table", options.latex))
-    shortfall = report.shortfall(request, table) if table and table.failures else None
-    if options.plot is not None and shortfall:
+    failures = report.failure_summary(request, table) if table and table.failures else None
+    if options.plot is not None and failures:
         request.notes.append("no plot is drawn, as some values failed")
     elif options.plot is not None:
         figure.save(request, options.plot)
@@ -68,7 +68,7 @@ def _run(words: Sequence[str]) -> int:
     for note in request.notes:
         _write(sys.stderr, f"ruinsym: note: {note}")
     _write(sys.stdout, "\n".join(output))
-    return _failed(_MISTAKE, shortfall) if shortfall else 0
+    return _failed(_MISTAKE, failures) if failures else 0
 
 
 def _failed(status: int, message: str) -> int:
@@ -84,5 +84,5 @@ def _write(stream: TextIO | None, text: str) -> None:
         return
     encoding = codecs.lookup(getattr(stream, "encoding", None) or "utf-8").name
     lacking = {c for c in set(text) if not c.encode(encoding, "ignore")}
-    stream.write(text.translate({ord(c): report.spelt(c) for c in lacking}) + "\n")
+    stream.write(text.translate({ord(c): report.in_ascii(c) for c in lacking}) + "\n")
     stream.flush()

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from ruinsym import limits
-from ruinsym.cli.syntax import quoted, squashed
+from ruinsym.cli.syntax import canonical, quoted
 from ruinsym.errors import ModelError
 
 Row = tuple[int, list[str]]
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -34,10 +34,10 @@ _AMOUNT = {
     for point, group in (".,", ",.")
 }
 _PLAIN = re.compile(rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
-_SPOILT = re.compile(r"nan|#?n/?a|null|none|-?inf\w*|-|#\S+|\d\S*|.*\d[.,]\d.*", re.IGNORECASE)
+_BAD_AMOUNT = re.compile(r"nan|#?n/?a|null|none|-?inf\w*|-|#\S+|\d\S*|.*\d[.,]\d.*", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
 # Comments and code fences. A spreadsheet's error values, such as #N/A, are data that is missing.
-_REMARK = re.compile(r"\s*(?:```|#(?!N/A|[A-Z/0]+[!?]|\d))")
+_COMMENT = re.compile(r"\s*(?:```|#(?!N/A|[A-Z/0]+[!?]|\d))")
 _TOTALS = re.compile(r"(?:grand |sub)?(?:totals?|sum)\b", re.IGNORECASE)
 
 
@@ -64,13 +64,17 @@ def _content(name: str) -> bytes:
                 pieces.append(piece)
                 size += len(piece)
                 limits.require_at_most(size, limits.FILE_BYTES, "the size in bytes")
-    except (OSError, RuntimeError) as error:
-        raise ModelError(getattr(error, "strerror", None) or str(error)) from None
+    except OSError as error:
+        raise ModelError(error.strerror or str(error)) from None
+    except RuntimeError as error:
+        raise ModelError(str(error)) from None
     return b"".join(pieces)
 
 
 def _decoded(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None
+    )
     head = content[:64]
     if (
         encoding is None
@@ -91,7 +95,7 @@ def _decoded(content: bytes) -> str:
 
 def _rows(text: str, decimal: str | None) -> tuple[list[Row], str | None]:
     """The rows that hold anything, with their line numbers, and what parts their cells."""
-    lines = ["\n" if _REMARK.match(line) else line for line in io.StringIO(text, newline=None)]
+    lines = ["\n" if _COMMENT.match(line) else line for line in io.StringIO(text, newline=None)]
     delimiter: str | None
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0] if lines else ""):
         delimiter, lines[0] = str(declared[1]), "\n"
@@ -170,8 +174,8 @@ def _is_data(above: list[list[str]], numeric: list[int]) -> bool:
     cells = above[-1]
     is_filled = sum(map(bool, cells)) > 1
     has_heading = len(above) > 1 and len(above[-2]) >= len(cells) and all(above[-2])
-    is_spoilt = all(_SPOILT.fullmatch(_at(cells, index)) for index in numeric)
-    return is_spoilt or (is_filled and has_heading) or any(map(_DATE.match, cells))
+    is_bad = all(_BAD_AMOUNT.fullmatch(_at(cells, index)) for index in numeric)
+    return is_bad or (is_filled and has_heading) or any(map(_DATE.match, cells))
 
 
 def _chosen(column: str | None, headings: list[str], numeric: list[int]) -> int:
@@ -183,11 +187,11 @@ def _chosen(column: str | None, headings: list[str], numeric: list[int]) -> int:
                 f"name a column, as in empirical(FILE, column=2), or give decimal=','; {choice}"
             )
         return numeric[0]
-    wanted = squashed(unicodedata.normalize("NFKC", column))
+    wanted = canonical(unicodedata.normalize("NFKC", column))
     matches = [
         i
         for i, name in enumerate(headings)
-        if squashed(unicodedata.normalize("NFKC", name)) == wanted
+        if canonical(unicodedata.normalize("NFKC", name)) == wanted
     ]
     if len(matches) > 1:
         raise ModelError(f"{len(matches)} columns are headed {quoted(column)}; give a number")

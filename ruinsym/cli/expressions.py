@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -12,22 +12,26 @@ from ruinsym.cli.syntax import Tree, quoted
 from ruinsym.errors import ModelError
 from ruinsym.symbolic.numbers import to_exact
 
+# What a text can mean: an expression, a condition, a law, or a list of these.
+Value: TypeAlias = sp.Basic | bool | list["Value"]
+
 _MOST_BITS = 4 * limits.DECIMAL_EXPONENT
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 
-def _piecewise(*cases: Any) -> sp.Expr:
-    if not all(isinstance(case, list) and len(case) == 2 for case in cases):
+def _piecewise(*cases: Value) -> sp.Expr:
+    pairs = [case for case in cases if isinstance(case, list) and len(case) == 2]
+    if len(pairs) < len(cases):
         raise ModelError("piecewise takes pairs, as in piecewise((Y, Y < 2), (2, true))")
-    return sp.Piecewise(*((as_expression(value), as_condition(test)) for value, test in cases))
+    return sp.Piecewise(*((as_expression(value), as_condition(test)) for value, test in pairs))
 
 
 # Each function, with the least and the most arguments that it takes.
-FUNCTIONS: dict[str, tuple[Callable[..., Any], int, int]] = {
+FUNCTIONS: dict[str, tuple[Callable[..., sp.Basic], int, int]] = {
     **{
-        name: (getattr(sp, name), 1, 1)
-        for name in ("exp", "log", "sqrt", "sin", "cos", "erf", "erfc")
+        function.__name__: (function, 1, 1)
+        for function in (sp.exp, sp.log, sp.sqrt, sp.sin, sp.cos, sp.erf, sp.erfc)
     },
     "ln": (sp.log, 1, 1),
     "abs": (sp.Abs, 1, 1),
@@ -39,19 +43,19 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int, int]] = {
 }
 
 
-def as_expression(value: Any) -> sp.Expr:
+def as_expression(value: Value) -> sp.Expr:
     if not isinstance(value, sp.Expr):
         raise ModelError(f"expected a number or an expression, not {quoted(str(value))}")
     return value
 
 
-def as_condition(value: Any) -> Any:
+def as_condition(value: Value) -> Boolean | bool:
     if not isinstance(value, bool | Boolean) or isinstance(value, sp.Symbol):
         raise ModelError(f"expected a condition such as T <= 10, not {quoted(str(value))}")
     return value
 
 
-def applied(name: str, arguments: Sequence[Any]) -> Any:
+def applied(name: str, arguments: Sequence[Value]) -> sp.Basic:
     """One of `FUNCTIONS` at these arguments."""
     function, least, most = FUNCTIONS[name]
     if not least <= len(arguments) <= most:
@@ -60,15 +64,15 @@ def applied(name: str, arguments: Sequence[Any]) -> Any:
     if function is not _piecewise:
         for argument in map(as_expression, arguments):
             if name in ("exp", "sin", "cos", "erf", "erfc"):
-                _require_modest(argument, f"the argument of {name}", limits.DECIMAL_EXPONENT)
+                _require_bounded(argument, f"the argument of {name}", limits.DECIMAL_EXPONENT)
             if name == "exp" and argument.has(sp.log):
-                _require_modest(argument, "a power", limits.TEXT_POWER)
+                _require_bounded(argument, "a power", limits.TEXT_POWER)
             if name == "sqrt":
                 return _power(argument, sp.S.Half)
     return _checked(function(*arguments))
 
 
-def chained(tree: Tree, values: Sequence[Any]) -> Any:
+def chained(tree: Tree, values: Sequence[Value]) -> sp.Basic:
     """The values of a chain's parts, joined by its operators."""
     marks = tree.word.split()
     limits.require_at_most(len(values), limits.TEXT_TERMS, "the number of terms")
@@ -100,7 +104,7 @@ def _constants(expr: sp.Expr) -> Iterator[sp.Expr]:
             yield constant
 
 
-def _require_modest(expr: sp.Expr, what: str, limit: int) -> None:
+def _require_bounded(expr: sp.Expr, what: str, limit: int) -> None:
     if any(size.is_finite and abs(size.evalf(3)) > limit for size in _constants(expr)):
         raise ModelError(f"{what} is past the limit of {limit:,}")
 
@@ -111,7 +115,7 @@ def _bits(expr: sp.Basic) -> int:
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    _require_modest(exponent, "a power", limits.TEXT_POWER)
+    _require_bounded(exponent, "a power", limits.TEXT_POWER)
     whole = exponent.as_coeff_Add()[0]
     if whole.is_Rational:
         size = _bits(base) * abs(int(whole))
@@ -123,12 +127,12 @@ def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return _checked(base**exponent)
 
 
-def _checked(expr: Any) -> Any:
+def _checked(expr: sp.Basic) -> sp.Basic:
     if expr.has(sp.nan, sp.zoo, sp.AccumBounds):
         raise ModelError("the expression has no value")
     limits.require_at_most(_bits(expr), _MOST_BITS, "the size of a number, in bits,")
     for power in expr.atoms(sp.Pow):
-        _require_modest(power.exp, "a power", limits.TEXT_POWER)
+        _require_bounded(power.exp, "a power", limits.TEXT_POWER)
     if isinstance(expr, sp.Expr) and expr.is_number and not expr.is_Number:
         size = expr.evalf(3)
         if not size.is_extended_real:

@@ -1,7 +1,6 @@
 """The command's --plot: a curve over the span of the values that its table has."""
 
 from pathlib import Path
-from typing import Any
 
 import sympy as sp
 
@@ -27,7 +26,7 @@ def save(request: Request, name: str) -> None:
         raise ModelError("--plot needs a question whose answer is a formula")
     taken = {symbol.name for symbol in formula.quantity.accepted}
     columns = {key: column for key, column in request.values.items() if key in taken}
-    values: dict[str, Any] = {
+    values: dict[str, object] = {
         key: [float(v) for v in column] if len(column) > 1 else column[0]
         for key, column in columns.items()
     }

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
-from ruinsym.cli.vocabulary import LAWS, QUESTIONS
+from ruinsym.cli.vocabulary import QUESTIONS, laws
 from ruinsym.errors import ModelError
 
 ARGUMENTS = {
@@ -49,15 +49,15 @@ def _listed(title: str, names: Sequence[str]) -> str:
 
 
 def _parser() -> argparse.ArgumentParser:
-    laws = [
-        f"{name}({', '.join(inspect.signature(kind).parameters)})" for name, kind in LAWS.items()
+    usages = [
+        f"{name}({', '.join(inspect.signature(kind).parameters)})" for name, kind in laws().items()
     ]
     parser = _Parser(
         prog="ruinsym",
         usage="%(prog)s (--rate R | --wait LAW) --claims LAW (--premium C | --loading L) [options]",
         description="Ruin probabilities, and the law of ruin, as a formula and a table.",
         epilog="laws (each may end in .scaled(share), .shifted(amount) or .limited(retention)):\n  "
-        + "\n  ".join(laws)
+        + "\n  ".join(usages)
         + "\n\n"
         + _listed("questions", list(QUESTIONS.values()))
         + _EXAMPLES,

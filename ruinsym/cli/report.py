@@ -10,6 +10,7 @@ import sympy as sp
 from ruinsym.cli import table as tables
 from ruinsym.cli.request import Request
 from ruinsym.cli.table import Table
+from ruinsym.cli.vocabulary import Answer
 from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.formula import Formula
 from ruinsym.formula.latex.printer import definitions, latex, plain
@@ -28,7 +29,7 @@ _SPELLINGS = {
 }
 
 
-def spelt(character: str) -> str:
+def in_ascii(character: str) -> str:
     """A character for a terminal that cannot show it."""
     name = unicodedata.name(character, "").replace("LAMDA", "LAMBDA")
     if name.startswith("GREEK"):
@@ -51,18 +52,19 @@ def tabulated(request: Request) -> Table | None:
     return tables.of_formula(answer, request.values, request.digits)
 
 
-def _formulas(request: Request) -> list[object]:
+def _formulas(request: Request) -> list[Answer]:
     """The answer, and its ultimate form too if the horizons include infinity."""
     answer = request.answer
-    has_horizon = isinstance(answer, Formula) and "t" in {k.name for k in answer.quantity.needed}
-    if has_horizon and sp.oo in request.values.get("t", ()):
+    if not isinstance(answer, Formula):
+        return [answer]
+    if "t" in {k.name for k in answer.quantity.needed} and sp.oo in request.values.get("t", ()):
         # If there is no such form, the table's cells say why.
         with suppress(ModelError, UnsupportedError):
             return [answer, answer.subs(t=sp.oo)]
     return [answer]
 
 
-def _written(answer: object, as_latex: bool) -> str:
+def _written(answer: Answer, as_latex: bool) -> str:
     if isinstance(answer, Formula):
         return answer.latex() if as_latex else str(answer)
     parts = answer if isinstance(answer, list) else [answer]
@@ -92,7 +94,7 @@ def lines(request: Request, table: Table | None, form: str, as_latex: bool) -> I
             yield from _aligned(table, request.answer)
 
 
-def shortfall(request: Request, table: Table) -> str:
+def failure_summary(request: Request, table: Table) -> str:
     """Which cells failed, why the first did, and what to try."""
     row = next(row for row in table.rows if row[-1].failure)
     place = ", ".join(
@@ -121,7 +123,7 @@ def formula_text(request: Request) -> str:
     return "\n\n".join(_written(formula, True) for formula in _formulas(request))
 
 
-def _aligned(table: Table, answer: object) -> Iterator[str]:
+def _aligned(table: Table, answer: Answer) -> Iterator[str]:
     names = list(table.names)
     if isinstance(answer, Formula) and answer.quantity.label is not None:
         names[-1] = plain(answer.quantity.label)

@@ -6,21 +6,22 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
 from ruinsym import limits
 from ruinsym.cli import vocabulary
 from ruinsym.cli.options import ARGUMENTS
-from ruinsym.cli.syntax import Tree, quoted, squashed
-from ruinsym.cli.vocabulary import Reader
+from ruinsym.cli.syntax import Tree, canonical, quoted
+from ruinsym.cli.vocabulary import Answer, Reader
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.formula.values import require_digits
+from ruinsym.laws.families.exponential import Exponential
 from ruinsym.models.markov import MarkovArrival
 from ruinsym.models.model import Model
-from ruinsym.models.renewal import STATIONARY, Classical, SparreAndersen
+from ruinsym.models.renewal import Classical, SparreAndersen
+from ruinsym.problem.renewal_process import STATIONARY
 from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbols import t, u
 
@@ -30,15 +31,14 @@ _TARGET = sp.Symbol("epsilon", positive=True)
 @dataclass(frozen=True)
 class Request:
     model: Model
-    # A Formula; or Lundberg's equation, or the list of its roots.
-    answer: Any
+    answer: Answer
     values: dict[str, list[sp.Expr]]
     digits: int | None
     notes: list[str]
 
 
 @dataclass(frozen=True)
-class _Run:
+class _Progression:
     """Evenly spaced values, which are counted before they are listed."""
 
     start: sp.Expr
@@ -76,8 +76,8 @@ def read_request(options: Namespace) -> Request:
             )
     values = _listed(runs)
     single = {k: v[0] for k, v in values.items() if len(v) == 1 and k not in ARGUMENTS}
-    model = _model(options, Reader(known=single), squashed(question.word) != "requiredpremium")
-    defaults: dict[str, Any] = {"u": u} | ({"target": target} if options.capital else {})
+    model = _model(options, Reader(known=single), canonical(question.word) != "requiredpremium")
+    defaults: dict[str, object] = {"u": u} | ({"target": target} if options.capital else {})
     if "t" in values:
         defaults["horizon"] = sp.oo if set(values["t"]) == {sp.oo} else t
     shared = {symbol.name: symbol for symbol in model.free_symbols}
@@ -98,11 +98,13 @@ def _flag(name: str) -> str:
 
 
 def _match(
-    answer: Any, values: dict[str, list[sp.Expr]], single: dict[str, sp.Expr], options: Namespace
+    answer: Answer, values: dict[str, list[sp.Expr]], single: dict[str, sp.Expr], options: Namespace
 ) -> None:
     """Refuse values that nothing uses; a misspelt name is the likely cause."""
-    is_formula = isinstance(answer, Formula)
-    accepted = {symbol.name for symbol in answer.quantity.accepted} if is_formula else set()
+    accepted, needed = set(), set()
+    if isinstance(answer, Formula):
+        accepted = {symbol.name for symbol in answer.quantity.accepted}
+        needed = {symbol.name for symbol in answer.quantity.needed}
     texts = [text for text in vars(options).values() if isinstance(text, str)]
     written = {word for text in texts for word in re.findall(r"[^\W\d]\w*", text)}
     for name, numbers in values.items():
@@ -110,7 +112,7 @@ def _match(
         if not (name in accepted or is_ultimate or (name in single and name in written)):
             takes = ", ".join(map(_flag, sorted(accepted))) or "no values"
             raise ModelError(f"{_flag(name)} is not used; this question takes {takes}")
-    missing = sorted({k.name for k in answer.quantity.needed} - values.keys()) if is_formula else []
+    missing = sorted(needed - values.keys())
     is_table_wanted = values.keys() - single.keys() or options.format == "csv"
     if missing and is_table_wanted and options.plot is None:
         example = f"-{missing[0]} 1" if missing[0] in ARGUMENTS else f"--set {missing[0]}=1"
@@ -129,11 +131,11 @@ def _model(options: Namespace, reader: Reader, needs_price: bool) -> Model:
     prices = given & {"premium", "loading"}
     if len(prices) == 2 or (needs_price and not prices):
         raise ModelError("give exactly one of --premium and --loading")
-    fields: dict[str, Any] = {} if prices else {"premium": 1}
+    fields: dict[str, object] = {} if prices else {"premium": 1}
     for name in ("rate", "wait", "first_wait", "D0", "D1", "initial", "claims", *prices):
         if (text := getattr(options, name)) is not None:
             with _reading("--" + name.replace("_", "-")):
-                if name == "first_wait" and squashed(text) == STATIONARY:
+                if name == "first_wait" and canonical(text) == STATIONARY:
                     fields[name] = STATIONARY
                 else:
                     is_law = name in ("wait", "first_wait", "claims")
@@ -141,7 +143,7 @@ def _model(options: Namespace, reader: Reader, needs_price: bool) -> Model:
     if is_markov:
         return MarkovArrival(**fields)
     if "rate" in fields and "first_wait" in fields:
-        fields["wait"] = vocabulary.LAWS["exponential"](fields.pop("rate"))
+        fields["wait"] = Exponential(fields.pop("rate"))
     return Classical(**fields) if "rate" in fields else SparreAndersen(**fields)
 
 
@@ -151,7 +153,7 @@ def _digits(text: str | None) -> int | None:
     return None if text is None else require_digits(int(text))
 
 
-def _given(options: Namespace) -> dict[str, list[_Run]]:
+def _given(options: Namespace) -> dict[str, list[_Progression]]:
     words = {name: getattr(options, name) for name in ARGUMENTS if getattr(options, name)}
     name = None
     for word in options.set or ():
@@ -167,11 +169,11 @@ def _given(options: Namespace) -> dict[str, list[_Run]]:
     return runs
 
 
-def _length(column: Sequence[_Run]) -> int:
+def _length(column: Sequence[_Progression]) -> int:
     return sum(run.length for run in column)
 
 
-def _listed(runs: dict[str, list[_Run]]) -> dict[str, list[sp.Expr]]:
+def _listed(runs: dict[str, list[_Progression]]) -> dict[str, list[sp.Expr]]:
     rows = math.prod(map(_length, runs.values()))
     limits.require_at_most(rows, limits.TABLE_ROWS, "the number of rows")
     return {
@@ -180,23 +182,23 @@ def _listed(runs: dict[str, list[_Run]]) -> dict[str, list[sp.Expr]]:
     }
 
 
-def _runs(words: Sequence[str]) -> list[_Run]:
+def _runs(words: Sequence[str]) -> list[_Progression]:
     runs, count = [], 0
     for word in words:
         if re.fullmatch(r"\s*[1-9]\d{0,2}(?:,0\d\d)(?:,\d{3})*\s*", word):
             raise ModelError(f"a comma parts values, so write {word.strip()} without it")
         for item in re.split(r"\s*,\s*|\s+(?=[\d.]|inf)", word.strip().strip(",[]").strip()):
-            runs.append(_range(item) if ":" in item else _Run(to_exact(item, "each value")))
+            runs.append(_range(item) if ":" in item else _Progression(to_exact(item, "each value")))
             count += runs[-1].length
             limits.require_at_most(count, limits.TABLE_ROWS, "the number of values")
     return runs
 
 
-def _range(text: str) -> _Run:
+def _range(text: str) -> _Progression:
     parts = [to_exact(part, "each part of a range") for part in text.split(":")]
     start, stop, step = [*parts, sp.S.One][:3]
     if len(parts) > 3 or not all(part.is_finite for part in parts) or step <= 0 or stop < start:
         raise ModelError(f"a range is START:STOP:STEP, finite and rising, not {quoted(text)}")
     if (stop - start) / step >= limits.TABLE_ROWS:
         raise ModelError(f"{quoted(text)} is past the limit of {limits.TABLE_ROWS:,} values")
-    return _Run(start, step, int((stop - start) / step) + 1)
+    return _Progression(start, step, int((stop - start) / step) + 1)

@@ -38,7 +38,7 @@ class Tree:
     parts: tuple["Tree", ...] = ()
 
 
-def squashed(name: str) -> str:
+def canonical(name: str) -> str:
     """A name without its case, spaces, hyphens and underscores."""
     return re.sub(r"[\s_-]+", "", name.translate(_TYPOGRAPHY)).casefold()
 
@@ -49,7 +49,7 @@ def quoted(text: str) -> str:
 
 
 def parse(text: str, phrases: Collection[str] = ()) -> Tree:
-    """The tree of `text`. `phrases` are squashed names that may be written as several words."""
+    """The tree of `text`. `phrases` are canonical names that may be written as several words."""
     limits.require_at_most(len(text), limits.TEXT_LENGTH, "the length of the text")
     parser = _Parser(list(_tokens(text.translate(_TYPOGRAPHY), phrases)))
     tree = parser.chain()
@@ -74,7 +74,7 @@ def _tokens(text: str, phrases: Collection[str]) -> Iterator[tuple[str, str]]:
             place += len(word)
             word = word[1:-1] if kind == "text" else word
         yield ("mark", "&") if (kind, word.lower()) == ("name", "and") else (kind, word)
-        recent = [*recent[1:], '"' if kind == "text" else squashed(word)]
+        recent = [*recent[1:], '"' if kind == "text" else canonical(word)]
 
 
 def _unquoted(text: str, place: int, recent: list[str]) -> re.Match[str] | None:
@@ -92,7 +92,7 @@ def _phrase(text: str, place: int, phrases: Collection[str]) -> str | None:
     run = _WORDS.match(text, place)
     ends = [word.end() for word in re.finditer("[A-Za-z]+", run[0])] if run else []
     spans = (text[place : place + end] for end in reversed(ends[1:]))
-    return next((span for span in spans if squashed(span) in phrases), None)
+    return next((span for span in spans if canonical(span) in phrases), None)
 
 
 class _Parser:

@@ -4,41 +4,47 @@ import difflib
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import TypeAlias, TypeVar
 
+import numpy as np
 import sympy as sp
 
-import ruinsym
 from ruinsym.cli import expressions
 from ruinsym.cli.columns import read_column
-from ruinsym.cli.syntax import Tree, parse, quoted, squashed
+from ruinsym.cli.expressions import Value
+from ruinsym.cli.syntax import Tree, canonical, parse, quoted
 from ruinsym.errors import ModelError
-from ruinsym.laws.law import Law
+from ruinsym.formula import Formula
+from ruinsym.laws.families.empirical import Empirical
+from ruinsym.laws.law import FAMILIES, OTHER_NAMES, Law
 from ruinsym.methods.approximations import NAMES as APPROXIMATIONS
 from ruinsym.models.model import Model
 from ruinsym.symbols import ARGUMENT_OF, delta, u
 
-LAWS: dict[str, Any] = {
-    squashed(name): kind
-    for name in ruinsym.__all__
-    if isinstance(kind := getattr(ruinsym, name), type) and issubclass(kind, Law)
-}
-_OTHER_NAMES = {
-    "exp": "exponential",
-    "generalisederlang": "generalizederlang",
-    "hypoexponential": "generalizederlang",
-    "lomax": "pareto",
-}
-_METHODS = ("scaled", "shifted", "limited")
+# A Formula; or Lundberg's equation, or the list of its roots.
+Answer: TypeAlias = Formula | sp.Eq | list[sp.Expr]
+Result = TypeVar("Result")
+
+_METHODS = {"scaled": Law.scaled, "shifted": Law.shifted, "limited": Law.limited}
 QUESTIONS = {
-    squashed(name): name
+    canonical(name): name
     for name, member in vars(Model).items()
     if inspect.isfunction(member) and not name.startswith("_") and name != "simulate"
 }
-_PHRASES = {*LAWS, *_OTHER_NAMES, *QUESTIONS, *map(squashed, APPROXIMATIONS), "givenruin"}
 _SYMBOLS = {symbol.name: symbol for symbol in (*ARGUMENT_OF, *ARGUMENT_OF.values(), u, delta)}
 _CONSTANTS = {"true": True, "false": False, "pi": sp.pi}
 _NUMBER_WORDS = ("inf", "infinity", "oo", "∞", "nan")
+
+
+def laws() -> dict[str, type[Law]]:
+    """Every family by its canonical name, even one that the running program has defined."""
+    return {canonical(name): FAMILIES[name] for name in sorted(FAMILIES)}
+
+
+def _parsed(text: str) -> Tree:
+    approximations = map(canonical, APPROXIMATIONS)
+    return parse(text, {*laws(), *OTHER_NAMES, *QUESTIONS, *approximations, "givenruin"})
 
 
 @dataclass
@@ -49,15 +55,15 @@ class Reader:
     # The values that --set gives to symbols.
     known: Mapping[str, sp.Expr] = field(default_factory=dict)
 
-    def value(self, text: str) -> Any:
+    def value(self, text: str) -> Value:
         """A number, an expression, a law, or a list of these."""
-        return self._value(parse(text, _PHRASES))
+        return self._value(_parsed(text))
 
-    def law(self, text: str) -> Any:
+    def law(self, text: str) -> Value:
         """A law, or a list of laws."""
-        return self._value(parse(text, _PHRASES), wants_law=True)
+        return self._value(_parsed(text), wants_law=True)
 
-    def _value(self, tree: Tree, wants_law: bool = False) -> Any:
+    def _value(self, tree: Tree, wants_law: bool = False) -> Value:
         if tree.kind == "list":
             return [self._value(part, wants_law) for part in tree.parts]
         if tree.kind == "method" or (wants_law and tree.kind in ("call", "name")):
@@ -75,7 +81,7 @@ class Reader:
             return expressions.chained(tree, values)
         return expressions.as_expression(values[0]) * (-1 if tree.word == "-" else 1)
 
-    def _word(self, tree: Tree) -> Any:
+    def _word(self, tree: Tree) -> Value:
         word = tree.word
         if tree.kind != "name" or word.lower() in _NUMBER_WORDS:
             return expressions.number(word)
@@ -89,34 +95,35 @@ class Reader:
             return _SYMBOLS[word]
         return sp.Symbol(word, positive=True) if self.in_model else sp.Symbol(word, real=True)
 
-    def _function(self, tree: Tree) -> Any:
+    def _function(self, tree: Tree) -> Value:
         name = tree.word.lower()
         if name not in expressions.FUNCTIONS:
             raise unknown("function", tree.word, expressions.FUNCTIONS)
         return expressions.applied(name, [self._value(part) for part in tree.parts])
 
     def _law(self, tree: Tree) -> Law:
-        name = squashed(tree.word)
+        name = canonical(tree.word)
         if tree.kind == "method":
             if name not in _METHODS:
                 raise unknown("change to a law", tree.word, _METHODS)
             owner = self._value(tree.parts[0], wants_law=True)
             if not isinstance(owner, Law):
                 raise ModelError(f"{name} applies to one law, not to a list")
-            return self._call(name, getattr(owner, name), tree.parts[1:])
-        name = _OTHER_NAMES.get(name, name)
-        if name not in LAWS:
-            raise unknown("law", tree.word, LAWS)
-        if name == "empirical":
-            return LAWS[name](self._sample(tree.parts))
-        return self._call(name, LAWS[name], tree.parts)
+            return self._call(name, partial(_METHODS[name], owner), tree.parts[1:])
+        name = OTHER_NAMES.get(name, name)
+        family = laws().get(name)
+        if family is None:
+            raise unknown("law", tree.word, laws())
+        if family is Empirical:
+            return Empirical(self._sample(tree.parts))
+        return self._call(name, family, tree.parts)
 
-    def _sample(self, parts: Sequence[Tree]) -> Any:
+    def _sample(self, parts: Sequence[Tree]) -> Value | np.ndarray:
         if parts and all(part.kind in ("number", "sign", "chain") for part in parts):
             return [self._value(part) for part in parts]
         parts = [
             Tree("keyword", "sample", part.parts)
-            if part.kind == "keyword" and squashed(part.word) == "file"
+            if part.kind == "keyword" and canonical(part.word) == "file"
             else part
             for part in parts
         ]
@@ -129,8 +136,8 @@ class Reader:
         return read_column(sample.word, **{name: part.word for name, part in given.items()})
 
     def _call(
-        self, name: str, function: Callable[..., Any], parts: Sequence[Tree], **defaults: Any
-    ) -> Any:
+        self, name: str, function: Callable[..., Result], parts: Sequence[Tree], **defaults: object
+    ) -> Result:
         given = _bound(name, function, parts, defaults)
         many = [self._value(part) for part in given.pop("*", Tree("list", "")).parts]
         named = {
@@ -140,9 +147,9 @@ class Reader:
         accepted = inspect.signature(function).parameters
         return function(*many, **({k: v for k, v in defaults.items() if k in accepted} | named))
 
-    def answer(self, model: Any, question: Tree, **defaults: Any) -> Any:
+    def answer(self, model: Model, question: Tree, **defaults: object) -> Answer:
         """The model's answer. `defaults` stand in for arguments that the question leaves out."""
-        name = QUESTIONS[squashed(question.word)]
+        name = QUESTIONS[canonical(question.word)]
         parts = [
             Tree("chain", "==", (Tree("name", "N"), *part.parts))
             if (name, part.kind, part.word) == ("probability", "keyword", "N")
@@ -154,10 +161,10 @@ class Reader:
 
 def question(text: str) -> Tree:
     """The tree of a question that models answer."""
-    tree = parse(text, _PHRASES)
+    tree = _parsed(text)
     if tree.kind not in ("call", "name"):
         raise ModelError("expected a question, such as density(T, Y) or probability(Y > 2)")
-    if squashed(tree.word) not in QUESTIONS:
+    if canonical(tree.word) not in QUESTIONS:
         raise unknown("question", tree.word, QUESTIONS.values())
     return tree
 
@@ -169,19 +176,22 @@ def unknown(what: str, word: str, names: Collection[str]) -> ModelError:
 
 
 def _bound(
-    name: str, function: Callable[..., Any], parts: Sequence[Tree], defaults: Collection[str] = ()
+    name: str,
+    function: Callable[..., object],
+    parts: Sequence[Tree],
+    defaults: Collection[str] = (),
 ) -> dict[str, Tree]:
     """The trees by the parameter that they are for; "*" holds those of a variadic one."""
     parameters = inspect.signature(function).parameters.values()
-    named = {squashed(p.name): p for p in parameters if p.kind != p.VAR_POSITIONAL}
+    named = {canonical(p.name): p for p in parameters if p.kind != p.VAR_POSITIONAL}
     usage = f"{name}({', '.join(p.name for p in parameters)})"
     positional = tuple(part for part in parts if part.kind != "keyword")
     given = {}
     for part in parts:
         if part.kind == "keyword":
-            if squashed(part.word) not in named:
+            if canonical(part.word) not in named:
                 raise ModelError(f"{usage} has no parameter {quoted(part.word)}")
-            key = named[squashed(part.word)].name
+            key = named[canonical(part.word)].name
             if key in given:
                 raise ModelError(f"{key} is given twice to {usage}")
             given[key] = part.parts[0]

@@ -1,1 +1,1 @@
-"""The laws of claims and of waits."""
+"""The laws of claims and waits. `description.py` says what a law is; each family is one file."""

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
 from ruinsym.formula import Formula
 from ruinsym.formula.quantity import Explicit, Origin, Quantity
+from ruinsym.laws.description import Description
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import x
@@ -16,7 +16,7 @@ from ruinsym.symbols import x
 
 @dataclass(frozen=True)
 class _Curve(Origin):
-    law: Any
+    law: Description
     label: sp.Basic
     expr: sp.Expr
     ends: tuple[int, int]
@@ -34,7 +34,7 @@ class _Curve(Origin):
         ).quantity
 
 
-def curve(law: Any, label: sp.Basic, expr: sp.Expr, ends: tuple[int, int]) -> Formula:
+def curve(law: Description, label: sp.Basic, expr: sp.Expr, ends: tuple[int, int]) -> Formula:
     """`expr` holds for x >= 0; `ends` are the values below zero and at infinity."""
     return Formula(
         sp.Piecewise((expr, x >= 0), (ends[0], True)),

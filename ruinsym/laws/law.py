@@ -1,113 +1,74 @@
-"""What every law of a claim or a wait can do."""
+"""What users can ask of any law, and the laws that any law can be turned into.
+
+`Constant`, `Scaled`, `Shifted` and `Limited` stand here because each is a `Law`, and `Law` returns
+each of them.
+"""
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable
+from typing import ClassVar, Self
 
+import numpy as np
 import sympy as sp
+from sympy.printing.printer import Printer
 
+from ruinsym import limits
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.formula.latex.printer import latex
+from ruinsym.laws import parameters as read
 from ruinsym.laws.average import Average
 from ruinsym.laws.curves import curve
-from ruinsym.laws.parameters import parameter, shown
+from ruinsym.laws.description import Description, is_built_in
+from ruinsym.laws.likelihood import Fitted, estimator
+from ruinsym.laws.observations import Sample
+from ruinsym.laws.parameters import written  # noqa: F401  # TRANSITIONAL
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
+from ruinsym.laws.point_masses import point_masses
+from ruinsym.laws.powers import raised
+from ruinsym.laws.samplers import AffineSampler, CappedSampler, Sampler, constant_sampler
+from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.precision import in_turn
-from ruinsym.symbolic.conditions import Requirement
+from ruinsym.symbolic.conditions import Requirement, decided
 from ruinsym.symbolic.names import Notation
-from ruinsym.symbolic.numbers import printable, to_exact
+from ruinsym.symbolic.numbers import to_exact
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import s, x
 
-_LONGEST_SHOWN_LIST = 8
-_MOST_PHASES_AS_POLYNOMIALS = 16
+# By their names in lower case, and by the other names that they are registered under.
+FAMILIES: dict[str, type["Law"]] = {}
+OTHER_NAMES: dict[str, str] = {}
 
 
-class Law(sp.Basic):
+class Law(Description):
     """The law of a claim size or of a wait: immutable, with exact or symbolic parameters.
 
-    A law is a SymPy object, so that a formula can hold it and substitute into it. A subclass
-    names its `_fields`, which become its attributes, and passes their values to `_build`.
+    A subclass names its `parameters` and gives its `density`, and then works wherever a built-in
+    law does. Each other member of the description (`constraints`, `tail`, `distribution`,
+    `transform`, `converges_at`, `raw_moment`, `partial_moment`, `integrated_tail`) is found from
+    the density, unless the subclass gives a closed form.
+
+    >>> import ruinsym as rs
+    >>> class Rayleigh(rs.Law):
+    ...     parameters = ("sigma",)
+    ...
+    ...     def density(self, x):
+    ...         return x / self.sigma**2 * sp.exp(-((x / self.sigma) ** 2) / 2)
+    >>> model = rs.Classical(rate=1, claims=Rayleigh(2), loading=0.25)
+    >>> round(model.ruin_probability()(u=10), 6)
+    0.226397
     """
 
-    _fields: ClassVar[tuple[str, ...]] = ()
-
-    @classmethod
-    @in_turn()
-    def _build(cls, *values: sp.Basic) -> Any:
-        law = sp.Basic.__new__(cls, *values)
-        law.requirements = tuple(dict.fromkeys(law._validate()))
-        return law
-
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, other_names: Iterable[str] = (), **options: object) -> None:
+        """A class with parameters of its own is a family, which the command knows by name."""
         super().__init_subclass__(**options)
-        for index, name in enumerate(cls.__dict__.get("_fields", ())):
-            setattr(cls, name, property(partial(_argument, index)))
-
-    def _validate(self) -> list[Requirement]:
-        """Raise on bad parameters, and return the conditions that depend on symbols."""
-        return []
-
-    # A subclass gives these as expressions, for x >= 0 or in s. Nodes may stand in them.
-
-    def density(self, x: sp.Expr) -> sp.Expr:
-        """With a DiracDelta term for each atom."""
-        raise NotImplementedError
-
-    def tail(self, x: sp.Expr) -> sp.Expr:
-        raise NotImplementedError
-
-    def distribution(self, x: sp.Expr) -> sp.Expr:
-        return 1 - self.tail(x)
-
-    def transform(self, s: sp.Expr) -> sp.Expr:
-        raise NotImplementedError
-
-    def raw_moment(self, order: sp.Expr) -> sp.Expr:
-        """`oo` where it diverges."""
-        raise NotImplementedError
-
-    def partial_moment(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
-        """The part of a moment that comes from values at or below the bound."""
-        return Average.of(self, order, high=bound)
-
-    def integrated_tail(self, x: sp.Expr) -> sp.Expr:
-        """The mean of (a draw - x) where that is positive, if the mean is finite."""
-        return Average.of(self, 1, low=x) - x * self.tail(x)
-
-    def lacks_moment(self, order: float) -> bool:
-        """Of a law with no symbols."""
-        return bool(self.moment(order) == sp.oo)
-
-    def pieces(self) -> Pieces:
-        """Of a law with no symbols. By default, one density on the whole half line."""
-        spread = sp.sqrt(self.moment(2) - self.mean**2)
-        is_small = self.is_phase_type and len(self.phases) <= _MOST_PHASES_AS_POLYNOMIALS
-        return Pieces.smooth(
-            self.density(x), self.mean, spread, self.transform(s) if is_small else 0
-        )
-
-    def converges_at(self, s: sp.Expr) -> sp.Basic:
-        """The condition on s under which the transform is finite."""
-        return s >= 0
-
-    @property
-    def is_phase_type(self) -> bool:
-        """Whether `phases` exists, at least once every symbol has a value."""
-        return False
-
-    @property
-    def has_known_phases(self) -> bool:
-        """Whether `phases` exists now: it is phase-type, and no shape is a symbol."""
-        shapes = (getattr(law, "shape", sp.S.One) for law in self.atoms(Law))
-        return self.is_phase_type and all(shape.is_number for shape in shapes)
-
-    @property
-    def phases(self) -> Phases:
-        raise NotImplementedError
+        name = cls.__name__.lower()
+        is_taken = name in FAMILIES and is_built_in(FAMILIES[name])
+        if "parameters" in vars(cls) and not is_taken:
+            FAMILIES[name] = cls
+            OTHER_NAMES.update(dict.fromkeys(other_names, name))
 
     @cached_property
     @in_turn()
@@ -131,12 +92,12 @@ class Law(sp.Basic):
     @in_turn()
     def laplace(self) -> Formula:
         """The mean of `exp(-s X)`, a formula in `s`."""
-        finite = Requirement(self.converges_at(s), f"the transform of {self} is infinite at this s")
+        message = f"the transform of {self} is infinite at this s"
         return Formula(
             self.transform(s),
             label=Notation(r"\tilde{f}(<0>)", "f~(<0>)", s),
             arguments=(s,),
-            conditions=(*self.requirements, finite),
+            conditions=(*self.requirements, Requirement(sp.S(self.converges_at(s)), message)),
             bounds=(0, math.inf),
         )
 
@@ -147,85 +108,328 @@ class Law(sp.Basic):
         return self.raw_moment(sp.S.One)
 
     @in_turn()
-    def moment(self, k: Any) -> sp.Expr:
+    def moment(self, k: object) -> sp.Expr:
         """The mean of the `k`th power, as a SymPy expression; `oo` if it diverges.
 
         >>> from ruinsym import Erlang, Pareto
         >>> Erlang(2, 1).moment(3), Pareto(2, 1).moment(3)
         (24, oo)
         """
-        order = parameter(k, "the order of a moment")
+        order = read.parameter(k, "the order of a moment")
         if order.is_negative:
-            raise ModelError(f"the order of a moment must be zero or more, not {shown(order)}")
+            raise ModelError(f"the order of a moment must be zero or more, not {read.shown(order)}")
         return sp.S.One if order == 0 else self.raw_moment(order)
 
     @in_turn()
-    def scaled(self, share: Any) -> "Law":
+    def scaled(self, share: object) -> "Law":
         """The law of `share` times a draw: what is kept under a quota share.
 
         >>> import ruinsym as rs
         >>> rs.Pareto(3, 2).scaled("75%")
         Pareto(3, 1.5)
         """
-        from ruinsym.laws.reinsurance import Scaled
-
-        return Scaled(self, share)
+        factor = _amount(share, "the share")
+        return self if factor == 1 else Constant(0) if factor == 0 else self._scaled(factor)
 
     @in_turn()
-    def shifted(self, amount: Any) -> "Law":
+    def shifted(self, amount: object) -> "Law":
         """The law of a draw plus `amount`, which is zero or more.
 
         >>> import ruinsym as rs
         >>> rs.Pareto(3, 2).shifted(2).mean
         3
         """
-        from ruinsym.laws.reinsurance import Shifted
-
-        return Shifted(self, amount)
+        shift = _amount(amount, "the amount")
+        return self if shift == 0 else self._shifted(shift)
 
     @in_turn()
-    def limited(self, retention: Any) -> "Law":
+    def limited(self, retention: object) -> "Law":
         """The law of a draw capped at `retention`: what is kept under an excess-of-loss treaty.
 
         >>> import ruinsym as rs
         >>> rs.Pareto(2, 1).limited(5).mean
         5/6
         """
-        from ruinsym.laws.reinsurance import Limited
+        if to_exact(retention, "the retention") == sp.oo:
+            return self
+        cap = _amount(retention, "the retention")
+        return Constant(0) if cap == 0 else self._limited(cap)
 
-        return self if to_exact(retention, "the retention") == sp.oo else Limited(self, retention)
+    # A family overrides these where it holds the result itself.
 
-    def _sympystr(self, printer: Any) -> str:
-        return f"{type(self).__name__}({', '.join(written(v, printer._print) for v in self.args)})"
+    def _scaled(self, share: sp.Expr) -> "Law":
+        return Scaled.wrapping(self, share)
 
-    def _latex(self, printer: Any) -> str:
-        inside = r",\, ".join(written(v, printer._print, as_latex=True) for v in self.args)
-        return rf"\operatorname{{{type(self).__name__}}}\left({inside}\right)"
+    def _shifted(self, amount: sp.Expr) -> "Law":
+        return Shifted.wrapping(self, amount)
+
+    def _limited(self, retention: sp.Expr) -> "Law":
+        return Limited.wrapping(self, retention)
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {latex(self)}$"
 
 
-def _argument(index: int, law: Law) -> Any:
-    return law.args[index]
+def _amount(value: object, what: str) -> sp.Expr:
+    amount = read.parameter(value, what)
+    read.nonnegative(amount, what)
+    return amount
 
 
-def written(value: Any, write: Callable[[Any], str], as_latex: bool = False) -> str:
-    """A parameter for display: short decimals as decimals, and long lists cut."""
-    if isinstance(value, str):
-        return rf"\text{{{value}}}" if as_latex else repr(value)
-    value = printable(value)
-    if isinstance(value, sp.Rational) and not {"/", "e"} & set(shown(value)):
-        return shown(value)
-    if not isinstance(value, sp.Tuple):
-        return write(value)
-    is_long = len(value) > _LONGEST_SHOWN_LIST
-    if as_latex and not is_long and all(isinstance(row, sp.Tuple) for row in value) and value:
-        rows = (" & ".join(written(entry, write, as_latex) for entry in row) for row in value)
-        return r"\begin{bmatrix} " + r" \\ ".join(rows) + r" \end{bmatrix}"
-    items = [
-        written(item, write, as_latex) for item in (value[:2] + value[-1:] if is_long else value)
-    ]
-    if is_long:
-        items.insert(2, r"\ldots" if as_latex else "...")
-    return r"\left[" + r",\, ".join(items) + r"\right]" if as_latex else f"[{', '.join(items)}]"
+class Constant(Law):
+    """Always `value`, which may be zero.
+
+    >>> Constant(2).laplace
+    f~(s) = exp(-2*s)
+    """
+
+    parameters = ("value",)
+
+    def constraints(self) -> list[Requirement]:
+        return read.nonnegative(self.value, "the value of Constant")
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return sp.DiracDelta(x - self.value)
+
+    def tail(self, x: sp.Expr) -> sp.Expr:
+        return sp.Piecewise((1, x < self.value), (0, True))
+
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        return sp.exp(-self.value * s)
+
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
+        return sp.true
+
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
+        return raised(self.value, order)
+
+    def pieces(self) -> Pieces:
+        return Pieces(atoms=((sp.S.One, self.value),))
+
+    def sampler(self) -> Sampler:
+        return constant_sampler(float(self.value))
+
+    @property
+    def is_phase_type(self) -> bool:
+        return bool(self.value == 0)
+
+    @cached_property
+    def phases(self) -> Phases:
+        return Phases.of([], {}, [])
+
+    def _scaled(self, share: sp.Expr) -> Law:
+        return Constant(self.value * share)
+
+    def _shifted(self, amount: sp.Expr) -> Law:
+        return Constant(self.value + amount)
+
+    def _limited(self, retention: sp.Expr) -> Law:
+        return Constant(sp.Min(self.value, retention))
+
+
+@estimator(Constant, takes_zeros=True)
+def _fit(sample: Array) -> Fitted:
+    if np.ptp(sample):
+        raise ModelError("the values differ, so no constant can have given them")
+    return Fitted(Constant(sample[0]), 0.0, 1)
+
+
+class Derived(Law):
+    """A function of a draw from `law`, where no family holds the result.
+
+    The constructor is the method of `law`, so that a substitution finds a family again if it can.
+    """
+
+    # The method of `Law` that makes it, and that method's parameter.
+    _method: ClassVar[str]
+    _parameter: ClassVar[str]
+
+    @classmethod
+    def wrapping(cls, law: Law, value: sp.Expr) -> Self:
+        return cls._build(law, value)
+
+    @property
+    def law(self) -> Law:
+        return self.args[0]
+
+    def constraints(self) -> list[Requirement]:
+        return [*self.law.requirements, *read.nonnegative(self.args[1], f"the {self._parameter}")]
+
+    def _sympystr(self, printer: Printer) -> str:
+        value = read.written(self.args[1], printer._print)
+        return f"{printer._print(self.law)}.{self._method}({value})"
+
+    def _latex(self, printer: Printer) -> str:
+        value = read.written(self.args[1], printer._print, as_latex=True)
+        return rf"{printer._print(self.law)}\ \text{{{self._method}}}\left({value}\right)"
+
+
+class Scaled(Derived):
+    """`share` times a draw."""
+
+    _method, _parameter = "scaled", "share"
+
+    def __new__(cls, law: Law, share: object) -> Law:
+        return law.scaled(share)
+
+    @property
+    def share(self) -> sp.Expr:
+        return self.args[1]
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self.law.density(x / self.share) / self.share
+
+    def tail(self, x: sp.Expr) -> sp.Expr:
+        # A sample is scaled in decimals, and x/share in floats could fall beside one of its values.
+        return super().tail(x) if self.has(Sample) else self.law.tail(x / self.share)
+
+    def distribution(self, x: sp.Expr) -> sp.Expr:
+        return 1 - self.tail(x) if self.has(Sample) else self.law.distribution(x / self.share)
+
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        return self.law.transform(s * self.share)
+
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
+        return self.law.converges_at(s * self.share)
+
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
+        return raised(self.share, order) * self.law.raw_moment(order)
+
+    def integrated_tail(self, x: sp.Expr) -> sp.Expr:
+        return self.share * self.law.integrated_tail(x / self.share)
+
+    def pieces(self) -> Pieces:
+        return self.law.pieces().scaled(self.share)
+
+    def sampler(self) -> Sampler:
+        return AffineSampler(self.law.sampler(), scale=float(self.share))
+
+    def _scaled(self, share: sp.Expr) -> Law:
+        return self.law.scaled(self.share * share)
+
+
+class Shifted(Derived):
+    """A draw plus `amount`."""
+
+    _method, _parameter = "shifted", "amount"
+
+    def __new__(cls, law: Law, amount: object) -> Law:
+        return law.shifted(amount)
+
+    @property
+    def amount(self) -> sp.Expr:
+        return self.args[1]
+
+    def _moved(self, function: Callable[[sp.Expr], sp.Expr], x: sp.Expr, before: int) -> sp.Expr:
+        return _split(x < self.amount, lambda: before, lambda: function(x - self.amount))
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        return self._moved(self.law.density, x, 0)
+
+    def tail(self, x: sp.Expr) -> sp.Expr:
+        return self._moved(self.law.tail, x, 1)
+
+    def distribution(self, x: sp.Expr) -> sp.Expr:
+        return self._moved(self.law.distribution, x, 0)
+
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        return sp.exp(-self.amount * s) * self.law.transform(s)
+
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
+        return self.law.converges_at(s)
+
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
+        if order.is_number and self.law.raw_moment(order) == sp.oo:
+            return sp.oo
+        if not (order.is_Integer and order <= limits.MOMENT_ORDER):
+            return Average.of(self, order)
+        terms = (
+            sp.binomial(order, k) * self.amount ** (order - k) * self.law.moment(k)
+            for k in range(order + 1)
+        )
+        return sp.Add(*terms)
+
+    def pieces(self) -> Pieces:
+        return self.law.pieces().shifted(self.amount)
+
+    def sampler(self) -> Sampler:
+        return AffineSampler(self.law.sampler(), shift=float(self.amount))
+
+    def _scaled(self, share: sp.Expr) -> Law:
+        return self.law.scaled(share).shifted(self.amount * share)
+
+    def _shifted(self, amount: sp.Expr) -> Law:
+        return self.law.shifted(self.amount + amount)
+
+    def _limited(self, retention: sp.Expr) -> Law:
+        is_above = decided(retention > self.amount)
+        if is_above:
+            return self.law.limited(retention - self.amount).shifted(self.amount)
+        return super()._limited(retention) if is_above is None else Constant(retention)
+
+
+class Limited(Derived):
+    """The lesser of a draw and `retention`."""
+
+    _method, _parameter = "limited", "retention"
+
+    def __new__(cls, law: Law, retention: object) -> Law:
+        return law.limited(retention)
+
+    @property
+    def retention(self) -> sp.Expr:
+        return self.args[1]
+
+    @cached_property
+    def _excess_probability(self) -> sp.Expr:
+        """P(X > retention), which becomes an atom at the retention."""
+        return substitute(self.law.tail(x), {x: self.retention})
+
+    def _cut(self, function: Callable[[sp.Expr], sp.Expr], x: sp.Expr, after: int) -> sp.Expr:
+        return _split(x < self.retention, lambda: function(x), lambda: after)
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        # An atom that the law already has at the retention is a part of the new one.
+        masses = point_masses(self.law.density)
+        own = sp.Add(*(mass.weight for mass in masses if mass.position == self.retention))
+        atom = (own + self._excess_probability) * sp.DiracDelta(x - self.retention)
+        return self._cut(self.law.density, x, 0) + atom
+
+    def tail(self, x: sp.Expr) -> sp.Expr:
+        return self._cut(self.law.tail, x, 0)
+
+    def distribution(self, x: sp.Expr) -> sp.Expr:
+        return self._cut(self.law.distribution, x, 1)
+
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        below = Average.of(self.law, rate=s, high=self.retention)
+        return below + self._excess_probability * sp.exp(-self.retention * s)
+
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
+        return sp.true
+
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
+        capped = self._excess_probability * raised(self.retention, order)
+        return self.law.partial_moment(order, self.retention) + capped
+
+    def pieces(self) -> Pieces:
+        cap = Pieces(atoms=((self._excess_probability, self.retention),))
+        return self.law.pieces().up_to(self.retention) + cap
+
+    def sampler(self) -> Sampler:
+        return CappedSampler(self.law.sampler(), float(self.retention))
+
+    def _scaled(self, share: sp.Expr) -> Law:
+        return self.law.scaled(share).limited(self.retention * share)
+
+    def _limited(self, retention: sp.Expr) -> Law:
+        return self.law.limited(sp.Min(self.retention, retention))
+
+
+def _split(
+    condition: sp.Basic, first: Callable[[], sp.Expr | int], second: Callable[[], sp.Expr | int]
+) -> sp.Expr:
+    """Two cases. One that is ruled out is never built, as its formula may have no value there."""
+    if condition in (sp.true, sp.false):
+        return sp.S(first() if condition else second())
+    return sp.Piecewise((first(), condition), (second(), True), evaluate=False)

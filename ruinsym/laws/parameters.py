@@ -1,8 +1,8 @@
-"""Reading and checking the parameters of laws and models."""
+"""Reading, checking and showing the parameters of laws and models."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sized
 from itertools import islice
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import sympy as sp
@@ -16,9 +16,17 @@ from ruinsym.symbolic.numbers import brief, printable, require_short, to_exact
 RESERVED_NAMES = frozenset({"u", "t", "x", "y", "n", "s", "digits", "T", "X", "Y", "N", "S"})
 # A sum that misses by less than this, relatively, was meant to be exact.
 _ROUNDING = sp.Rational(1, 10**12)
+_LONGEST_SHOWN_LIST = 8
 
 
-def parameter(value: Any, what: str) -> sp.Expr:
+@runtime_checkable
+class DataFrame(Protocol):
+    """A table or a column of pandas or polars."""
+
+    def to_numpy(self) -> np.ndarray: ...
+
+
+def parameter(value: object, what: str) -> sp.Expr:
     """A finite real number, exact, or an expression in symbols."""
     number = to_exact(value, what)
     if number.is_Rational:
@@ -37,7 +45,7 @@ def parameter(value: Any, what: str) -> sp.Expr:
     return number
 
 
-def entries(values: Any, what: str) -> list[Any]:
+def entries(values: object, what: str) -> list[object]:
     """The items of a list, array, column or SymPy vector; at least one."""
     if isinstance(values, np.ndarray) and values.ndim == 0:
         values = values.item()
@@ -51,21 +59,21 @@ def entries(values: Any, what: str) -> list[Any]:
     return items
 
 
-def vector(values: Any, what: str) -> sp.Tuple:
+def vector(values: object, what: str) -> sp.Tuple:
     """A list of parameters, or a matrix of one row or one column."""
     require_few_entries(values, what)
-    if isinstance(values, np.ndarray) or hasattr(values, "to_numpy"):
+    if isinstance(values, np.ndarray | DataFrame):
         array = np.asarray(values)
         values = array.ravel() if array.ndim == 2 and 1 in array.shape else values
     return sp.Tuple(*(parameter(value, f"each of {what}") for value in entries(values, what)))
 
 
-def square_matrix(rows: Any, what: str) -> sp.Tuple:
+def square_matrix(rows: object, what: str) -> sp.Tuple:
     """A square matrix of parameters, as a tuple of rows."""
     require_few_entries(rows, what)
     rows = rows.tolist() if isinstance(rows, sp.MatrixBase | np.matrix) else rows
     # A data frame would be read by its headings or its columns.
-    rows = rows.to_numpy() if hasattr(rows, "to_numpy") else rows
+    rows = rows.to_numpy() if isinstance(rows, DataFrame) else rows
     matrix = sp.Tuple(*(vector(row, f"a row of {what}") for row in entries(rows, what)))
     if any(len(row) != len(matrix) for row in matrix):
         lengths = sorted({len(row) for row in matrix})
@@ -73,19 +81,29 @@ def square_matrix(rows: Any, what: str) -> sp.Tuple:
     return matrix
 
 
-def require_same_length(**lists: Sequence[Any]) -> None:
+def require_same_length(**lists: Sized) -> None:
     """Refuse lists of different lengths, which are named by their keywords."""
     if len({len(values) for values in lists.values()}) > 1:
         lengths = " and ".join(f"{name} has {len(values)}" for name, values in lists.items())
         raise ModelError(f"{' and '.join(lists)} must be equally long, but {lengths}")
 
 
-def require(condition: Any, value: sp.Expr, message: str) -> list[Requirement]:
+def require(condition: sp.Basic | bool, value: sp.Expr, message: str) -> list[Requirement]:
     """Raise if the condition is false; keep it for later if it depends on a symbol."""
     holds = condition if isinstance(condition, bool) else decided(condition)
     if holds is False:
         raise ModelError(f"{message}, not {shown(value)}")
     return [] if holds else [Requirement(condition, message)]
+
+
+def as_requirements(constraint: sp.Basic | Requirement, law: sp.Basic) -> list[Requirement]:
+    """The same for a law's constraint, which may be a bare condition."""
+    if isinstance(constraint, Requirement):
+        return [constraint]
+    condition, name = sp.S(constraint), type(law).__name__
+    if decided(condition) is False:
+        raise ModelError(f"{law} breaks a constraint on the parameters of {name}")
+    return [] if decided(condition) else [Requirement(condition, f"{name} needs {condition}")]
 
 
 def shown(value: sp.Expr) -> str:
@@ -95,6 +113,27 @@ def shown(value: sp.Expr) -> str:
         text = repr(float(value))
         return text if sp.Rational(text) == value else str(value)
     return str(value)
+
+
+def written(value: sp.Basic | str, write: Callable[[sp.Basic], str], as_latex: bool = False) -> str:
+    """A parameter for display: short decimals as decimals, and long lists cut."""
+    if isinstance(value, str):
+        return rf"\text{{{value}}}" if as_latex else repr(value)
+    value = printable(value)
+    if isinstance(value, sp.Rational) and not {"/", "e"} & set(shown(value)):
+        return shown(value)
+    if not isinstance(value, sp.Tuple):
+        return write(value)
+    is_long = len(value) > _LONGEST_SHOWN_LIST
+    if as_latex and not is_long and all(isinstance(row, sp.Tuple) for row in value) and value:
+        rows = (" & ".join(written(entry, write, as_latex) for entry in row) for row in value)
+        return r"\begin{bmatrix} " + r" \\ ".join(rows) + r" \end{bmatrix}"
+    items = [
+        written(item, write, as_latex) for item in (value[:2] + value[-1:] if is_long else value)
+    ]
+    if is_long:
+        items.insert(2, r"\ldots" if as_latex else "...")
+    return r"\left[" + r",\, ".join(items) + r"\right]" if as_latex else f"[{', '.join(items)}]"
 
 
 def positive(value: sp.Expr, what: str) -> list[Requirement]:
@@ -112,10 +151,13 @@ def is_rounding(gap: sp.Expr, scale: sp.Expr) -> bool:
     return bool(gap.is_number and scale.is_number and abs(gap) <= _ROUNDING * abs(scale))
 
 
-def rescaled(weights: sp.Tuple) -> sp.Tuple:
+def normalized(weights: sp.Tuple) -> sp.Tuple:
     """The weights with a sum of exactly 1, if they miss it by rounding only."""
     total = sp.Add(*weights)
     return sp.Tuple(*(w / total for w in weights)) if is_rounding(total - 1, sp.S.One) else weights
+
+
+rescaled = normalized  # TRANSITIONAL
 
 
 def probabilities(weights: sp.Tuple, what: str) -> list[Requirement]:

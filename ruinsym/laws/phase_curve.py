@@ -1,26 +1,41 @@
-"""The density and distribution of any phase-type law, as nodes."""
+"""The density and the distribution of any phase-type law (Neuts 1981).
+
+With the starting row α and the sub-generator Q, the survival function is α exp(Q x) 1 and the
+density is −α exp(Q x) Q 1. The distribution function is computed as the chance of being in
+one more phase, the exit, as 1 − survival would cancel near zero.
+"""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import arb
+from sympy.printing.printer import Printer
 
+from ruinsym.laws.description import Description
+from ruinsym.laws.matrix_notation import (  # TRANSITIONAL: it belongs in symbolic/
+    MatrixName,
+    Ones,
+    Scalar,
+    exponential,
+)
+from ruinsym.laws.phases import Phases
 from ruinsym.numerics.estimate import Array, Estimate
 from ruinsym.numerics.matrix import stacks as mx
-from ruinsym.numerics.matrix.chains import Chain, Link
+from ruinsym.numerics.matrix.chains import Chain, Factor
 from ruinsym.numerics.matrix.fixed_chain import FixedChain
 from ruinsym.numerics.precision import Ball, inexact
 from ruinsym.symbolic.calculus import inverse_laplace
+from ruinsym.symbolic.definitions import equal, unused_symbols
 from ruinsym.symbolic.lambdify.balls import constant_ball
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.operator import Operator
-from ruinsym.symbolic.polynomial_roots import Root
+from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 from ruinsym.symbols import s, x
 
 _MOST_PHASES_WRITTEN_OUT = 30
 _MOST_SYMBOLS_WRITTEN_OUT = 4
+_LARGEST_SHOWN_MATRIX = 8
 
 
 class PhaseCurve(Operator):
@@ -37,7 +52,7 @@ class PhaseCurve(Operator):
 
     def explicit(self) -> sp.Expr:
         law, kind, at = self.args
-        if not law.has_known_phases or not has_plain_poles(law.phases):
+        if not law.has_known_phases or not _has_plain_poles(law.phases):
             return self
         # Rates that differ only as symbols may yet be equal, where partial fractions fail.
         if len(set(law.phases.totals)) > 1 and law.phases.moves and law.free_symbols:
@@ -54,13 +69,37 @@ class PhaseCurve(Operator):
         sign = -1 if kind == self.SURVIVAL else 1
         return sign * PhaseCurve(law, self.DENSITY, at) * at.diff(symbol)
 
+    def _names(self) -> tuple[MatrixName, MatrixName]:
+        size = len(self.args[0].phases)
+        start, generator = unused_symbols("α Q", self)
+        return MatrixName(start, 1, size), MatrixName(generator, size, size)
+
     def definition(self) -> sp.Expr:
-        law, kind, at = self.args
-        latex, plain = [("f", "pdf"), (r"\bar{F}", "survival"), ("F", "cdf")][kind]
-        return Notation(latex + r"_{<0>}\left(<1>\right)", f"<0>.{plain}(<1>)", law, at)
+        _, kind, at = self.args
+        start, generator = self._names()
+        row, ones = (start, exponential(generator, at)), Ones(generator.rows, 1)
+        if kind == self.DENSITY:
+            return -Scalar.of(*row, generator, ones)
+        return Scalar.of(*row, ones) if kind == self.SURVIVAL else 1 - Scalar.of(*row, ones)
+
+    def where(self) -> tuple[sp.Basic, ...]:
+        law, (start, generator) = self.args[0], self._names()
+        if len(law.phases) > _LARGEST_SHOWN_MATRIX:
+            words = r"(<0>, <1>) \text{ represents } <2>", "(<0>, <1>) represents <2>"
+            return (Notation(*words, start, generator, law),)
+        return (
+            equal(start, sp.ImmutableMatrix([law.phases.initial])),
+            equal(generator, sp.ImmutableMatrix(law.phases.generator)),
+        )
+
+    def latex_name(self, printer: Printer) -> str:
+        return rf"\left({super().latex_name(printer)}\right)"
+
+    def plain_name(self, printer: Printer) -> str:
+        return f"({super().plain_name(printer)})"
 
 
-def has_plain_poles(phases: Any) -> bool:
+def _has_plain_poles(phases: Phases) -> bool:
     """Whether partial fractions over the law's poles are quick and short."""
     rates = sp.Tuple(*phases.totals, *phases.moves.values())
     is_small = len(phases) <= _MOST_PHASES_WRITTEN_OUT
@@ -68,15 +107,15 @@ def has_plain_poles(phases: Any) -> bool:
     return is_small and (phases.is_acyclic or (len(phases) == 2 and not rates.free_symbols))
 
 
-def slowest_pole(phases: Any) -> sp.Expr:
+def slowest_pole(phases: Phases) -> sp.Expr:
     """The pole of the law's transform that is furthest right."""
     if phases.is_acyclic:
         return -sp.Min(*phases.totals)
-    return Root.of(sp.Matrix(phases.generator).charpoly(s).as_expr(), len(phases) - 1)
+    return PolynomialRoot.of(sp.Matrix(phases.generator).charpoly(s).as_expr(), len(phases) - 1)
 
 
 @lru_cache(maxsize=64)
-def _chain(law: Any, kind: int) -> FixedChain:
+def _chain(law: Description, kind: int) -> FixedChain:
     phases = law.phases
 
     def build() -> Chain:
@@ -88,9 +127,9 @@ def _chain(law: Any, kind: int) -> FixedChain:
             generator[0, i, j] = inexact(constant_ball(rate))
         row = np.array([[[inexact(constant_ball(p)) for p in (*phases.initial, sp.S.Zero)]]])
         if kind == PhaseCurve.CUMULATIVE:
-            return Chain(row, (Link(generator, 0),), mx.identity(generator)[:, :, size:])
+            return Chain(row, (Factor(generator, 0),), mx.identity(generator)[:, :, size:])
         exits = generator[:, :size, size:]
         column = exits if kind == PhaseCurve.DENSITY else np.full(exits.shape, arb(1), dtype=object)
-        return Chain(row[:, :, :size], (Link(generator[:, :size, :size], 0),), column)
+        return Chain(row[:, :, :size], (Factor(generator[:, :size, :size], 0),), column)
 
     return FixedChain(build)

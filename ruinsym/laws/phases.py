@@ -9,6 +9,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from ruinsym import limits
 from ruinsym.caching import cached_property
+from ruinsym.laws.parameters import is_rounding
 from ruinsym.symbolic.numbers import ball_rational, digit_count, rational_ball
 from ruinsym.symbolic.rational_functions import numerator_and_denominator
 from ruinsym.symbols import s
@@ -28,6 +29,24 @@ def reachable(sources: Iterable[int], moves: Iterable[Move]) -> set[int]:
             found.add(state)
             waiting.extend(targets.get(state, ()))
     return found
+
+
+def off_diagonal(rows: sp.Tuple) -> dict[Move, sp.Expr]:
+    """The nonzero entries off the diagonal, by position."""
+    return {
+        (i, j): rate
+        for i, row in enumerate(rows)
+        for j, rate in enumerate(row)
+        if i != j and rate is not sp.S.Zero
+    }
+
+
+def closed_row(row: sp.Tuple, diagonal: int, outflow: sp.Expr = sp.S.Zero) -> sp.Tuple:
+    """A generator's row that balances `outflow` exactly, if it misses by rounding only."""
+    gap = sp.Add(*row, outflow)
+    if gap == 0 or not is_rounding(1000 * gap, row[diagonal]):
+        return row
+    return sp.Tuple(*row[:diagonal], row[diagonal] - gap, *row[diagonal + 1 :])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +74,18 @@ class Phases:
             tuple(sp.S(initial[i]) for i in kept),
             {(place[i], place[j]): rate for (i, j), rate in moves.items() if i in place},
             tuple(sp.S(exits[i]) for i in kept),
+        )
+
+    @classmethod
+    def in_series(
+        cls, rates: Sequence[sp.Expr], continuations: Sequence[sp.Expr] | None = None
+    ) -> "Phases":
+        """Stage i leads on with probability `continuations[i]`; by default, always."""
+        onward = [sp.S.One] * (len(rates) - 1) if continuations is None else list(continuations)
+        return cls.of(
+            [1] + [0] * len(onward),
+            {(i, i + 1): rates[i] * p for i, p in enumerate(onward)},
+            [rate * (1 - p) for rate, p in zip(rates, [*onward, sp.S.Zero], strict=True)],
         )
 
     @classmethod

@@ -1,17 +1,19 @@
-"""Any law taken apart into atoms, samples and smooth stretches, and compiled for the kernels."""
+"""Any law taken apart into atoms, samples and smooth segments, and compiled for the kernels."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
 import numpy as np
 import sympy as sp
 
+from ruinsym.laws.observations import Sample
 from ruinsym.laws.powers import raised
 from ruinsym.numerics import distribution
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.precision import FLOAT_BITS, Ball, to_float, working_precision
+from ruinsym.numerics.precision import FLOAT_BITS, Ball, binary, to_float, working_precision
 from ruinsym.symbolic.conditions import decided
 from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
 from ruinsym.symbolic.lambdify.extremes import out_of_range
@@ -19,20 +21,16 @@ from ruinsym.symbolic.lambdify.floats import to_floats
 from ruinsym.symbolic.names import unnamed
 from ruinsym.symbolic.operator import Operator, written_out
 from ruinsym.symbolic.rational_functions import numerator_and_denominator
-from ruinsym.symbols import s, x
+from ruinsym.symbols import s
 
-if TYPE_CHECKING:
-    from ruinsym.laws.empirical import Sample
-    from ruinsym.laws.law import Law
-
-# The distance from the start of a stretch.
+# The distance from the start of a segment.
 OFFSET = sp.Dummy("z", positive=True)
 # weight * x**(shape - 1) * exp(-rate * x), as (weight, shape, rate).
 GammaTerm = tuple[sp.Expr, sp.Expr, sp.Expr]
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Segment:
     """A density in `OFFSET`, analytic inside its interval, with most mass near `centre`."""
 
     density: sp.Expr
@@ -45,29 +43,40 @@ class Stretch:
     # The transform in s of the uncut density, if it is rational.
     transform: sp.Expr = sp.S.Zero
 
+    def scaled(self, share: sp.Expr) -> "Segment":
+        return Segment(
+            self.density.xreplace({OFFSET: OFFSET / share}) / share,
+            centre=share * self.centre,
+            width=share * self.width,
+            start=share * self.start,
+            length=share * self.length,
+            is_cut=self.is_cut,
+            transform=self.transform.xreplace({s: s * share}),
+        )
+
 
 @dataclass(frozen=True)
 class Pieces:
-    """Atoms as (weight, position), samples as (weight, sample), and stretches."""
+    """Atoms as (weight, position), samples as (weight, sample), and segments."""
 
     atoms: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
-    samples: tuple[tuple[sp.Expr, "Sample"], ...] = ()
-    stretches: tuple[Stretch, ...] = ()
+    samples: tuple[tuple[sp.Expr, Sample], ...] = ()
+    segments: tuple[Segment, ...] = ()
 
     @classmethod
     def smooth(
-        cls, density: sp.Expr, centre: sp.Expr, width: sp.Expr, transform: Any = 0
+        cls,
+        density: Callable[[sp.Expr], sp.Expr],
+        centre: sp.Expr,
+        width: sp.Expr,
+        transform: sp.Expr | int = 0,
     ) -> "Pieces":
-        """One density in x, on the whole half line."""
-        return cls(
-            stretches=(
-                Stretch(density.xreplace({x: OFFSET}), centre, width, transform=sp.S(transform)),
-            )
-        )
+        """One density on the whole half line."""
+        return cls(segments=(Segment(density(OFFSET), centre, width, transform=sp.S(transform)),))
 
     def __add__(self, other: "Pieces") -> "Pieces":
         return Pieces(
-            self.atoms + other.atoms, self.samples + other.samples, self.stretches + other.stretches
+            self.atoms + other.atoms, self.samples + other.samples, self.segments + other.segments
         )
 
     def weighted(self, factor: sp.Expr) -> "Pieces":
@@ -76,31 +85,53 @@ class Pieces:
             tuple((factor * weight, sample) for weight, sample in self.samples),
             tuple(
                 replace(part, density=factor * part.density, transform=factor * part.transform)
-                for part in self.stretches
+                for part in self.segments
             ),
         )
 
+    # An empirical law moves its own sample, so the next three never meet one.
+
+    def scaled(self, share: sp.Expr) -> "Pieces":
+        return Pieces(
+            atoms=tuple((weight, position * share) for weight, position in self.atoms),
+            segments=tuple(part.scaled(share) for part in self.segments),
+        )
+
     def shifted(self, amount: sp.Expr) -> "Pieces":
-        """Samples shift themselves, so none is left by the time that a law is numeric."""
         return Pieces(
             atoms=tuple((weight, position + amount) for weight, position in self.atoms),
-            stretches=tuple(replace(part, start=part.start + amount) for part in self.stretches),
+            segments=tuple(replace(part, start=part.start + amount) for part in self.segments),
         )
 
     def up_to(self, bound: sp.Expr) -> "Pieces":
         """What lies at or below the bound."""
         return Pieces(
             atoms=tuple(atom for atom in self.atoms if decided(atom[1] <= bound)),
-            stretches=tuple(
+            segments=tuple(
                 replace(
                     part,
                     length=sp.Min(part.length, bound - part.start),
                     is_cut=part.is_cut or part.length == sp.oo,
                 )
-                for part in self.stretches
+                for part in self.segments
                 if decided(part.start < bound)
             ),
         )
+
+
+class Described(Protocol):
+    """The part of a law that the defaults of its description are built from."""
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]: ...
+
+    def density(self, x: sp.Expr) -> sp.Expr: ...
+
+    def raw_moment(self, order: sp.Expr) -> sp.Expr: ...
+
+    def pieces(self) -> Pieces: ...
+
+    def __hash__(self) -> int: ...
 
 
 def gamma_terms(density: sp.Expr, variable: sp.Symbol) -> list[GammaTerm] | None:
@@ -148,18 +179,21 @@ def in_range(size: sp.Expr, what: str) -> distribution.Exact:
 
 
 @lru_cache(maxsize=32)
-def compiled(law: "Law") -> distribution.Distribution:
+def compiled(law: Described) -> distribution.Distribution:
     """A law with no symbols, in the kernels' terms."""
-    pieces = law.pieces()
+    return as_distribution(law.pieces(), law)
+
+
+def as_distribution(pieces: Pieces, law: Described) -> distribution.Distribution:
     return distribution.Distribution(
         atoms=[(exactly(weight), exactly(at)) for weight, at in pieces.atoms if weight != 0],
         samples=[(exactly(w), sample.values, sample.counts) for w, sample in pieces.samples],
-        stretches=[_compiled_stretch(part) for part in pieces.stretches],
-        moment=lambda order: constant_ball(law.moment(order)),
+        segments=[_compiled_segment(part) for part in pieces.segments],
+        moment=lambda order: constant_ball(law.raw_moment(sp.S(order)) if order else sp.S.One),
     )
 
 
-def _compiled_stretch(part: Stretch) -> distribution.Stretch:
+def _compiled_segment(part: Segment) -> distribution.Segment:
     if part.length != sp.oo:
         in_range(part.start + part.length, "the largest value of a law")
     explicit = written_out(part.density)
@@ -173,10 +207,10 @@ def _compiled_stretch(part: Stretch) -> distribution.Stretch:
         tuple(map(exactly, (w * sp.gamma(k, evaluate=False) * raised(r, -k), k, r)))
         for w, k, r in terms
     ]
-    return distribution.Stretch(
+    return distribution.Segment(
         gammas=gammas if all(mass.value > 0 for mass, _, _ in gammas) else [],
-        whole=_compiled_stretch(replace(part, length=sp.oo, is_cut=False)) if part.is_cut else None,
-        is_level=not part.density.has(OFFSET),
+        uncut=_compiled_segment(replace(part, length=sp.oo, is_cut=False)) if part.is_cut else None,
+        is_constant=not part.density.has(OFFSET),
         rational=_polynomials(part.transform) if part.length == sp.oo else None,
         start=exactly(part.start),
         length=exactly(part.length),
@@ -184,7 +218,7 @@ def _compiled_stretch(part: Stretch) -> distribution.Stretch:
         width=in_range(part.width, "the spread of a law").value,
         ball=at_ball,
         floats=partial(_on_floats, part.density),
-        takes_complex=not any(node.has(OFFSET) for node in explicit.atoms(Operator)),
+        takes_complex=not any(inner.has(OFFSET) for inner in explicit.atoms(Operator)),
     )
 
 
@@ -210,11 +244,11 @@ def _logarithm(density: sp.Expr) -> sp.Expr:
 
 def _on_floats(density: sp.Expr, offsets: Array) -> Array:
     with np.errstate(all="ignore"):
-        is_plain = density.is_Add or any(node.has(OFFSET) for node in density.atoms(Operator))
+        is_plain = density.is_Add or any(inner.has(OFFSET) for inner in density.atoms(Operator))
         values = to_floats(density if is_plain else _logarithm(density))({OFFSET: offsets}).value
         values = np.array(np.broadcast_to(values if is_plain else np.exp(values), offsets.shape))
     on_balls = to_ball(density)
     with working_precision(2 * FLOAT_BITS):
         for index in np.flatnonzero(~np.isfinite(values)):
-            values[index] = to_float(on_balls({OFFSET: distribution.binary(offsets[index])}))
+            values[index] = to_float(on_balls({OFFSET: binary(offsets[index])}))
     return values

@@ -5,10 +5,10 @@ as the exponent's denominator is large. For a fitted shape such as 2.31785402 th
 """
 
 import math
-from typing import Any
 
 import sympy as sp
 from flint import fmpz
+from sympy.printing.printer import Printer
 
 from ruinsym import limits
 from ruinsym.laws.parameters import shown
@@ -16,9 +16,11 @@ from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.numbers import digit_count
 
 _LARGEST_TERM = 1_000
+# The largest argument at which a gamma function in a density is written out.
+LONGEST_UNFOLDED = 30
 
 
-class Kept(Named):
+class Opaque(Named):
     """A rational that prints as itself, and that SymPy cannot see into, apart from its sign."""
 
     @classmethod
@@ -28,13 +30,13 @@ class Kept(Named):
     def where(self) -> tuple[sp.Basic, ...]:
         return ()
 
-    def doit(self, **hints: Any) -> sp.Expr:
+    def doit(self, **hints: object) -> sp.Expr:
         return self
 
-    def _latex_name(self, printer: Any) -> str:
+    def latex_name(self, printer: Printer) -> str:
         return printer._print(self.value) if "/" in self.name else self.name
 
-    def _plain_name(self, printer: Any) -> str:
+    def plain_name(self, printer: Printer) -> str:
         return f"({self.name})" if "/" in self.name else self.name
 
     def _eval_is_positive(self) -> bool:
@@ -47,14 +49,23 @@ class Kept(Named):
     _eval_is_extended_negative = _eval_is_negative
 
 
-def raised(base: Any, exponent: sp.Expr) -> sp.Expr:
+Kept = Opaque  # TRANSITIONAL
+
+
+def as_exponent(value: sp.Basic) -> sp.Basic:
+    """The same value, opaque if it is a fraction with too long a denominator to be a power."""
+    is_long = isinstance(value, sp.Rational) and value.q > _LARGEST_TERM
+    return sp.sign(value) * Opaque.of(abs(value)) if is_long else value
+
+
+def raised(base: sp.Expr | int, exponent: sp.Expr) -> sp.Expr:
     """`base**exponent`, safe whatever is later put into the base."""
     base = sp.S(base)
     if exponent.is_Rational and (
         max(exponent.q, abs(exponent)) > _LARGEST_TERM
         or (base.is_Rational and digit_count(base) * abs(exponent) > limits.WHOLE_DIGITS)
     ):
-        exponent = sp.sign(exponent) * Kept.of(abs(exponent))
+        exponent = sp.sign(exponent) * Opaque.of(abs(exponent))
     return base**exponent
 
 
@@ -75,6 +86,11 @@ def gamma_of(argument: sp.Expr) -> sp.Expr:
     if argument.is_Integer and argument > 0:
         return rising(sp.S.One, argument - 1)
     return sp.gamma(argument, evaluate=not (argument.is_Rational and argument > _LARGEST_TERM))
+
+
+def short_gamma(argument: sp.Expr) -> sp.Expr:
+    """The gamma function, written out only where that is short enough to read."""
+    return sp.gamma(argument, evaluate=not (argument.is_Rational and argument > LONGEST_UNFOLDED))
 
 
 def _product(factors: range) -> fmpz:

@@ -1,8 +1,10 @@
-"""The simple laws that closed forms need, recognised under whatever name."""
+"""The simple laws that closed forms need, recognised by their phases or density, not by name."""
 
 import sympy as sp
 
 from ruinsym.laws.law import Law
+from ruinsym.laws.pieces import gamma_terms
+from ruinsym.symbols import x
 
 
 def stage_rates(law: Law) -> tuple[sp.Expr, ...] | None:
@@ -10,16 +12,17 @@ def stage_rates(law: Law) -> tuple[sp.Expr, ...] | None:
     if not law.has_known_phases:
         return None
     phases = law.phases
-    in_turn = {(k, k + 1): rate for k, rate in enumerate(phases.totals[:-1])}
-    return phases.totals if phases.initial[:1] == (1,) and phases.moves == in_turn else None
+    in_series = {(k, k + 1): rate for k, rate in enumerate(phases.totals[:-1])}
+    return phases.totals if phases.initial[:1] == (1,) and phases.moves == in_series else None
 
 
 def gamma_parameters(law: Law) -> tuple[sp.Expr, sp.Expr] | None:
     """The shape and rate of a gamma law."""
-    if law._fields == ("shape", "rate"):
-        return law.args
-    rates = stage_rates(law)
-    return (sp.Integer(len(rates)), rates[0]) if rates and len(set(rates)) == 1 else None
+    if law.has_known_phases:
+        rates = stage_rates(law)
+        return (sp.Integer(len(rates)), rates[0]) if rates and len(set(rates)) == 1 else None
+    terms = gamma_terms(sp.S(law.density(x)), x)
+    return terms[0][1:] if terms and len(terms) == 1 else None
 
 
 def erlang_parameters(law: Law) -> tuple[sp.Expr, sp.Expr] | None:

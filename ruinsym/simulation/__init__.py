@@ -1,6 +1,6 @@
-"""Monte Carlo, as a check on the formulas: it reads the parameters of a model and nothing else."""
+"""Monte Carlo, as a check on the formulas: it reads a process and its laws' samplers, no more."""
 
-from ruinsym.simulation.methods import simulate
 from ruinsym.simulation.result import Estimate, Simulation
+from ruinsym.simulation.strategies import simulate
 
 __all__ = ["Estimate", "Simulation", "simulate"]

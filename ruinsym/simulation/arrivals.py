@@ -1,17 +1,23 @@
-"""How claims arrive, and the change of measure that makes ruin likely."""
+"""How claims arrive, and the exponential change of measure that makes ruin likely.
+
+Tilting the claims by θ goes with tilting the waits by −η, where E exp(θ X) E exp(−η W) = 1. For
+Markov arrivals η is the Perron root of D0 + M(θ) D1, with M the claims' generating functions, and
+its eigenvector reweights the states (Asmussen and Albrecher 2010). A heavy tail has no such tilt.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.random import Generator
 
 from ruinsym.caching import cached_property
-from ruinsym.simulation.samplers import Gamma, Mixed, Moves, Sampler, by_index, pick
+from ruinsym.laws.samplers import GammaSampler, JumpChain, MixtureSampler, Sampler, by_index, pick
 
-# Past this share of paid claims, skipping the others costs more than it saves.
-_MOSTLY_PAID = 0.5
+# Past this share of positive claims, skipping the others costs more than it saves.
+_MOSTLY_POSITIVE = 0.5
 
 
 @dataclass(frozen=True)
@@ -27,13 +33,13 @@ class Steps:
 
 @dataclass(frozen=True)
 class Tilt:
-    """Arrivals under which a stretch of path, from state i to state j, has the likelihood ratio
-    exp(-theta claims + eta time + potentials[i] - potentials[j])."""
+    """Arrivals under which a part of a path, from state i to state j, has the likelihood ratio
+    exp(−θ claims + η time) h_i/h_j, where h is the eigenvector."""
 
-    arrivals: "Arrivals"
+    arrivals: Arrivals
     theta: float
     eta: float
-    potentials: np.ndarray
+    log_eigenvector: np.ndarray
 
 
 class Arrivals:
@@ -47,17 +53,17 @@ class Arrivals:
     def steps_a_claim(self) -> float:
         return 1.0
 
-    def clustering(self) -> float:
+    def dependence_variance(self) -> float:
         """What dependence between claims adds to the variance of their total, for each claim."""
         return 0.0
 
-    def start(self, rng: Generator, size: int) -> np.ndarray:
+    def start(self, rng: np.random.Generator, size: int) -> np.ndarray:
         raise NotImplementedError
 
-    def steps(self, rng: Generator, states: np.ndarray, count: int) -> Steps:
+    def steps(self, rng: np.random.Generator, states: np.ndarray, count: int) -> Steps:
         raise NotImplementedError
 
-    def growth(self, theta: float) -> float:
+    def growth_rate(self, theta: float) -> float:
         """The rate η at which E exp(θ × claims so far) grows with time; infinite if it has none."""
         raise NotImplementedError
 
@@ -78,44 +84,46 @@ class Renewals(Arrivals):
         wait = self.wait
         return (
             wait.rate
-            if isinstance(wait, Gamma) and wait.shape == 1 and self.first_wait is wait
+            if isinstance(wait, GammaSampler) and wait.shape == 1 and self.first_wait is wait
             else None
         )
 
-    def start(self, rng: Generator, size: int) -> np.ndarray:
+    def start(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return np.zeros(size, dtype=np.intp)
 
     @property
     def steps_a_claim(self) -> float:
-        """A sum of gamma waits is one draw, so a step can pass over a run of nil claims."""
-        share = self.claims.paid[0]
-        return share if isinstance(self.wait, Gamma) and 0 < share < _MOSTLY_PAID else 1.0
+        """A sum of gamma waits is one draw, so a step can pass over a run of zero claims."""
+        share = self.claims.positive_part[0]
+        return (
+            share if isinstance(self.wait, GammaSampler) and 0 < share < _MOSTLY_POSITIVE else 1.0
+        )
 
-    def steps(self, rng: Generator, states: np.ndarray, count: int) -> Steps:
+    def steps(self, rng: np.random.Generator, states: np.ndarray, count: int) -> Steps:
         shape, size, counts = (count, len(states)), count * len(states), None
-        skips_nil = self.steps_a_claim < 1
-        law = self.claims.paid[1] if skips_nil else self.claims
+        skips_zeros = self.steps_a_claim < 1
+        law = self.claims.positive_part[1] if skips_zeros else self.claims
         waits, claims = self.wait.draw(rng, size), law.draw(rng, size)
         if self.first_wait is not self.wait:
             fresh = np.flatnonzero(states == 0)
             waits[fresh] = self.first_wait.draw(rng, len(fresh))
-        if skips_nil and isinstance(self.wait, Gamma):
+        if skips_zeros and isinstance(self.wait, GammaSampler):
             counts = rng.geometric(self.steps_a_claim, shape)
             waits += rng.standard_gamma(self.wait.shape * (counts.ravel() - 1)) / self.wait.rate
         return Steps(waits.reshape(shape), claims.reshape(shape), np.broadcast_to(1, shape), counts)
 
     @cached_property
-    def _pace(self) -> float:
+    def _rough_rate(self) -> float:
         """Roughly the rate of claims, even if waits have no mean."""
         return 1 / (float(self.wait.draw(np.random.default_rng(0), 16).mean()) or self.wait.mean)
 
-    def growth(self, theta: float) -> float:
+    def growth_rate(self, theta: float) -> float:
         from scipy.optimize import brentq
 
         gain = self.claims.log_mgf(theta)
         if not 0 < gain < math.inf:
             return max(gain, 0.0)
-        high = gain * self._pace
+        high = gain * self._rough_rate
         while self.wait.log_mgf(-high) + gain > 0:
             high *= 4
             if high > 1e200:
@@ -123,7 +131,7 @@ class Renewals(Arrivals):
         return brentq(lambda eta: self.wait.log_mgf(-eta) + gain, 0, high, xtol=1e-300, disp=False)
 
     def tilt(self, theta: float) -> Tilt:
-        eta = self.growth(theta)
+        eta = self.growth_rate(theta)
         wait = self.wait.tilted(-eta)
         first = wait if self.first_wait is self.wait else self.first_wait.tilted(-eta)
         delay = self.first_wait.log_mgf(-eta) - self.wait.log_mgf(-eta)
@@ -132,24 +140,26 @@ class Renewals(Arrivals):
         )
 
 
-class Modulated(Arrivals):
+class MarkovArrivals(Arrivals):
     """A Markov arrival process; a claim's law is that of the state it arrives out of."""
 
     def __init__(
         self, quiet: np.ndarray, claiming: np.ndarray, laws: Sequence[Sampler], initial: np.ndarray
     ) -> None:
         self._quiet, self._claiming, self._laws, self._initial = quiet, claiming, laws, initial
-        self._moves = Moves(np.hstack([quiet - np.diag(np.diag(quiet)), claiming]))
+        self._moves = JumpChain(np.hstack([quiet - np.diag(np.diag(quiet)), claiming]))
         self._distinct = list(dict.fromkeys(laws))
         self._law_of = np.array([self._distinct.index(law) for law in laws])
         balance = np.vstack([(quiet + claiming).T[:-1], np.ones(len(laws))])
         self._stationary = np.linalg.solve(balance, np.eye(len(laws))[-1]).clip(0)
         rates = self._stationary * claiming.sum(axis=1)
         shares = np.bincount(self._law_of, rates) / rates.sum()
-        self.claims = Mixed(shares[shares > 0], [self._distinct[i] for i in np.flatnonzero(shares)])
-        self.wait = Gamma(1, rates.sum())
+        self.claims = MixtureSampler(
+            shares[shares > 0], [self._distinct[i] for i in np.flatnonzero(shares)]
+        )
+        self.wait = GammaSampler(1, rates.sum())
 
-    def clustering(self) -> float:
+    def dependence_variance(self) -> float:
         is_used = [row.any() for row in self._claiming]
         means = [law.mean if used else 0 for law, used in zip(self._laws, is_used, strict=True)]
         flows = np.array(means)[:, None] * self._claiming
@@ -158,10 +168,10 @@ class Modulated(Arrivals):
         later = np.linalg.solve(deviation, outgo - self._stationary @ outgo)
         return max(2 * float(self._stationary @ flows @ later) * self.wait.mean, 0.0)
 
-    def start(self, rng: Generator, size: int) -> np.ndarray:
+    def start(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return pick(rng, np.cumsum(self._initial), size)
 
-    def steps(self, rng: Generator, states: np.ndarray, count: int) -> Steps:
+    def steps(self, rng: np.random.Generator, states: np.ndarray, count: int) -> Steps:
         size = len(self._laws)
         moves = np.empty((count + 1, len(states)), dtype=np.intp)
         moves[0] = states
@@ -184,7 +194,7 @@ class Modulated(Arrivals):
         vector = np.abs(vectors[:, lead])
         return (values[lead].real, vector, weighted) if vector.min() > 1e-9 * vector.max() else None
 
-    def growth(self, theta: float) -> float:
+    def growth_rate(self, theta: float) -> float:
         found = self._perron(theta)
         return math.inf if found is None else float(found[0])
 
@@ -196,5 +206,5 @@ class Modulated(Arrivals):
         quiet = (self._quiet - eta * np.eye(len(vector))) * ratios
         tilted = {law: law.tilted(theta) for law in self._distinct if law.log_mgf(theta) < math.inf}
         laws = [tilted.get(law, law) for law in self._laws]
-        arrivals = Modulated(quiet, weighted * ratios, laws, self._initial)
+        arrivals = MarkovArrivals(quiet, weighted * ratios, laws, self._initial)
         return Tilt(arrivals, theta, float(eta), np.log(vector))

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -11,13 +11,17 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.formula.plotting import canvas, drawing
-from ruinsym.simulation import reading
-from ruinsym.simulation.walk import TIE, Setting, trajectory
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.simulation.setting import Setting, amount, path_count
+from ruinsym.simulation.walk import TIE, trajectory
 from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbols import ARGUMENT_OF
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _VARIABLES = {variable.name: variable for variable in ARGUMENT_OF}
-_COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+_COMPARISONS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "<": lambda gap, tie: gap < -tie,
     "<=": lambda gap, tie: gap <= tie,
     ">": lambda gap, tie: gap > tie,
@@ -62,7 +66,10 @@ class Estimate(NamedTuple):
 
 
 def _variable(name: str, meaning: str) -> property:
-    return property(lambda simulation: simulation._sample(name), doc=f"{meaning}, by ruined path.")
+    def values(self: "Simulation") -> np.ndarray:
+        return self._sample(name)
+
+    return property(values, doc=f"{meaning}, by ruined path.")
 
 
 class Simulation:
@@ -86,7 +93,8 @@ class Simulation:
 
     def __init__(
         self,
-        model: Any,
+        model: object,
+        process: RiskProcess,
         paths: int,
         seed: int,
         setting: Setting,
@@ -98,7 +106,7 @@ class Simulation:
     ) -> None:
         self.model, self.paths, self.method, self.left_out = model, paths, method, left_out
         self.u, self.horizon = setting.surplus, setting.horizon
-        self._seed, self._samples, self._later = seed, samples, later
+        self._process, self._seed, self._samples, self._later = process, seed, samples, later
         # Weights of 1e-200 have squares that floats cannot hold, so their size is kept apart.
         largest = float(log_weights.max()) if len(log_weights) else 0.0
         self._scale, self._shares = math.exp(largest), np.exp(log_weights - largest)
@@ -112,7 +120,7 @@ class Simulation:
     @property
     def _setting(self) -> Setting:
         """Read again when needed, since samplers do not pickle."""
-        return reading.setting(self.model, self.u, self.horizon)
+        return Setting.of(self._process, self.u, self.horizon)
 
     @property
     def weights(self) -> np.ndarray:
@@ -124,7 +132,9 @@ class Simulation:
             self._samples |= self._later(self._setting)
         return self._samples[name]
 
-    def probability(self, *events: Any, discount: Any = 0, given_ruin: bool = False) -> Estimate:
+    def probability(
+        self, *events: object, discount: object = 0, given_ruin: bool = False
+    ) -> Estimate:
         """The probability of ruin by the horizon with every event, such as `Y > 2` or `X < Y`."""
         holds = np.ones(len(self._shares), dtype=bool)
         for event in events:
@@ -136,7 +146,7 @@ class Simulation:
         unit = 1 / self._shares.sum() if given_ruin else self._scale / self.paths
         return Estimate(estimate.value, float(unit))
 
-    def expectation(self, expr: Any, given_ruin: bool = False) -> Estimate:
+    def expectation(self, expr: object, given_ruin: bool = False) -> Estimate:
         """The mean, on ruin by the horizon, of any SymPy expression in T, X, Y, N and S."""
         if isinstance(expr, sp.Lambda) or (callable(expr) and not isinstance(expr, sp.Expr)):
             raise ModelError("what is averaged must be a SymPy expression, not a function")
@@ -146,8 +156,8 @@ class Simulation:
         estimate = self._estimate(values, given_ruin)
         return estimate if len(values) > 1 else Estimate(estimate.value, math.inf)
 
-    def _discounted(self, discount: Any) -> Any:
-        rate = reading.amount(discount, "the discount")
+    def _discounted(self, discount: object) -> np.ndarray | float:
+        rate = amount(discount, "the discount")
         return np.exp(-rate * self.T) if rate else 1.0
 
     def _values(self, expr: sp.Expr) -> np.ndarray:
@@ -164,7 +174,7 @@ class Simulation:
         values = np.where(np.isreal(values), np.real(values), np.nan).astype(float)
         return np.broadcast_to(values, self._shares.shape)
 
-    def _truth(self, event: Any) -> np.ndarray:
+    def _truth(self, event: object) -> np.ndarray:
         if event is sp.true or event is sp.false:
             return np.full(len(self._shares), bool(event))
         if isinstance(event, sp.And | sp.Or):
@@ -194,7 +204,7 @@ class Simulation:
         spread = math.sqrt(squares / (self.paths - 1) / self.paths)
         return Estimate(float(self._scale * size * mean), self._scale * size * spread)
 
-    def plot(self, paths: int = 20, *, until: Any = None, ax: Any = None) -> Any:
+    def plot(self, paths: int = 20, *, until: object = None, ax: "Axes | None" = None) -> "Axes":
         """Draw some paths of the surplus, up to the time `until`, and return the axes.
 
         They are new paths of the model itself, whatever method made the estimates.
@@ -202,8 +212,8 @@ class Simulation:
         setting = self._setting
         wait = setting.arrivals.wait.mean
         usual = _USUAL_CLAIMS_DRAWN * wait if self.horizon == math.inf else self.horizon
-        end = usual if until is None else reading.amount(until, "until")
-        count = reading.path_count(paths, least=1)
+        end = usual if until is None else amount(until, "until")
+        count = path_count(paths, least=1)
         if not count * (end / wait + 1) <= limits.POINTS / 10:
             raise ModelError("that is too many claims to draw; lower paths, or until")
         rng, ax = np.random.default_rng(self._seed), ax or canvas.new_axes()

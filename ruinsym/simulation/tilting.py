@@ -1,8 +1,12 @@
-"""The tilt that suits a surplus and a horizon."""
+"""The tilt θ that suits a surplus and a horizon.
+
+With no horizon it is the positive root of the cumulant κ (Siegmund 1976). With a horizon t it
+minimises Chernoff's bound on ruin, exp(−θ u + max(κ(θ), 0) t).
+"""
 
 import math
 
-from ruinsym.simulation.walk import Setting
+from ruinsym.simulation.setting import Setting
 
 # Tilts are sought within this many octaves of 1 / (mean claim).
 _OCTAVES = 40
@@ -10,45 +14,45 @@ _STEEPEST_OCTAVES = 12
 _HALVINGS = 50
 
 
-def _excess(setting: Setting, theta: float) -> float:
+def _cumulant(setting: Setting, theta: float) -> float:
     """κ(θ), the rate at which E exp(θ × the loss so far) grows with time."""
-    return setting.arrivals.growth(theta) - setting.premium * theta
+    return setting.arrivals.growth_rate(theta) - setting.premium * theta
 
 
-def neutral(setting: Setting) -> float | None:
+def lundberg_root(setting: Setting) -> float | None:
     """The positive root of κ, from below. None if the tail is too heavy or the loading is not
     positive; infinite if no claim can exceed the premium earned since the last."""
     if setting.loading <= 0:
         return None
     unit = 1 / setting.arrivals.claims.mean
     high = unit
-    while _excess(setting, high) <= 0:
+    while _cumulant(setting, high) <= 0:
         high *= 2
         if high > unit * 2**_OCTAVES:
             return math.inf
     low = high / 2
-    while _excess(setting, low) > 0:
+    while _cumulant(setting, low) > 0:
         low, high = low / 2, low
         if low < unit / 2**_OCTAVES:
             return None
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        low, high = (middle, high) if _excess(setting, middle) <= 0 else (low, middle)
-    return low if _excess(setting, high) < math.inf else None
+        low, high = (middle, high) if _cumulant(setting, middle) <= 0 else (low, middle)
+    return low if _cumulant(setting, high) < math.inf else None
 
 
-def best(setting: Setting, root: float | None) -> tuple[float, float]:
+def best_tilt(setting: Setting, root: float | None) -> tuple[float, float]:
     """The θ with the least bound exp(-θu + κ(θ)t) on ruin, and the logarithm of that bound."""
     low = root if root is not None and root < math.inf else 0.0
     if setting.horizon == math.inf:
         return low, -low * setting.surplus
 
     def bound(theta: float) -> float:
-        excess = _excess(setting, theta)
+        cumulant = _cumulant(setting, theta)
         return (
-            excess
-            if excess == math.inf
-            else max(excess, 0) * setting.horizon - theta * setting.surplus
+            cumulant
+            if cumulant == math.inf
+            else max(cumulant, 0) * setting.horizon - theta * setting.surplus
         )
 
     unit = 1 / setting.arrivals.claims.mean

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import ruinsym as rs
 from ruinsym.cli import main
 from ruinsym.cli.expressions import FUNCTIONS
-from ruinsym.cli.vocabulary import LAWS, QUESTIONS, Reader
+from ruinsym.cli.vocabulary import QUESTIONS, Reader, laws
 
 
 @pytest.mark.parametrize(
@@ -120,12 +120,12 @@ expressions = st.recursive(st.sampled_from(ATOMS.split()), grown, max_leaves=5)
 @given(st.text(max_size=30) | st.text("exp(rlang)[],=.*-+/%^'\"<&12 ", max_size=30))
 def test_any_text_is_a_law_or_a_clear_mistake(text):
     with suppress(rs.ModelError):
-        assert isinstance(Reader().law(text), (list, *LAWS.values()))
+        assert isinstance(Reader().law(text), (list, *laws().values()))
 
 
 @settings(seeded, max_examples=300)
 @given(
-    st.tuples(st.just("--claims"), calls(LAWS, expressions))
+    st.tuples(st.just("--claims"), calls(laws(), expressions))
     | st.tuples(st.just("--ask"), calls(QUESTIONS.values(), expressions))
     | st.tuples(st.sampled_from(["--rate", "--premium", "-u"]), expressions)
 )

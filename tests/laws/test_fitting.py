@@ -6,7 +6,7 @@ import pytest
 from scipy import linalg, stats
 
 import ruinsym as rs
-from ruinsym.laws.fitting import em
+from ruinsym.laws import em
 
 FROZEN = {
     "exponential": (stats.expon, (), lambda law: (0, 1 / law.rate)),
@@ -68,7 +68,7 @@ def test_an_em_step_never_loses_and_outliers_do_not_underflow():
     history = [np.log(densities).sum()]
     assert em.log_likelihood(chain, sizes) == pytest.approx(history[0], rel=1e-13)
     for _ in range(5):
-        chain = em._stepped(chain, sizes, weights)
+        chain = em.em_step(chain, sizes, weights)
         history.append(em.log_likelihood(chain, sizes))
     assert (np.diff(history) > 0).all()
     unit = em.Chain(np.ones(1), np.ones((1, 1)))

@@ -1,6 +1,6 @@
-import ast
 import math
 import pickle
+import sys
 import tracemalloc
 from pathlib import Path
 
@@ -13,7 +13,7 @@ import ruinsym as rs
 from ruinsym import N, T, X, Y
 from ruinsym.formula.plotting.canvas import detached_figure
 from ruinsym.numerics import progress
-from ruinsym.simulation import Estimate, methods
+from ruinsym.simulation import Estimate, strategies
 from tests.models.examples import replaced
 
 # ψ(u) = exp(-u/2) / 2.
@@ -128,7 +128,7 @@ def test_memory_does_not_grow_with_the_claims():
 def test_a_long_run_shows_progress(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_is_watched", lambda: True)
     monkeypatch.setattr(progress, "PATIENCE_SECONDS", -1)
-    monkeypatch.setattr(methods, "_CLAIMS_A_BATCH", 1)
+    monkeypatch.setattr(strategies, "_CLAIMS_A_BATCH", 1)
     SIMPLE.simulate(u=1, horizon=1, paths=1000, seed=1)
     assert "paths" in capsys.readouterr().err
 
@@ -171,10 +171,32 @@ def test_refusals(ask, words):
         ask()
 
 
-def test_no_code_is_shared_with_the_formulas():
-    sources = Path(methods.__file__).parent.glob("*.py")
-    nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_text("utf-8")))]
-    imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
-    ours = {name for name in imported if name.startswith("ruinsym.") and "simulation" not in name}
-    helpers = "caching errors symbols plotting kernels.progress algebra.numbers"
-    assert ours == {f"ruinsym.{name}" for name in helpers.split()}
+@pytest.mark.parametrize(
+    "claims",
+    [
+        rs.Coxian([2, 1], [0.5]),
+        rs.Pareto(3, 2),
+        rs.Mixture([0.5, 0.5], [rs.Weibull(2, 1).shifted(1), rs.Empirical(range(20))]),
+        rs.Density(sp.Piecewise((2 * rs.x, rs.x < 1))),
+    ],
+    ids=str,
+)
+def test_no_code_is_shared_with_the_formulas(claims):
+    models = [
+        rs.Classical(rate=1, claims=claims, loading=0.5),
+        replaced(ROULETTE, claims=claims),
+        rs.MarkovArrival(D0=[[-2, 1], [1, -4]], D1=[[1, 0], [0, 3]], claims=claims, loading=0.5),
+    ]
+    # The premium is the model's own input, however it was given.
+    assert all(model.premium > 0 for model in models)
+    files = set()
+    sys.setprofile(lambda frame, event, argument: files.add(frame.f_code.co_filename))
+    try:
+        for model in models:
+            model.simulate(u=1, paths=200, seed=1).probability(T < 5)
+    finally:
+        sys.setprofile(None)
+    package = Path(rs.__file__).parent
+    ours = [Path(file).relative_to(package) for file in files if package in Path(file).parents]
+    assert Path("laws/samplers.py") in ours
+    assert [k for k in ours if {"kernels", "methods", "lambdify", "verify"} & set(k.parts)] == []

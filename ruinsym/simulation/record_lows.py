@@ -2,22 +2,25 @@
 
 Each record is followed by another with probability 1 / (1 + loading). The claim that sets it is
 size-biased, and the old record splits it at a uniform point. Seen backwards, the path from one
-record to the next is a first passage upwards, which gives its duration and its claims.
+record to the next is a first passage upwards, which gives its duration and its claims. This is the
+Pollaczek–Khinchine formula, path by path; it needs claims with a finite mean.
 """
 
+from __future__ import annotations
+
 import numpy as np
-from numpy.random import Generator
 
 from ruinsym import limits
 from ruinsym.errors import UnsupportedError
+from ruinsym.laws.samplers import Sampler
 from ruinsym.numerics.progress import progress
-from ruinsym.simulation.samplers import Sampler
-from ruinsym.simulation.walk import BLOCK, Setting, running
+from ruinsym.simulation.setting import Setting
+from ruinsym.simulation.walk import BLOCK, running_sums
 
 _PASSAGES = 1 << 12
 
 
-def records(rng: Generator, setting: Setting, biased: Sampler, size: int) -> np.ndarray:
+def records(rng: np.random.Generator, setting: Setting, biased: Sampler, size: int) -> np.ndarray:
     """For each ruined path a column: X, Y, the number of records, and the total climb to them."""
     left = rng.geometric(setting.loading / (1 + setting.loading), size) - 1
     left = left[left > 0]
@@ -26,8 +29,8 @@ def records(rng: Generator, setting: Setting, biased: Sampler, size: int) -> np.
         count = max(1, min(BLOCK // len(left), taken // 2 + 1))
         claims = biased.draw(rng, count * len(left)).reshape(count, -1)
         drops = claims * rng.random(claims.shape)
-        depths = running(depth, drops)
-        climbs = running(climb, claims - drops)
+        depths = running_sums(depth, drops)
+        climbs = running_sums(climb, claims - drops)
         is_short = (depths > setting.surplus) & (np.arange(count)[:, None] < left)
         is_ruined = is_short.any(axis=0)
         at = (is_short.argmax(axis=0)[is_ruined], np.flatnonzero(is_ruined))
@@ -41,7 +44,7 @@ def records(rng: Generator, setting: Setting, biased: Sampler, size: int) -> np.
 def timing(seed: int, found: np.ndarray, setting: Setting) -> dict[str, np.ndarray]:
     """T, N and S of the ruined paths. It is slow after a huge claim, so it waits to be needed."""
     rng, claims = np.random.default_rng(seed), setting.arrivals.claims
-    share, paid = claims.paid
+    share, positive = claims.positive_part
     if found[3].sum() * share / (setting.loading * claims.mean) > limits.SIMULATED_CLAIMS:
         raise UnsupportedError(
             "with so heavy a tail some paths take too long to reach ruin for T, N and S to be "
@@ -57,11 +60,11 @@ def timing(seed: int, found: np.ndarray, setting: Setting) -> dict[str, np.ndarr
             times[where] += owed / setting.premium
             counts[where] += arrived
             arrived = rng.binomial(arrived, share) if share < 1 else arrived
-            where, owed = where[arrived > 0], _sums(rng, paid, arrived[arrived > 0])
-    return {"T": times, "N": counts, "S": setting.surplus + setting.premium * times + found[1]}
+            where, owed = where[arrived > 0], _sums(rng, positive, arrived[arrived > 0])
+    return {"T": times, "N": counts, "S": setting.without_claims(times) + found[1]}
 
 
-def _sums(rng: Generator, claims: Sampler, counts: np.ndarray) -> np.ndarray:
+def _sums(rng: np.random.Generator, claims: Sampler, counts: np.ndarray) -> np.ndarray:
     """The sum of each count of claims, drawn a block at a time."""
     starts, sums, size = np.cumsum(counts) - counts, np.zeros(len(counts)), int(counts.sum())
     for low in range(0, size, BLOCK):

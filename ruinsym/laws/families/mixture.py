@@ -1,8 +1,9 @@
 """Mixtures of any laws."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Self
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.caching import cached_property
@@ -11,6 +12,7 @@ from ruinsym.laws.conversion import as_law
 from ruinsym.laws.law import Law
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
+from ruinsym.laws.samplers import MixtureSampler, Sampler
 from ruinsym.symbolic.conditions import Requirement
 
 
@@ -22,16 +24,16 @@ class Mixture(Law):
     7/4
     """
 
-    _fields = ("weights", "laws")
+    parameters = ("weights", "laws")
 
-    def __new__(cls, weights: Any, laws: Any) -> "Mixture":
+    def __new__(cls, weights: object, laws: object) -> Self:
         what = "the laws of Mixture"
         return cls._build(
-            read.rescaled(read.vector(weights, "the weights of Mixture")),
+            read.normalized(read.vector(weights, "the weights of Mixture")),
             sp.Tuple(*(as_law(law, f"each of {what}") for law in read.entries(laws, what))),
         )
 
-    def _validate(self) -> list[Requirement]:
+    def constraints(self) -> list[Requirement]:
         read.require_same_length(weights=self.weights, laws=self.laws)
         inherited = [need for law in self.laws for need in law.requirements]
         return [*read.probabilities(self.weights, "the weights of Mixture"), *inherited]
@@ -55,6 +57,9 @@ class Mixture(Law):
     def transform(self, s: sp.Expr) -> sp.Expr:
         return self._average(lambda law: law.transform(s))
 
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
+        return sp.And(*(law.converges_at(s) for _, law in self._parts))
+
     def raw_moment(self, order: sp.Expr) -> sp.Expr:
         return self._average(lambda law: law.raw_moment(order))
 
@@ -64,14 +69,28 @@ class Mixture(Law):
     def pieces(self) -> Pieces:
         return sum((law.pieces().weighted(weight) for weight, law in self._parts), Pieces())
 
-    def converges_at(self, s: sp.Expr) -> sp.Basic:
-        return sp.And(*(law.converges_at(s) for _, law in self._parts))
+    def sampler(self) -> Sampler:
+        weights, laws = zip(*self._parts, strict=True)
+        return MixtureSampler(np.array(weights, float), [law.sampler() for law in laws])
 
     @property
     def is_phase_type(self) -> bool:
         return all(law.is_phase_type for _, law in self._parts)
 
+    @property
+    def has_known_phases(self) -> bool:
+        return all(law.has_known_phases for _, law in self._parts)
+
     @cached_property
     def phases(self) -> Phases:
         weights, laws = zip(*self._parts, strict=True)
         return Phases.mixed(weights, [law.phases for law in laws])
+
+    def _scaled(self, share: sp.Expr) -> Law:
+        return Mixture(self.weights, [law.scaled(share) for law in self.laws])
+
+    def _shifted(self, amount: sp.Expr) -> Law:
+        return Mixture(self.weights, [law.shifted(amount) for law in self.laws])
+
+    def _limited(self, retention: sp.Expr) -> Law:
+        return Mixture(self.weights, [law.limited(retention) for law in self.laws])

@@ -1,21 +1,28 @@
-"""The ways to simulate ruin, and the choice among them."""
+"""The ways to simulate ruin, and the choice among them.
+
+Plain paths; importance sampling under an exponential tilt; rejection from that tilt; the record
+lows of the classical model; and Russian roulette, for heavy tails with other arrivals. Only
+roulette is biased: it leaves out ruin from above its last ceiling, and says about how much that is.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
 from ruinsym import limits
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.numerics.progress import progress
-from ruinsym.simulation import ladder, reading, tilting
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.simulation import record_lows, tilting
 from ruinsym.simulation.arrivals import Renewals, Tilt
 from ruinsym.simulation.result import Simulation
-from ruinsym.simulation.walk import Paths, Setting, advance
+from ruinsym.simulation.setting import Setting, generator, path_count
+from ruinsym.simulation.walk import Paths, advance
 
 # Ruin is rare, and worth importance sampling, where its Chernoff bound is under this.
 _RARE = 0.01
@@ -33,21 +40,27 @@ _LONGEST_PATH = 20_000
 class _Plan:
     name: str
     # From some paths at their start, to those of them that are ruined.
-    run: Callable[[Generator, Paths], Paths]
+    run: Callable[[np.random.Generator, Paths], Paths]
     claims_a_path: float
     left_out: float = 0.0
 
 
 def simulate(
-    model: Any, surplus: Any, horizon: Any, paths: Any, seed: Any, importance: bool | None
+    process: RiskProcess,
+    surplus: object,
+    horizon: object,
+    paths: object,
+    seed: object,
+    importance: bool | None,
+    model: object = None,
 ) -> Simulation:
-    """See `Model.simulate`."""
-    setting, size = reading.setting(model, surplus, horizon), reading.path_count(paths)
-    rng = reading.generator(seed)
+    """See `Model.simulate`. The result shows `model` to the user, and never reads it."""
+    setting, size = Setting.of(process, surplus, horizon), path_count(paths)
+    rng = generator(seed)
     if importance not in (None, True, False):
         raise ModelError(f"importance must be True, False or None, not {importance!r}")
-    result = partial(Simulation, model, size, int(rng.integers(2**63)), setting)
-    root = tilting.neutral(setting)
+    result = partial(Simulation, model or process, process, size, int(rng.integers(2**63)), setting)
+    root = tilting.lundberg_root(setting)
     plan = _plan(setting, root, size, importance)
     if plan is None:
         return _by_records(rng, setting, size, result)
@@ -91,7 +104,7 @@ def _plan(setting: Setting, root: float | None, size: int, importance: bool | No
         return _Plan(
             "plain", lambda rng, paths: advance(rng, setting, arrivals, paths, -np.inf)[0], 1
         )
-    theta, log_bound = (0.0, 0.0) if importance is False else tilting.best(setting, root)
+    theta, log_bound = (0.0, 0.0) if importance is False else tilting.best_tilt(setting, root)
     if importance and not theta:
         raise ModelError(
             "importance sampling needs light-tailed claims, and a positive loading or a horizon "
@@ -113,40 +126,40 @@ def _plan(setting: Setting, root: float | None, size: int, importance: bool | No
     if not 0 < setting.loading < math.inf:
         cause = "waits have no mean" if setting.loading else "the mean time to ruin is infinite"
         raise UnsupportedError(f"{cause}, so these paths cannot be run to an end; give a horizon")
-    if isinstance(arrivals, Renewals) and arrivals.poisson_rate and _has_whole_mean(setting):
+    if isinstance(arrivals, Renewals) and arrivals.poisson_rate and _histogram_holds_mean(setting):
         return None
     return _roulette(setting, size)
 
 
-def _has_whole_mean(setting: Setting) -> bool:
+def _histogram_holds_mean(setting: Setting) -> bool:
     """Whether the claims' histogram, which ends at 1e300, holds all of their mean."""
-    claim = setting.arrivals.claims.cells.mean
+    claim = setting.arrivals.claims.histogram.mean
     return math.isclose(
         claim * (1 + setting.loading), setting.premium * setting.arrivals.wait.mean, rel_tol=1e-5
     )
 
 
-def _weighted(setting: Setting, tilt: Tilt, rng: Generator, paths: Paths) -> Paths:
+def _weighted(setting: Setting, tilt: Tilt, rng: np.random.Generator, paths: Paths) -> Paths:
     """Run the paths on under the tilt, and add the logarithm of their likelihood ratio."""
 
-    def potential(paths: Paths) -> np.ndarray:
-        return tilt.theta * paths.total - tilt.eta * paths.time + tilt.potentials[paths.state]
+    def exponent(paths: Paths) -> np.ndarray:
+        return tilt.theta * paths.total - tilt.eta * paths.time + tilt.log_eigenvector[paths.state]
 
-    paths.log_weight = paths.log_weight + potential(paths)
+    paths.log_weight = paths.log_weight + exponent(paths)
     ruined = advance(rng, setting, tilt.arrivals, paths)[0]
-    ruined.log_weight -= potential(ruined)
+    ruined.log_weight -= exponent(ruined)
     return ruined
 
 
-def _rejected(setting: Setting, tilt: Tilt, rng: Generator, paths: Paths) -> Paths:
+def _rejected(setting: Setting, tilt: Tilt, rng: np.random.Generator, paths: Paths) -> Paths:
     """Samples of equal weight: a tilted path is kept with its likelihood ratio as the chance.
 
     That ratio is below a bound known beforehand, which is at most 1 once the surplus is high
     enough. So paths run plainly to there, and go on with the bound as their chance.
     """
-    potentials = tilt.potentials - tilt.potentials.min()
-    early, paths = advance(rng, setting, setting.arrivals, paths, potentials.max() / tilt.theta)
-    log_bound = potentials[paths.state] - tilt.theta * paths.level(setting)
+    offsets = tilt.log_eigenvector - tilt.log_eigenvector.min()
+    early, paths = advance(rng, setting, setting.arrivals, paths, offsets.max() / tilt.theta)
+    log_bound = offsets[paths.state] - tilt.theta * paths.level(setting)
     paths.log_weight = -log_bound
     late = _weighted(setting, tilt, rng, paths[-rng.standard_exponential(len(paths)) < log_bound])
     late = late[-rng.standard_exponential(len(late)) < late.log_weight]
@@ -156,9 +169,9 @@ def _rejected(setting: Setting, tilt: Tilt, rng: Generator, paths: Paths) -> Pat
 
 def _roulette(setting: Setting, size: int) -> _Plan:
     """At each doubling of the surplus only some paths go on, and take the others' weight."""
-    claims, waits = setting.arrivals.claims.cells, setting.arrivals.wait.cells
+    claims, waits = setting.arrivals.claims.histogram, setting.arrivals.wait.histogram
     gain = setting.premium * waits.mean * setting.loading / (1 + setting.loading)
-    clustering = setting.arrivals.clustering()
+    dependence = setting.arrivals.dependence_variance()
 
     def rough_ruin(level: float) -> float:
         """One big claim, or many small ones; good enough to share out the work."""
@@ -166,7 +179,7 @@ def _roulette(setting: Setting, size: int) -> _Plan:
             lambda w: np.minimum(w, level / setting.premium) ** 2 * setting.premium**2
         )
         big = claims.average(lambda x: np.maximum(x - level, 0)) / gain
-        return min(big + math.exp(-2 * gain * level / (spread + clustering)), 1.0)
+        return min(big + math.exp(-2 * gain * level / (spread + dependence)), 1.0)
 
     ceilings, shares = [max(2 * setting.surplus, 8 * claims.mean)], [1.0]
     at_start = max(rough_ruin(ceilings[0] / 2), 1 / size)
@@ -176,15 +189,15 @@ def _roulette(setting: Setting, size: int) -> _Plan:
         ideal = math.sqrt(min(3 * rough_ruin(ceilings[-1]) / at_start, 1))
         cost = sum(rough_ruin(ceiling) < at_start / 3 for ceiling in ceilings)
         share = min(max(ideal / math.sqrt(2**cost), shares[-1] / 3), shares[-1])
-        is_dear = np.dot(shares, ceilings) > _MOST_WORK * ceilings[shares.count(1.0) - 1]
-        if share < 1 and (share * size < _FEWEST_FOLLOWED or is_dear):
+        is_costly = np.dot(shares, ceilings) > _MOST_WORK * ceilings[shares.count(1.0) - 1]
+        if share < 1 and (share * size < _FEWEST_FOLLOWED or is_costly):
             break
         if len(ceilings) >= _FEWEST_CEILINGS and np.dot(shares, ceilings) > _LONGEST_PATH * gain:
             break
         ceilings.append(2 * ceilings[-1])
         shares.append(share)
 
-    def run(rng: Generator, paths: Paths) -> Paths:
+    def run(rng: np.random.Generator, paths: Paths) -> Paths:
         found = []
         for ceiling, share, before in zip(ceilings, shares, [1.0, *shares], strict=False):
             paths = paths[rng.random(len(paths)) < share / before]
@@ -198,10 +211,10 @@ def _roulette(setting: Setting, size: int) -> _Plan:
 
 
 def _by_records(
-    rng: Generator, setting: Setting, size: int, result: Callable[..., Simulation]
+    rng: np.random.Generator, setting: Setting, size: int, result: Callable[..., Simulation]
 ) -> Simulation:
-    biased = setting.arrivals.claims.cells.size_biased()
+    biased = setting.arrivals.claims.histogram.size_biased()
     batches = progress(_batches(size, 1 / setting.loading), "paths")
-    found = np.hstack([ladder.records(rng, setting, biased, count) for count in batches])
-    later = partial(ladder.timing, int(rng.integers(2**63)), found)
+    found = np.hstack([record_lows.records(rng, setting, biased, count) for count in batches])
+    later = partial(record_lows.timing, int(rng.integers(2**63)), found)
     return result("records", {"X": found[0], "Y": found[1]}, np.zeros(found.shape[1]), later=later)

@@ -7,7 +7,6 @@ from scipy import stats
 
 import ruinsym as rs
 from ruinsym import x
-from ruinsym.simulation.reading import sampler
 
 CYCLIC = rs.PhaseType([0.3, 0.7, 0], [[-2, 1, 0], [0.5, -3, 0], [0, 0, -0.01]])
 LIGHT = [
@@ -31,22 +30,22 @@ HEAVY = [rs.Pareto(2.5, 2), rs.Lognormal(0, 1), rs.Weibull(0.5, 1), rs.Density(3
 
 @pytest.mark.parametrize("law", LIGHT + HEAVY, ids=str)
 def test_draws_follow_the_law(law):
-    draws = sampler(law).draw(np.random.default_rng(1), 40_000)
+    draws = law.sampler().draw(np.random.default_rng(1), 40_000)
     points = np.unique(np.quantile(draws, [0.05, 0.3, 0.6, 0.95], method="lower")) * 1.000001
     assert (draws[:, None] <= points).mean(axis=0) == pytest.approx(law.cdf(x=points), abs=0.01)
-    assert sampler(law).cells.mean == pytest.approx(float(law.mean), rel=1e-6)
+    assert law.sampler().histogram.mean == pytest.approx(float(law.mean), rel=1e-6)
 
 
 @pytest.mark.parametrize("law", LIGHT, ids=str)
 @pytest.mark.parametrize("theta", [-1, 0.3])
 def test_tilts(law, theta):
     transform = law.laplace(s=-theta + np.array([0, 1e-4, -1e-4]))
-    assert sampler(law).log_mgf(theta) == pytest.approx(math.log(transform[0]), rel=1e-5)
-    draws = sampler(law).tilted(theta).draw(np.random.default_rng(1), 20_000)
+    assert law.sampler().log_mgf(theta) == pytest.approx(math.log(transform[0]), rel=1e-5)
+    draws = law.sampler().tilted(theta).draw(np.random.default_rng(1), 20_000)
     mean = math.log(transform[2] / transform[1]) / 2e-4
     assert abs(draws.mean() - mean) < 4 * stats.sem(draws)
 
 
 @pytest.mark.parametrize("law", HEAVY, ids=str)
 def test_heavy_tails_have_no_tilt(law):
-    assert sampler(law).log_mgf(0.01) == math.inf
+    assert law.sampler().log_mgf(0.01) == math.inf

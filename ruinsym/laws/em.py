@@ -1,26 +1,37 @@
-"""Phase-type laws by the EM algorithm."""
+"""Phase-type laws by the EM algorithm (Asmussen, Nerman and Olsson 1996).
+
+The E step finds the mean number of starts B_i in each phase, time Z_i in it and moves N_ij, given
+the sample; the M step sets α_i = B_i/n and q_ij = N_ij/Z_i. The likelihood has many local maxima,
+so several starts are tried; the best that is found need not be the greatest.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+from ruinsym import limits
+from ruinsym.laws import likelihood
 from ruinsym.numerics.progress import progress
 
 # A Poisson count with a mean of at most 1 is below this, but for 1e-17.
 _TERMS = 19
 _BINS = 4_000
 _TRIAL_STEPS = 40
-_CLIMB_STEPS = 400
-_RANDOM_STARTS = 1
+_QUASI_NEWTON_STEPS = 400
 _NEW_SPEEDS = 4
-# Higher orders on the way are only grown, as a full search of each would take too long.
+# Higher orders on the way only extend the order below, as a full search of each takes too long.
 _SEARCHED_ORDERS = 5
 # The chance with which a new phase is first entered.
-_SLIGHT = 1e-3
-_PIECE = 1 << 14
+SLIGHT = 1e-3
+_BATCH = 1 << 14
 # Rates are kept within this many powers of e of 1 / mean.
 _LOG_RANGE = 25
+
+# Registers the estimator of a family that is fitted here, and so must be told its order.
+estimator = partial(likelihood.estimator, highest_order=limits.FITTED_PHASES, needs_order=True)
 
 
 @dataclass(frozen=True)
@@ -30,14 +41,62 @@ class Chain:
     initial: np.ndarray
     rates: np.ndarray
 
+    def __len__(self) -> int:
+        return len(self.initial)
+
     @property
     def generator(self) -> np.ndarray:
         moves = self.rates - np.diag(np.diag(self.rates))
-        return moves - np.diag(self.rates.sum(axis=1))
+        return moves - np.diag(self.totals)
+
+    @property
+    def totals(self) -> np.ndarray:
+        """The rate of leaving each phase."""
+        return self.rates.sum(axis=1)
+
+    @property
+    def exact_initial(self) -> list[Fraction]:
+        """To ten digits, and with a sum of exactly 1."""
+        short = [Fraction(f"{weight:.10g}") for weight in self.initial]
+        short[int(self.initial.argmax())] += 1 - sum(short)
+        return short
+
+    def with_first_phase(self, exit_chance: float) -> "Chain":
+        """For a chain that starts in its first phase: with a quick phase before that one."""
+        rates = np.pad(self.rates, (1, 0))
+        rates[0, :2] = np.array([exit_chance, 1]) * 10 * self.rates.max()
+        return Chain(np.append(self.initial, 0), rates)
+
+    def with_last_phase(
+        self, speed: float, is_initial: bool = False, sources: slice = slice(0)
+    ) -> "Chain":
+        """With one more phase, seldom entered: at the start, or from the phases `sources`."""
+        initial, rates = np.append(self.initial, SLIGHT * is_initial), np.pad(self.rates, (0, 1))
+        rates[-1, -1] = speed
+        rates[sources, -1] = SLIGHT * np.diag(rates)[sources]
+        return Chain(initial / initial.sum(), rates)
+
+
+def series(order: int) -> Chain:
+    """Stages of rate 1, one after another."""
+    identity = np.eye(order)
+    return Chain(identity[0], np.eye(order, k=1) + np.diag(identity[-1]))
+
+
+class Structure:
+    """Which rates of a family's chain may be positive. EM keeps a zero, so the starts decide."""
+
+    def patterns(self, at_random: Chain) -> list[Chain]:
+        """Chains to start from, up to scale, of the order of a full chain with random rates."""
+        raise NotImplementedError
+
+    def extensions(self, chain: Chain, speeds: np.ndarray) -> Iterator[Chain]:
+        """The chain with one more phase, perhaps of one of these rates, that changes it little."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
-class _Expected:
+class _Statistics:
     """The mean starts in each phase, times in them, and moves and exits, given the sample."""
 
     log_likelihood: float
@@ -46,14 +105,14 @@ class _Expected:
     moves: np.ndarray
 
 
-def _expected(chain: Chain, sizes: np.ndarray, weights: np.ndarray) -> _Expected:
-    """The E step, from the exponential of Van Loan's block matrix at every size.
+def _e_step(chain: Chain, sizes: np.ndarray, weights: np.ndarray) -> _Statistics:
+    """From the exponential of Van Loan's (1978) block matrix at every size.
 
     Each exponential is a power of one short step, times a Poisson mixture for what is left
     over. All terms are positive, so repeated rates and far tails lose nothing.
     """
     order, exits, generator = len(chain.initial), np.diag(chain.rates), chain.generator
-    speed = chain.rates.sum(axis=1).max()
+    speed = chain.totals.max()
     block = np.kron(np.eye(2), generator)
     block[:order, order:] = np.outer(exits, chain.initial)
     jump, powers = np.eye(2 * order) + block / speed, [np.eye(2 * order)]
@@ -72,7 +131,7 @@ def _expected(chain: Chain, sizes: np.ndarray, weights: np.ndarray) -> _Expected
     moves = chain.rates * visits.T
     np.fill_diagonal(moves, exits * (chain.initial @ stay))
     log_likelihood = float(weights @ (np.log(densities) + logs[which] - part))
-    return _Expected(log_likelihood, chain.initial * (stay @ exits), np.diag(visits), moves)
+    return _Statistics(log_likelihood, chain.initial * (stay @ exits), np.diag(visits), moves)
 
 
 def _powers(matrix: np.ndarray, counts: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray]:
@@ -91,17 +150,17 @@ def _powers(matrix: np.ndarray, counts: np.ndarray, order: int) -> tuple[np.ndar
     return results, logs
 
 
-def _stepped(chain: Chain, sizes: np.ndarray, weights: np.ndarray) -> Chain:
-    """One step of EM. A rate that is zero stays zero, so the chain keeps its form."""
-    expected = _expected(chain, sizes, weights)
+def em_step(chain: Chain, sizes: np.ndarray, weights: np.ndarray) -> Chain:
+    """A rate that is zero stays zero, so the chain keeps its structure."""
+    expected = _e_step(chain, sizes, weights)
     rates = expected.moves / np.maximum(expected.times, 1e-300)[:, None]
     rates = np.where(chain.rates > 0, np.clip(rates, *np.exp([-_LOG_RANGE, _LOG_RANGE])), 0)
     initial = np.where(chain.initial > 0, np.maximum(expected.starts, np.exp(-_LOG_RANGE)), 0)
     return Chain(initial / initial.sum(), rates)
 
 
-def _climbed(chain: Chain, sizes: np.ndarray, weights: np.ndarray) -> Chain:
-    """EM crawls near the top. Its E step is also the gradient, with which L-BFGS finishes."""
+def _quasi_newton(chain: Chain, sizes: np.ndarray, weights: np.ndarray) -> Chain:
+    """EM is slow near a maximum. Its E step is also the gradient, with which L-BFGS finishes."""
     from scipy.optimize import minimize
 
     enters, moves = chain.initial > 0, chain.rates > 0
@@ -113,41 +172,27 @@ def _climbed(chain: Chain, sizes: np.ndarray, weights: np.ndarray) -> Chain:
 
     def loss(logs: np.ndarray) -> tuple[float, np.ndarray]:
         trial = unpacked(logs)
-        expected = _expected(trial, sizes, weights)
+        expected = _e_step(trial, sizes, weights)
         by_rate = expected.moves - trial.rates * expected.times[:, None]
         slope = np.append((expected.starts - trial.initial)[enters], by_rate[moves])
         return -expected.log_likelihood, -slope
 
     start = np.log(np.append(chain.initial[enters], chain.rates[moves]))
     bounds = [(-_LOG_RANGE - 1, _LOG_RANGE + 1)] * len(start)
-    options = {"maxfun": _CLIMB_STEPS, "ftol": 1e-13, "gtol": 1e-8, "maxcor": 30}
+    options = {"maxfun": _QUASI_NEWTON_STEPS, "ftol": 1e-13, "gtol": 1e-8, "maxcor": 30}
     return unpacked(minimize(loss, start, jac=True, bounds=bounds, options=options).x)
 
 
-def _starts(form: str, order: int) -> Iterator[Chain]:
-    """Chains of the form with a mean of 1: some like an Erlang law, some spread wide."""
-    rng, exits, onward = np.random.default_rng(0), np.eye(order), np.eye(order, k=1)
-    first, last = exits[0], np.diag(exits[-1])
-    shapes = {
-        "hyperexponential": [(np.ones(order), exits)],
-        "generalizederlang": [(first, onward + last)],
-        "coxian": [
-            (first, onward + exits),
-            (first, onward + last + exits / 50),
-            (first, onward + last + np.diag(np.arange(order) >= order // 2) + exits / 200),
-        ],
-    }
-    full = np.ones((order, order))
-    shapes["phasetype"] = [
-        (first + 0.02, onward + last + full / 200),
-        (np.ones(order), exits + onward + full / 200),
-        *((rng.random(order), rng.random(full.shape)) for _ in range(_RANDOM_STARTS)),
-    ]
-    for initial, pattern in shapes[form]:
-        # Nearly equal speeds, speeds far apart, and a quick body with one slow phase for the tail.
-        for speeds in (np.geomspace(2, 1, order), np.geomspace(100, 1, order), 11 - 10 * exits[-1]):
-            rates = pattern * (speeds * rng.uniform(0.95, 1.05, order))[:, None]
-            chain = Chain(initial / initial.sum(), rates)
+def _starts(structure: Structure, order: int) -> Iterator[Chain]:
+    """Chains with a mean of 1: some like an Erlang law, some spread wide."""
+    rng = np.random.default_rng(0)
+    # Nearly equal speeds, speeds far apart, and a quick body with one slow phase for the tail.
+    all_speeds = np.geomspace(2, 1, order), np.geomspace(100, 1, order), 11 - 10 * np.eye(order)[-1]
+    at_random = Chain(rng.random(order), rng.random((order, order)))
+    for pattern in structure.patterns(at_random):
+        for speeds in all_speeds:
+            rates = pattern.rates * (speeds * rng.uniform(0.95, 1.05, order))[:, None]
+            chain = Chain(pattern.initial / pattern.initial.sum(), rates)
             mean = np.linalg.solve(-chain.generator.T, chain.initial).sum()
             yield Chain(chain.initial, rates * mean)
 
@@ -163,54 +208,38 @@ def _binned(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return values, counts / counts.sum()
 
 
-def _grown(chain: Chain, form: str, sizes: np.ndarray) -> Iterator[Chain]:
-    """The chain with one more phase, which at first changes little: for the tail, for the
-    smallest sizes, or for those between."""
-    if form in ("coxian", "generalizederlang"):
-        rates = np.pad(chain.rates, (1, 0))
-        rates[0, :2] = np.array([_SLIGHT * (form == "coxian"), 1]) * 10 * chain.rates.max()
-        yield Chain(np.append(chain.initial, 0), rates)
-    if form == "generalizederlang":
-        return
-    for speed in np.geomspace(2 / sizes[-1], 1 / sizes[0], _NEW_SPEEDS):
-        initial, rates = np.append(chain.initial, 0), np.pad(chain.rates, (0, 1))
-        rates[-1, -1] = speed
-        if form != "coxian":
-            initial[-1] = _SLIGHT
-        if form != "hyperexponential":
-            feeders = slice(-2, -1) if form == "coxian" else slice(-1)
-            rates[feeders, -1] = _SLIGHT * np.diag(rates)[feeders]
-        if form == "phasetype":
-            rates[-1, :-1] = _SLIGHT * speed
-        yield Chain(initial / initial.sum(), rates)
-
-
 def _likeliest(chains: Iterable[Chain], sizes: np.ndarray, weights: np.ndarray) -> Chain:
-    return max(chains, key=lambda chain: _expected(chain, sizes, weights).log_likelihood)
+    return max(chains, key=lambda chain: _e_step(chain, sizes, weights).log_likelihood)
 
 
-def _tried(chain: Chain, sizes: np.ndarray, weights: np.ndarray) -> Chain:
+def _after_trial_steps(chain: Chain, sizes: np.ndarray, weights: np.ndarray) -> Chain:
     for _ in range(_TRIAL_STEPS):
-        chain = _stepped(chain, sizes, weights)
+        chain = em_step(chain, sizes, weights)
     return chain
 
 
-def fitted_chain(sample: np.ndarray, form: str, order: int) -> Chain:
+def fitted_chain(sample: np.ndarray, structure: Structure, order: int) -> Chain:
     """The likeliest chain found, from fixed starts and from the best of the order below."""
     mean = sample.mean()
     data = _binned(sample / mean)
+    # A new phase serves the tail, the smallest sizes, or those between.
+    speeds = np.geomspace(2 / data[0][-1], 1 / data[0][0], _NEW_SPEEDS)
     best = Chain(np.ones(1), np.ones((1, 1)))
     for size in progress(range(2, order + 1), "orders of EM"):
-        best = _likeliest((_tried(chain, *data) for chain in _grown(best, form, data[0])), *data)
+        longer = structure.extensions(best, speeds)
+        best = _likeliest((_after_trial_steps(chain, *data) for chain in longer), *data)
         if size == order or size <= _SEARCHED_ORDERS:
-            starts = [best, *(_tried(chain, *data) for chain in _starts(form, size))]
-            found = _likeliest((_climbed(chain, *data) for chain in starts), *data)
+            starts = [
+                best,
+                *(_after_trial_steps(chain, *data) for chain in _starts(structure, size)),
+            ]
+            found = _likeliest((_quasi_newton(chain, *data) for chain in starts), *data)
             # A last step of EM gives the law the sample's own mean.
-            best = _stepped(found, *data)
+            best = em_step(found, *data)
     return Chain(best.initial, best.rates / mean)
 
 
 def log_likelihood(chain: Chain, sample: np.ndarray) -> float:
     sizes = np.sort(sample)
-    pieces = np.split(sizes, range(_PIECE, len(sizes), _PIECE))
-    return sum(_expected(chain, piece, np.ones(len(piece))).log_likelihood for piece in pieces)
+    batches = np.split(sizes, range(_BATCH, len(sizes), _BATCH))
+    return sum(_e_step(chain, batch, np.ones(len(batch))).log_likelihood for batch in batches)

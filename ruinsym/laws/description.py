@@ -1,0 +1,151 @@
+"""What a law says about itself. Formulas, kernels and simulation read nothing else of it."""
+
+import inspect
+from collections.abc import Iterable
+from functools import partial
+from typing import ClassVar, Self
+
+import sympy as sp
+from sympy.printing.printer import Printer
+
+from ruinsym.laws import parameters as read
+from ruinsym.laws import tails
+from ruinsym.laws.average import Average
+from ruinsym.laws.from_density import moment_of_polynomials, pieces_from, sampler_from
+from ruinsym.laws.phases import Phases
+from ruinsym.laws.pieces import Pieces
+from ruinsym.laws.powers import as_exponent
+from ruinsym.laws.samplers import Sampler
+from ruinsym.numerics.precision import in_turn
+from ruinsym.symbolic.conditions import Requirement
+
+
+class Description(sp.Basic):
+    """The mathematics of a law on [0, ∞). Only `parameters` and `density` have no default.
+
+    Each function takes any SymPy expression as its argument, and returns one. A size `x` is zero
+    or more. A law is a SymPy object, so that a formula can hold it and substitute into it.
+    """
+
+    # They become the constructor's arguments, and attributes.
+    parameters: ClassVar[tuple[str, ...]] = ()
+    # What must hold of the symbols among the parameters.
+    requirements: tuple[Requirement, ...]
+
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        names = vars(cls).get("parameters", ())
+        for index, name in enumerate(names):
+            if name not in vars(cls):
+                attribute = _exact_parameter if is_built_in(cls) else _safe_parameter
+                setattr(cls, name, property(partial(attribute, index)))
+        if names or "__new__" in vars(cls):
+            slots = [inspect.Parameter(k, inspect.Parameter.POSITIONAL_OR_KEYWORD) for k in names]
+            cls._signature = inspect.Signature(slots)
+            cls.__signature__ = None if "__new__" in vars(cls) else cls._signature
+
+    def __new__(cls, *values: object, **named: object) -> Self:
+        """From one number or expression for each parameter."""
+        given = cls._signature.bind(*values, **named).arguments.items()
+        return cls._build(*(read.parameter(v, f"the {k} of {cls.__name__}") for k, v in given))
+
+    @classmethod
+    @in_turn()
+    def _build(cls, *values: sp.Basic) -> Self:
+        law = sp.Basic.__new__(cls, *values)
+        needs = (need for each in law.constraints() for need in read.as_requirements(each, law))
+        law.requirements = tuple(dict.fromkeys(needs))
+        return law
+
+    def constraints(self) -> Iterable[sp.Basic | Requirement]:
+        """The conditions on the parameters. By default, that each is positive."""
+        for name, value in zip(self.parameters, self.args, strict=True):
+            yield from read.positive(value, f"the {name} of {type(self).__name__}")
+
+    def density(self, x: sp.Expr) -> sp.Expr:
+        """f(x), with a `DiracDelta` term for each atom, and a `Piecewise` case between corners."""
+        raise NotImplementedError(f"{type(self).__name__} must define density(self, x)")
+
+    def tail(self, x: sp.Expr) -> sp.Expr:
+        """P(X > x)."""
+        return Average.of(self, low=x)
+
+    def distribution(self, x: sp.Expr) -> sp.Expr:
+        """P(X <= x)."""
+        tail = self.tail(x)
+        return Average.of(self, high=x) if isinstance(tail, Average) else 1 - tail
+
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        """E exp(−s X), where `converges_at(s)`."""
+        return Average.of(self, rate=s)
+
+    def converges_at(self, s: sp.Expr) -> sp.Basic:
+        """The condition on a real s under which the transform is finite: `s >= 0` for a heavy tail.
+
+        By default it is found from how fast the density falls.
+        """
+        return tails.convergence(self, s)
+
+    def raw_moment(self, order: sp.Expr) -> sp.Expr:
+        """E X^order, for a positive order; `oo` where it diverges."""
+        if self.free_symbols or not order.is_number:
+            return Average.of(self, order)
+        if tails.lacks_moment(self, float(order)):
+            return sp.oo
+        exact = moment_of_polynomials(self.pieces(), order)
+        return Average.of(self, order) if exact is None else exact
+
+    def partial_moment(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
+        """E[X^order; X <= bound]."""
+        return Average.of(self, order, high=bound)
+
+    def integrated_tail(self, x: sp.Expr) -> sp.Expr:
+        """E max(X − x, 0), if the mean is finite."""
+        return Average.of(self, 1, low=x) - x * self.tail(x)
+
+    # The rest make a law quicker, or its formulas exact, and take the package's own types.
+
+    def pieces(self) -> Pieces:
+        """The atoms and smooth segments of a law with no symbols, for quadrature."""
+        return pieces_from(self)
+
+    def sampler(self) -> Sampler:
+        """Random draws from a law with no symbols. By default, from a fine histogram."""
+        return sampler_from(self)
+
+    @property
+    def is_phase_type(self) -> bool:
+        """Whether `phases` exists, at least once every symbol has a value."""
+        return False
+
+    @property
+    def has_known_phases(self) -> bool:
+        """Whether `phases` exists now: it is phase-type, and the number of phases is no symbol."""
+        return self.is_phase_type
+
+    @property
+    def phases(self) -> Phases:
+        """The Markov chain whose time to exit has this law."""
+        raise NotImplementedError
+
+    def _sympystr(self, printer: Printer) -> str:
+        inside = ", ".join(read.written(value, printer._print) for value in self.args)
+        return f"{type(self).__name__}({inside})"
+
+    def _latex(self, printer: Printer) -> str:
+        inside = r",\, ".join(read.written(v, printer._print, as_latex=True) for v in self.args)
+        name = type(self).__name__.replace("_", r"\_")
+        return rf"\operatorname{{{name}}}\left({inside}\right)"
+
+
+def is_built_in(family: type) -> bool:
+    return family.__module__.startswith("ruinsym.")
+
+
+def _exact_parameter(index: int, law: Description) -> sp.Basic:
+    return law.args[index]
+
+
+def _safe_parameter(index: int, law: Description) -> sp.Basic:
+    """A user's formulas take powers with `**`, where the built-in ones have `raised`."""
+    return as_exponent(law.args[index])

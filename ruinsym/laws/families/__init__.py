@@ -1,0 +1,1 @@
+"""One file a family: its description, rescaling, sampler, fit, and names in other libraries."""
