@@ -74,6 +74,7 @@ class GerberShiuMean(PenaltyMean):
             killing = discount + rate * (1 - factor)
             if root == 0:  # The formula of Pollaczek and Khinchine.
                 return 1 / z - (process.premium - process.outgo) / denominator
+            # That is 0/0 if a discount may vanish. A variable of inversion does not.
             if killing.is_positive or killing.free_symbols - self.free_symbols:
                 return 1 / z - killing * (1 / root - 1 / z) / denominator
 
@@ -107,7 +108,7 @@ class GerberShiuMean(PenaltyMean):
         return of_surplus * Quadrature(weight * CLAIM_DENSITY(v + start + w), (w, 0, top))
 
     def _first_claim_transform(self, request: Request, z: sp.Symbol) -> sp.Expr:
-        """Over a λ, that of the Dirac term which `time_density` adds to the density of (T, X)."""
+        """The transform of the Dirac term of (T, X), over a λ. `time_density` adds that back."""
         process, level = self.process, request.surplus_at
         atom = chance_of_zero(process.claims)
         leaving = request.discount + process.poisson_rate * (1 - request.factor * atom)

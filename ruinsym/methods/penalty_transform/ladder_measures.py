@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ruinsym.methods.penalty_transform import events
+from ruinsym.methods.penalty_transform import event_terms
 from ruinsym.methods.penalty_transform.ladder_mean import LadderMean
 from ruinsym.methods.penalty_transform.penalty_request import Request
 from ruinsym.methods.penalty_transform.penalty_terms import expectation
@@ -23,14 +23,14 @@ def measure(process: RenewalProcess, question: Measure) -> sp.Expr:
         refuse("X when waits are not phase-type", "the laws and moments of T, N and Y are known")
     request = Request(process, discount=question.discount)
     if question.densities:
-        request, jacobian = events.at_arguments(request, question.densities)
+        request, jacobian = event_terms.at_arguments(request, question.densities)
         if request.total:
             refuse("the density of S without T or Y", "ask for one of them as well")
         return jacobian * (LadderMean.time_density if request.time else LadderMean.of)(request)
     if S in question.spans:
         refuse("a bound on S when waits are not exponential", "its moments are known")
     if question.spans:
-        terms = events.within(request, question.spans)
+        terms = event_terms.within(request, question.spans)
         return sp.Add(*(sign * LadderMean.of(term) for sign, term in terms))
     return expectation(request, question.penalty, _mean, _diverges)
 

@@ -7,7 +7,7 @@ import sympy as sp
 
 from ruinsym.errors import ModelError
 from ruinsym.laws import regularity
-from ruinsym.methods.penalty_transform import events, resolvent
+from ruinsym.methods.penalty_transform import event_terms, resolvent
 from ruinsym.methods.penalty_transform.gerber_shiu_mean import GerberShiuMean
 from ruinsym.methods.penalty_transform.penalty_request import Request
 from ruinsym.methods.penalty_transform.penalty_terms import expectation
@@ -37,7 +37,7 @@ def _density(request: Request, variables: Collection[sp.Symbol]) -> sp.Expr:
             f"there is no density of {names}, as the claims have atoms; "
             "ask probability for bounds on them"
         )
-    request, weight = events.at_arguments(request, variables)
+    request, weight = event_terms.at_arguments(request, variables)
     if X in variables:
         if request.total:
             refuse("the density of S without T or Y", "ask for one of them as well")
@@ -56,7 +56,7 @@ def _probability(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
         if regularity.has_atoms(request.process.claims):
             refuse("bounds on S with T or Y when the claims have atoms", "S may be bounded alone")
         return _with_total(request, spans)
-    return sp.Add(*(sign * _one_sided(term) for sign, term in events.within(request, spans)))
+    return sp.Add(*(sign * _one_sided(term) for sign, term in event_terms.within(request, spans)))
 
 
 def _one_sided(request: Request) -> sp.Expr:
