@@ -5,18 +5,23 @@ from collections.abc import Iterator
 import sympy as sp
 
 from ruinsym.formula.steps import Step
-from ruinsym.methods.penalty_transform import general_measures
+from ruinsym.methods.penalty_transform import ladder_measures, poisson_measures
+from ruinsym.methods.penalty_transform.penalty_request import Request
+from ruinsym.methods.penalty_transform.wiener_hopf_ruin import WienerHopfRuin
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import NumericMethod, Problem, Solution, refuse
-from ruinsym.symbols import X
+from ruinsym.symbolic.operator import written_out
+from ruinsym.symbols import T, t
 
 
 class _ByPenaltyMean(NumericMethod):
-    def for_numbers(self, problem: Problem) -> sp.Expr:
-        return general_measures.measure(problem.process, problem.question)
-
     def solve(self, problem: Problem) -> Solution:
-        return general_measures.after_time_zero(self.for_numbers(problem), problem.question)
+        """The operators print their own formulas; only the branches for the edges are dropped."""
+        expr = self.for_numbers(problem)
+        starts = [part for part in expr.atoms(sp.Piecewise) if part.args[0].cond == sp.Eq(t, 0)]
+        if T not in problem.question.densities or not starts:
+            return Solution.in_usual_case(expr)
+        return Solution(written_out(expr.xreplace({k: k.args[-1].expr for k in starts})), (t > 0,))
 
 
 class GerberShiuTransform(_ByPenaltyMean):
@@ -24,6 +29,9 @@ class GerberShiuTransform(_ByPenaltyMean):
 
     def applies(self, problem: Problem) -> bool:
         return problem.process.poisson_rate is not None
+
+    def for_numbers(self, problem: Problem) -> sp.Expr:
+        return poisson_measures.measure(problem.process, problem.question)
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
         from ruinsym.methods.penalty_transform import penalty_steps  # Slow to import.
@@ -38,12 +46,7 @@ class LadderPhases(_ByPenaltyMean):
         return isinstance(problem.process, RenewalProcess) and problem.process.claims.is_phase_type
 
     def for_numbers(self, problem: Problem) -> sp.Expr:
-        measure = problem.question
-        if X in measure.densities or X in measure.spans or measure.penalty.has(X):
-            refuse(
-                "X when waits are not phase-type", "the laws and moments of T, N and Y are known"
-            )
-        return super().for_numbers(problem)
+        return ladder_measures.measure(problem.process, problem.question)
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
         from ruinsym.methods.penalty_transform import penalty_steps  # Slow to import.
@@ -61,7 +64,7 @@ class WienerHopf(_ByPenaltyMean):
         if not problem.question.is_ruin_itself:
             what = "this question when waits are not exponential and claims are not phase-type"
             refuse(what, "ruin_probability() without a horizon works")
-        return super().for_numbers(problem)
+        return WienerHopfRuin.of(Request(problem.process))
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
         from ruinsym.methods.penalty_transform import penalty_steps  # Slow to import.
