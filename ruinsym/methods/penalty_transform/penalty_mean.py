@@ -25,6 +25,7 @@ from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.kernels.query import Points, Query
 from ruinsym.laws import regularity
 from ruinsym.laws.law import Law
+from ruinsym.laws.point_masses import continuous_part, point_masses
 from ruinsym.methods.penalty_transform.penalty_request import Condition, Relation, Request
 from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.estimate import Array, Estimate
@@ -190,12 +191,14 @@ def transform_line(name: type[sp.Function], law: Law, z: sp.Symbol) -> sp.Eq:
 def chance_of_zero(law: Law) -> sp.Expr:
     if law.has_known_phases:
         return law.phases.atom
+    if not point_masses(law.density):
+        return sp.S.Zero
     return 1 - written_out(law.tail(sp.S.Zero)).doit().rewrite(sp.gamma)
 
 
 def density_at_zero(law: Law) -> sp.Expr:
     """Of the continuous part, from the right."""
-    value = law.density(sp.S.Zero).replace(sp.DiracDelta, lambda *at: 0)
+    value = continuous_part(law.density(sp.S.Zero))
     return sp.oo if value.has(sp.zoo, sp.nan) else value
 
 

@@ -276,3 +276,9 @@ def test_mixed_moments_for_any_waits(penalty):
         for wait in waits
     )
     assert general(u=1) == pytest.approx(exact(u=1), rel=1e-8)
+
+
+def test_the_density_at_time_zero_for_waits_given_by_their_density():
+    wait = rs.Density(2 / (1 + rs.x) ** 3)
+    model = rs.SparreAndersen(wait=wait, claims=rs.Exponential(1), premium=3)
+    assert model.density(T)(u=1, t=0) == pytest.approx(2 * math.exp(-1))
