@@ -7,7 +7,9 @@ import sympy as sp
 from ruinsym.methods.registry import SOLVER
 from ruinsym.papers import nomenclature as nt
 from ruinsym.problem.questions import RUIN, Measure, Question, Span, Survival, ruin_by
-from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.results import from_zero
+from ruinsym.results.defined_functions import is_instance, matched
+from ruinsym.results.given import Given
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import N, S, T, X, Y, delta, n, s, t, u, x, y
 
@@ -43,16 +45,18 @@ def _questions() -> dict[sp.Expr, Question]:
     }
 
 
-def asked(process: RiskProcess, call: nt.Quantity) -> sp.Expr:
+def asked(given: Given, call: nt.Quantity) -> sp.Expr:
     """The answer to the question that a named function stands for, at its arguments."""
     for pattern, question in _questions().items():
-        if pattern.func == call.func and len(pattern.args) == len(call.args):
-            return answer(process, question, dict(zip(pattern.args, call.args, strict=True)))
+        if is_instance(call, pattern):
+            return answer(given, question, matched(pattern, call.args))
     raise LookupError(f"nothing gives {call} a value")
 
 
-def answer(process: RiskProcess, question: Question, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
-    return substitute(_for_numbers(process, question), point)
+def answer(given: Given, question: Question, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+    if point[u] == 0 and isinstance(question, Measure) and from_zero.applies(given, question):
+        return substitute(from_zero.measure_from_zero(given, question), point)
+    return substitute(_for_numbers(given.process, question), point)
 
 
 _for_numbers = lru_cache(maxsize=128)(SOLVER.for_numbers)

@@ -1,10 +1,11 @@
 """What each function that an entry names means, for the laws that are given.
 
-A rule gives a function's value, in which other named functions may stand. A function with no rule
-is a question for the registry of methods (`measures.py`), unless it has a shortcut.
+It has a rule here, or a definition in terms of others (`defined_functions`), or else it is a
+question about the risk process (`measures`). Other named functions may stand in its value.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 import sympy as sp
@@ -13,9 +14,8 @@ from sympy import Expr, exp, oo
 from ruinsym.errors import ModelError
 from ruinsym.methods import convolutions
 from ruinsym.papers import nomenclature as nt
-from ruinsym.papers.classical_time import average, average_from_zero, recovered
 from ruinsym.problem.questions import Measure, Span
-from ruinsym.results import named_constants
+from ruinsym.results.defined_functions import definition_of, matched
 from ruinsym.results.given import Given, has_shape
 from ruinsym.results.matrix_product import MatrixProduct
 from ruinsym.results.measures import answer, asked
@@ -24,8 +24,7 @@ from ruinsym.results.shortcuts import shortcut, stored
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.simplify import size
 from ruinsym.symbolic.substitution import substitute
-from ruinsym.symbolic.summation import Quadrature
-from ruinsym.symbols import X, Y, n, s, t, u, x, y
+from ruinsym.symbols import X, Y, n, s, u, x, y
 
 Rule = Callable[..., Expr]
 
@@ -39,8 +38,10 @@ def meaning(given: Given, call: nt.Quantity) -> Expr:
     key = call.func, len(call.args)
     if key in _RULES:
         return _RULES[key](given, *call.args)
+    if (definition := definition_of(call)) is not None:
+        return substitute(given.put_in(definition.rhs, {}), matched(definition.lhs, call.args))
     found = shortcut(given, call)
-    return asked(given.process, call) if found is None else found
+    return asked(given, call) if found is None else found
 
 
 def _rule(function: type[nt.Quantity]) -> Callable[[Rule], Rule]:
@@ -56,65 +57,11 @@ def by_index(values: list[Expr], index: Expr) -> Expr:
     return sp.Piecewise(*((value, sp.Eq(index, k)) for k, value in enumerate(values, 1)))
 
 
-def _integral(function: Callable[[Expr], Expr], low: Expr, high: Expr) -> Expr:
-    variable = sp.Dummy("z", real=True)
-    return Quadrature(function(variable), (variable, low, high))
-
-
-def _transform(function: Callable[[Expr], Expr], at: Expr) -> Expr:
-    return _integral(lambda z: exp(-at * z) * function(z), 0, oo)
-
-
-# Functions that a paper defines by one of its equations.
-
-
-def _define(function: type[nt.Quantity], count: int, name: str, from_zero: str = "") -> None:
-    def rule(given: Given, *args: Expr) -> Expr:
-        return stored(given, from_zero if from_zero and args[0] == 0 else name, *args)
-
-    _RULES[function, count] = rule
-
-
-_define(nt.F, 2, "aggregate_distribution")
-_define(nt.p_tilted, 1, "tilted_density")
-_define(nt.omega_pi, 1, "penalty_at_next_claim")
-_define(nt.a_W, 1, "willmot_function")
-_define(nt.f_U, 3, "surplus_density", "surplus_density_from_zero")
-_define(nt.w_XT, 3, "time_surplus_law")
-_define(nt.w_XYT, 4, "time_surplus_deficit_law")
-_define(nt.h, 2, "erlang2_h_integral", "erlang2_h_from_zero")
-_define(nt.k, 2, "erlang2_k_integral", "erlang2_k_from_zero")
-_define(nt.eta1, 1, "eta1_bessel")
-_define(nt.eta2, 2, "eta2_bessel")
-_define(nt.w_scaled, 2, "erlang_waits_scaled_series")
-_define(nt.Z_above, 1, "root_above_cut")
-_define(nt.Z_below, 1, "root_below_cut")
-_define(nt.Phi_laplace, 4, "joint_transform_laplace")
-
-
 @_rule(nt.Z)
 def _scaled_root(given: Given, at: Expr) -> Expr:
     if not given.has_open_shape and has_shape(given.wait, 1):
         return stored(given, "exponential_scaled_root", at)
     return given.put_in(ScaledRoot(n, nt.eps, s), {s: at})
-
-
-@_rule(nt.h_part)
-def _weight_of_exponential(given: Given, index: Expr, surplus: Expr, time: Expr) -> Expr:
-    """Dickson's (2007) (8), for one term of the claims' density."""
-
-    def term(level: Expr) -> Expr:
-        return nt.q_[nt.i] * exp(-nt.alpha_[nt.i] * level)
-
-    weight = from_zero = nt.lam * average_from_zero(term)
-    if surplus != 0:
-        weight = nt.lam * average(term) - recovered(lambda rest: substitute(from_zero, {t: rest}))
-    return given.put_in(weight, {nt.i: index, u: surplus, t: time})
-
-
-@_rule(nt.w_NYT)
-def _by_deficit(given: Given, count: Expr, surplus: Expr, deficit: Expr, time: Expr) -> Expr:
-    return nt.w_NST(count, surplus, surplus + given.process.income(time) + deficit, time)
 
 
 # The laws, and the penalty.
@@ -161,20 +108,9 @@ def _convolution_power(given: Given, count: Expr, amount: Expr) -> Expr:
     return convolutions.convolution_power(given.claims, count, amount)
 
 
-@_rule(nt.P_fold)
-def _convolution_distribution(given: Given, count: Expr, amount: Expr) -> Expr:
-    return _integral(lambda z: nt.p_fold(count, z), 0, amount)
-
-
 @_rule(nt.g)
 def _aggregate_density(given: Given, amount: Expr, time: Expr) -> Expr:
     return convolutions.compound_poisson(given.claims, given.parameters[nt.lam] * time, amount)
-
-
-@_rule(nt.p_equilibrium)
-def _equilibrium_density(given: Given, amount: Expr) -> Expr:
-    tail = _integral(lambda z: exp(-nt.r * z) * nt.p(z), amount, oo)
-    return -tail / nt.prime(nt.p_laplace, nt.r)
 
 
 @_rule(nt.penalty)
@@ -182,75 +118,14 @@ def _penalty(given: Given, surplus: Expr, deficit: Expr) -> Expr:
     return substitute(given.penalty, {X: surplus, Y: deficit})
 
 
-# Transforms, as the integrals that they are.
-
-
-def _define_transform(transform: type[nt.Quantity], function: type[nt.Quantity]) -> None:
-    _RULES[transform, 1] = lambda given, at: _transform(function, at)
-
-
-_define_transform(nt.p_equilibrium_laplace, nt.p_equilibrium)
-_define_transform(nt.omega_laplace, nt.omega_pi)
-_define_transform(nt.psi_laplace, nt.psi)
-_define_transform(nt.Pi_laplace, nt.Pi)
-
-
-@_rule(nt.phi_laplace)
-def _survival_transform(given: Given, at: Expr) -> Expr:
-    return 1 / at - nt.psi_laplace(at)
-
-
-@_rule(nt.on_ruin_laplace)
-def _moment_transform(given: Given, moment: Expr, at: Expr) -> Expr:
-    return _transform(lambda z: nt.on_ruin(moment, z), at)
-
-
-# Moments.
+# Moments, the surplus before ruin, and the deficit.
 
 
 @_rule(nt.on_ruin)
 def _on_ruin(given: Given, moment: Expr, surplus: Expr) -> Expr:
     if moment.has(n):
         raise ModelError("the order of a moment must be given with the laws, as in n=3")
-    return answer(given.process, Measure.of(penalty=moment), {u: surplus})
-
-
-@_rule(nt.mean)
-def _mean(given: Given, moment: Expr, surplus: Expr) -> Expr:
-    return nt.on_ruin(moment, surplus) / nt.psi(surplus)
-
-
-@_rule(nt.covariance)
-def _covariance(given: Given, one: Expr, other: Expr, surplus: Expr) -> Expr:
-    return nt.mean(one * other, surplus) - nt.mean(one, surplus) * nt.mean(other, surplus)
-
-
-@_rule(nt.variance)
-def _variance(given: Given, moment: Expr, surplus: Expr) -> Expr:
-    return nt.covariance(moment, moment, surplus)
-
-
-@_rule(nt.correlation)
-def _correlation(given: Given, one: Expr, other: Expr, surplus: Expr) -> Expr:
-    spread = sp.sqrt(nt.variance(one, surplus) * nt.variance(other, surplus))
-    return nt.covariance(one, other, surplus) / spread
-
-
-# The surplus before ruin, and the deficit.
-
-
-def _has_density_from_zero(given: Given, surplus: Expr) -> bool:
-    """Whether to use Dickson and Drekic's (3.2) or (4.6). They take claims that no method does."""
-    return surplus == 0 and not given.claims.has_known_phases and given.wait.has_known_phases
-
-
-def _from_zero(given: Given, level: Expr) -> Expr:
-    """h(0, x, y)/p(x + y) = C Σ_j a_j exp(−ρ_j x)."""
-    pairs = zip(
-        named_constants.root_weights(given), named_constants.right_roots(given), strict=True
-    )
-    scale = named_constants.constant(given, nt.C)
-    return scale * sp.Add(*(weight * exp(-root * level) for weight, root in pairs))
+    return answer(given, Measure.of(penalty=moment), {u: surplus})
 
 
 def _jump(given: Given) -> Expr:
@@ -261,10 +136,8 @@ def _jump(given: Given) -> Expr:
 def _density_in_x(given: Given, call: nt.Quantity, claim: Expr) -> Expr:
     """At x = u the papers take the limit from below, and the methods that from above."""
     surplus, level = call.args[:2]
-    if _has_density_from_zero(given, surplus) and len(call.args) < 4:
-        return _from_zero(given, level) * claim
     jump = sp.Piecewise((_jump(given) * claim, sp.Eq(level, surplus)), (0, True))
-    return asked(given.process, call) - (0 if surplus == 0 else jump)
+    return asked(given, call) - (0 if surplus == 0 else jump)
 
 
 @_rule(nt.h)
@@ -286,7 +159,7 @@ def _surplus_density(given: Given, surplus: Expr, level: Expr) -> Expr:
 
 @_rule(nt.f_above)
 def _limit_from_above(given: Given, surplus: Expr) -> Expr:
-    return asked(given.process, nt.f(surplus, surplus))
+    return asked(given, nt.f(surplus, surplus))
 
 
 @_rule(nt.f_below)
@@ -294,49 +167,17 @@ def _limit_from_below(given: Given, surplus: Expr) -> Expr:
     return nt.f_above(surplus) - _jump(given) * nt.Pbar(surplus)
 
 
-@_rule(nt.g_Y)
-def _deficit_density(given: Given, surplus: Expr, deficit: Expr) -> Expr:
-    if _has_density_from_zero(given, surplus):
-        return _integral(lambda z: nt.h(0, z, deficit), 0, oo)
-    return asked(given.process, nt.g_Y(surplus, deficit))
-
-
 @_rule(nt.J)
 def _first_drop(given: Given, surplus: Expr, level: Expr, deficit: Expr) -> Expr:
     """From zero surplus: X <= x − u and u < Y <= u + y."""
-    top = oo if level == oo else level - surplus
-    if _has_density_from_zero(given, sp.S.Zero):
-        return _integral(
-            lambda z: (
-                _from_zero(given, z) * (nt.Pbar(z + surplus) - nt.Pbar(z + surplus + deficit))
-            ),
-            0,
-            top,
-        )
     spans = {X: Span(high=oo if level == oo else x), Y: Span(s, s + y)}
-    point = {u: sp.S.Zero, x: top, s: surplus, y: deficit}
-    return answer(given.process, Measure.of(spans=spans), point)
-
-
-@_rule(nt.H)
-def _joint_distribution(given: Given, surplus: Expr, level: Expr, deficit: Expr) -> Expr:
-    if _has_density_from_zero(given, surplus):
-        return nt.J(0, level, deficit)
-    return asked(given.process, nt.H(surplus, level, deficit))
-
-
-@_rule(nt.G)
-def _deficit_distribution(given: Given, surplus: Expr, deficit: Expr) -> Expr:
-    if _has_density_from_zero(given, surplus):
-        return nt.J(0, oo, deficit)
-    return asked(given.process, nt.G(surplus, deficit))
+    point = {u: sp.S.Zero, x: level - surplus, s: surplus, y: deficit}
+    return answer(given, Measure.of(spans=spans), point)
 
 
 @_rule(nt.Pi)
 def _expected_penalty(given: Given, surplus: Expr) -> Expr:
-    if _has_density_from_zero(given, surplus):
-        return _integral(lambda z: _from_zero(given, z) * nt.omega_pi(z), 0, oo)
-    return answer(given.process, Measure.of(penalty=given.penalty), {u: surplus})
+    return answer(given, Measure.of(penalty=given.penalty), {u: surplus})
 
 
 @_rule(nt.M)
@@ -344,7 +185,8 @@ def _penalty_before_claim(given: Given, surplus: Expr) -> Expr:
     if not given.claims.has_known_phases:
         return stored(given, "penalty_before_claim", surplus)
     # The other way round, so that a derivative in u falls on the density, which has a formula.
-    return _integral(lambda z: nt.Pi(z) * nt.p(surplus - z), 0, surplus) + nt.omega_pi(surplus)
+    z = sp.Dummy("z", real=True)
+    return sp.Integral(nt.Pi(z) * nt.p(surplus - z), (z, 0, surplus)) + nt.omega_pi(surplus)
 
 
 # Markov arrivals. The papers count states from 1.
@@ -357,7 +199,8 @@ def _by_state(given: Given, start: Expr, value: Callable[[int], Expr]) -> Expr:
 def _from_state(given: Given, start: Expr, call: nt.Quantity) -> Expr:
     process = given.markov_process
     units = sp.eye(len(process.laws)).tolist()
-    return _by_state(given, start, lambda k: asked(process.replaced(initial=units[k]), call))
+    started = [replace(given, given_process=process.replaced(initial=unit)) for unit in units]
+    return by_index([asked(each, call) for each in started], start)
 
 
 @_rule(nt.quiet_ij)

@@ -9,6 +9,7 @@ import sympy as sp
 
 from ruinsym.papers import nomenclature as nt
 from ruinsym.papers.topics import entries
+from ruinsym.results.defined_functions import matched
 from ruinsym.results.given import Given
 from ruinsym.results.named_constants import real_root
 from ruinsym.symbolic.substitution import substitute
@@ -41,9 +42,8 @@ _FROM_ZERO = {
 def stored(given: Given, name: str, *args: sp.Expr) -> sp.Expr:
     """An entry's right side, at these arguments of its left side."""
     entry = entries()[name]
-    pairs = zip(entry.lhs.args, args, strict=True)
     expr = given.put_in(entry.rhs, {nt.R: real_root(given, entry, nt.R)})
-    return substitute(expr, {old: new for old, new in pairs if old.is_Symbol})
+    return substitute(expr, matched(entry.lhs, args))
 
 
 def shortcut(given: Given, call: nt.Quantity) -> sp.Expr | None:

@@ -215,6 +215,13 @@ def test_the_penalty_equation_holds_for_a_penalty_on_the_surplus():
     assert result(**given, u=1.7) == pytest.approx(result.left(**given)(u=1.7), rel=1e-9)
 
 
+def test_a_model_with_no_profit_is_still_asked():
+    model = rs.Classical(rate=1, claims=rs.Pareto(3, 2), premium=0.5)
+    expected = model.density(rs.X, rs.Y)(u=0, x=1, y=0.6)
+    found = results["joint_density_factorisation"](model=model, x=1, y=0.6)
+    assert found == pytest.approx(expected, rel=1e-8)
+
+
 def test_a_density_with_corners_is_refused():
     with pytest.raises(rs.UnsupportedError, match="smooth on all of"):
         results["prabhu"](claims=rs.Uniform(0, 2), **POINT)
