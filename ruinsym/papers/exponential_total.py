@@ -13,7 +13,7 @@ from sympy import (
     sqrt,
 )
 
-from ruinsym.laws.phase_type import Exponential
+from ruinsym.laws.families.exponential import Exponential
 from ruinsym.papers.entry import Correction, Statement, entry
 from ruinsym.papers.exponential_claims import bessel_argument, bessel_pair
 from ruinsym.papers.nomenclature import (

@@ -12,8 +12,11 @@ import sympy as sp
 from sympy import Basic, Expr, Rational, cos, exp, sin
 
 from ruinsym.caching import cached_property
+from ruinsym.laws.families.erlang import Erlang
+from ruinsym.laws.families.generalized_erlang import GeneralizedErlang
+from ruinsym.laws.families.hyperexponential import Hyperexponential
+from ruinsym.laws.families.phase_type import PhaseType
 from ruinsym.laws.law import Law
-from ruinsym.laws.phase_type import Erlang, GeneralizedErlang, Hyperexponential, PhaseType
 from ruinsym.papers.entry import Correction, Statement, entry
 from ruinsym.papers.nomenclature import Pbar, f, g_Y, h, k, p
 from ruinsym.papers.severity import quadrant

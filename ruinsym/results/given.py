@@ -8,8 +8,9 @@ import sympy as sp
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.laws.conversion import as_law
+from ruinsym.laws.families.erlang import Erlang
+from ruinsym.laws.families.exponential import Exponential
 from ruinsym.laws.law import Law
-from ruinsym.laws.phase_type import Erlang, Exponential
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.recognition import erlang_parameters, gamma_parameters, stage_rates
 from ruinsym.models.model import Model
