@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Iterable
-from functools import partial
+from functools import cache, partial
 from typing import ClassVar, Self
 
 import sympy as sp
@@ -39,15 +39,19 @@ class Description(sp.Basic):
             if name not in vars(cls):
                 attribute = _exact_parameter if is_built_in(cls) else _safe_parameter
                 setattr(cls, name, property(partial(attribute, index)))
-        if names or "__new__" in vars(cls):
-            slots = [inspect.Parameter(k, inspect.Parameter.POSITIONAL_OR_KEYWORD) for k in names]
-            cls._signature = inspect.Signature(slots)
-            cls.__signature__ = None if "__new__" in vars(cls) else cls._signature
+        if "__new__" in vars(cls):
+            cls.__signature__ = None
+        elif names:
+            cls.__signature__ = _signature(tuple(names))
 
     def __new__(cls, *values: object, **named: object) -> Self:
         """From one number or expression for each parameter."""
-        given = cls._signature.bind(*values, **named).arguments.items()
-        return cls._build(*(read.parameter(v, f"the {k} of {cls.__name__}") for k, v in given))
+        try:
+            given = _signature(tuple(cls.parameters)).bind(*values, **named).arguments
+        except TypeError as error:
+            raise TypeError(f"{cls.__name__}: {error}") from None
+        read_in = (read.parameter(v, f"the {k} of {cls.__name__}") for k, v in given.items())
+        return cls._build(*read_in)
 
     @classmethod
     @in_turn()
@@ -140,6 +144,12 @@ class Description(sp.Basic):
 
 def is_built_in(family: type) -> bool:
     return family.__module__.startswith("ruinsym.")
+
+
+@cache
+def _signature(names: tuple[str, ...]) -> inspect.Signature:
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    return inspect.Signature([inspect.Parameter(name, kind) for name in names])
 
 
 def _exact_parameter(index: int, law: Description) -> sp.Basic:

@@ -41,9 +41,6 @@ class Chain:
     initial: np.ndarray
     rates: np.ndarray
 
-    def __len__(self) -> int:
-        return len(self.initial)
-
     @property
     def generator(self) -> np.ndarray:
         moves = self.rates - np.diag(np.diag(self.rates))
@@ -86,8 +83,8 @@ def series(order: int) -> Chain:
 class Structure:
     """Which rates of a family's chain may be positive. EM keeps a zero, so the starts decide."""
 
-    def patterns(self, at_random: Chain) -> list[Chain]:
-        """Chains to start from, up to scale, of the order of a full chain with random rates."""
+    def patterns(self, order: int, at_random: Chain) -> list[Chain]:
+        """Chains to start from, up to scale. `at_random` is a full one, with random rates."""
         raise NotImplementedError
 
     def extensions(self, chain: Chain, speeds: np.ndarray) -> Iterator[Chain]:
@@ -189,7 +186,7 @@ def _starts(structure: Structure, order: int) -> Iterator[Chain]:
     # Nearly equal speeds, speeds far apart, and a quick body with one slow phase for the tail.
     all_speeds = np.geomspace(2, 1, order), np.geomspace(100, 1, order), 11 - 10 * np.eye(order)[-1]
     at_random = Chain(rng.random(order), rng.random((order, order)))
-    for pattern in structure.patterns(at_random):
+    for pattern in structure.patterns(order, at_random):
         for speeds in all_speeds:
             rates = pattern.rates * (speeds * rng.uniform(0.95, 1.05, order))[:, None]
             chain = Chain(pattern.initial / pattern.initial.sum(), rates)
@@ -229,11 +226,8 @@ def fitted_chain(sample: np.ndarray, structure: Structure, order: int) -> Chain:
         longer = structure.extensions(best, speeds)
         best = _likeliest((_after_trial_steps(chain, *data) for chain in longer), *data)
         if size == order or size <= _SEARCHED_ORDERS:
-            starts = [
-                best,
-                *(_after_trial_steps(chain, *data) for chain in _starts(structure, size)),
-            ]
-            found = _likeliest((_quasi_newton(chain, *data) for chain in starts), *data)
+            fresh = [_after_trial_steps(chain, *data) for chain in _starts(structure, size)]
+            found = _likeliest((_quasi_newton(chain, *data) for chain in [best, *fresh]), *data)
             # A last step of EM gives the law the sample's own mean.
             best = em_step(found, *data)
     return Chain(best.initial, best.rates / mean)

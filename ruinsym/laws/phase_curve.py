@@ -71,7 +71,7 @@ class PhaseCurve(Operator):
 
     def _names(self) -> tuple[MatrixName, MatrixName]:
         size = len(self.args[0].phases)
-        start, generator = unused_symbols("α Q", self)
+        start, generator = unused_symbols("alpha Q", self)
         return MatrixName(start, 1, size), MatrixName(generator, size, size)
 
     def definition(self) -> sp.Expr:

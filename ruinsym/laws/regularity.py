@@ -49,8 +49,8 @@ def has_light_tail(law: Law) -> sp.Basic:
     """The condition under which the law's transform is finite somewhere left of zero."""
 
     def reaches_left(bound: sp.Rel) -> sp.Basic:
-        margin = (bound.gts - bound.lts).xreplace({s: sp.S.Zero})
-        return margin > 0 if margin.has(Abscissa) else sp.S(margin != 0)
+        left, right = (side.xreplace({s: sp.S.Zero}) for side in bound.args)
+        return bound.func(left, right) if bound.has(Abscissa) else sp.S(left != right)
 
     finite = sp.S(law.converges_at(s))
     bounds = [relation for relation in finite.atoms(sp.Rel) if s in relation.free_symbols]

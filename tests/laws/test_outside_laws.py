@@ -31,7 +31,7 @@ QUESTIONS = {
     "expectation": lambda model: model.expectation(sp.exp(-T / 4 - S / 8))(u=1),
     "gerber_shiu": lambda model: model.gerber_shiu(X, discount=0.1)(u=1),
     "variance": lambda model: model.variance(Y)(u=1),
-    "covariance": lambda model: model.covariance(X, Y)(u=0),
+    "covariance": lambda model: model.covariance(X, sp.exp(-Y))(u=0),
     "correlation": lambda model: model.correlation(Y, sp.exp(-Y))(u=0),
     "adjustment_coefficient": lambda model: float(model.adjustment_coefficient()),
     "lundberg_equation": lambda model: rs.Formula(model.lundberg_equation(0.1).lhs)(s=0.01),
@@ -161,6 +161,16 @@ def test_the_command_knows_them_by_name(capsys):
         )
         outputs.append(capsys.readouterr().out)
     assert outputs[0] == outputs[1]
+
+
+def test_a_law_with_no_parameters():
+    class HalfCauchy(rs.Law):
+        def density(self, x):
+            return 2 / sp.pi / (1 + x**2)
+
+    assert (HalfCauchy().cdf(1), HalfCauchy().mean) == (pytest.approx(0.5), sp.oo)
+    with pytest.raises(TypeError, match="HalfCauchy: too many"):
+        HalfCauchy(1)
 
 
 class Deficient(rs.Law):

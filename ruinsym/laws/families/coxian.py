@@ -57,9 +57,8 @@ class Coxian(PhaseTypeLaw):
 
 
 class _SeriesWithExits(em.Structure):
-    def patterns(self, at_random: em.Chain) -> list[em.Chain]:
+    def patterns(self, order: int, at_random: em.Chain) -> list[em.Chain]:
         """With an exit as likely as the next stage, with rare exits, and with late ones."""
-        order = len(at_random)
         series, exits = em.series(order), np.eye(order)
         late = np.diag(np.arange(order) >= order // 2)
         tables = (

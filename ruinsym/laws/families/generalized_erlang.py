@@ -40,8 +40,8 @@ class GeneralizedErlang(PhaseTypeLaw, other_names=["generalisederlang", "hypoexp
 
 
 class _Series(em.Structure):
-    def patterns(self, at_random: em.Chain) -> list[em.Chain]:
-        return [em.series(len(at_random))]
+    def patterns(self, order: int, at_random: em.Chain) -> list[em.Chain]:
+        return [em.series(order)]
 
     def extensions(self, chain: em.Chain, speeds: Array) -> Iterator[em.Chain]:
         yield chain.with_first_phase(exit_chance=0)

@@ -55,8 +55,8 @@ class Hyperexponential(PhaseTypeLaw):
 
 
 class _Parallel(em.Structure):
-    def patterns(self, at_random: em.Chain) -> list[em.Chain]:
-        return [em.Chain(np.ones(len(at_random)), np.eye(len(at_random)))]
+    def patterns(self, order: int, at_random: em.Chain) -> list[em.Chain]:
+        return [em.Chain(np.ones(order), np.eye(order))]
 
     def extensions(self, chain: em.Chain, speeds: Array) -> Iterator[em.Chain]:
         return (chain.with_last_phase(speed, is_initial=True) for speed in speeds)

@@ -64,9 +64,8 @@ class PhaseType(PhaseTypeLaw):
 
 
 class _Full(em.Structure):
-    def patterns(self, at_random: em.Chain) -> list[em.Chain]:
+    def patterns(self, order: int, at_random: em.Chain) -> list[em.Chain]:
         """Nearly in series, nearly Coxian, and at random."""
-        order = len(at_random)
         series, slight = em.series(order), np.ones((order, order)) / 200
         return [
             em.Chain(series.initial + 0.02, series.rates + slight),
