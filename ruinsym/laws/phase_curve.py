@@ -72,7 +72,8 @@ class PhaseCurve(Operator):
     def _names(self) -> tuple[MatrixName, MatrixName]:
         size = len(self.args[0].phases)
         start, generator = unused_symbols("alpha Q", self)
-        return MatrixName(start, 1, size), MatrixName(generator, size, size)
+        row = MatrixName(start.name.replace("alpha", "α"), 1, size)
+        return row, MatrixName(generator, size, size)
 
     def definition(self) -> sp.Expr:
         _, kind, at = self.args

@@ -83,6 +83,7 @@ def test_an_average_explains_the_matrices_in_it():
     average = Average.of(CYCLIC, rate=1, high=sp.S.Half)
     assert float(average) == pytest.approx(printed_value(average), rel=1e-12)
     assert "Q = [[-3, 1, 1/2]" in str(rs.Formula(average))
+    assert r"\alpha' e^{Q x}" in rs.Coxian([sp.Symbol("alpha"), 2], [0.5]).pdf.latex()
 
 
 def test_the_abscissa_is_the_limit_that_it_prints():
