@@ -7,6 +7,7 @@ import sympy as sp
 from ruinsym.formula import evaluation
 from ruinsym.formula.latex.breaking import break_equation
 from ruinsym.formula.latex.clashes import told_apart
+from ruinsym.formula.latex.document import broken
 from ruinsym.formula.latex.named_parts import in_parts
 from ruinsym.formula.latex.printer import decimal_form, definitions, latex, plain, readable
 from ruinsym.formula.quantity import Quantity
@@ -16,6 +17,7 @@ from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import size
 
 _SHORT_TEXT = 200
+_LONGEST_TEXT_LINE = 72
 
 
 @dataclass(frozen=True)
@@ -82,8 +84,7 @@ def as_latex(quantity: Quantity, digits: int | None) -> str:
 
 def _latex_line(line: sp.Basic, digits: int | None) -> str:
     if isinstance(line, Solves):
-        rows = line.heading(latex(line.name)), _latex_line(line.equation, digits)
-        return "\\begin{aligned}[t]\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
+        return broken(line, width=30)
     if isinstance(line, sp.Eq):
         return break_equation(latex(line.lhs), latex(line.rhs, digits), width=30)
     return latex(line)
@@ -94,6 +95,13 @@ def _equation_text(shown: _Shown) -> str:
     return text if shown.value is None else f"{text} ≈ {plain(shown.value)}"
 
 
+def _text_line(line: sp.Basic) -> str:
+    text = plain(line)
+    if isinstance(line, Solves) and len(text) > _LONGEST_TEXT_LINE:
+        return f"{line.heading(plain, as_latex=False)}\n        {plain(line.equation)}"
+    return text
+
+
 def as_text(quantity: Quantity) -> str:
     shown = _shown(quantity)
     lines = [_equation_text(shown)]
@@ -101,7 +109,7 @@ def as_text(quantity: Quantity) -> str:
         otherwise = "" if shown.otherwise is None else f" (else {plain(shown.otherwise)})"
         lines.append(f"  for {', '.join(map(plain, shown.conditions))}{otherwise}")
     for index, line in enumerate(definitions(shown.expr)):
-        lines.append(("        " if index else "  where ") + plain(line))
+        lines.append(("        " if index else "  where ") + _text_line(line))
     return "\n".join(lines)
 
 

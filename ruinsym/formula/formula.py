@@ -10,9 +10,9 @@ from sympy.printing.latex import LatexPrinter
 
 from ruinsym.errors import ModelError
 from ruinsym.formula import display, evaluation
-from ruinsym.formula.checked_steps import Derivation
 from ruinsym.formula.plotting.plot import plot
 from ruinsym.formula.quantity import UNBOUNDED, Differentiated, Origin, Quantity, still_open
+from ruinsym.formula.steps import Derivation
 from ruinsym.formula.values import by_symbol, require_digits, with_pairs
 from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.numerics.precision import in_turn

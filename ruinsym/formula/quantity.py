@@ -8,7 +8,7 @@ import sympy as sp
 
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.formula.checked_steps import Derivation
+from ruinsym.formula.steps import Derivation
 from ruinsym.formula.values import by_symbol
 from ruinsym.numerics.estimate import Tier
 from ruinsym.numerics.precision import in_turn

@@ -196,6 +196,15 @@ class RiskProcess(sp.Basic):
         holds = decided(condition)
         return condition if holds is None else sp.S(holds)
 
+    def has_no_drift(self, discount: sp.Expr, factor: sp.Expr) -> sp.Basic:
+        """The condition that the loading is zero, and no weight on time or claims damps long paths.
+
+        Zero is then a double root of Lundberg's equation.
+        """
+        if self.loading.is_number and self.loading != 0:
+            return sp.false
+        return sp.And(sp.Eq(self.loading, 0), sp.Eq(discount, 0), sp.Eq(factor, 1))
+
     def income(self, time: sp.Expr) -> sp.Expr:
         """What the surplus gains in this time."""
         return self.premium * time

@@ -5,6 +5,7 @@ an `Eq` whose left side is the name (a symbol, a matrix symbol, or a function of
 `Solves`. A line may use the variables that are bound where its name stands.
 """
 
+from collections.abc import Callable
 from enum import StrEnum
 from itertools import count
 
@@ -92,6 +93,8 @@ class Which(StrEnum):
     RIGHTMOST = "the root furthest right"
     LEAST_POSITIVE = "the least positive root"
     GREATEST_NEGATIVE = "the negative root nearest zero"
+    LEFT = "the root with negative real part"
+    RIGHT = "the root with positive real part"
     # Of a matrix equation. With complex coefficients, the analytic continuation of that.
     MINIMAL = "the least nonnegative solution"
     ONLY = "the solution"
@@ -99,6 +102,8 @@ class Which(StrEnum):
 
 class Solves(sp.Basic):
     """A line which says that `name` is a value of `unknown` that solves an equation.
+
+    A `Tuple` of names stands for as many roots, in order.
 
     >>> R, s = sp.symbols("R s")
     >>> Solves(-R, s, sp.Eq(s**2, 2), Which.GREATEST_NEGATIVE)
@@ -126,12 +131,18 @@ class Solves(sp.Basic):
     def which(self) -> Which:
         return Which(self.args[3].name)
 
-    def heading(self, name_in_latex: str) -> str:
-        """The LaTeX that comes before the equation."""
-        return rf"{name_in_latex} \text{{ is {self.which} of }}"
+    def heading(self, write: Callable[[sp.Basic], str], as_latex: bool) -> str:
+        """What comes before the equation."""
+        names = [write(k) for k in (self.name if isinstance(self.name, sp.Tuple) else [self.name])]
+        words = (
+            f"is {self.which}" if len(names) == 1 else f"are {self.which}".replace("root", "roots")
+        )
+        if len(names) > 2:
+            names = [names[0], r"\ldots" if as_latex else "...", names[-1]]
+        return ", ".join(names) + (rf" \text{{ {words} of }}" if as_latex else f" {words} of")
 
     def _latex(self, printer: Printer) -> str:
-        return f"{self.heading(printer._print(self.name))} {printer._print(self.equation)}"
+        return f"{self.heading(printer._print, as_latex=True)} {printer._print(self.equation)}"
 
     def _sympystr(self, printer: Printer) -> str:
-        return f"{printer._print(self.name)} is {self.which} of {printer._print(self.equation)}"
+        return f"{self.heading(printer._print, as_latex=False)} {printer._print(self.equation)}"

@@ -6,17 +6,12 @@ the other questions by a property of ψ. A method's own steps come from its `Sol
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from functools import cache
-
-import sympy as sp
 
 from ruinsym.formula import Formula
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Derivation, Step
 from ruinsym.problem.answer import Answer
 from ruinsym.problem.questions import Adjustment, Approximation, Capital, Premium, Question
-from ruinsym.symbolic.names import Named, Notation
 from ruinsym.verify.approximation_checks import approximation_steps
 from ruinsym.verify.decomposition import Decomposition
 from ruinsym.verify.defining_properties import adjustment_steps, decision_steps
@@ -50,22 +45,4 @@ def derivation(answer: Answer, formula: Formula) -> Derivation:
 
 
 def _titled(kind: str, answer: Answer, steps: Iterable[Step]) -> Derivation:
-    return Derivation(f"{kind} of ${latex(answer.label)}$", map(_with_meanings_joined, steps))
-
-
-def _with_meanings_joined(step: Step) -> Step:
-    """A root's words and its equation as one line, since a step sorts its lines by their width."""
-    form = r"\begin{gathered} <0> \\ <1> = <2> \end{gathered}"
-
-    @cache
-    def joined(part: sp.Basic) -> sp.Basic:
-        if isinstance(part, Named) and len(part.args) == 4 and isinstance(part.args[3], sp.Eq):
-            line = Notation(form, "<0> <1> = <2>", part.args[2], *part.args[3].args)
-            return Named(part.name, part.value, line)
-        args = tuple(map(joined, part.args))
-        if args == part.args:
-            return part
-        is_kept = isinstance(part, sp.re | sp.im | sp.Piecewise | sp.Rel)
-        return part.func(*args, evaluate=False) if is_kept else part.func(*args)
-
-    return replace(step, statement=tuple(map(joined, step.statement)))
+    return Derivation(f"{kind} of ${latex(answer.label)}$", steps)

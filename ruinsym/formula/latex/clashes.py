@@ -92,4 +92,4 @@ def _clash(one: list[Operator], other: list[Operator]) -> bool:
 
 
 def _explained(line: str) -> str:
-    return re.split(r" (?:=|is|represents) ", line, maxsplit=1)[0]
+    return re.split(r" (?:=|is|are) ", line, maxsplit=1)[0]

@@ -10,6 +10,7 @@ from sympy.printing.printer import Printer
 from ruinsym.formula.latex.boxes import read, width_of
 from ruinsym.formula.latex.breaking import PAGE_WIDTH, break_equation
 from ruinsym.formula.latex.printer import latex
+from ruinsym.symbolic.definitions import Solves
 from ruinsym.symbolic.names import Words
 
 _ESCAPES = {
@@ -71,6 +72,9 @@ def prose(text: str) -> str:
 
 def broken(statement: sp.Basic, width: float = PAGE_WIDTH, relation: str | None = None) -> str:
     """A relation or an expression for math mode, on lines that fit."""
+    if isinstance(statement, Solves) and width_of(read(latex(statement))) > width:
+        rows = statement.heading(latex, as_latex=True), broken(statement.equation, width - 1)
+        return "\\begin{aligned}[t]\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
     if isinstance(statement, Scoped) and _is_long(latex(statement), width):
         line, *orders = statement.args
         at = rf"\text{{at }} {', '.join(map(latex, orders))}\colon\quad "

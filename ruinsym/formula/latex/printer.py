@@ -118,6 +118,13 @@ class Printer(_InReadingOrder, LatexPrinter):
         transform, variable, at = map(self._print, expr.args[:3])
         return rf"\mathcal{{L}}^{{-1}}_{{{variable} \to {at}}}\left[{transform}\right]"
 
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        """With brackets round a product, which SymPy leaves open."""
+        text = super()._print_Derivative(expr)
+        inside = self._print(expr.expr)
+        is_open = expr.expr.is_Mul and text.endswith(inside)
+        return text.removesuffix(inside) + rf"\left[{inside}\right]" if is_open else text
+
     def _after(self, front: sp.Expr, tall: list[sp.Expr]) -> str:
         """Tall factors in full size, after the rest of their product."""
         tall = sorted(tall, key=lambda factor: isinstance(factor, ExprWithLimits))
@@ -206,7 +213,7 @@ def decimal_form(expr: sp.Basic, digits: int) -> sp.Basic:
         return sp.hyper(expr.ap, expr.bq, decimal_form(expr.argument, digits))
     if isinstance(expr, Named):
         return expr.func(expr.name, decimal_form(expr.value, digits), *expr.args[2:])
-    if isinstance(expr, Operator | Notation | sp.MatrixBase) or not expr.args:
+    if isinstance(expr, Operator | Notation | sp.MatrixBase | sp.MatrixSymbol) or not expr.args:
         return expr
     return expr.func(*(decimal_form(arg, digits) for arg in expr.args))
 
@@ -215,7 +222,7 @@ def readable(expr: sp.Basic) -> sp.Basic:
     """`expr` with each fraction that is too long to read as a ten-digit decimal."""
     if is_unwieldy(expr):
         return sp.N(expr, 10)
-    if isinstance(expr, Operator) or not expr.args:
+    if isinstance(expr, Operator | sp.MatrixSymbol) or not expr.args:
         return expr
     parts = tuple(readable(arg) if isinstance(arg, sp.Basic) else arg for arg in expr.args)
     if all(new is old for new, old in zip(parts, expr.args, strict=True)):

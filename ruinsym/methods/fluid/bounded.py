@@ -11,10 +11,10 @@ import sympy as sp
 
 from ruinsym.errors import UnsupportedError
 from ruinsym.methods.fluid import by_paths
-from ruinsym.methods.fluid.functional import Bound, Functional
+from ruinsym.methods.fluid.functional import Functional
 from ruinsym.numerics.inversion import Mode
+from ruinsym.problem.bounds import Bound, empty_cases, one_sided, one_sided_count
 from ruinsym.problem.questions import Span
-from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbols import N, S, T, X, Y, u
 
@@ -32,7 +32,9 @@ def probability(functional: Functional, spans: Spans) -> sp.Expr:
         expr = _by_time_deficit_and_total(functional, spans)
     else:
         expr = _by_total(functional, spans)
-    return branches(*((_ZERO, case) for case in _empty(functional.process, spans)), (expr, True))
+    return branches(
+        *((_ZERO, case) for case in empty_cases(functional.process, spans)), (expr, True)
+    )
 
 
 def _by_deficit(functional: Functional, spans: Spans) -> sp.Expr:
@@ -44,15 +46,17 @@ def _by_deficit(functional: Functional, spans: Spans) -> sp.Expr:
 
 
 def _by_time(functional: Functional, time: Span, spans: Spans) -> sp.Expr:
-    parts = ((sign, replace(functional, time=bound)) for sign, bound in _one_sided(time))
+    """T has no atom, so it does not matter whether the span holds its ends."""
+    parts = (
+        (sign, replace(functional, time=bound))
+        for sign, bound in one_sided(Span(time.low, time.high))
+    )
     return sp.Add(*(sign * _by_count(part, spans) for sign, part in parts))
 
 
 def _by_count(functional: Functional, spans: Spans) -> sp.Expr:
-    span = spans.get(N, _ALL)
-    if span.has_high and 1 in (span.high - span.low, span.high):
-        return _by_surplus(replace(functional, count=Bound(Mode.AT, span.high)), spans)
-    parts = ((sign, replace(functional, count=bound)) for sign, bound in _one_sided(span))
+    bounds = one_sided_count(spans.get(N, _ALL))
+    parts = ((sign, replace(functional, count=bound)) for sign, bound in bounds)
     return sp.Add(*(sign * _by_surplus(part, spans) for sign, part in parts))
 
 
@@ -112,29 +116,7 @@ def _corner(
     return branches(*cases, (both, True))
 
 
-def _one_sided(span: Span) -> list[tuple[int, Bound | None]]:
-    """The span as signed distribution functions, or as one tail. None bounds nothing."""
-    if not span.has_high:
-        return [(1, Bound(Mode.AFTER, span.low) if span.has_low else None)]
-    if not span.has_low:
-        return [(1, Bound(Mode.BY, span.high))]
-    return [(1, Bound(Mode.BY, span.high)), (-1, Bound(Mode.BY, span.low))]
-
-
 def _tails(span: Span, least: sp.Expr = _ZERO) -> list[tuple[int, sp.Expr]]:
     """The span as signed tails, each given by the point after which it starts."""
     first = (1, span.low if span.has_low else least)
     return [first, (-1, span.high)] if span.has_high else [first]
-
-
-def _empty(process: RiskProcess, spans: Spans) -> list[sp.Basic]:
-    """Where the bounds leave no probability, though the terms would only cancel."""
-    time, surplus, deficit, total = (spans.get(variable, _ALL) for variable in (T, X, Y, S))
-    cases = [span.high <= span.start for span in (surplus, deficit) if span.has_high]
-    if time.has_low and time.has_high:
-        cases.append(time.high <= time.low)
-    if total.has_high:
-        cases += [total.high <= total.start, total.high <= process.total(time.start, deficit.start)]
-    if S in spans and time.has_high and deficit.has_high:
-        cases.append(total.start >= process.total(time.high, deficit.high))
-    return cases

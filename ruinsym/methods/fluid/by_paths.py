@@ -11,11 +11,12 @@ import sympy as sp
 
 from ruinsym.errors import UnsupportedError
 from ruinsym.kernels.fluid.paths import Path
-from ruinsym.methods.fluid.critical import as_limit, is_critical
-from ruinsym.methods.fluid.functional import Bound, Functional
+from ruinsym.methods.fluid.critical import as_limit
+from ruinsym.methods.fluid.functional import Functional
 from ruinsym.methods.fluid.layout import has_atoms
 from ruinsym.methods.fluid.term import FluidTerm
 from ruinsym.numerics.inversion import Mode
+from ruinsym.problem.bounds import Bound
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbols import u
 
@@ -73,7 +74,7 @@ def first_claim(functional: Functional, rise: sp.Expr, x: sp.Expr) -> sp.Expr:
 def beyond_surplus(functional: Functional, x: sp.Expr) -> sp.Expr:
     """With X > x."""
     expr = as_limit(functional, lambda f: _beyond(f, x))
-    time, count, where = functional.time, functional.count, is_critical(functional)
+    time, count, where = functional.time, functional.count, functional.has_no_drift
     # At zero loading a term's tail is infinite, so the tail of the sum is taken as a difference.
     if where != sp.false and time and time.mode == Mode.AFTER:
         whole, early = (replace(functional, time=k) for k in (None, Bound(Mode.BY, time.point)))

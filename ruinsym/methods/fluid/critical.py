@@ -20,17 +20,9 @@ from ruinsym.symbolic.substitution import substitute
 _VANISHING = sp.Dummy("delta", positive=True)
 
 
-def is_critical(functional: Functional) -> sp.Basic:
-    """Where the drift is zero, and no weight damps long paths."""
-    process, weights = functional.process, functional.weights
-    if process.loading.is_number and process.loading != 0:
-        return sp.false
-    return sp.And(sp.Eq(process.loading, 0), sp.Eq(weights.time, 0), sp.Eq(weights.count, 1))
-
-
 def as_limit(functional: Functional, build: Callable[[Functional], sp.Expr]) -> sp.Expr:
     """`build(functional)`, a finite sum of terms that are each infinite at zero loading."""
-    where = is_critical(functional)
+    where = functional.has_no_drift
     if where == sp.false or functional.time or functional.count:
         return build(functional)
     discounted = build(functional.with_weights(time=_VANISHING))

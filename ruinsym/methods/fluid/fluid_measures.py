@@ -10,15 +10,16 @@ from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.kernels.fluid.paths import Powers
 from ruinsym.methods.fluid import by_paths
 from ruinsym.methods.fluid.bounded import probability
-from ruinsym.methods.fluid.critical import as_limit, is_critical
-from ruinsym.methods.fluid.functional import Bound, Functional
+from ruinsym.methods.fluid.critical import as_limit
+from ruinsym.methods.fluid.functional import Functional
 from ruinsym.numerics.inversion import Mode
+from ruinsym.problem.bounds import Bound, density_points
 from ruinsym.problem.monomials import monomials
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.summation import Quadrature
-from ruinsym.symbols import N, S, T, X, Y, n, s, t, u, x, y
+from ruinsym.symbols import N, S, T, X, Y, u, x
 
 
 def measure(process: RiskProcess, question: Measure) -> sp.Expr:
@@ -55,21 +56,12 @@ def _at_arguments(
     functional: Functional, variables: tuple[sp.Symbol, ...]
 ) -> tuple[Functional, sp.Expr]:
     """As a density in all but X; and the Jacobian that S = u + c T + Y brings."""
-    process, jacobian = functional.process, sp.S.One
-    time, deficit = (t if T in variables else None), (y if Y in variables else None)
-    if S in variables and time is not None:
-        deficit = s - process.without_claims(t)
-    elif S in variables and deficit is not None:
-        time = process.time_to_earn(s - u - y)
-        jacobian = time.diff(s)
-    elif S in variables:
-        time, deficit = process.time_to_earn(s - u), sp.S.Zero
-        functional = replace(functional, is_of_total=True)
-    if time is not None:
-        functional = replace(functional, time=Bound(Mode.AT, time))
-    if deficit is not None:
-        functional = replace(functional, deficit=Bound(Mode.AT, deficit))
-    return replace(functional, count=Bound(Mode.AT, n) if N in variables else None), jacobian
+    at, jacobian = density_points(functional.process, variables)
+    if S in at:
+        at |= {T: functional.process.time_to_earn(at[S] - u), Y: sp.S.Zero}
+    time, count, deficit = (Bound(Mode.AT, at[k]) if k in at else None for k in (T, N, Y))
+    functional = replace(functional, time=time, count=count, is_of_total=S in at)
+    return replace(functional, deficit=deficit or functional.deficit), jacobian
 
 
 def _expectation(functional: Functional, penalty: sp.Expr) -> sp.Expr:
@@ -85,7 +77,7 @@ def _expectation(functional: Functional, penalty: sp.Expr) -> sp.Expr:
         weights = monomial.weights._replace(time=monomial.weights.time + functional.weights.time)
         own = replace(functional, weights=weights, powers=Powers(*monomial.powers))
         degree = own.powers.time + own.powers.count
-        if degree and (where := is_critical(own)) != sp.false:
+        if degree and (where := own.has_no_drift) != sp.false:
             diverging.setdefault(where, []).append((degree, factor))
         parts.append(factor * _moment(own, monomial.rest))
     cases = [(_infinity(growths, where, penalty), where) for where, growths in diverging.items()]

@@ -1,24 +1,18 @@
 """What one term of a formula stands for, in SymPy's numbers."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import sympy as sp
 
 from ruinsym.kernels.fluid.paths import Path, Powers
 from ruinsym.kernels.weights import Weights
 from ruinsym.numerics.inversion import Mode
+from ruinsym.problem.bounds import Bound
 from ruinsym.problem.risk_process import RiskProcess
 
 _ZERO = sp.S.Zero
 _NO_WEIGHTS, _NO_POWERS = Weights(_ZERO, sp.S.One, _ZERO, _ZERO), Powers()
-
-
-class Bound(NamedTuple):
-    """A variable at a point (as a density or a mass), by that point, or after it."""
-
-    mode: Mode
-    point: sp.Expr
 
 
 _AT_ZERO, _AFTER_ZERO = Bound(Mode.AT, _ZERO), Bound(Mode.AFTER, _ZERO)
@@ -48,6 +42,10 @@ class Functional:
 
     def with_weights(self, **changes: sp.Expr) -> Self:
         return replace(self, weights=self.weights._replace(**changes))
+
+    @property
+    def has_no_drift(self) -> sp.Basic:
+        return self.process.has_no_drift(self.weights.time, self.weights.count)
 
     @property
     def points(self) -> tuple[sp.Expr, ...]:

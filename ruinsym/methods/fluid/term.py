@@ -13,12 +13,13 @@ from ruinsym import limits
 from ruinsym.kernels.fluid.evaluate import FluidKernel
 from ruinsym.kernels.fluid.paths import Path, Powers, Term
 from ruinsym.kernels.weights import Weights
-from ruinsym.methods.fluid.functional import Bound, Functional
+from ruinsym.methods.fluid.functional import Functional
 from ruinsym.methods.fluid.layout import fluid_of
 from ruinsym.methods.fluid.term_definition import definition_of
 from ruinsym.numerics.estimate import Array, Estimate
 from ruinsym.numerics.inversion import Axis, Mode
 from ruinsym.numerics.precision import Ball
+from ruinsym.problem.bounds import Bound
 from ruinsym.symbolic.lambdify.balls import constant_ball
 from ruinsym.symbolic.operator import Operator
 
@@ -87,7 +88,7 @@ class FluidTerm(Operator):
             return super()._eval_derivative(symbol)
         if symbol in FluidTerm.of(replace(functional, time=None)).free_symbols:
             return super()._eval_derivative(symbol)
-        mode, time = functional.time
+        mode, time, _ = functional.time
         density = FluidTerm.of(replace(functional, time=Bound(Mode.AT, time)))
         return (1 if mode == Mode.BY else -1) * density * time.diff(symbol)
 
@@ -126,14 +127,18 @@ def _unpacked(structure: tuple[sp.Basic, ...], point: tuple[sp.Expr, ...]) -> Fu
 def _at_infinity(functional: Functional) -> sp.Expr:
     """Everything comes by an infinite time or count, and nothing at it or after it."""
     time, count = functional.time, functional.count
-    if time == (Mode.BY, sp.oo) and functional.is_of_total:
+    if time == Bound(Mode.BY, sp.oo) and functional.is_of_total:
         # The density of S, summed over time, is the deficit's tail over c.
         tail = Bound(Mode.AFTER, functional.deficit.point)
         whole = replace(functional, time=None, is_of_total=False, deficit=tail)
         return functional.process.time_to_earn(FluidTerm.of(whole))
-    if time == (Mode.BY, sp.oo):
+    if time == Bound(Mode.BY, sp.oo):
         return FluidTerm.of(replace(functional, time=None))
-    return FluidTerm.of(replace(functional, count=None)) if count == (Mode.BY, sp.oo) else sp.S.Zero
+    return (
+        FluidTerm.of(replace(functional, count=None))
+        if count == Bound(Mode.BY, sp.oo)
+        else sp.S.Zero
+    )
 
 
 @lru_cache(maxsize=128)

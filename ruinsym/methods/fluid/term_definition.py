@@ -11,7 +11,7 @@ import sympy as sp
 
 from ruinsym.kernels.fluid.paths import Path
 from ruinsym.methods.fluid.fluid_matrices import Definition, FluidMatrices, Glossary
-from ruinsym.methods.fluid.functional import Bound, Functional
+from ruinsym.methods.fluid.functional import Functional
 from ruinsym.methods.fluid.matrix_notation import (
     EvaluatedAt,
     Eye,
@@ -25,6 +25,7 @@ from ruinsym.methods.fluid.matrix_notation import (
     resolvent,
 )
 from ruinsym.numerics.inversion import Mode
+from ruinsym.problem.bounds import Bound
 from ruinsym.symbolic.definitions import Coefficient, inverse_laplace
 
 _ZERO, _ONE = sp.S.Zero, sp.S.One
@@ -39,7 +40,7 @@ def definition_of(functional: Functional) -> Definition:
 def _in_time(functional: Functional, glossary: Glossary) -> sp.Expr:
     if functional.time is None:
         return _in_count(functional, glossary, _ZERO, _ONE)
-    (mode, time), z = functional.time, glossary.unused("z")
+    (mode, time, _), z = functional.time, glossary.unused("z")
     whole = _in_count(functional, glossary, _ZERO, _ONE) if mode == Mode.AFTER else None
     transform = _in_count(functional, glossary, z, _ONE if mode == Mode.AT else 1 / z)
     inverse = inverse_laplace(transform, z, time)
@@ -50,7 +51,7 @@ def _in_count(functional: Functional, glossary: Glossary, z: sp.Expr, factor: sp
     """`factor` times the transform at z."""
     if functional.count is None:
         return _moment(functional, glossary, z, factor)
-    (mode, count), w = functional.count, glossary.unused("w")
+    (mode, count, _), w = functional.count, glossary.unused("w")
     whole = _moment(functional, glossary, z, factor) if mode == Mode.AFTER else None
     counted = functional.with_weights(count=functional.weights.count * w)
     series = _moment(counted, glossary, z, factor if mode == Mode.AT else factor / (1 - w))
@@ -79,7 +80,7 @@ def _mean(functional: Functional, glossary: Glossary, z: sp.Expr, factor: sp.Exp
     """The path up to the ruinous claim, and then that claim."""
     weights = functional.weights._replace(time=functional.weights.time + z)
     m = FluidMatrices(functional.process, weights, glossary)
-    distance, (mode, x) = functional.distance, functional.surplus
+    distance, (mode, x, _) = functional.distance, functional.surplus
     if functional.path == Path.FIRST_PASSAGE:
         fall = product(m.returned, exponential(m.U, distance))
         return Scalar.of(factor, fall, _last_claim(functional, m, z, _ZERO))
@@ -110,7 +111,7 @@ def _visits(functional: Functional, m: FluidMatrices, z: sp.Expr) -> sp.MatrixEx
 
 def _last_claim(functional: Functional, m: FluidMatrices, z: sp.Expr, x: sp.Expr) -> sp.MatrixExpr:
     """The claim that ruins, from the level x down to its end."""
-    (mode, y), weight = functional.deficit, functional.weights.deficit
+    (mode, y, _), weight = functional.deficit, functional.weights.deficit
     below = minus_diagonal(m.claim, weight)
     if mode == Mode.BY:
         ended = OrderedSum(Eye(m.downs), negative(exponential(below, y)))

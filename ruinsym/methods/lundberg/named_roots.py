@@ -6,10 +6,12 @@ from functools import cmp_to_key
 
 import sympy as sp
 
+from ruinsym.formula.latex.document import broken
 from ruinsym.formula.latex.printer import definitions, latex, plain
 from ruinsym.numerics.precision import working_precision
+from ruinsym.symbolic.definitions import Solves, Which
 from ruinsym.symbolic.lambdify import evaluate_ball
-from ruinsym.symbolic.names import Named, Notation
+from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot, compare_roots
 from ruinsym.symbolic.simplify import size
 from ruinsym.symbols import s
@@ -85,7 +87,7 @@ def _named(
         for name, root in zip(names, roots, strict=True)
         if root.has(PolynomialRoot)
     ]
-    meaning = _meaning(listed, roots, sign, equation) if listed else ()
+    meaning = [_meaning(listed, roots, sign, equation)] if listed else []
     return tuple(
         Named(name, root, *(meaning if root.has(PolynomialRoot) else ()))
         if _needs_name(root)
@@ -96,24 +98,14 @@ def _named(
 
 def _meaning(
     listed: list[sp.Expr], roots: Sequence[sp.Expr], sign: int, equation: sp.Basic
-) -> tuple[sp.Basic, ...]:
-    """The "where" lines of roots that have no radicals: some words, and their equation."""
+) -> Solves:
+    """The "where" line of roots that have no radicals."""
     polynomials = {root.polynomial for value in roots for root in value.atoms(PolynomialRoot)}
     shown = sp.Eq(sp.Mul(*polynomials), 0)
     is_long = any(abs(k.p) > 10**12 for k in shown.atoms(sp.Rational))
     if is_long or size(shown) > _LONGEST_SHOWN_POLYNOMIAL or shown.free_symbols != {s}:
         shown = equation
-    side = "negative" if sign < 0 else "positive"
-    which = "is the root" if len(listed) == 1 else "are the roots"
-    places = {1: "<0>", 2: "<0>, <1>"}.get(len(listed), "<0>, ..., <1>")
-    words = f" {which} with {side} real part of"
-    heading = Notation(
-        places.replace("...", r"\ldots") + rf"\text{{{words}}}",
-        places + words,
-        listed[0],
-        listed[-1],
-    )
-    return heading, shown
+    return Solves(sp.Tuple(*listed), s, shown, Which.LEFT if sign < 0 else Which.RIGHT)
 
 
 class RootList(list[sp.Expr]):
@@ -127,5 +119,5 @@ class RootList(list[sp.Expr]):
         return f"[{', '.join(map(one, self))}]"
 
     def _repr_latex_(self) -> str:
-        rows = [latex(list(self)), *map(latex, definitions(*self))]
+        rows = [latex(list(self)), *map(broken, definitions(*self))]
         return r"$\displaystyle \begin{aligned} & " + r" \\ & ".join(rows) + r" \end{aligned}$"

@@ -129,12 +129,12 @@ class GerberShiuMean(PenaltyMean):
         if request.surplus_at is None:
             return super().time_density(request)
         assert request.time
-        process, time = request.process, request.time.value
+        process, time = request.process, request.time.point
         rate, atom = process.poisson_rate, chance_of_zero(process.claims)
         zero_claims = rate * atom * time
         first = rate * sp.exp(-(rate + request.discount) * time)
         if request.count:
-            count = request.count.value
+            count = request.count.point
             later = zero_claims ** (count - 1) / sp.factorial(count - 1) if atom != 0 else 0
             first *= branches((sp.S.One, sp.Eq(count, 1)), (sp.S(later), True))
         else:

@@ -26,12 +26,13 @@ from ruinsym.kernels.query import Points, Query
 from ruinsym.laws import regularity
 from ruinsym.laws.law import Law
 from ruinsym.laws.point_masses import continuous_part, point_masses
-from ruinsym.methods.penalty_transform.penalty_request import Condition, Relation, Request
+from ruinsym.methods.penalty_transform.penalty_request import Request
 from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.estimate import Array, Estimate
 from ruinsym.numerics.grouping import groups
-from ruinsym.numerics.inversion import AFTER, AT, BY, Mode
+from ruinsym.numerics.inversion import AFTER, AT, BY
 from ruinsym.numerics.precision import Ball, exact
+from ruinsym.problem.bounds import Bound
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.risk_process import explicit_transform
 from ruinsym.symbolic.cases import branches, usual_case
@@ -74,33 +75,34 @@ class PenaltyMean(Operator):
         request, (q, before) = self.request, unused_symbols("q tau", self)
         rest = replace(request, time=None, total=None)
         if request.time:
-            relation, at = request.time
+            mode, at, is_left_limit = request.time
             damped = replace(rest, discount=rest.discount + q)
             may_jump = any(map(regularity.has_atoms, self.process.waits))
         elif request.total:
-            relation, at = request.total.relation, request.total.value - request.initial_surplus
+            mode, total, is_left_limit = request.total
+            at = total - request.initial_surplus
             damped = replace(rest, discount=rest.discount + self.process.income(q), deficit_rate=q)
             may_jump = regularity.has_atoms(self.process.claims)
         else:
             return self._inverted_in_count(rest)
         transform = self._inverted_in_count(damped)
-        if relation.is_lower_bound:
+        if mode == AFTER:
             transform = self._inverted_in_count(rest) - transform
-        if relation != Relation.EQUAL:
+        if mode != AT:
             transform /= q
-        if relation.is_left_limit and may_jump:
+        if is_left_limit and may_jump:
             return sp.Limit(inverse_laplace(transform, q, before), before, at, "-")
         return inverse_laplace(transform, q, at)
 
     def _inverted_in_count(self, request: Request) -> sp.Expr:
         if not request.count:
             return self.discounted_penalty(request)
-        (relation, count), (b,) = request.count, unused_symbols("b", self)
+        (mode, count, _), (b,) = request.count, unused_symbols("b", self)
         rest = replace(request, count=None)
         series = self.discounted_penalty(replace(rest, factor=rest.factor * b))
-        if relation.is_lower_bound:
+        if mode == AFTER:
             series = self.discounted_penalty(rest) - series
-        return Coefficient(series if relation == Relation.EQUAL else series / (1 - b), b, count)
+        return Coefficient(series if mode == AT else series / (1 - b), b, count)
 
     @property
     def precedence(self) -> int:
@@ -119,16 +121,16 @@ class PenaltyMean(Operator):
         at_zero = _time_density_at_zero(request)
         if at_zero is None:
             return cls.of(request)
-        return branches((at_zero, sp.Eq(request.time.value, 0)), (cls.of(request), True))
+        return branches((at_zero, sp.Eq(request.time.point, 0)), (cls.of(request), True))
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         """In a bound on T, it is the density."""
         bound, others = self.request.time, replace(self.request, time=None).as_args()
-        if not bound or bound.relation == Relation.EQUAL or sp.Tuple(*others).has_free(symbol):
+        if not bound or bound.mode == AT or sp.Tuple(*others).has_free(symbol):
             return super()._eval_derivative(symbol)
-        request = replace(self.request, time=Condition(Relation.EQUAL, bound.value))
-        sign = -1 if bound.relation.is_lower_bound else 1
-        return sign * self.time_density(request) * sp.diff(bound.value, symbol)
+        request = replace(self.request, time=Bound(AT, bound.point))
+        sign = -1 if bound.mode == AFTER else 1
+        return sign * self.time_density(request) * sp.diff(bound.point, symbol)
 
     # The kernels. `routes` picks among those for the process, at the values of its symbols.
 
@@ -175,10 +177,10 @@ class PenaltyMean(Operator):
             surplus_power=request.surplus_power,
             deficit_power=request.deficit_power,
             penalty=_in_floats(request.penalty) if request.penalty else None,
-            clock=_mode(time_or_total),
+            clock=time_or_total.mode if time_or_total else None,
             clock_is_total=bool(request.total),
-            clock_is_strict=bool(time_or_total and time_or_total.relation.is_left_limit),
-            count=_mode(request.count),
+            clock_is_strict=bool(time_or_total and time_or_total.is_left_limit),
+            count=request.count.mode if request.count else None,
             **numbers | ({"deficit_rate": None} if request.deficit_rate_is_root else {}),
         )
 
@@ -214,16 +216,9 @@ def _time_density_at_zero(request: Request) -> sp.Expr | None:
     value = sp.oo if rate == sp.oo else rate * ruinous
     if not request.count:
         return value
-    relation, count = request.count
-    return branches((value, sp.Rel(1, count, relation.value)), (sp.S.Zero, True))
-
-
-def _mode(condition: Condition | None) -> Mode | None:
-    if condition is None:
-        return None
-    if condition.relation == Relation.EQUAL:
-        return AT
-    return AFTER if condition.relation.is_lower_bound else BY
+    mode, count, _ = request.count
+    holds_first = {AT: sp.Eq(count, 1), BY: count >= 1, AFTER: count < 1}[mode]
+    return branches((value, holds_first), (sp.S.Zero, True))
 
 
 def _midpoint(value: Ball) -> fmpq:

@@ -1,43 +1,20 @@
 """Which expected discounted penalty is wanted, in SymPy's numbers."""
 
 from dataclasses import dataclass, fields
-from enum import StrEnum
-from typing import NamedTuple, Self
+from typing import Self
 
 import sympy as sp
 from sympy.core.symbol import Str
 
+from ruinsym.numerics.inversion import Mode
+from ruinsym.problem.bounds import Bound
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbols import u
 
 
-class Relation(StrEnum):
-    """How a variable stands to a value. `EQUAL` asks for a density, or for N a probability."""
-
-    EQUAL = "=="
-    BELOW = "<"
-    AT_MOST = "<="
-    ABOVE = ">"
-    AT_LEAST = ">="
-
-    @property
-    def is_lower_bound(self) -> bool:
-        return self in (Relation.ABOVE, Relation.AT_LEAST)
-
-    @property
-    def is_left_limit(self) -> bool:
-        """Whether the distribution function is read just before the value."""
-        return self in (Relation.BELOW, Relation.AT_LEAST)
-
-
-class Condition(NamedTuple):
-    relation: Relation
-    value: sp.Expr
-
-
 @dataclass(frozen=True)
 class Request:
-    """The mean, on ruin and on the conditions below, of
+    """The mean, on ruin and within the bounds below, of
 
         T^i exp(−discount T) · N^j factor^N · X^k exp(−surplus_rate X) · Y^l exp(−deficit_rate Y)
 
@@ -60,9 +37,9 @@ class Request:
     penalty: sp.Lambda | None = None
 
     # On T or on S, but not on both, and on N.
-    time: Condition | None = None
-    total: Condition | None = None
-    count: Condition | None = None
+    time: Bound | None = None
+    total: Bound | None = None
+    count: Bound | None = None
     # The density of X leaves out the factor F̄(x) of the claim that ruins.
     surplus_at: sp.Expr | None = None
     surplus_above: sp.Expr = sp.S.Zero
@@ -83,11 +60,7 @@ class Request:
 
     @property
     def has_no_drift(self) -> sp.Basic:
-        """The condition that the loading is zero and nothing is discounted: ρ is a double root."""
-        loading = self.process.loading
-        if loading.is_number and loading != 0:
-            return sp.false
-        return sp.And(sp.Eq(loading, 0), self.is_undiscounted)
+        return self.process.has_no_drift(self.discount, self.factor)
 
     def as_args(self) -> tuple[sp.Basic, ...]:
         """As an operator's arguments: the process, the form, the numbers' names, and the numbers.
@@ -99,8 +72,10 @@ class Request:
         numbers = {sp.Tuple(Str("initial_surplus")): self.initial_surplus}
         for name, default in _DEFAULTS.items():
             value = vars(self)[name]
-            if isinstance(value, Condition):
-                numbers[sp.Tuple(Str(name), Str(value.relation.value))] = value.value
+            if isinstance(value, Bound):
+                numbers[sp.Tuple(Str(name), Str(value.mode.name), value.is_left_limit)] = (
+                    value.point
+                )
             elif value != default:
                 numbers[sp.Tuple(Str(name))] = value
         return self.process, form, sp.Tuple(*numbers), *numbers.values()
@@ -111,8 +86,8 @@ class Request:
     ) -> Self:
         *powers, is_root, penalty = form
         given: dict[str, sp.Basic] = {
-            name.name: Condition(Relation(relation[0].name), value) if relation else value
-            for (name, *relation), value in zip(names, numbers, strict=True)
+            name.name: Bound(Mode[how[0].name], value, bool(how[1])) if how else value
+            for (name, *how), value in zip(names, numbers, strict=True)
         }
         given.update(zip(_POWERS, map(int, powers), strict=True))
         penalty = None if penalty == 1 else penalty

@@ -11,6 +11,8 @@ from ruinsym.methods.penalty_transform import event_terms, resolvent
 from ruinsym.methods.penalty_transform.gerber_shiu_mean import GerberShiuMean
 from ruinsym.methods.penalty_transform.penalty_request import Request
 from ruinsym.methods.penalty_transform.penalty_terms import expectation
+from ruinsym.numerics.inversion import AFTER
+from ruinsym.problem.bounds import empty_cases
 from ruinsym.problem.questions import Measure, Span
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import refuse
@@ -62,7 +64,7 @@ def _probability(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
 def _one_sided(request: Request) -> sp.Expr:
     """At ruin T > 0 and S > u."""
     bound, least = (request.total, u) if request.total else (request.time, 0)
-    is_empty = bound is not None and not bound.relation.is_lower_bound and bound.value <= least
+    is_empty = bound is not None and bound.mode != AFTER and bound.point <= least
     return branches((sp.S.Zero, is_empty), (resolvent.mean(request), True))
 
 
@@ -103,11 +105,9 @@ def _with_total(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
         expr = up_to(total.high)
     else:
         expr = _probability(request, {k: span for k, span in spans.items() if k != S})
-    if not total.has_low:
-        return expr
-    is_bounded = time.has_high and deficit.has_high
-    is_empty = is_bounded and total.low >= process.total(time.high, deficit.high)
-    return branches((sp.S.Zero, is_empty), (expr - up_to(total.low), True))
+    expr -= up_to(total.low) if total.has_low else 0
+    cases = empty_cases(process, {k: span for k, span in spans.items() if k != X})
+    return branches(*((sp.S.Zero, case) for case in cases), (expr, True))
 
 
 def _diverges(request: Request) -> sp.Basic:
