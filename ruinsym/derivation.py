@@ -1,7 +1,6 @@
 """Derivations of your own: chains of steps, each verified when it is made."""
 
 from ruinsym.formula.checked_steps import (
-    Claim,  # noqa: F401  # TRANSITIONAL
     assumed,
     checked,
     proved,

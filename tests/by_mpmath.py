@@ -11,7 +11,7 @@ import mpmath
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ruinsym.symbolic.definitions import Coefficient, Infimum, Solves, Which
+from ruinsym.symbolic.definitions import Solves, Which
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.operator import Operator
 
@@ -83,9 +83,13 @@ class Scope:
     def line(self, line):
         if isinstance(line, sp.Eq):
             return self.of(line.rhs)
-        gap = self.function(line.equation.lhs - line.equation.rhs, line.unknown)
+        left, right = (self.function(side, line.unknown) for side in line.equation.args)
+
+        def gap(at):
+            return left(at) - right(at)
+
         if line.unknown.is_Matrix:
-            return self.matrix_root(gap, *(int(size) for size in line.unknown.shape))
+            return self.matrix_root(gap, *line.unknown.shape)
         root = (
             self.rightmost_root(gap)
             if line.which == Which.RIGHTMOST
@@ -108,17 +112,24 @@ class Scope:
         return self.mp.findroot(gap, (near, near * 1.2), solver="anderson", verify=False)
 
     def matrix_root(self, gap, rows, columns):
-        """Newton's method from zero, which rises to the least nonnegative solution."""
+        """Newton's method from zero. A Jacobian is kept while it gains two digits a step."""
+        mp, size = self.mp, int(rows * columns)
 
-        def flat(*entries):
-            matrix = self.mp.matrix([entries[i * columns : (i + 1) * columns] for i in range(rows)])
-            return list(gap(matrix))
+        def flat(entries):
+            return mp.matrix(list(gap(mp.matrix(_rows(entries, int(columns))))))
 
-        root, step = self.mp.zeros(rows * columns, 1), 1
-        while step > self.mp.sqrt(self.mp.eps) / 1000:
-            change = self.mp.lu_solve(self.mp.jacobian(flat, list(root)), flat(*root))
-            root, step = root - change, self.mp.norm(change)
-        return self.mp.matrix([list(root)[i * columns : (i + 1) * columns] for i in range(rows)])
+        root, step, is_slow, small = mp.zeros(size, 1), mp.one, True, mp.sqrt(mp.eps)
+        for _ in range(2 * mp.prec):
+            value = flat(root)
+            if is_slow:
+                slopes = [list(flat(root + small * unit) - value) for unit in _units(mp, size)]
+                inverse = mp.inverse(mp.matrix(slopes).T / small)
+            change = inverse * value
+            root, last, step = root - change, step, mp.norm(change, 1)
+            is_slow = step > last / 100
+            if step <= 100 * mp.eps * mp.norm(root, 1) or last <= step < small:
+                return mp.matrix(_rows(root, int(columns)))
+        raise ArithmeticError("the equation has no solution that Newton's method finds")
 
     # Arithmetic.
 
@@ -147,9 +158,8 @@ class Scope:
 
     _MatPow = _Pow
 
-    def _exp(self, expr):
-        (value,) = self.args(expr)
-        return self.mp.expm(value) if isinstance(value, self.mp.matrix) else self.mp.exp(value)
+    def _MatrixExponential(self, expr):
+        return self.mp.expm(self.of(expr.args[0]))
 
     def _MatrixBase(self, matrix):
         return self.mp.matrix([[self.of(entry) for entry in row] for row in matrix.tolist()])
@@ -186,6 +196,9 @@ class Scope:
 
     def _Sum(self, expr):
         ((variable, low, high),) = expr.limits
+        if low.is_Integer and high.is_Integer:
+            terms = (expr.function.subs(variable, k) for k in range(low, high + 1))
+            return self.mp.fsum(map(self.of, terms))
         return self.mp.nsum(self.function(expr.function, variable), [self.of(low), self.of(high)])
 
     def _Derivative(self, expr):
@@ -202,13 +215,15 @@ class Scope:
         body, variable, at, _ = expr.args
         if at == sp.oo:
             return self.function(body, variable)(self.mp.mpf(10 * self.mp.dps))
-        step = self.mp.eps
+        step = +self.mp.eps
         with self.mp.workprec(3 * self.mp.prec):
             return self.function(body, variable)(self.of(at) + step)
 
     def _InverseLaplaceTransform(self, expr):
         """Bromwich's integral by the trapezoid rule, summed by Euler's (Abate and Whitt 1995)."""
         mp, transform, at = self.mp, self.function(*expr.args[:2]), self.of(expr.args[2])
+        if at < 0:
+            return mp.zero
         shift, count = mp.dps * mp.ln(10) / 3, mp.dps
 
         def pair(k):
@@ -221,7 +236,6 @@ class Scope:
 
     def _Coefficient(self, expr):
         """Cauchy's integral on a small circle."""
-        assert isinstance(expr, Coefficient)
         mp, series, order = self.mp, self.function(*expr.args[:2]), int(self.of(expr.args[2]))
         count = order + 4
         radius = mp.eps ** (mp.one / (count + order))
@@ -229,7 +243,6 @@ class Scope:
         return mp.fsum(series(z) / z**order for z in points) / count
 
     def _Infimum(self, expr):
-        assert isinstance(expr, Infimum)
         holds, low, high = self.function(expr.args[1], expr.args[0]), self.mp.zero, self.mp.one
         while not holds(high):
             low, high = high, 2 * high
@@ -238,9 +251,36 @@ class Scope:
             low, high = (low, middle) if holds(middle) else (middle, high)
         return high
 
+    def _NthRoot(self, expr):
+        polynomial, variable, number = expr.args
+        coefficients = map(self.of, sp.Poly(polynomial, variable).all_coeffs())
+        roots = self.mp.polyroots(list(coefficients), maxsteps=200, extraprec=self.mp.prec)
+        return sorted(roots, key=lambda z: (round(float(z.real), 12), z.imag))[number - 1]
+
+    def _hyper(self, expr):
+        upper, lower = ([self.of(parameter) for parameter in row] for row in (expr.ap, expr.bq))
+        return self.mp.hyper(upper, lower, self.of(expr.argument))
+
+    def _Product(self, expr):
+        ((variable, low, high),) = expr.limits
+        factor = self.function(expr.function, variable)
+        return self.mp.fprod(map(factor, range(int(self.of(low)), int(self.of(high)) + 1)))
+
+    def _And(self, expr):
+        return all(self.args(expr))
+
     def _Relational(self, expr):
         gap = self.mp.re(self.of(expr.lhs) - self.of(expr.rhs))
         return bool(expr.func(int(self.mp.sign(gap)), 0))
+
+
+def _rows(column, length):
+    entries = list(column)
+    return [entries[start : start + length] for start in range(0, len(entries), length)]
+
+
+def _units(mp, size):
+    return [mp.eye(size).column(k) for k in range(size)]
 
 
 @cache

@@ -41,7 +41,7 @@ def test_with_long_double_a_plain_float():
     tests = [
         __file__,
         "tests/laws/test_empirical.py",
-        "tests/methods/penalty_transform/test_total.py",
+        "tests/methods/general_laws/test_total.py",
     ]
     chosen = "not long_double and not simulation and not time_and_deficit"
     done = subprocess.run(

@@ -11,7 +11,6 @@ from ruinsym.errors import ModelError
 from ruinsym.formula.latex.document import Scoped
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import (
-    Derivation,  # noqa: F401  # TRANSITIONAL
     Status,
     Step,
 )

@@ -12,12 +12,12 @@ from ruinsym.errors import ModelError
 from ruinsym.formula.quantity import UNBOUNDED, Quantity
 from ruinsym.formula.values import as_floats, as_number, flattened
 from ruinsym.numerics.estimate import Array
+from ruinsym.numerics.grouping import groups
 from ruinsym.numerics.precision import BITS_PER_DIGIT, in_turn
 from ruinsym.symbolic.conditions import enforce_assumptions
 from ruinsym.symbolic.lambdify import evaluate_ball, evaluate_grid
 from ruinsym.symbolic.lambdify.floats import Grid, grid_size, is_cheap, restricted
 from ruinsym.symbolic.numbers import rational_ball, to_sympy_float
-from ruinsym.symbolic.operator import groups
 
 
 def by_name(quantity: Quantity, /, *value: object, **values: object) -> Array:

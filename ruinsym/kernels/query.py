@@ -10,7 +10,6 @@ from flint import fmpq
 from ruinsym.caching import cached_property
 from ruinsym.numerics.distribution import Distribution, Exact
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.grouping import band_tops  # noqa: F401  # TRANSITIONAL
 from ruinsym.numerics.inversion import AFTER, AT, BY, Mode
 from ruinsym.numerics.precision import FLOAT_BITS, Ball, to_float, working_precision
 

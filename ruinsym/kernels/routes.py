@@ -20,7 +20,6 @@ from ruinsym.kernels.poisson_inversion import by_transform, far_from_corners
 from ruinsym.kernels.pollaczek import PollaczekIntegral
 from ruinsym.kernels.query import Model, Points, Poisson, Query, Renewal
 from ruinsym.kernels.renewal_inversion import by_ladder_phases
-from ruinsym.kernels.right_root import right_root  # noqa: F401  # TRANSITIONAL
 from ruinsym.numerics.estimate import SMALLEST, Array, Tier
 from ruinsym.numerics.fields import FLOATS, LONG_FLOATS, MOST_BITS, BigFloats, Field, OutOfReach
 from ruinsym.numerics.inversion import AFTER, AT, BY, converged

@@ -18,7 +18,7 @@ from ruinsym.numerics.distribution import damped_power
 from ruinsym.numerics.estimate import EPSILON, SMALLEST, Array, Estimate
 from ruinsym.numerics.grouping import groups
 from ruinsym.numerics.precision import Ball, exact, working_precision
-from ruinsym.symbolic.definitions import unused_symbols
+from ruinsym.symbolic.definitions import ShownIntegral, unused_symbols
 from ruinsym.symbolic.lambdify.floats import rounded
 from ruinsym.symbolic.operator import Operator, written_out
 
@@ -73,7 +73,7 @@ class Average(Operator):
         (size,) = unused_symbols("xi", self, positive=True)
         density = continuous_part(self._density(size))
         start = 0 if low == _BELOW_ZERO else low
-        integral = sp.Integral(self._integrand(size) * density, (size, start, high))
+        integral = ShownIntegral(self._integrand(size) * density, (size, start, high))
         atoms = map(self._at_atom, point_masses(self._density))
         return sp.Add(0 if density == 0 else integral, *atoms)
 

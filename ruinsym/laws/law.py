@@ -23,7 +23,6 @@ from ruinsym.laws.curves import curve
 from ruinsym.laws.description import Description, is_built_in
 from ruinsym.laws.likelihood import Fitted, estimator
 from ruinsym.laws.observations import Sample
-from ruinsym.laws.parameters import written  # noqa: F401  # TRANSITIONAL
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
 from ruinsym.laws.point_masses import point_masses

@@ -10,6 +10,7 @@ from sympy.printing.printer import Printer
 from ruinsym.laws.parameters import written
 from ruinsym.numerics.estimate import Array, Estimate
 from ruinsym.numerics.precision import Ball
+from ruinsym.symbolic.definitions import ShownSum
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbolic.operator import Operator
@@ -51,7 +52,7 @@ class Sample(sp.Atom):
 
     def mean_of(self, term: sp.Expr) -> sp.Expr:
         """(1/n) Σ term, over the `INDEX` of the observation that the term holds."""
-        return sp.Sum(term, (INDEX, 1, len(self))) / len(self)
+        return ShownSum(term, (INDEX, 1, len(self))) / len(self)
 
     def where_line(self) -> sp.Basic:
         """What x_i means."""

@@ -157,9 +157,6 @@ def normalized(weights: sp.Tuple) -> sp.Tuple:
     return sp.Tuple(*(w / total for w in weights)) if is_rounding(total - 1, sp.S.One) else weights
 
 
-rescaled = normalized  # TRANSITIONAL
-
-
 def probabilities(weights: sp.Tuple, what: str) -> list[Requirement]:
     """What makes the weights a probability vector."""
     total = sp.expand(sp.Add(*weights))

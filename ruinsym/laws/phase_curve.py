@@ -13,12 +13,6 @@ from flint import arb
 from sympy.printing.printer import Printer
 
 from ruinsym.laws.description import Description
-from ruinsym.laws.matrix_notation import (  # TRANSITIONAL: it belongs in symbolic/
-    MatrixName,
-    Ones,
-    Scalar,
-    exponential,
-)
 from ruinsym.laws.phases import Phases
 from ruinsym.numerics.estimate import Array, Estimate
 from ruinsym.numerics.matrix import stacks as mx
@@ -28,6 +22,7 @@ from ruinsym.numerics.precision import Ball, inexact
 from ruinsym.symbolic.calculus import inverse_laplace
 from ruinsym.symbolic.definitions import equal, unused_symbols
 from ruinsym.symbolic.lambdify.balls import constant_ball
+from ruinsym.symbolic.matrix_notation import MatrixName, Ones, Scalar, exponential
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot

@@ -49,9 +49,6 @@ class Opaque(Named):
     _eval_is_extended_negative = _eval_is_negative
 
 
-Kept = Opaque  # TRANSITIONAL
-
-
 def as_exponent(value: sp.Basic) -> sp.Basic:
     """The same value, opaque if it is a fraction with too long a denominator to be a power."""
     is_long = isinstance(value, sp.Rational) and value.q > _LARGEST_TERM

@@ -14,7 +14,6 @@ from flint import arb, ctx, fmpq
 from ruinsym.errors import ModelError
 from ruinsym.kernels.fluid.decay import decay_rate
 from ruinsym.kernels.query import Poisson
-from ruinsym.kernels.right_root import right_root
 from ruinsym.laws import regularity
 from ruinsym.laws.law import Law
 from ruinsym.laws.pieces import compiled
@@ -101,6 +100,8 @@ def require_light_tail(claims: Law) -> None:
 
 @lru_cache(maxsize=64)
 def _right_root(process: RenewalProcess, discount: fmpq, factor: fmpq, bits: int) -> Ball:
+    from ruinsym.kernels.right_root import right_root  # Slow to import.
+
     numbers = numbers_of(process)
     assert isinstance(numbers, Poisson)
     return right_root(numbers, discount, factor, bits)

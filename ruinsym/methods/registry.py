@@ -5,7 +5,7 @@ from ruinsym.methods.approximations import ByMomentsAndTails
 from ruinsym.methods.composite import ByComplement, ByMoments
 from ruinsym.methods.decisions import CapitalForTarget, PremiumForTarget
 from ruinsym.methods.fluid import FluidQueue
-from ruinsym.methods.penalty_transform import GerberShiuTransform, LadderPhases, WienerHopf
+from ruinsym.methods.general_laws import GerberShiuTransform, LadderPhases, WienerHopf
 from ruinsym.methods.published import ExponentialRuin, PublishedForms
 from ruinsym.methods.roots import MarkovResidues, SumOverRoots
 from ruinsym.problem.solution import Solver

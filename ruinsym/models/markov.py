@@ -7,7 +7,7 @@ import sympy as sp
 from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import as_law
 from ruinsym.laws.law import Law
-from ruinsym.laws.phase_type import closed_row
+from ruinsym.laws.phases import closed_row
 from ruinsym.models.insurer import price
 from ruinsym.models.model import Model
 from ruinsym.problem.markov_process import MarkovProcess
@@ -49,7 +49,7 @@ class MarkovArrival(Model):
             claims = sp.Tuple(*(as_law(law, "each of claims") for law in claims))
         else:
             claims = as_law(claims, "claims")
-        start = None if initial is None else read.rescaled(read.vector(initial, "initial"))
+        start = None if initial is None else read.normalized(read.vector(initial, "initial"))
         if start is not None:
             read.require_same_length(D0=quiet, initial=start)
         parts = {"D0": quiet, "D1": claiming, "claims": claims, "initial": start}

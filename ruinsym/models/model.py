@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy.core.symbol import Str
@@ -30,11 +31,13 @@ from ruinsym.problem.questions import (
     ruin_by,
 )
 from ruinsym.problem.solution import Problem
-from ruinsym.simulation import Simulation, simulate
 from ruinsym.symbolic.cases import where_infinite
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.simplify import cancelled
 from ruinsym.symbols import ARGUMENT_OF, T, u
+
+if TYPE_CHECKING:
+    from ruinsym.simulation import Simulation
 
 _PROBABILITY = (0.0, 1.0)
 _NONNEGATIVE = (0.0, math.inf)
@@ -294,7 +297,7 @@ class Model(Insurer):
         seed: object = None,
         *,
         importance: bool | None = None,
-    ) -> Simulation:
+    ) -> "Simulation":
         """Simulate the surplus from `u`. By default importance sampling is used if ruin is rare.
 
         >>> import ruinsym as rs
@@ -303,4 +306,6 @@ class Model(Insurer):
         >>> f"{value:.0e}", error < value / 100
         ('1e-22', True)
         """
-        return simulate(self.process, u, horizon, paths, seed, importance)
+        from ruinsym.simulation import simulate  # Slow to import.
+
+        return simulate(self.process, u, horizon, paths, seed, importance, model=self)

@@ -5,8 +5,8 @@ import sympy as sp
 from ruinsym.errors import ModelError
 from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import as_law
+from ruinsym.laws.families.exponential import Exponential
 from ruinsym.laws.law import Law
-from ruinsym.laws.phase_type import Exponential
 from ruinsym.models.insurer import price
 from ruinsym.models.model import Model
 from ruinsym.problem.renewal_process import STATIONARY, RenewalProcess

@@ -201,22 +201,3 @@ def common_unit(sizes: Array, smallest: float) -> float:
             break
         unit /= nearest.denominator
     return 0.0
-
-
-# TRANSITIONAL: delete from here to the end.
-def _accepting(cls: type, **old: str) -> None:
-    init = cls.__init__  # type: ignore[misc]
-    cls.__init__ = lambda self, *a, **k: init(self, *a, **{old.get(n, n): k[n] for n in k})  # type: ignore[misc]
-    for name, new in old.items():
-        setattr(cls, name, property(lambda self, new=new: getattr(self, new)))  # type: ignore[misc]
-
-
-Stretch = Segment
-_accepting(Segment, whole="uncut", is_level="is_constant")
-_accepting(
-    Distribution,
-    stretches="segments",
-    spikes="point_masses",
-    spikes_between="point_mass_between",
-    paid_share="chance_of_positive",
-)

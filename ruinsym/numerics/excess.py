@@ -113,8 +113,6 @@ class Excess:
         powers = (-width * rates[:, None]) ** np.arange(1, _BIN_ORDER)
         return sums[:, 0] - np.sum(powers * (coefficients[1:].sum(axis=1) - sums[:, 1:]), axis=1)
 
-    lost = complement  # TRANSITIONAL
-
 
 _excess = lru_cache(maxsize=64)(Excess)
 
@@ -128,6 +126,3 @@ def excess(law: Distribution, field: Field, level: Ball = 0) -> Excess:
 def complement_on_line(law: Excess, line: BromwichLine) -> Array:
     """The complement at the line's nodes, kept for later calls."""
     return line.with_conjugates(law.complement(line.upper_nodes))
-
-
-has_ray = has_complex_transform  # TRANSITIONAL

@@ -175,10 +175,6 @@ class Field(ABC):
         rest = self.magnitude(farther * np.maximum(1, self.magnitude(2 * farther / gap)))
         return np.where(falls | (farther == 0), rest, self.filled(len(rest), np.inf))
 
-    # TRANSITIONAL
-    def of(self, value: Ball) -> Array:  # TRANSITIONAL
-        return self.number(value)  # TRANSITIONAL
-
 
 class _MachineFloats(Field):
     """numpy's own numbers."""
@@ -330,5 +326,3 @@ class BigFloats(Field):
 
 FLOATS = Floats(53)
 LONG_FLOATS = LongFloats(min(int(np.finfo(np.longdouble).nmant) + 1, 64))
-
-balls = BigFloats  # TRANSITIONAL

@@ -95,6 +95,3 @@ def add_error(value: Ball, radius: Ball) -> Ball:
 def with_radius(value: Ball, radius: Ball) -> Ball:
     """The midpoint of `value`, with an estimated error as its radius."""
     return add_error(value.mid(), radius)
-
-
-widened = with_radius  # TRANSITIONAL

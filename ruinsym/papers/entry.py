@@ -191,9 +191,6 @@ class Entry:
         return f"<{self.name}: {self.source}>"
 
 
-Result = Entry  # TRANSITIONAL
-
-
 def entry(source: Source, setting: Setting) -> Callable[[Callable[[], Statement]], Entry]:
     """Make an entry of a function, under its name, with its docstring for a title."""
 

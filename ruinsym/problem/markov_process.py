@@ -6,8 +6,7 @@ from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.laws import parameters as read
 from ruinsym.laws.law import Law
-from ruinsym.laws.phase_type import off_diagonal
-from ruinsym.laws.phases import reachable, solve_exactly
+from ruinsym.laws.phases import off_diagonal, reachable, solve_exactly
 from ruinsym.problem.risk_process import Moment, RiskProcess, Transform, explicit_transform
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.definitions import equal

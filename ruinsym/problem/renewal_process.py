@@ -6,8 +6,8 @@ from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.laws import parameters as read
 from ruinsym.laws import recognition
+from ruinsym.laws.families.exponential import Exponential
 from ruinsym.laws.law import Law
-from ruinsym.laws.phase_type import Exponential
 from ruinsym.problem.risk_process import Moment, RiskProcess, Transform, explicit_transform
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.definitions import equal

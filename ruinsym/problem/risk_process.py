@@ -12,7 +12,8 @@ from sympy.printing.printer import Printer
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.laws import parameters as read
-from ruinsym.laws.law import Law, written
+from ruinsym.laws.law import Law
+from ruinsym.laws.parameters import written
 from ruinsym.numerics.precision import in_turn
 from ruinsym.symbolic.cases import where_infinite
 from ruinsym.symbolic.conditions import Requirement, decided

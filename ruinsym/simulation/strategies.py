@@ -52,14 +52,14 @@ def simulate(
     paths: object,
     seed: object,
     importance: bool | None,
-    model: object = None,
+    model: object,
 ) -> Simulation:
     """See `Model.simulate`. The result shows `model` to the user, and never reads it."""
     setting, size = Setting.of(process, surplus, horizon), path_count(paths)
     rng = generator(seed)
     if importance not in (None, True, False):
         raise ModelError(f"importance must be True, False or None, not {importance!r}")
-    result = partial(Simulation, model or process, process, size, int(rng.integers(2**63)), setting)
+    result = partial(Simulation, model, process, size, int(rng.integers(2**63)), setting)
     root = tilting.lundberg_root(setting)
     plan = _plan(setting, root, size, importance)
     if plan is None:

@@ -40,6 +40,18 @@ def inverse_laplace(transform: sp.Expr, variable: sp.Symbol, at: sp.Expr) -> sp.
     return sp.InverseLaplaceTransform(transform, variable, at, None)
 
 
+class ShownIntegral(sp.Integral):
+    """For one that may have no symbols, which SymPy would evaluate just to put terms in order."""
+
+    is_number = False
+
+
+class ShownSum(sp.Sum):
+    """The same for a sum."""
+
+    is_number = False
+
+
 class Coefficient(sp.Expr):
     """`Coefficient(f, z, n)`: that of z^n in the power series of f.
 
@@ -85,6 +97,28 @@ class Infimum(sp.Expr):
 
     def _sympystr(self, printer: Printer) -> str:
         return "inf{{{} ≥ 0 : {}}}".format(*map(printer._print, self.args))
+
+
+class NthRoot(sp.Expr):
+    """`NthRoot(p, s, n)`: the n-th root of p(s), by rising real, then imaginary, part.
+
+    It only defines and prints. SymPy's CRootOf cannot: it takes no symbolic coefficients.
+    """
+
+    is_commutative = True
+    is_number = False
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return self.args[0].free_symbols - {self.args[1]}
+
+    def _latex(self, printer: Printer) -> str:
+        polynomial, _, number = map(printer._print, self.args)
+        return rf"\operatorname{{root}}_{{{number}}}\left({polynomial}\right)"
+
+    def _sympystr(self, printer: Printer) -> str:
+        polynomial, _, number = map(printer._print, self.args)
+        return f"root_{number}({polynomial})"
 
 
 class Which(StrEnum):

@@ -8,7 +8,6 @@ from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
 from ruinsym.numerics.estimate import Tier
-from ruinsym.numerics.grouping import groups  # noqa: F401  # TRANSITIONAL
 from ruinsym.numerics.precision import Ball
 from ruinsym.symbolic.lambdify import evaluate_grid, evaluate_number, tier_of
 from ruinsym.symbolic.lambdify.balls import to_ball
@@ -28,15 +27,9 @@ class Operator(Lambdifiable, Evaluable):
     A subclass gives `definition` and `where`, and the kernel: `ball`, and for speed `floats`.
     """
 
-    def __init_subclass__(cls, **options: object) -> None:  # TRANSITIONAL
-        super().__init_subclass__(**options)
-        for name in ("latex_name", "plain_name"):
-            if f"_{name}" in vars(cls):
-                setattr(cls, name, vars(cls)[f"_{name}"])
-
     def definition(self) -> sp.Expr:
         """What is printed in the operator's place."""
-        return sp.Function(type(self).__name__)(*self.point)
+        raise NotImplementedError
 
     def where(self) -> tuple[sp.Basic, ...]:
         """The "where" lines, which say what the names in the definition mean."""

@@ -13,7 +13,7 @@ _EVALUATING = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Min, sp.Max, sp.Rel)
 class _Verbatim(pickle.Pickler):
     """SymPy would evaluate what it unpickles: decide an equation, or write out a huge factorial."""
 
-    def reducer_override(self, obj: object) -> Any:
+    def reducer_override(self, obj: object) -> Any:  # noqa: ANN401
         if isinstance(obj, _EVALUATING):
             return _unevaluated, (type(obj), obj.args)
         return NotImplemented
@@ -30,6 +30,6 @@ def packed(value: object) -> bytes:
     return zlib.compress(stream.getbuffer(), level=1)
 
 
-def unpacked(data: bytes) -> Any:
+def unpacked(data: bytes) -> Any:  # noqa: ANN401
     """What was `packed`. As with any pickle, the bytes must be as trusted as code."""
     return pickle.loads(zlib.decompress(data))

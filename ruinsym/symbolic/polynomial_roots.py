@@ -9,34 +9,11 @@ from functools import cmp_to_key, lru_cache
 
 import sympy as sp
 from flint import acb_poly, arb, ctx, fmpq, fmpq_poly
-from sympy.printing.latex import LatexPrinter
-from sympy.printing.str import StrPrinter
 
 from ruinsym.numerics.precision import Ball, inexact, unknown, working_precision
+from ruinsym.symbolic.definitions import NthRoot
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbols import s
-
-
-class NthRoot(sp.Expr):
-    """`NthRoot(p, s, n)`: the n-th root of p(s), by rising real, then imaginary, part.
-
-    It only defines and prints. SymPy's CRootOf cannot: it takes no symbolic coefficients.
-    """
-
-    is_commutative = True
-    is_number = False
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return self.args[0].free_symbols - {self.args[1]}
-
-    def _latex(self, printer: LatexPrinter) -> str:
-        polynomial, _, number = map(printer._print, self.args)
-        return rf"\operatorname{{root}}_{{{number}}}\left({polynomial}\right)"
-
-    def _sympystr(self, printer: StrPrinter) -> str:
-        polynomial, _, number = map(printer._print, self.args)
-        return f"root_{number}({polynomial})"
 
 
 class PolynomialRoot(Operator):
@@ -71,9 +48,6 @@ class PolynomialRoot(Operator):
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         moved = sp.Add(*(a.diff(symbol) * self**k for k, a in enumerate(self.point)))
         return -moved / sp.Add(*(k * a * self ** (k - 1) for k, a in enumerate(self.point) if k))
-
-
-Root = PolynomialRoot  # TRANSITIONAL
 
 
 def sorted_roots(coefficients: Sequence[Ball]) -> tuple[Ball, ...]:

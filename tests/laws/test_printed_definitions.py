@@ -21,12 +21,8 @@ LONG = rs.Empirical([0, 1, 1, *np.arange(1, 21) / 8])
 A = sp.Symbol("a", positive=True)
 
 
-class OverSamples(Scope):
-    """With finite sums, and integrals that are cut where the laws below have corners."""
-
-    def _Sum(self, expr):
-        ((index, low, high),) = expr.limits
-        return self.mp.fsum(self.of(expr.function.subs(index, i)) for i in range(low, high + 1))
+class CutAtCorners(Scope):
+    """With integrals that are cut where the laws below have corners."""
 
     def _Integral(self, expr):
         ((variable, low, high),) = expr.limits
@@ -35,18 +31,12 @@ class OverSamples(Scope):
         integrand = self.function(expr.function, variable)
         return self.mp.fsum(self.mp.quad(integrand, ends) for ends in pairwise(cuts))
 
-    def _MatrixExponential(self, expr):
-        return self.mp.expm(self.of(expr.args[0]))
-
-    def _And(self, expr):
-        return all(self.args(expr))
-
 
 def printed_value(expr, **point):
     mp = mpmath.mp.clone()
     mp.dps = 15
     values = {k: mp.mpf(point[k.name]) for k in expr.free_symbols}
-    return float(OverSamples(mp, values).of(expr))
+    return float(CutAtCorners(mp, values).of(expr))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym.methods.convolutions import compound_markov, compound_poisson, convolution_power
 from ruinsym.symbolic.operator import Operator
-from tests.by_mpmath import Scope
+from tests.by_mpmath import by_mpmath
 
 MIXED = rs.Hyperexponential([0.35, 0.65], [0.6, 2.2])
 SMOOTH = rs.Mixture([0.5, 0.5], [rs.Gamma(1.5, 2), rs.Exponential(1)])
@@ -18,16 +18,6 @@ MARKOV = rs.MarkovArrival(
     premium=1.9,
 ).process
 THREE = sp.Integer(3)
-
-
-class MatrixScope(Scope):
-    _MatrixExponential = Scope._exp
-
-
-def by_mpmath(expr, x):
-    mp = mpmath.mp.clone()
-    mp.dps = 20
-    return MatrixScope(mp, {rs.x: mp.mpf(x)}).of(expr)
 
 
 @pytest.mark.parametrize(

@@ -15,28 +15,11 @@ a, b = sp.symbols("a b", positive=True)
 n = sp.Symbol("n", integer=True, positive=True)
 
 
-class WiderScope(Scope):
-    def _NthRoot(self, expr):
-        polynomial, variable, number = expr.args
-        coefficients = map(self.of, sp.Poly(polynomial, variable).all_coeffs())
-        roots = self.mp.polyroots(list(coefficients), maxsteps=200, extraprec=self.mp.prec)
-        return sorted(roots, key=lambda z: (round(float(z.real), 12), z.imag))[number - 1]
-
-    def _hyper(self, expr):
-        upper, lower = ([self.of(parameter) for parameter in row] for row in (expr.ap, expr.bq))
-        return self.mp.hyper(upper, lower, self.of(expr.argument))
-
-    def _Product(self, expr):
-        ((variable, low, high),) = expr.limits
-        factor = self.function(expr.function, variable)
-        return self.mp.fprod(map(factor, range(int(self.of(low)), int(self.of(high)) + 1)))
-
-
 def agree(expr, definition, **point):
     mp = mpmath.mp.clone()
     mp.dps = 25
     values = {symbol: mp.mpf(point[symbol.name]) for symbol in expr.free_symbols}
-    expected = complex(WiderScope(mp, values).of(definition))
+    expected = complex(Scope(mp, values).of(definition))
     return complex(Formula(expr).evalf(17, **point)) == pytest.approx(expected, rel=1e-14)
 
 

@@ -9,12 +9,12 @@ from flint import ctx
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from ruinsym.kernels.compound import Chain, ClaimsByCount, ClaimsByTime, ClaimSteps
-from ruinsym.methods.fluid.matrix_notation import MatrixExponential
 from ruinsym.numerics.estimate import Array, Estimate
 from ruinsym.numerics.precision import Ball
 from ruinsym.problem.risk_process import explicit_transform
 from ruinsym.symbolic.definitions import equal, inverse_laplace, unused_symbols
 from ruinsym.symbolic.lambdify.balls import constant_ball
+from ruinsym.symbolic.matrix_notation import MatrixExponential
 from ruinsym.symbolic.operator import Operator
 
 # D0 and D1 of Poisson arrivals at rate 1.

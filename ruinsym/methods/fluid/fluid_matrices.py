@@ -7,7 +7,9 @@ import sympy as sp
 from ruinsym.caching import cached_property
 from ruinsym.kernels.weights import Weights
 from ruinsym.methods.fluid.layout import blocks_of, has_atoms, layout_of
-from ruinsym.methods.fluid.matrix_notation import (
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
+from ruinsym.symbolic.matrix_notation import (
     MatrixName,
     Ones,
     OrderedSum,
@@ -17,8 +19,6 @@ from ruinsym.methods.fluid.matrix_notation import (
     negative,
     product,
 )
-from ruinsym.problem.risk_process import RiskProcess
-from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
 
 _LARGEST_SHOWN_BLOCK = 6
 # The order of the lines, by the first letter of the name that each defines.

@@ -12,7 +12,6 @@ from ruinsym.kernels.weights import Weights
 from ruinsym.methods.fluid import fluid_measures
 from ruinsym.methods.fluid.fluid_matrices import FluidMatrices, Glossary
 from ruinsym.methods.fluid.layout import blocks_of, has_atoms, layout_of
-from ruinsym.methods.fluid.matrix_notation import Eye, OrderedSum, negative, product
 from ruinsym.methods.lundberg import Lundberg, lundberg
 from ruinsym.methods.lundberg.lundberg_steps import (
     LARGEST_SHOWN_MATRIX,
@@ -30,6 +29,7 @@ from ruinsym.problem.monomials import monomials
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.problem.solution import Problem
 from ruinsym.symbolic.definitions import equal
+from ruinsym.symbolic.matrix_notation import Eye, OrderedSum, negative, product
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import S, X, Y, s, u

@@ -10,12 +10,12 @@ from flint import ctx
 from ruinsym.caching import cached_property
 from ruinsym.methods.fluid.fluid_matrices import Definition, FluidMatrices, Glossary
 from ruinsym.methods.fluid.functional import Functional
-from ruinsym.methods.fluid.matrix_notation import Ones, Scalar, resolvent
 from ruinsym.methods.fluid.term import FluidTerm, kernel_of
 from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
 from ruinsym.numerics.precision import Ball, inexact, working_precision
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.lambdify.balls import constant_ball
+from ruinsym.symbolic.matrix_notation import Ones, Scalar, resolvent
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.operator import Operator
 

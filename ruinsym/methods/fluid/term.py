@@ -67,8 +67,6 @@ class FluidTerm(Operator):
     def functional(self) -> Functional:
         return _unpacked(self.structure, self.point)
 
-    request = functional  # TRANSITIONAL
-
     def definition(self) -> sp.Expr:
         return definition_of(self.functional).expr
 

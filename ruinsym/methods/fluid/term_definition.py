@@ -12,7 +12,10 @@ import sympy as sp
 from ruinsym.kernels.fluid.paths import Path
 from ruinsym.methods.fluid.fluid_matrices import Definition, FluidMatrices, Glossary
 from ruinsym.methods.fluid.functional import Functional
-from ruinsym.methods.fluid.matrix_notation import (
+from ruinsym.numerics.inversion import Mode
+from ruinsym.problem.bounds import Bound
+from ruinsym.symbolic.definitions import Coefficient, inverse_laplace
+from ruinsym.symbolic.matrix_notation import (
     EvaluatedAt,
     Eye,
     Ones,
@@ -24,9 +27,6 @@ from ruinsym.methods.fluid.matrix_notation import (
     product,
     resolvent,
 )
-from ruinsym.numerics.inversion import Mode
-from ruinsym.problem.bounds import Bound
-from ruinsym.symbolic.definitions import Coefficient, inverse_laplace
 
 _ZERO, _ONE = sp.S.Zero, sp.S.One
 

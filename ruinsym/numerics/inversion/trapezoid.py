@@ -50,7 +50,7 @@ def in_floats(
     at_base = values.logs[-1].real + np.log(np.abs(values.mantissa[-1]))
     samples = values.mantissa[:-1] * np.exp(values.logs[:-1] - scale)
     has_underflowed = ~(np.abs(values.mantissa[0]) > 1e-280)
-    noise, tilted_mean = _rounding_error(transform, contour, weights, samples, values.steps)
+    noise, tilted_mean = _rounding_error(transform, contour, weights, samples, values.roundings)
     if totals is not None:
         total = np.log(totals)
         wider = np.maximum(scale, total)
@@ -69,7 +69,10 @@ def in_floats(
         span = np.minimum(span, 4 * tilted_mean[site_of])
     # The rounding of the transform's parameters is the same at every node, so it is not amplified.
     shared = (
-        values.steps[site_of] + transform.pace * span + 2 * np.abs(logs) + np.abs(scale)[site_of]
+        values.roundings[site_of]
+        + transform.pace * span
+        + 2 * np.abs(logs)
+        + np.abs(scale)[site_of]
     )
     error = (rounding[site_of] + _SHARED_ROUNDINGS * EPSILON * shared * np.abs(value)) * half * half
     error += np.exp(contour.log_aliasing(points) + at_base[site_of]) + SMALLEST

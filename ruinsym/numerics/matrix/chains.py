@@ -27,19 +27,12 @@ class Factor(NamedTuple):
     low_rank: LowRankUpdate | None = None
 
 
-Link = Factor  # TRANSITIONAL
-
-
 class Scaled(NamedTuple):
     """`mantissa * exp(logs)`, by case and row of times; and how many roundings it carries."""
 
     mantissa: Array
     logs: Array
     roundings: Array
-
-    @property
-    def steps(self) -> Array:  # TRANSITIONAL
-        return self.roundings
 
 
 @dataclass(frozen=True)

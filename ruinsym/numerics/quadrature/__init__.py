@@ -14,8 +14,6 @@ from ruinsym.numerics.quadrature.adaptive import NO_ANCHOR, Integrals, Pieces, i
 from ruinsym.numerics.quadrature.gauss_legendre import composite_rule, gauss_rule
 from ruinsym.numerics.quadrature.tanh_sinh import double_exponential, tanh_sinh_rule
 
-PLAIN = NO_ANCHOR  # TRANSITIONAL
-
 __all__ = [
     "NO_ANCHOR",
     "Integrals",

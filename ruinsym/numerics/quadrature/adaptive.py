@@ -65,10 +65,6 @@ class Integrals(NamedTuple):
     # False where a tail did not decay or the panels ran out: more precision would not help.
     converged: Array
 
-    @property  # TRANSITIONAL
-    def settled(self) -> Array:  # TRANSITIONAL
-        return self.converged  # TRANSITIONAL
-
 
 class _Rule(NamedTuple):
     """A Gauss rule on [0, 1], with the matrices that estimate its error from its values."""

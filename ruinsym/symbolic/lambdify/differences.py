@@ -12,7 +12,7 @@ from math import comb
 from flint import arb, ctx, fmpq
 
 from ruinsym.errors import ModelError
-from ruinsym.numerics.precision import Ball, inexact, widened, working_precision
+from ruinsym.numerics.precision import Ball, inexact, with_radius, working_precision
 
 
 def one_sided_derivative(function: Callable[[Ball], Ball], at: Ball, order: int) -> Ball:
@@ -35,4 +35,4 @@ def _forward_series(function: Callable[[Ball], Ball], centre: Ball, step: Ball, 
 
     scale = arb(step) ** order
     slope = (difference(order) - order * difference(order + 1) / 2) / scale
-    return widened(slope, slope.rad() + order**2 * abs(difference(order + 2) / scale))
+    return with_radius(slope, slope.rad() + order**2 * abs(difference(order + 2) / scale))

@@ -23,7 +23,7 @@ from ruinsym.numerics.precision import (
     inexact,
     to_float,
     unknown,
-    widened,
+    with_radius,
     working_precision,
 )
 from ruinsym.numerics.quadrature import NO_ANCHOR, Integrals, Pieces, integrate
@@ -304,7 +304,7 @@ def _in_balls(outer: _OuterIntegral, point: Point, bits: int) -> Ball:
     if not found.error[0].is_finite():
         return unknown()
     total = found.value[0] if start < stop else -found.value[0]
-    return widened(total, total.rad() + found.error[0])
+    return with_radius(total, total.rad() + found.error[0])
 
 
 def _require_convergence(

@@ -19,7 +19,7 @@ from ruinsym.limits import require_at_most
 from ruinsym.numerics.estimate import EPSILON, Array
 from ruinsym.numerics.fields import FLOATS, BigFloats
 from ruinsym.numerics.infinite_series import hypergeometric, sum_series
-from ruinsym.numerics.precision import FLOAT_BITS, Ball, unknown, widened, working_precision
+from ruinsym.numerics.precision import FLOAT_BITS, Ball, unknown, with_radius, working_precision
 from ruinsym.symbolic.lambdify.balls import BallFunction, Point, as_integer, ball_rule, to_ball
 from ruinsym.symbolic.lambdify.breaks import find_breaks, split_outer_limit
 from ruinsym.symbolic.lambdify.floats import (
@@ -215,7 +215,7 @@ def _ball_sum(expr: sp.Sum | sp.Product) -> BallFunction:
                     f"reached 0 digits: the series in {index} diverges, or needs more than "
                     f"{_MOST_BALL_TERMS:,} terms"
                 )
-            return widened(value, value.rad() + error) if error.is_finite() else unknown()
+            return with_radius(value, value.rad() + error) if error.is_finite() else unknown()
 
     return infinite
 

@@ -12,12 +12,12 @@ from ruinsym.kernels.fluid.paths import Path, Powers
 from ruinsym.kernels.weights import Weights
 from ruinsym.methods.fluid.critical import Undiscounted
 from ruinsym.methods.fluid.functional import Functional
-from ruinsym.methods.fluid.matrix_notation import MatrixName, OrderedSum, negative
 from ruinsym.methods.fluid.residue import Residue
 from ruinsym.methods.fluid.term import FluidTerm
 from ruinsym.numerics.inversion import AFTER, AT, BY
 from ruinsym.problem.bounds import Bound
 from ruinsym.symbolic.definitions import Solves, equal
+from ruinsym.symbolic.matrix_notation import MatrixName, OrderedSum, negative
 from ruinsym.symbolic.names import unnamed
 from tests.methods.fluid.in_matrices import by_matrices
 

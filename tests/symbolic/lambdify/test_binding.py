@@ -12,13 +12,10 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from ruinsym.laws.powers import Kept
-from ruinsym.methods.convolutions import compound_poisson, convolution_power
 from ruinsym.symbolic.lambdify.binding import Lambdifiable
-from ruinsym.symbolic.names import Marked, Named
+from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.packing import packed, unpacked
-from ruinsym.symbolic.summation import Quadrature, Series
-from tests.models.examples import EXAMPLE_5_2, MODULATED
+from tests.operators import kinds_under, one_operator_of_each_kind
 
 u, half = rs.u, sp.S.Half
 PARETO = rs.Classical(rate=1, claims=rs.Pareto(3, 2), loading=0.25)
@@ -51,50 +48,6 @@ def in_another_process(calls):
     )
     assert done.returncode == 0, done.stderr.decode()
     return pickle.loads(done.stdout)
-
-
-def kinds_under(base):
-    return {kind for child in base.__subclasses__() for kind in {child, *kinds_under(child)}}
-
-
-def one_operator_of_each_kind():
-    k, results = sp.Symbol("k", integer=True), rs.results
-    sample, erlang = rs.Empirical(range(1, 20)), rs.Erlang(2, 2)
-    mixed = rs.Hyperexponential([0.5, 0.5], [1, 3])
-    formulas = [
-        GAMMA.density(rs.X, discount=0.1),
-        GAMMA.approximation("cramer-lundberg"),
-        EXAMPLE_5_2.ruin_probability(),
-        EXAMPLE_5_2.ruin_probability(2),
-        EXAMPLE_5_2.adjustment_coefficient(),
-        EXAMPLE_5_2.capital(0.1),
-        EXAMPLE_5_2.required_premium(0.1, 5),
-        MODULATED.ruin_probability(),
-        MODULATED.approximation("cramer-lundberg"),
-        rs.Classical(rate=1, claims=erlang, loading=0).density(rs.X),
-        sample.pdf,
-        mixed.pdf,
-        results["erlang_waits_time_transform"].subs(n=2, beta=2, alpha=1, c=2),
-        results["erlang_waits_scaled_transform"].subs(n=2),
-        results["deferred_ruin_equation"].subs(claims=erlang),
-        results["factorised_time_total_density"].subs(claims=mixed),
-    ]
-    exprs = [
-        *(form for formula in formulas for form in (formula.quantity.numeric, formula.expr)),
-        GAMMA.ruin_probability().expr.diff(u),
-        Kept.of(sp.Rational(1234, 1001)),
-        Marked("1", GAMMA.adjustment_coefficient().expr),
-        Series(u**k / sp.factorial(k), (k, 0, sp.oo)),
-        Quadrature(sp.exp(-u * rs.x), (rs.x, 0, 1)),
-        convolution_power(mixed, sp.S(2), u),
-        convolution_power(PARETO.claims, sp.S(2), u),
-        compound_poisson(PARETO.claims, 4 * half, u),
-        results["generalised_erlang_density"].subs(wait=erlang).expr,
-    ]
-    operators = sorted(
-        sp.Tuple(*exprs).atoms(Lambdifiable), key=lambda n: (-len(packed(n)), str(n))
-    )
-    return {type(operator): operator for operator in operators}
 
 
 def test_every_kind_of_operator_has_its_value_in_another_process():

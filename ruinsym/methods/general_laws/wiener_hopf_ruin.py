@@ -13,14 +13,14 @@ out the zero at v = 0; for claims with corners, `kernels.lattice.wiener_hopf` us
 import sympy as sp
 
 from ruinsym.laws import regularity
-from ruinsym.methods.lundberg_root import CLAIM_TRANSFORM
-from ruinsym.methods.penalty_transform.penalty_mean import (
+from ruinsym.methods.general_laws.penalty_mean import (
     WAIT_TRANSFORM,
     PenaltyMean,
     chance_of_zero,
     transform_line,
 )
-from ruinsym.methods.penalty_transform.penalty_request import Request
+from ruinsym.methods.general_laws.penalty_request import Request
+from ruinsym.methods.lundberg_root import CLAIM_TRANSFORM
 from ruinsym.numerics.estimate import CORNERED, SMOOTH, Tier
 from ruinsym.symbolic.definitions import equal, inverse_laplace, unused_symbols
 from ruinsym.symbolic.operator import written_out

@@ -5,15 +5,15 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym import N, S, T, X, Y, n, s, t, u, y
+from ruinsym.methods.general_laws.gerber_shiu_mean import GerberShiuMean
+from ruinsym.methods.general_laws.ladder_mean import LadderMean
+from ruinsym.methods.general_laws.penalty_mean import PenaltyMean
+from ruinsym.methods.general_laws.wiener_hopf_ruin import WienerHopfRuin
 from ruinsym.methods.lundberg_root import CLAIM_TRANSFORM
-from ruinsym.methods.penalty_transform.gerber_shiu_mean import GerberShiuMean
-from ruinsym.methods.penalty_transform.ladder_mean import LadderMean
-from ruinsym.methods.penalty_transform.penalty_mean import PenaltyMean
-from ruinsym.methods.penalty_transform.wiener_hopf_ruin import WienerHopfRuin
 from ruinsym.symbolic.definitions import equal, inverse_laplace
 from ruinsym.symbolic.names import Notation
 from tests.by_mpmath import by_mpmath
-from tests.methods.penalty_transform.in_floats import in_floats
+from tests.methods.general_laws.in_floats import in_floats
 
 POINT = {"u": 1, "t": 2, "x": 1.5, "y": 0.5, "n": 2, "s": 3.5}
 HALF = sp.Rational(1, 2)

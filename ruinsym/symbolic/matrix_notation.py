@@ -1,4 +1,3 @@
-# TRANSITIONAL: a copy of methods/fluid/matrix_notation.py, until that file is in symbolic/.
 """SymPy's matrix expressions, printed as papers write them.
 
 Each class means what its base class means. It differs only in that it keeps the order of its
@@ -136,6 +135,19 @@ class MatrixExponential(sp.MatrixExpr):
 
     def _sympystr(self, printer: StrPrinter) -> str:
         return f"exp({printer._print(self.args[0])})"
+
+
+class OfMatrix(sp.MatrixExpr):
+    """`OfMatrix(f(M))`: an analytic function of a square matrix, which is a matrix again."""
+
+    @property
+    def shape(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.args[0].args[0].shape
+
+    def _latex(self, printer: Printer) -> str:
+        return printer._print(self.args[0])
+
+    _sympystr = _latex
 
 
 class Scalar(MatrixElement):

@@ -26,7 +26,7 @@ from ruinsym.kernels.query import Points, Query
 from ruinsym.laws import regularity
 from ruinsym.laws.law import Law
 from ruinsym.laws.point_masses import continuous_part, point_masses
-from ruinsym.methods.penalty_transform.penalty_request import Request
+from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.estimate import Array, Estimate
 from ruinsym.numerics.grouping import groups

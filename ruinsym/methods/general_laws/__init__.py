@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import sympy as sp
 
 from ruinsym.formula.steps import Step
-from ruinsym.methods.penalty_transform import ladder_measures, poisson_measures
-from ruinsym.methods.penalty_transform.penalty_request import Request
-from ruinsym.methods.penalty_transform.wiener_hopf_ruin import WienerHopfRuin
+from ruinsym.methods.general_laws import ladder_measures, poisson_measures
+from ruinsym.methods.general_laws.penalty_request import Request
+from ruinsym.methods.general_laws.wiener_hopf_ruin import WienerHopfRuin
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import NumericMethod, Problem, Solution, refuse
 from ruinsym.symbolic.operator import written_out
@@ -34,7 +34,7 @@ class GerberShiuTransform(_ByPenaltyMean):
         return poisson_measures.measure(problem.process, problem.question)
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        from ruinsym.methods.penalty_transform import penalty_steps  # Slow to import.
+        from ruinsym.methods.general_laws import penalty_steps
 
         return penalty_steps.gerber_shiu_steps(self, problem)
 
@@ -49,7 +49,7 @@ class LadderPhases(_ByPenaltyMean):
         return ladder_measures.measure(problem.process, problem.question)
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        from ruinsym.methods.penalty_transform import penalty_steps  # Slow to import.
+        from ruinsym.methods.general_laws import penalty_steps
 
         return penalty_steps.ladder_steps(self, problem)
 
@@ -67,6 +67,6 @@ class WienerHopf(_ByPenaltyMean):
         return WienerHopfRuin.of(Request(problem.process))
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        from ruinsym.methods.penalty_transform import penalty_steps  # Slow to import.
+        from ruinsym.methods.general_laws import penalty_steps
 
         return penalty_steps.wiener_hopf_steps(self, problem)

@@ -7,10 +7,10 @@ import sympy as sp
 
 from ruinsym.errors import ModelError
 from ruinsym.laws import regularity
-from ruinsym.methods.penalty_transform import event_terms, resolvent
-from ruinsym.methods.penalty_transform.gerber_shiu_mean import GerberShiuMean
-from ruinsym.methods.penalty_transform.penalty_request import Request
-from ruinsym.methods.penalty_transform.penalty_terms import expectation
+from ruinsym.methods.general_laws import event_terms, resolvent
+from ruinsym.methods.general_laws.gerber_shiu_mean import GerberShiuMean
+from ruinsym.methods.general_laws.penalty_request import Request
+from ruinsym.methods.general_laws.penalty_terms import expectation
 from ruinsym.numerics.inversion import AFTER
 from ruinsym.problem.bounds import empty_cases
 from ruinsym.problem.questions import Measure, Span

@@ -16,9 +16,9 @@ import sympy as sp
 
 from ruinsym.laws import regularity
 from ruinsym.laws.average import Average
+from ruinsym.methods.general_laws.gerber_shiu_mean import GerberShiuMean
+from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.lundberg_root import LundbergRoot
-from ruinsym.methods.penalty_transform.gerber_shiu_mean import GerberShiuMean
-from ruinsym.methods.penalty_transform.penalty_request import Request
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import u

@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy as sp
 
 from ruinsym.errors import ModelError
-from ruinsym.methods.penalty_transform.penalty_request import Request
+from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.problem.monomials import Monomial, monomials
 from ruinsym.problem.solution import refuse
 from ruinsym.symbolic.cases import branches

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ruinsym.methods.penalty_transform import event_terms
-from ruinsym.methods.penalty_transform.ladder_mean import LadderMean
-from ruinsym.methods.penalty_transform.penalty_request import Request
-from ruinsym.methods.penalty_transform.penalty_terms import expectation
+from ruinsym.methods.general_laws import event_terms
+from ruinsym.methods.general_laws.ladder_mean import LadderMean
+from ruinsym.methods.general_laws.penalty_request import Request
+from ruinsym.methods.general_laws.penalty_terms import expectation
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import refuse

@@ -11,12 +11,22 @@ solution of
 """
 
 import sympy as sp
-from sympy.printing.printer import Printer
 
 from ruinsym.laws import regularity
-from ruinsym.methods.fluid.matrix_notation import (
+from ruinsym.methods.general_laws.penalty_mean import (
+    WAIT_TRANSFORM,
+    PenaltyMean,
+    chance_of_zero,
+    transform_line,
+)
+from ruinsym.methods.general_laws.penalty_request import Request
+from ruinsym.numerics.estimate import CORNERED, SMOOTH, Tier
+from ruinsym.problem.risk_process import explicit_transform
+from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
+from ruinsym.symbolic.matrix_notation import (
     Eye,
     MatrixName,
+    OfMatrix,
     Ones,
     OrderedSum,
     Scalar,
@@ -25,33 +35,10 @@ from ruinsym.methods.fluid.matrix_notation import (
     product,
     resolvent,
 )
-from ruinsym.methods.penalty_transform.penalty_mean import (
-    WAIT_TRANSFORM,
-    PenaltyMean,
-    chance_of_zero,
-    transform_line,
-)
-from ruinsym.methods.penalty_transform.penalty_request import Request
-from ruinsym.numerics.estimate import CORNERED, SMOOTH, Tier
-from ruinsym.problem.risk_process import explicit_transform
-from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
 
 FIRST_WAIT_TRANSFORM = sp.Function("htilde")
 _MOST_PHASES_SHOWN = 6
 _ORDER = sp.Dummy("m", integer=True)
-
-
-class OfMatrix(sp.MatrixExpr):
-    """`OfMatrix(f(M))`: an analytic function of a square matrix, which is a matrix again."""
-
-    @property
-    def shape(self) -> tuple[sp.Expr, sp.Expr]:
-        return self.args[0].args[0].shape
-
-    def _latex(self, printer: Printer) -> str:
-        return printer._print(self.args[0])
-
-    _sympystr = _latex
 
 
 class LadderMean(PenaltyMean):

@@ -16,13 +16,9 @@ from sympy.core.function import AppliedUndef
 
 from ruinsym.kernels.query import Query
 from ruinsym.laws import regularity
+from ruinsym.methods.general_laws.penalty_mean import PenaltyMean, chance_of_zero, density_at_zero
+from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.lundberg_root import CLAIM_TRANSFORM, RHO, right_root_lines
-from ruinsym.methods.penalty_transform.penalty_mean import (
-    PenaltyMean,
-    chance_of_zero,
-    density_at_zero,
-)
-from ruinsym.methods.penalty_transform.penalty_request import Request
 from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.estimate import CORNERED, SMOOTH, Tier
 from ruinsym.numerics.precision import Ball

@@ -1,2 +1,0 @@
-# TRANSITIONAL: delete this file.
-from ruinsym.papers.nomenclature import *  # noqa: F403

@@ -1,1 +1,0 @@
-from ruinsym.symbolic.operator import Slope  # noqa: F401  # TRANSITIONAL
