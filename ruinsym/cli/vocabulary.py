@@ -18,8 +18,8 @@ from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.laws.families.empirical import Empirical
 from ruinsym.laws.law import FAMILIES, OTHER_NAMES, Law
-from ruinsym.methods.approximations import NAMES as APPROXIMATIONS
 from ruinsym.models.model import Model
+from ruinsym.problem.questions import APPROXIMATIONS
 from ruinsym.symbols import ARGUMENT_OF, delta, u
 
 # A Formula; or Lundberg's equation, or the list of its roots.

@@ -10,6 +10,7 @@ from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
 from ruinsym.methods.lundberg_root import LundbergRoot, require_light_tail
 from ruinsym.problem.questions import Adjustment
 from ruinsym.problem.solution import NumericMethod, Problem, Solution
+from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.names import Named
 
 
@@ -17,6 +18,10 @@ class AdjustmentCoefficient(NumericMethod):
     """Shown as a root of Lundberg's polynomial, where there is one of low degree."""
 
     takes = Adjustment
+
+    def requirements(self, problem: Problem) -> list[Requirement]:
+        message = "the adjustment coefficient needs a positive loading"
+        return [Requirement(problem.process.net_profit, message)]
 
     def for_numbers(self, problem: Problem) -> sp.Expr:
         process = problem.process

@@ -3,12 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from ruinsym.errors import ModelError
 from ruinsym.laws.average import Average
 from ruinsym.laws.law import Law
 from ruinsym.laws.regularity import has_light_tail
@@ -177,32 +175,15 @@ def _subexponential(parts: _Parts) -> sp.Expr:
     return sp.Min(1, excess / (parts.loading * mean), evaluate=False)
 
 
-class _Kind(NamedTuple):
-    title: str
-    # The subscript of ψ in its label.
-    mark: str
-    build: Callable[[_Parts], sp.Expr]
-
-
-KINDS = {
-    "lundberg": _Kind("Lundberg bound", "L", _lundberg),
-    "cramer-lundberg": _Kind("Cramér–Lundberg approximation", "CL", _cramer_lundberg),
-    "de-vylder": _Kind("De Vylder approximation", "DV", _de_vylder),
-    "beekman-bowers": _Kind("Beekman–Bowers approximation", "BB", _beekman_bowers),
-    "tijms": _Kind("Tijms approximation", "T", _tijms),
-    "diffusion": _Kind("diffusion approximation", "D", _diffusion),
-    "subexponential": _Kind("subexponential approximation", "S", _subexponential),
+_FORMULAS: dict[str, Callable[[_Parts], sp.Expr]] = {
+    "lundberg": _lundberg,
+    "cramer-lundberg": _cramer_lundberg,
+    "de-vylder": _de_vylder,
+    "beekman-bowers": _beekman_bowers,
+    "tijms": _tijms,
+    "diffusion": _diffusion,
+    "subexponential": _subexponential,
 }
-NAMES = tuple(KINDS)
-
-
-def known_name(name: object) -> str:
-    """The key of `KINDS` that a user means, whatever the case, accents and hyphens."""
-    letters = "".join(filter(str.isalnum, str(name).lower().replace("é", "e")))
-    key = next((known for known in NAMES if known.replace("-", "") == letters), None)
-    if key is None:
-        raise ModelError(f"no approximation is named {name!r}; choose from {', '.join(NAMES)}")
-    return key
 
 
 class TailConstant(Operator):
@@ -241,29 +222,26 @@ class TailConstant(Operator):
         return (equal(PSI(surplus), self.args[0](surplus)),)
 
 
-def _built(solver: Solver, problem: Problem, is_shown: bool) -> tuple[sp.Expr, list[Requirement]]:
-    process, kind = problem.process, KINDS[problem.question.name]
-    parts = _Parts(solver, process, kind.title, is_shown)
-    for law in process.claim_laws:
-        parts.moment(law, 1)
-    parts.require(process.net_profit, "a positive loading; without one ruin is certain")
-    return kind.build(parts), parts.needs
-
-
-def requirements(solver: Solver, problem: Problem) -> tuple[Requirement, ...]:
-    """What must hold for the approximation to exist."""
-    return tuple(_built(solver, problem, is_shown=False)[1])
-
-
 class ByMomentsAndTails(NumericMethod):
     """Each approximation matches some moments of the surplus, or the far tail of ψ."""
 
     takes = Approximation
 
+    def _built(self, problem: Problem, is_shown: bool) -> tuple[sp.Expr, list[Requirement]]:
+        process, question = problem.process, problem.question
+        parts = _Parts(self.solver, process, question.title, is_shown)
+        for law in process.claim_laws:
+            parts.moment(law, 1)
+        parts.require(process.net_profit, "a positive loading; without one ruin is certain")
+        return _FORMULAS[question.name](parts), parts.needs
+
+    def requirements(self, problem: Problem) -> list[Requirement]:
+        return self._built(problem, is_shown=False)[1]
+
     def for_numbers(self, problem: Problem) -> sp.Expr:
-        return _built(self.solver, problem, is_shown=False)[0]
+        return self._built(problem, is_shown=False)[0]
 
     def solve(self, problem: Problem) -> Solution:
-        expr, needs = _built(self.solver, problem, is_shown=True)
+        expr, needs = self._built(problem, is_shown=True)
         open_needs = (need.condition for need in needs if decided(need.condition) is None)
         return Solution(written_out(expr), tuple(dict.fromkeys(open_needs)))

@@ -19,10 +19,12 @@ class CapitalForTarget(NumericMethod):
 
     takes = Capital
 
+    def requirements(self, problem: Problem) -> list[Requirement]:
+        _, horizon = problem.question.args
+        return [Requirement(problem.process.net_profit, CERTAIN)] if horizon == sp.oo else []
+
     def for_numbers(self, problem: Problem) -> sp.Expr:
         process, (target, horizon) = problem.process, problem.question.args
-        if horizon == sp.oo:
-            Requirement(process.net_profit, CERTAIN).substituted({})
         psi = _psi(self.solver, process, horizon)
         if horizon == sp.oo and process.exponential_rate is not None:
             return _inverted(psi, self.solver.for_numbers(process, ADJUSTMENT), target)

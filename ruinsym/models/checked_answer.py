@@ -1,10 +1,17 @@
-"""A model's own answer, which can show its working."""
+"""A model's own answer: found by the registry's methods, and able to show its working."""
 
 from ruinsym.formula import Formula
 from ruinsym.formula.quantity import Quantity
 from ruinsym.formula.steps import Derivation
 from ruinsym.numerics.precision import in_turn
 from ruinsym.problem.answer import Answer
+from ruinsym.problem.solution import Solver
+
+
+def solver() -> Solver:
+    from ruinsym.methods.registry import SOLVER  # Slow to import.
+
+    return SOLVER
 
 
 class CheckedAnswer(Answer):

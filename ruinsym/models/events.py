@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from ruinsym.errors import ModelError
 from ruinsym.laws import parameters as read
-from ruinsym.problem.questions import Span
+from ruinsym.problem.questions import APPROXIMATIONS, Approximation, Span
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbols import ARGUMENT_OF, N, S, T, Y, u
@@ -48,6 +49,15 @@ def target(value: object) -> tuple[sp.Expr, tuple[Requirement, ...]]:
     number = bound(value, "the target")
     message = "the target must be a probability above 0 and below 1, such as 0.005 or '0.5%'"
     return number, tuple(read.require(sp.And(number > 0, number < 1), number, message))
+
+
+def approximation(name: object) -> Approximation:
+    """The one that a user means, whatever the case, accents and hyphens."""
+    letters = "".join(filter(str.isalnum, str(name).lower().replace("é", "e")))
+    for known in APPROXIMATIONS:
+        if known.replace("-", "") == letters:
+            return Approximation(Str(known))
+    raise ModelError(f"no approximation is named {name!r}; choose from {', '.join(APPROXIMATIONS)}")
 
 
 def function(expr: object, what: str) -> sp.Expr:

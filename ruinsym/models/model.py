@@ -5,24 +5,18 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import sympy as sp
-from sympy.core.symbol import Str
 
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.formula.quantity import UNBOUNDED
-from ruinsym.methods import approximations
-from ruinsym.methods.least import CERTAIN
-from ruinsym.methods.lundberg import all_roots
-from ruinsym.methods.registry import SOLVER
 from ruinsym.models import events
-from ruinsym.models.checked_answer import CheckedAnswer
+from ruinsym.models.checked_answer import CheckedAnswer, solver
 from ruinsym.models.insurer import Insurer
 from ruinsym.numerics.precision import in_turn
 from ruinsym.problem import labels
 from ruinsym.problem.questions import (
     ADJUSTMENT,
     RUIN,
-    Approximation,
     Capital,
     Covariance,
     Measure,
@@ -30,7 +24,6 @@ from ruinsym.problem.questions import (
     Survival,
     ruin_by,
 )
-from ruinsym.problem.solution import Problem
 from ruinsym.symbolic.cases import where_infinite
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.simplify import cancelled
@@ -62,12 +55,16 @@ class Model(Insurer):
         bounds: tuple[float, float] = UNBOUNDED,
         tidy: Callable[[sp.Expr], sp.Expr] | None = None,
     ) -> Formula:
-        answer = CheckedAnswer(SOLVER, self.process, recipe, label, arguments, needs, bounds, tidy)
+        answer = CheckedAnswer(
+            solver(), self.process, recipe, label, arguments, needs, bounds, tidy
+        )
         return answer.formula()
 
     def _finite_mean(self, expr: sp.Expr, needed_by: str) -> Requirement:
         """That `expr` has a finite mean given ruin."""
-        mean, ruin = (SOLVER.for_numbers(self.process, k) for k in (Measure.of(penalty=expr), RUIN))
+        mean, ruin = (
+            solver().for_numbers(self.process, k) for k in (Measure.of(penalty=expr), RUIN)
+        )
         message = f"the {needed_by} does not exist, as the mean of {expr} given ruin is infinite"
         return Requirement(~where_infinite(mean / ruin), message)
 
@@ -213,12 +210,7 @@ class Model(Insurer):
         >>> rs.Classical(rate=1, claims=rs.Exponential(1), premium=2).adjustment_coefficient()
         R = 1/2 ≈ 0.5
         """
-        needs = (
-            Requirement(
-                self.process.net_profit, "the adjustment coefficient needs a positive loading"
-            ),
-        )
-        return self._answer(ADJUSTMENT, sp.Symbol("R"), (), needs)
+        return self._answer(ADJUSTMENT, sp.Symbol("R"), ())
 
     @in_turn()
     def lundberg_equation(self, discount: object = 0) -> sp.Eq:
@@ -238,6 +230,8 @@ class Model(Insurer):
         >>> rs.Classical(rate=1, claims=rs.Exponential(1), premium=2).lundberg_roots()
         [-1/2, 0]
         """
+        from ruinsym.methods.lundberg import all_roots  # Slow to import.
+
         return all_roots(self.process, events.discount(discount)[0])
 
     @in_turn()
@@ -252,8 +246,6 @@ class Model(Insurer):
         time, more = events.nonnegative(horizon, "the horizon")
         if sp.Tuple(level, time).has(u):
             raise ModelError("capital finds u, so its target and horizon must not hold u")
-        if time == sp.oo:
-            needs += (Requirement(self.process.net_profit, CERTAIN),)
         label = labels.capital(level, time)
         return self._answer(Capital(level, time), label, (), needs + more, _NONNEGATIVE)
 
@@ -273,7 +265,7 @@ class Model(Insurer):
             raise ModelError("u must be finite")
         recipe, label = Premium(level, start, time), labels.premium(level, start, time)
         unpriced, needs = self.process.replaced(premium=1), needs + more + most
-        return CheckedAnswer(SOLVER, unpriced, recipe, label, (), needs, _NONNEGATIVE).formula()
+        return CheckedAnswer(solver(), unpriced, recipe, label, (), needs, _NONNEGATIVE).formula()
 
     @in_turn()
     def approximation(self, name: str) -> Formula:
@@ -284,10 +276,8 @@ class Model(Insurer):
         >>> rs.Classical(rate=1, claims=rs.Uniform(0, 2), loading=0.25).approximation("de-vylder")
         ψ_DV(u) = 16*exp(-6*u/19)/19
         """
-        question = Approximation(Str(approximations.known_name(name)))
-        needs = approximations.requirements(SOLVER, Problem(self.process, question))
-        label = labels.approximation(approximations.KINDS[question.name].mark)
-        return self._answer(question, label, (u,), needs)
+        question = events.approximation(name)
+        return self._answer(question, labels.approximation(question.subscript))
 
     def simulate(
         self,

@@ -43,7 +43,12 @@ class Answer(Origin):
         return any(value.is_infinite for _, value in self.fixed)
 
     def formula(self) -> Formula:
-        for requirement in self.requirements:
+        questions = sp.ordered(self.recipe.atoms(Question))
+        needs = (
+            need for asked in questions for need in self.solver.requirements(self.process, asked)
+        )
+        requirements = (*self.requirements, *needs)
+        for requirement in requirements:
             requirement.substituted({})
         fixed, numeric = dict(self.fixed), sp.S.Zero
         if not self.vanishes:
@@ -54,7 +59,7 @@ class Answer(Origin):
             substitute(numeric, fixed) if fixed else numeric,
             label=self.label,
             arguments=sp.ordered(own | named | self.process.free_symbols),
-            conditions=(*self.requirements, *self.process.requirements),
+            conditions=(*requirements, *self.process.requirements),
             bounds=self.bounds,
             origin=self,
         )

@@ -34,8 +34,8 @@ def survival(horizon: sp.Expr) -> sp.Expr:
     return Horizon(r"\phi(<0>, <1>)", "φ(<0>, <1>)", u, horizon)
 
 
-def approximation(mark: str) -> sp.Expr:
-    return Notation(rf"\psi_{{\mathrm{{{mark}}}}}(<0>)", f"ψ_{mark}(<0>)", u)
+def approximation(subscript: str) -> sp.Expr:
+    return Notation(rf"\psi_{{\mathrm{{{subscript}}}}}(<0>)", f"ψ_{subscript}(<0>)", u)
 
 
 def capital(target: sp.Expr, horizon: sp.Expr) -> sp.Expr:

@@ -144,9 +144,29 @@ class Adjustment(Question):
 ADJUSTMENT = Adjustment()
 
 
+# By name: the title, and the subscript of ψ.
+APPROXIMATIONS = {
+    "lundberg": ("Lundberg bound", "L"),
+    "cramer-lundberg": ("Cramér–Lundberg approximation", "CL"),
+    "de-vylder": ("De Vylder approximation", "DV"),
+    "beekman-bowers": ("Beekman–Bowers approximation", "BB"),
+    "tijms": ("Tijms approximation", "T"),
+    "diffusion": ("diffusion approximation", "D"),
+    "subexponential": ("subexponential approximation", "S"),
+}
+
+
 class Approximation(Question):
     """`Approximation(Str(name))`, to ψ(u)."""
 
     @property
     def name(self) -> str:
         return self.args[0].name
+
+    @property
+    def title(self) -> str:
+        return APPROXIMATIONS[self.name][0]
+
+    @property
+    def subscript(self) -> str:
+        return APPROXIMATIONS[self.name][1]

@@ -15,7 +15,7 @@ from ruinsym.problem import support
 from ruinsym.problem.questions import Measure, Question
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.cases import usual_case
-from ruinsym.symbolic.conditions import decided
+from ruinsym.symbolic.conditions import Requirement, decided
 from ruinsym.symbolic.operator import written_out
 
 
@@ -68,6 +68,10 @@ class Method(ABC):
         """A quick test, which solves nothing."""
         return True
 
+    def requirements(self, problem: Problem) -> Sequence[Requirement]:
+        """What must hold for the quantity to exist, beyond what the process requires."""
+        return ()
+
     @abstractmethod
     def solve(self, problem: Problem) -> Solution | None:
         """None leaves the problem to the next method."""
@@ -96,6 +100,11 @@ class Solver:
 
     def __init__(self, methods: Sequence[type[Method]]) -> None:
         self.methods = tuple(method(self) for method in methods)
+
+    def requirements(self, process: RiskProcess, question: Question) -> Sequence[Requirement]:
+        """Those of the first method that takes the problem."""
+        problem = Problem(process, question)
+        return next((method.requirements(problem) for method in self._applying(problem)), ())
 
     def for_numbers(self, process: RiskProcess, question: Question) -> sp.Expr:
         """The expression that is evaluated."""

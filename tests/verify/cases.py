@@ -9,7 +9,7 @@ import ruinsym as rs
 from ruinsym import N, S, T, X, Y, delta, s, t, x, y
 from ruinsym.derivation import Status
 from ruinsym.formula.quantity import Explicit, Origin
-from ruinsym.methods.approximations import NAMES
+from ruinsym.problem.questions import APPROXIMATIONS
 from ruinsym.symbolic.names import unnamed
 from ruinsym.symbolic.proof import ProofError
 
@@ -67,7 +67,7 @@ QUESTIONS = {
     "R": lambda m: m.adjustment_coefficient(),
     "capital": lambda m: m.capital(0.01, 10),
     "premium": lambda m: m.required_premium(0.01, 10),
-    **{name: lambda m, name=name: m.approximation(name) for name in NAMES},
+    **{name: lambda m, name=name: m.approximation(name) for name in APPROXIMATIONS},
 }
 
 
