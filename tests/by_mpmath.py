@@ -158,8 +158,11 @@ class Scope:
 
     _MatPow = _Pow
 
-    def _MatrixExponential(self, expr):
-        return self.mp.expm(self.of(expr.args[0]))
+    def _exp(self, expr):
+        (value,) = self.args(expr)
+        return self.mp.expm(value) if isinstance(value, self.mp.matrix) else self.mp.exp(value)
+
+    _MatrixExponential = _exp
 
     def _MatrixBase(self, matrix):
         return self.mp.matrix([[self.of(entry) for entry in row] for row in matrix.tolist()])

@@ -9,4 +9,7 @@ import numpy as np
 import scipy.signal
 import scipy.special  # noqa: F401
 
-np.longdouble, np.clongdouble = np.float64, np.complex128
+
+def pytest_configure():
+    """Not on import: collecting doctests imports this module in every run."""
+    np.longdouble, np.clongdouble = np.float64, np.complex128

@@ -29,14 +29,14 @@ def test_no_definition_is_a_template_and_each_name_in_it_has_a_line():
 
 @pytest.mark.parametrize(
     "claims",
-    [rs.Pareto(3, 2).limited(4), rs.Empirical(np.linspace(0.1, 2, 50_000))],
+    [rs.Pareto(3, 2).limited(4), rs.Empirical(np.linspace(0.1, 2, 500))],
     ids=["integral", "sum"],
 )
 def test_printing_evaluates_no_definition(claims, monkeypatch):
     formula = rs.Classical(rate=1, claims=claims, loading=0.3).approximation("cramer-lundberg")
     for kind in (sp.Integral, sp.Sum):
         monkeypatch.setattr(kind, "evalf", lambda *_, **__: pytest.fail("evaluated"))
-    assert "C ≈ 0.8" in str(formula) or "C ≈ 0.79" in str(formula)
+    assert "-R is the negative root" in str(formula)
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,9 @@ def test_operators_of_different_subjects_print_apart():
     class Mean(Operator):
         structure_size = 1
 
+        def definition(self):
+            return sp.Function("Mean")(*self.point)
+
     assert str(sp.Tuple(Mean(1, a), Mean(2, a), Mean(1, a))) == "(Mean(a), [Mean(a)]_(2), Mean(a))"
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 import sympy as sp
-from ruinsym.papers.notation import p_fold
+from ruinsym.papers.nomenclature import p_fold
 from sympy.core.symbol import Str
 from sympy.stats import Normal
 

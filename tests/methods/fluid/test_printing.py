@@ -16,8 +16,8 @@ def test_ruin_by_a_horizon():
     assert str(MODEL.ruin_probability(t)).splitlines() == [
         "ψ(u, t) = InverseLaplace((1/z) π Ψ_z exp(U_z u) 1, z -> t)",
         "  for t >= 0",
-        "  where Ψ_z is the least nonnegative solution of "
-        "Q+- + (Q++ - (z/4) I) Ψ_z + Ψ_z Q-- + Ψ_z Q-+ Ψ_z = 0",
+        "  where Ψ_z is the least nonnegative solution of",
+        "        Q+- + (Q++ - (z/4) I) Ψ_z + Ψ_z Q-- + Ψ_z Q-+ Ψ_z = 0",
         "        U_z = Q-- + Q-+ Ψ_z",
         "        π = [[1/2, 1/2]]",
         "        Q++ = [[-1/2, 1/4], [1/4, -1]]",

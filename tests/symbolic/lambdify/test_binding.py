@@ -57,9 +57,10 @@ def test_every_kind_of_operator_has_its_value_in_another_process():
     calls, expected = [], []
     for operator in operators.values():
         symbols = list(operator.free_symbols)
-        value = rs.Formula(operator)(**{symbol.name: 2 for symbol in symbols})
+        point = {symbol.name: 3 if symbol.name == "c" else 2 for symbol in symbols}
+        value = rs.Formula(operator)(**point)
         for module in ("numpy", "mpmath"):
-            calls.append((symbols, operator, module, [2] * len(symbols)))
+            calls.append((symbols, operator, module, [point[symbol.name] for symbol in symbols]))
             expected.append(value)
     assert in_another_process(calls) == pytest.approx(expected, rel=1e-8)
 
