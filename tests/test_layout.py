@@ -1,5 +1,6 @@
 """What import-linter cannot see: names of modules, and what is loaded when."""
 
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -34,3 +35,11 @@ def test_the_import_paths_that_notebooks_hold():
     from ruinsym.results.notation import c
 
     assert Named("R", 2 * c).value == 2 * c
+
+
+def test_the_architecture_names_files_that_exist():
+    package = Path(rs.__file__).parent
+    page = (package.parent / "docs" / "architecture.md").read_text(encoding="utf-8")
+    paths = re.findall(r"`([\w/]+(?:\.py|/))`", page)
+    assert len(paths) > 30
+    assert [k for k in paths if not ((package / k).exists() or (package.parent / k).exists())] == []
