@@ -19,8 +19,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat, arb_poly, ctx, fmpq
 
+from ruinsym.caching import cached_property
 from ruinsym.errors import PrecisionError
 from ruinsym.numerics.estimate import EPSILON, Array, Estimate
+from ruinsym.numerics.grouping import batches
 from ruinsym.numerics.precision import FLOAT_BITS, Ball, to_float, working_precision
 
 MOST_STEPS = 1_024
@@ -56,10 +58,15 @@ class ClaimsByTime:
     start: int
     end: int
 
-    def _mean_steps(self, amount: Array, time: Array) -> tuple[Array, Array]:
+    @cached_property
+    def _rates(self) -> tuple[float, float]:
+        """θ and γ."""
         with working_precision(FLOAT_BITS):
             chain = self.chain()
-        return to_float(chain.money_rate) * amount, to_float(chain.time_rate) * time
+        return to_float(chain.money_rate), to_float(chain.time_rate)
+
+    def _mean_steps(self, amount: Array, time: Array) -> tuple[Array, Array]:
+        return self._rates[0] * amount, self._rates[1] * time
 
     def _table_sizes(self, means: Sequence[Array], bits: int) -> tuple[int, int]:
         money, time = (_steps_needed(np.max(mean), bits) for mean in means)
@@ -69,7 +76,7 @@ class ClaimsByTime:
         return _poisson_balls(time * self.chain().time_rate, size)
 
     def _rows_in_floats(self, time: Array, size: int) -> Array:
-        return _poisson_floats(self._mean_steps(time, time)[1], size)
+        return _poisson_floats(self._rates[1] * time, size)
 
     def ball(self, amount: Ball, time: Ball) -> Ball:
         means = self._mean_steps(to_float(amount), to_float(time))
@@ -89,13 +96,12 @@ class ClaimsByTime:
         return rate * (value + arb(0, 2 * sum(arb(float(tail)).exp() for tail in tails)))
 
     def floats(self, amounts: Array, times: Array) -> Estimate:
-        means, (rate, _) = self._mean_steps(amounts, times), self._mean_steps(1.0, 1.0)
+        means, rate = self._mean_steps(amounts, times), self._rates[0]
         largest = np.maximum(*means)
         within = np.flatnonzero(_log_tail(largest, MOST_STEPS) < -_FLOAT_TAIL_BITS * np.log(2))
         within = within[np.argsort(largest[within])]
         value, error = np.full(len(largest), np.nan), np.full(len(largest), np.inf)
-        for begin in range(0, len(within), _POINTS_AT_ONCE):
-            where = within[begin : begin + _POINTS_AT_ONCE]
+        for where in batches(within, 1, _POINTS_AT_ONCE):
             here = [mean[where] for mean in means]
             sizes = self._table_sizes(here, _FLOAT_TAIL_BITS)
             rows = self._rows_in_floats(times[where], sizes[1])
@@ -110,7 +116,7 @@ class ClaimsByCount(ClaimsByTime):
     """p^{n*}(x), for a chain in which each step of time is a claim. In place of t stands n."""
 
     def _mean_steps(self, amount: Array, time: Array) -> tuple[Array, Array]:
-        return super()._mean_steps(amount, time)[0], 0 * time
+        return self._rates[0] * amount, 0 * time
 
     def _table_sizes(self, means: Sequence[Array], bits: int) -> tuple[int, int]:
         # Each claim takes a step of money, so rows beyond the last column would be empty.

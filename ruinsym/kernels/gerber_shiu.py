@@ -22,7 +22,7 @@ from ruinsym.kernels.right_root import right_roots
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.excess import excess
 from ruinsym.numerics.fields import Field
-from ruinsym.numerics.grouping import band_tops, groups
+from ruinsym.numerics.grouping import band_tops, groups, slices
 from ruinsym.numerics.inversion import BromwichLine
 from ruinsym.numerics.jets import Jet
 from ruinsym.numerics.precision import Ball
@@ -50,9 +50,8 @@ def perturbation(
     from_discount = Jet(top, {(1, 0): base * 0 + 1 / premium} if top[0] else {})
     slope = 1 - base * taylor[1]
     for _ in range(sum(top)):
-        residual = intensity.times(fall.series(taylor)).plus(from_discount).plus(fall.times(-1))
-        residual.terms.pop((0, 0))
-        fall = fall.plus(residual.times(1 / slope))
+        residual = -fall + from_discount + intensity * fall.series(taylor)
+        fall += residual.variation * (1 / slope)
     return intensity, fall
 
 
@@ -81,10 +80,10 @@ class GerberShiuTransform:
         intensity, fall = perturbation(self.model, query, arguments, claims)
 
         def transform(line: BromwichLine, rows: slice) -> Array:
-            own = Jet(intensity.top, {k: value[rows] for k, value in intensity.terms.items()})
-            forcing = own.times(fall.series(penalty.transforms(line, rows, top, order)))
-            kernel = own.times(-1).times(fall.series(claims.transforms(line, rows, top, 0)))
-            return forcing.times(kernel.plus(1).reciprocal()).highest
+            own = intensity.map(lambda value: value[rows])
+            forcing = own * fall.series(penalty.transforms(line, rows, top, order))
+            divisor = -own * fall.series(claims.transforms(line, rows, top, 0)) + 1
+            return (forcing / divisor).highest
 
         @lru_cache(maxsize=64 if is_real else 1)
         def prepared(band: float) -> tuple[BromwichLine, Array | None]:
@@ -102,13 +101,11 @@ class GerberShiuTransform:
             for (band,), where in groups(band_tops(surplus)):
                 if band <= negligible:
                     starts = [penalty.at_zero(j + 1, order)[:, None] for j in range(top)]
-                    values[:, where] = intensity.times(fall.series(starts)).highest
+                    values[:, where] = (intensity * fall.series(starts)).highest
                     continue
                 line, kept = prepared(band)
                 weights = line.weights(field.array(surplus[where]))
-                size = max(_LARGEST_TABLE // len(weights), 1)
-                for start in range(0, len(root), size):
-                    rows = slice(start, start + size)
+                for rows in slices(len(root), len(weights), _LARGEST_TABLE):
                     table = transform(line, rows) if kept is None else kept
                     values[rows, where] = table @ weights
             return values * moment_scale(query)

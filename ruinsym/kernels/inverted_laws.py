@@ -17,12 +17,11 @@ import numpy as np
 from ruinsym.kernels.query import Model, Points, Query
 from ruinsym.numerics.distribution import Exact
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.fields import Field, to_complex
-from ruinsym.numerics.grouping import band_tops, groups
+from ruinsym.numerics.fields import Field, moduli, to_complex
+from ruinsym.numerics.grouping import band_tops, batches, groups
 from ruinsym.numerics.inversion import BromwichLine, CauchyCircle, Run
 from ruinsym.numerics.precision import Ball
 
-_TERMS_AT_ONCE = 1 << 20
 # A clock's argument this close to a jump, relatively, was meant to be on it.
 _TIE = 1e-13
 
@@ -94,8 +93,7 @@ def _inverted(
         contours = _contours(query, field, resolution, count_top, clock_top, unit)
         at, (count, clock, _) = _solved(solver, query, field, resolution, contours)
         rows = math.prod(len(contour.nodes) for contour in (count, clock) if contour)
-        pieces = min(rows * len(where) // _TERMS_AT_ONCE + 1, len(where))
-        for part in np.array_split(where, pieces):
+        for part in batches(where, rows):
             _, first, labels = np.unique(floats.surplus[part], True, True)
             terms = at(points.surplus[part][first])[:, labels]
             if count and query.count:
@@ -107,7 +105,7 @@ def _inverted(
                     reading -= field.array(points.surplus[part]) / field.number(unit.ball())
                 weights = clock.weights(reading, query.clock)
                 terms = terms * np.tile(weights, (rows // len(weights), 1))
-            values[part], sizes[part] = terms.sum(axis=0), np.abs(to_complex(terms)).sum(axis=0)
+            values[part], sizes[part] = terms.sum(axis=0), moduli(terms).sum(axis=0)
     return values, sizes
 
 

@@ -24,7 +24,7 @@ from ruinsym.kernels.query import Query, Renewal
 from ruinsym.numerics.distribution import Distribution
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.excess import excess
-from ruinsym.numerics.fields import FLOATS, Field, OutOfReach, to_complex
+from ruinsym.numerics.fields import FLOATS, Field, OutOfReach, moduli, to_complex
 from ruinsym.numerics.grouping import groups
 
 _ITERATIONS = 120
@@ -78,11 +78,11 @@ class LadderPhases:
         premium, penalty = field.number(model.premium.ball()), _penalty(model, query, field)
         parts = []
         for rows, eta, (values, right, left), _ in _ladders(self, arguments, field):
-            first = _times(eta, right)
+            first = _row_products(eta, right)
             if model.first_wait is not model.wait:
                 rates = arguments.discount[rows, None] - values * premium
                 first = self.wait_transform(model.first_wait, rates, field)
-                entry = _times(eta * claims.zero + claims.start, right)
+                entry = _row_products(eta * claims.zero + claims.start, right)
                 first = first * arguments.factor[rows, None] * entry
             parts.append((rows, values, field.perturbed(first * np.sum(left * penalty, axis=2))))
 
@@ -177,18 +177,21 @@ def _fixed_point(
         if not len(own):
             continue
         now, waited = eta[own], solver.wait_transform(model.wait, rates, field) * factors[own]
-        entry, current = _times(now * claims.zero + claims.start, right), _times(now, right)
+        entry, current = (
+            _row_products(now * claims.zero + claims.start, right),
+            _row_products(now, right),
+        )
         residual = np.where(is_null[inside], current * 0, entry * waited - current)
-        step = _times(residual, left)
+        step = _row_products(residual, left)
         plain[own] = field.midpoints(now + step)
         if not is_small:
             exits = np.sum(left * claims.exits, axis=2)
             coupling = to_complex(entry * exits) * -model.premium.value
             slopes = _slopes(solver, *map(to_complex, (rates, waited, factors[own])))
-            derivative = _times(coupling, slopes) + to_complex(waited * claims.zero)
+            derivative = _row_products(coupling, slopes) + to_complex(waited * claims.zero)
             derivative[is_null[inside]] = 0
-            step = _times(residual / field.array(1 - derivative), left)
-        change = np.abs(to_complex(step)).sum(axis=1)
+            step = _row_products(residual / field.array(1 - derivative), left)
+        change = moduli(step).sum(axis=1)
         is_stalled = (change < 2.0 ** (-field.bits * 0.6)) & (change >= last[own] * 0.9)
         is_done = is_stalled | (change < 2.0 ** (1 - field.bits))
         eta[own[~is_done]], last[own] = field.midpoints(now + step)[~is_done], change
@@ -228,9 +231,8 @@ def _penalty(model: Renewal, query: Query, field: Field) -> Array:
     assert model.phases is not None
     _, rows, exits = model.phases()
     generator, column = arb_mat(rows), arb_mat([exits]).transpose()
-    identity = arb_mat(np.eye(len(exits), dtype=int).tolist())
     for _ in range(query.deficit_order):
-        column = (identity * query.deficit_rate - generator).solve(column)
+        column = (query.deficit_rate - generator).solve(column)
     column = (generator * query.level).exp() * column if query.level else column
     return field.array(column.entries()) * math.factorial(query.deficit_power)
 
@@ -244,6 +246,6 @@ def _claims(model: Renewal, field: Field) -> _Claims:
     return _Claims(field.array(start), rows, field.array(exits), field.number(1 - mass[0, 0]))
 
 
-def _times(rows: Array, matrices: Array) -> Array:
+def _row_products(rows: Array, matrices: Array) -> Array:
     """Each row times its own matrix."""
     return np.sum(rows[:, :, None] * matrices, axis=1)

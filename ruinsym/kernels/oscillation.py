@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.kernels.query import Points, Poisson, Query, Renewal
+from ruinsym.numerics.arithmetic import tail_sums
 from ruinsym.numerics.distribution import Distribution, common_unit
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.excess import excess
@@ -54,21 +55,16 @@ def slowest_oscillation(law: Distribution, terms: float, field: Field) -> tuple[
     return (2 * sizes.max(), 2 * math.pi / frequencies[lasting[0]]) if len(lasting) else (0.0, 0.0)
 
 
-def oscillation(law: Distribution, span: float, earlier: float, field: Field) -> Oscillation:
-    """For an inversion at `span`, in sums that have come to `span + earlier`."""
-    size, period = slowest_oscillation(law, (span + earlier) / law.typical, field)
-    if not (size and span):
-        return Oscillation(1, 0.0, 0.0)
-    frequency, bandwidth = 2 * math.pi / period, 2 * field.nats / span
-    return Oscillation(int(band_tops(max(2 * frequency / bandwidth, 1))), size, period)
-
-
 def oscillations(law: Distribution, spans: Array, earlier: Array, field: Field) -> Oscillation:
-    """The same for arrays."""
-    found = np.ones((3, len(spans)))
+    """For an inversion at each span, in sums that have come to `spans + earlier`."""
+    resolutions, (sizes, periods) = np.ones(len(spans)), np.zeros((2, len(spans)))
     for (span, before), where in groups(band_tops(spans), band_tops(earlier) / 2):
-        found[:, where] = np.array(oscillation(law, span, before, field))[:, None]
-    return Oscillation(*found)
+        size, period = slowest_oscillation(law, (span + before) / law.typical, field)
+        if size and span:
+            frequency, bandwidth = 2 * math.pi / period, 2 * field.nats / span
+            resolutions[where] = band_tops(max(2 * frequency / bandwidth, 1))
+            sizes[where], periods[where] = size, period
+    return Oscillation(resolutions, sizes, periods)
 
 
 def clock_resolutions(
@@ -113,7 +109,7 @@ def sawtooth_widths(model: Renewal, surplus: Array, claim_unit: float) -> Array:
     ends = np.append(sizes.searchsorted(surplus + mixing, "right"), len(sizes))
 
     def within(terms: Array, last: Array | int = ends) -> Array:
-        tails = np.append(np.cumsum(terms[::-1])[::-1], 0)
+        tails = tail_sums(terms)
         return np.abs(tails[starts] - tails[last])
 
     # The sawtooth's first harmonics are summed in phase, and the others by their squares.

@@ -20,12 +20,11 @@ from ruinsym.kernels.inverted_laws import Arguments, OfSurplus
 from ruinsym.kernels.query import Query, Renewal
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.excess import excess
-from ruinsym.numerics.fields import Field, to_complex
-from ruinsym.numerics.grouping import band_tops, groups
+from ruinsym.numerics.fields import Field, moduli, to_complex
+from ruinsym.numerics.grouping import band_tops, batches, groups
 from ruinsym.numerics.inversion import BY, BromwichLine
 from ruinsym.numerics.quadrature import composite_rule
 
-_TERMS_AT_ONCE = 1 << 20
 # Nodes this many times smaller or larger than every rate are distant.
 _DISTANT = 4
 
@@ -102,16 +101,15 @@ class PollaczekIntegral:
 
 def _cauchy_sums(rates: Array, nodes: Array, terms: Array, field: Field) -> Array:
     """The sum of term / (rate - node) at each rate. Distant nodes enter by their moments."""
-    sizes, radii = np.abs(to_complex(rates)), np.abs(to_complex(nodes))
+    sizes, radii = moduli(rates), moduli(nodes)
     is_small, is_large = radii < sizes.min() / _DISTANT, radii > sizes.max() * _DISTANT
     is_near = ~(is_small | is_large)
-    pairs = is_near.sum() * len(rates)
-    field.check_cost(4 * pairs)
-    pieces = np.array_split(rates, min(pairs // _TERMS_AT_ONCE + 1, len(rates)))
+    field.check_cost(4 * is_near.sum() * len(rates))
+    pieces = batches(rates, is_near.sum())
     sums = np.concatenate([(1 / (p[:, None] - nodes[is_near])) @ terms[is_near] for p in pieces])
 
     def series(ratios: Array, weights: Array, at: Array) -> Array:
-        moments, sizes = [], np.abs(to_complex(ratios))
+        moments, sizes = [], moduli(ratios)
         for order in range(1, math.ceil(field.guarded_nats / math.log(_DISTANT)) + 2):
             moments.append(np.sum(weights))
             kept = sizes > math.exp(-field.guarded_nats / order)

@@ -2,9 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import product
 
-import numpy as np
 from flint import fmpq
 
 from ruinsym.caching import cached_property
@@ -133,21 +131,18 @@ class Query:
 
         A caller who can answer AFTER for the clock directly turns off `splits_clock`.
         """
-        choices: list[list[tuple[int, dict[str, Ball]]]] = [[(1, {})]]
         if self.deficit_by is not None:
-            beyond: dict[str, Ball] = {"deficit_by": None, "deficit_above": self.deficit_by}
-            choices.append([(1, {"deficit_by": None}), (-1, beyond)])
-        if self.count == AFTER:
-            choices.append([(1, {"count": None}), (-1, {"count": BY})])
-        if self.clock == AFTER and splits_clock:
-            whole = {"clock": None, "clock_is_total": False, "clock_is_strict": False}
-            choices.append([(1, whole), (-1, {"clock": BY})])
-        return [
-            (
-                int(np.prod([sign for sign, _ in chosen])),
-                replace(self, **{k: v for _, changes in chosen for k, v in changes.items()}),
-            )
-            for chosen in product(*choices)
+            whole = replace(self, deficit_by=None)
+            rest = replace(whole, deficit_above=self.deficit_by)
+        elif self.count == AFTER:
+            whole, rest = replace(self, count=None), replace(self, count=BY)
+        elif self.clock == AFTER and splits_clock:
+            whole = replace(self, clock=None, clock_is_total=False, clock_is_strict=False)
+            rest = replace(self, clock=BY)
+        else:
+            return [(1, self)]
+        return whole.terms(splits_clock) + [
+            (-sign, term) for sign, term in rest.terms(splits_clock)
         ]
 
 

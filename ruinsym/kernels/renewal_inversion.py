@@ -40,7 +40,7 @@ def by_ladder_phases(
         counted = inversion(LadderPhases(model, Waits.ATOMS), query, unit)
         return converged(counted, points, field, tier, has_window=False)
 
-    values, errors = field.real(field.array(np.zeros(len(points)))), np.zeros(len(points))
+    values, errors = field.filled(len(points)), np.zeros(len(points))
     is_open, dense = np.ones(len(points), dtype=bool), np.zeros(len(points))
     if is_discrete and model.wait.has_atoms:
         dense = _dense_jumps(model, query, floats)

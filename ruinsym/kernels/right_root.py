@@ -15,7 +15,15 @@ from ruinsym.kernels.inverted_laws import Arguments
 from ruinsym.kernels.query import Poisson
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.excess import excess
-from ruinsym.numerics.fields import FLOATS, MOST_BITS, BigFloats, Field, OutOfReach, to_complex
+from ruinsym.numerics.fields import (
+    FLOATS,
+    MOST_BITS,
+    BigFloats,
+    Field,
+    OutOfReach,
+    moduli,
+    to_complex,
+)
 from ruinsym.numerics.precision import Ball, unknown, with_radius, working_precision
 
 _ITERATIONS = 200
@@ -68,9 +76,9 @@ def right_roots(model: Poisson, arguments: Arguments, field: Field) -> Array:
         is_unsafe = is_flat | ~(to_complex(now - step).real > 0)
         step = field.midpoints(np.where(is_unsafe, residual, step))
         previous[pending], last_residual[pending] = now, residual
-        scale = np.abs(to_complex(now))
-        size = np.abs(to_complex(step)) / scale
-        is_solved = np.abs(to_complex(residual)) <= 2.0 ** (3 - field.bits) * scale
+        scale = moduli(now)
+        size = moduli(step) / scale
+        is_solved = moduli(residual) <= 2.0 ** (3 - field.bits) * scale
         is_stalled = (size < 2.0 ** (-field.bits * 0.6)) & (size >= last_size[pending] / 2)
         # A long step from a solution is a quotient of rounding errors.
         roots[pending] = np.where(is_solved & (size > 2.0**-20), now, field.midpoints(now - step))

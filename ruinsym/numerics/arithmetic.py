@@ -1,4 +1,4 @@
-"""Arithmetic on estimates. Call it with numpy's floating-point warnings off."""
+"""Arithmetic on estimates, and partial sums. Call it with numpy's floating-point warnings off."""
 
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -133,3 +133,12 @@ def running_sums(terms: Array) -> Array:
     added = np.diff(sums)
     roundoff = (sums[:-1] - (sums[1:] - added)) + (terms - added)
     return sums + np.append(0, np.cumsum(roundoff))
+
+
+def tail_sums(terms: Array) -> Array:
+    """The sums from each term on, and last 0. They start from the end, so that none cancels.
+
+    >>> tail_sums(np.array([1, 2, 4]))
+    array([7, 6, 4, 0])
+    """
+    return np.append(np.cumsum(terms[::-1])[::-1], 0)

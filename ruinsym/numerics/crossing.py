@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from flint import arb
 
-from ruinsym.numerics.precision import Ball
+from ruinsym.numerics.precision import Ball, unknown
 
 # Balls that hold the function's values at these points. The number is the accuracy, in bits,
 # that would be of use; far from the crossing little is needed.
@@ -80,7 +80,7 @@ class Search:
     def bracket(self, centre: Ball | None = None) -> Ball:
         """A ball that holds the crossing."""
         if self.high is None:
-            return arb("nan")
+            return unknown()
         centre = (self.low + self.high) / 2 if centre is None else centre
         return centre.mid() + arb(0, max((centre - self.low).upper(), (self.high - centre).upper()))
 

@@ -31,6 +31,11 @@ def to_complex(values: Array) -> Array:
     return np.asarray(values).astype(complex)
 
 
+def moduli(values: Array) -> Array:
+    """The absolute values of numbers of any field, in floats."""
+    return np.abs(to_complex(values))
+
+
 def to_rational(value: Array) -> Ball:
     """The real part of one number of any field, exactly."""
     if isinstance(value, acb):
@@ -138,8 +143,8 @@ class Field(ABC):
     @abstractmethod
     def is_finite(self, values: Array) -> Array: ...
 
-    @abstractmethod
-    def log1p(self, values: Array) -> Array: ...
+    def log1p(self, values: Array) -> Array:
+        return np.log1p(values)
 
     def midpoints(self, values: Array) -> Array:
         """Without any radii, which an iteration would inflate."""
@@ -216,7 +221,7 @@ class _MachineFloats(Field):
     def perturbed(self, values: Array) -> Array:
         if not self.run:
             return values
-        mantissas = np.frexp(np.abs(to_complex(values)))[0]
+        mantissas = np.frexp(moduli(values))[0]
         noise = 2 * np.finfo(self.dtype).eps * np.sin(mantissas * (2.0**40 * self.run))
         return values + values * noise
 
@@ -303,9 +308,6 @@ class BigFloats(Field):
 
     def is_finite(self, values: Array) -> Array:
         return _are_finite(values).astype(bool)
-
-    def log1p(self, values: Array) -> Array:
-        return np.log1p(values)
 
     def midpoints(self, values: Array) -> Array:
         return _midpoints(values)

@@ -1,10 +1,12 @@
-"""Sorting the points of a vectorised call into groups that can share their work."""
+"""Sorting the points of a vectorised call into groups that share their work or fit in memory."""
 
 from itertools import pairwise
 
 import numpy as np
 
 from ruinsym.numerics.estimate import Array
+
+_MOST_ENTRIES = 1 << 20
 
 
 def distinct(rows: Array) -> tuple[Array, Array]:
@@ -44,3 +46,18 @@ def band_tops(values: Array) -> Array:
     sizes = np.asarray(values).astype(float)
     mantissas, exponents = np.frexp(sizes)
     return np.where(sizes > 0, np.ldexp(1.0, exponents - (mantissas == 0.5)), 0.0)
+
+
+def slices(count: int, entries_each: int, most_entries: int = _MOST_ENTRIES) -> list[slice]:
+    """Runs of `count` items, each as long as a table of `most_entries` allows, and never empty.
+
+    >>> slices(5, 4, 12)
+    [slice(0, 3, None), slice(3, 6, None)]
+    """
+    length = max(most_entries // max(entries_each, 1), 1)
+    return [slice(start, start + length) for start in range(0, count, length)]
+
+
+def batches(items: Array, entries_each: int, most_entries: int = _MOST_ENTRIES) -> list[Array]:
+    """The items of each of those `slices`."""
+    return [items[run] for run in slices(len(items), entries_each, most_entries)]

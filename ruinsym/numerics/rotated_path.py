@@ -22,7 +22,8 @@ from flint import acb, arb, fmpq
 
 from ruinsym.numerics.distribution import Segment
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.fields import Field, OutOfReach, to_complex
+from ruinsym.numerics.fields import Field, OutOfReach, moduli, to_complex
+from ruinsym.numerics.grouping import batches
 from ruinsym.numerics.precision import Ball, binary, inexact, working_precision
 
 _MOST_NODES = 40_000
@@ -50,13 +51,13 @@ def complement_of_masses(
     if not len(nodes):
         return rates * 0
     field.check_cost(4 * len(nodes) * len(rates))
-    pieces = np.array_split(rates, min(len(nodes) * len(rates) // _TERMS_AT_ONCE + 1, len(rates)))
+    pieces = batches(rates, len(nodes), _TERMS_AT_ONCE)
     return np.concatenate([-(expm1(np.outer(-piece, nodes)) @ weights) for piece in pieces])
 
 
 def complement_on_ray(part: Segment, skip: Ball, field: Field, rates: Array) -> Array:
     """The integral at each rate of the right half-plane."""
-    is_lower, sizes = to_complex(rates).imag < 0, np.abs(to_complex(rates))
+    is_lower, sizes = to_complex(rates).imag < 0, moduli(rates)
     if not np.all((sizes > 1e-290) & (sizes < 1e290)):
         raise OutOfReach
     rates = np.where(is_lower, np.conjugate(rates), rates)
@@ -134,7 +135,7 @@ def _rule_for_band(part: Segment, skip: Ball, field: Field, band: int) -> tuple[
     top, nats = math.exp(band), field.guarded_nats
     margin = _MARGIN_STEP * math.ceil((abs(math.log(top * part.centre)) + 6) / _MARGIN_STEP)
     nodes, weights = _rule(part, skip, field, margin)
-    radii, sine = np.abs(to_complex(nodes)), math.sin((analytic_sector(part) or 0) / 2)
+    radii, sine = moduli(nodes), math.sin((analytic_sector(part) or 0) / 2)
     near = np.searchsorted(radii, _NEAR / top)
     far = np.searchsorted(radii, (nats + 5) * math.exp(_BAND) / (sine * top))
     terms, scaled = -weights[:near], nodes[:near] * field.number(top)

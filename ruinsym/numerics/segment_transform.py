@@ -16,7 +16,7 @@ from flint import arb
 
 from ruinsym.numerics.distribution import Segment
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.fields import BigFloats, Field, to_complex
+from ruinsym.numerics.fields import BigFloats, Field, moduli
 from ruinsym.numerics.precision import Ball, inexact
 from ruinsym.numerics.quadrature import gauss_rule
 from ruinsym.numerics.rotated_path import analytic_sector, complement_of_masses, complement_on_ray
@@ -60,7 +60,7 @@ def _of_gammas(part: Segment, skip: Ball, field: Field, rates: Array) -> Array:
 
 def _if_bounded(part: Segment, skip: Ball, field: Field, rates: Array) -> Array:
     """Panels take the slow oscillations. The fast ones are left to the two ends, if they can be."""
-    panels = np.abs(to_complex(rates)) * (part.length.value - float(skip)) / (0.6 * field.nats)
+    panels = moduli(rates) * (part.length.value - float(skip)) / (0.6 * field.nats)
     uncut = part.uncut
     has_ends = part.is_constant or (uncut is not None and analytic_sector(uncut) is not None)
     is_fast, values = (panels > (0.1 if part.is_constant else 3)) & has_ends, np.empty_like(rates)

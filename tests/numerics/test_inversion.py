@@ -19,7 +19,7 @@ from ruinsym.numerics.inversion import (
     invert_floats,
     invert_on_lines,
 )
-from ruinsym.numerics.matrix.chains import Scaled
+from ruinsym.numerics.matrix.exponential_action import Scaled
 from ruinsym.numerics.precision import working_precision
 
 SHAPE = 3
@@ -101,7 +101,7 @@ def test_a_circle_gives_the_geometric_law(field, mode):
 class SumOfThree:
     """Three exponential times, or three geometric counts. The site is the mean of one."""
 
-    cycle, pace = 2, 4.0
+    cycle, rate_bound = 2, 4.0
 
     def __init__(self, axis):
         self.axes = (axis,)

@@ -25,7 +25,7 @@ def decay_rate(fluid: Fluid) -> Ball:
         np.errstate(all="ignore"),
     ):
         U = FirstReturn(Term(fluid), zero, zero).U
-        centre = mx.each(lambda entry: entry.mid(), U)
+        centre = mx.midpoints(U)
         vector = np.full((1, U.shape[-1], 1), arb(1), dtype=object)
         for _ in range(_MOST_STEPS):
             ratios = (mx.product(U, vector) / vector).ravel()
@@ -33,7 +33,7 @@ def decay_rate(fluid: Fluid) -> Ball:
             if high - low < abs(high) / 2**bits:
                 return -low.union(high)
             system = mx.plus_diagonal(-centre, high + abs(high) / 2 ** (bits + 8))
-            vector = mx.each(lambda entry: entry.mid(), mx.solve(system, vector))
+            vector = mx.midpoints(mx.solve(system, vector))
             if not all(entry > 0 for entry in vector.flat):
                 break
     return unknown()

@@ -13,10 +13,11 @@ from ruinsym.kernels.fluid.first_return import FirstReturn
 from ruinsym.kernels.fluid.paths import Term
 from ruinsym.kernels.fluid.ultimate import Ultimate
 from ruinsym.numerics.estimate import Array
+from ruinsym.numerics.grouping import slices
 from ruinsym.numerics.inversion import Axis
 from ruinsym.numerics.matrix import chains, riccati
 from ruinsym.numerics.matrix import stacks as mx
-from ruinsym.numerics.matrix.chains import Scaled
+from ruinsym.numerics.matrix.exponential_action import Scaled
 from ruinsym.numerics.precision import working_precision
 from ruinsym.numerics.progress import progress
 
@@ -33,7 +34,7 @@ class TermTransform:
         self.cycle = self.term.fluid.cycle
 
     @cached_property
-    def pace(self) -> float:
+    def rate_bound(self) -> float:
         fluid = self.term.fluid
         money = fluid.mean_rise if self.axes[0].is_count else fluid.in_floats.premium
         return 2 * fluid.fastest * money
@@ -46,8 +47,7 @@ class TermTransform:
 
     def _batches(self, nodes: Array, distances: Array, most: int) -> list[slice]:
         order = self.term.fluid.order
-        step = max(most // (order * max(order, len(distances))), 1)
-        return [slice(start, start + step) for start in range(0, len(nodes), step)]
+        return slices(len(nodes), order * max(order, len(distances)), most)
 
     def log_sizes(self, tilts: Array, distances: Array) -> Array:
         first_return = self._first_return(tilts)

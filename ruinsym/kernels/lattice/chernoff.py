@@ -1,8 +1,8 @@
 """Chernoff's bounds on the classical model's loss, and the circles that they allow an FFT.
 
-With kappa(theta) the cumulant function of the loss in a unit of time, exp(theta loss - t kappa)
-is a martingale. So for theta > 0, psi(u, t) is at most exp(t max(kappa, 0) - theta u); and for
-theta < 0, 1 - psi(u, t) is at most exp(t kappa - theta u).
+With κ(θ) the cumulant function of the loss L in a unit of time, exp(θ L(t) - t κ) is a martingale:
+
+    ψ(u, t) <= exp(t max(κ, 0) - θu)  for θ > 0,      1 - ψ(u, t) <= exp(t κ - θu)  for θ < 0.
 """
 
 import math
@@ -20,7 +20,7 @@ _TILTS_AN_OCTAVE, _SIZES_AN_OCTAVE, _OCTAVES_OF_SIZE = 4, 16, 48
 
 
 class Cumulant:
-    """kappa at tilts of both signs, from above. `span` is the longest distance of interest."""
+    """κ at tilts of both signs, from above. `span` is the longest distance of interest."""
 
     def __init__(self, model: Capped, span: float) -> None:
         sizes, rates = _on_geometric_grid(*model.claims())
@@ -41,13 +41,13 @@ class Cumulant:
 
     @property
     def left_root(self) -> float:
-        """A tilt of zero or less, at or beyond the least root of kappa."""
+        """A tilt of zero or less, at or beyond the least root of κ."""
         falling = np.flatnonzero((self.tilts < 0) & (self.kappa <= 0))
         return float(self.tilts[max(falling[0] - 1, 0)]) if len(falling) else 0.0
 
     @property
     def right_root(self) -> float:
-        """A tilt of zero or more, at or within the greatest root of kappa."""
+        """A tilt of zero or more, at or within the greatest root of κ."""
         return float(self.tilts[self.kappa <= 0].max(initial=0))
 
     def uncertain_range(self, soonest: float, latest: float) -> tuple[float, float]:
@@ -91,7 +91,7 @@ cumulant = lru_cache(maxsize=32)(Cumulant)
 
 
 def _on_geometric_grid(sizes: Array, rates: Array) -> tuple[Array, Array]:
-    """The claims split onto a geometric grid so as to keep their means, which only raises kappa."""
+    """The claims split onto a geometric grid so as to keep their means, which only raises κ."""
     top = sizes.max()
     count = min(math.ceil(math.log2(top / sizes.min())) + 1, _OCTAVES_OF_SIZE) * _SIZES_AN_OCTAVE
     grid = np.append(0, top * 2 ** (np.arange(1 - count, 1) / _SIZES_AN_OCTAVE))

@@ -61,7 +61,7 @@ class TiltedFFT:
         return self.back(values, self.size)[..., orders % self.size] * np.exp(-self.tilt * orders)
 
 
-class Powers:
+class PowerSums:
     """Sums over the first `count` powers of B(z) = exp(G(z)) / z, where G is a claims' exponent.
 
     Over many claims each frequency is followed only until it has died out, in giant and baby

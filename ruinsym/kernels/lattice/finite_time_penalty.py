@@ -71,7 +71,7 @@ class _PenaltyTable(SealTable):
         start, end = self._payoffs
         levels = np.arange(len(start))
         weighted = self.circle.values(np.array([levels * start, levels * end]))
-        sums = self.powers(count + 1).constant_terms(weighted)[:, 1:] / np.arange(1, count + 1)
+        sums = self.power_sums(count + 1).constant_terms(weighted)[:, 1:] / np.arange(1, count + 1)
         return np.append(start[0], sums[0, :-1]) + sums[1]
 
 

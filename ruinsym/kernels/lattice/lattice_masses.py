@@ -47,7 +47,7 @@ def _mass_at_start(part: Segment, length: float) -> float:
         return float(part.mass(-1, start + binary(length)))
 
 
-def graded_rule(part: Segment, cuts: Array) -> tuple[Array, Array]:
+def _graded_rule(part: Segment, cuts: Array) -> tuple[Array, Array]:
     """Nodes and weights for a segment between the first cut and the last, which are offsets.
 
     Its panels end at each cut, and shrink towards its ends and its peak.
@@ -69,10 +69,10 @@ def graded_rule(part: Segment, cuts: Array) -> tuple[Array, Array]:
 def discretised(
     atoms: tuple[Array, Array], segments: list[Segment], cuts: Array
 ) -> tuple[Array, Array]:
-    """Sizes and chances: the atoms, and the segments by `graded_rule` on cuts that are sizes."""
+    """Sizes and chances: the atoms, and the segments by `_graded_rule` on cuts that are sizes."""
     parts = [atoms]
     for part in segments:
-        offsets, weights = graded_rule(part, cuts - part.start.value)
+        offsets, weights = _graded_rule(part, cuts - part.start.value)
         parts.append((offsets[weights > 0] + part.start.value, weights[weights > 0]))
     sizes, chances = map(np.concatenate, zip(*parts, strict=True))
     return sizes, chances
@@ -85,7 +85,7 @@ def masses(law: Distribution, step: float, cells: int, level: float = 0.0) -> Ma
     positions[0] = np.where(np.abs(positions[0]) < 1e-14 * level, 0, positions[0])
     for part in law.segments:
         gap = part.start.value - level
-        nodes, part_weights = graded_rule(part, step * np.arange(cells + 1) - gap)
+        nodes, part_weights = _graded_rule(part, step * np.arange(cells + 1) - gap)
         # Only atoms are pulled back onto a node; a segment starts in the cell after it.
         positions.append(np.maximum(nodes + gap, gap + 2 * ON_NODE * step))
         weights.append(part_weights)

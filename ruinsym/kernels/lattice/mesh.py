@@ -84,5 +84,9 @@ class Stencil:
 
     def apply(self, samples: Array) -> tuple[Array, Array]:
         """The values and what kinks may add to their errors. The last axis is the stencil's."""
-        kink_error = np.abs(np.diff(samples, STENCIL - 1)[..., 0]) / 2
-        return np.sum(samples * self.weights, axis=-1), kink_error * self.crosses_kink
+        return np.sum(samples * self.weights, axis=-1), roughness(samples) * self.crosses_kink
+
+
+def roughness(samples: Array) -> Array:
+    """Half the size of a stencil's third difference: what a kink among its samples may cost."""
+    return np.abs(np.diff(samples, STENCIL - 1)[..., 0]) / 2

@@ -10,38 +10,34 @@ from functools import lru_cache
 
 import numpy as np
 
-from ruinsym.kernels.lattice.lattice_masses import graded_rule, masses
+from ruinsym.kernels.lattice.lattice_masses import discretised, masses
 from ruinsym.kernels.lattice.mesh import Mesh
 from ruinsym.numerics.distribution import Distribution
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.fields import OutOfReach
+from ruinsym.numerics.grouping import batches
 from ruinsym.numerics.quadrature import gauss_rule, tanh_sinh_rule
 
 Penalty = Callable[[Array, Array], Array]
 
 _MOST_EVALUATIONS = 4e7
-_TERMS_AT_ONCE = 1 << 20
 _OCTAVES = 100
 _TOLERANCE = 1e-7
 _GAUSS_ORDER = 5
 
 
 def _claims_above(law: Distribution, level: float) -> tuple[Array, Array]:
-    is_above = law.point_masses[0] > level * (1 + 1e-12)
-    sizes, weights = [law.point_masses[0][is_above]], [law.point_masses[1][is_above]]
-    for part in law.segments:
-        cuts = level - part.start.value + level * np.append(0, 2.0 ** np.arange(-12, _OCTAVES, 0.5))
-        nodes, masses_there = graded_rule(part, cuts)
-        sizes.append(nodes[masses_there > 0] + part.start.value)
-        weights.append(masses_there[masses_there > 0])
-    return np.concatenate(sizes), np.concatenate(weights)
+    sizes, chances = law.point_masses
+    is_above = sizes > level * (1 + 1e-12)
+    cuts = level * np.append(1, 1 + 2.0 ** np.arange(-12, _OCTAVES, 0.5))
+    return discretised((sizes[is_above], chances[is_above]), law.segments, cuts)
 
 
 def _mean_penalty(penalty: Penalty, surplus: Array, sizes: Array, weights: Array) -> Array:
     if len(surplus) * len(sizes) > _MOST_EVALUATIONS:
         raise OutOfReach
     totals = []
-    for piece in np.array_split(surplus, len(surplus) * len(sizes) // _TERMS_AT_ONCE + 1):
+    for piece in batches(surplus, len(sizes)):
         rows, columns = np.nonzero(sizes > piece[:, None])
         values = penalty(piece[rows], sizes[columns] - piece[rows]) if len(rows) else 0
         totals.append(np.bincount(rows, values * weights[columns], len(piece)))
@@ -49,7 +45,7 @@ def _mean_penalty(penalty: Penalty, surplus: Array, sizes: Array, weights: Array
 
 
 def averages(law: Distribution, penalty: Penalty, mesh: Mesh) -> Array:
-    """omega averaged over each cell, with the claims that the mesh covers on its nodes."""
+    """ω averaged over each cell, with the claims that the mesh covers on its nodes."""
     weights = masses(law, mesh.step, mesh.cells).on_nodes
     sizes, cells = np.flatnonzero(weights), np.arange(mesh.cells)
     far = _mean_penalty(penalty, (cells + 0.5) * mesh.step, *_claims_above(law, mesh.end))
@@ -74,9 +70,7 @@ def beyond(law: Distribution, penalty: Penalty, end: float, root: float, order: 
         if len(rule) * len(sizes) > _MOST_EVALUATIONS:
             break
         total /= 2
-        for piece in np.array_split(
-            rule, min(len(rule) * len(sizes) // _TERMS_AT_ONCE + 1, len(rule))
-        ):
+        for piece in batches(rule, len(sizes)):
             distance, rest, width = (np.outer(column, lengths) for column in piece.T)
             kernel = distance ** (order - 1) * np.exp(-root * distance) * width
             values = penalty(end + distance.ravel(), rest.ravel()).reshape(rest.shape)

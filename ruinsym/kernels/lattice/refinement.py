@@ -12,7 +12,7 @@ import numpy as np
 
 from ruinsym.kernels.inverted_laws import inversion
 from ruinsym.kernels.lattice import finite_time_penalty
-from ruinsym.kernels.lattice.mesh import Mesh
+from ruinsym.kernels.lattice.mesh import Mesh, roughness
 from ruinsym.kernels.lattice.renewal_equation import LatticeRenewal
 from ruinsym.kernels.oscillation import clock_resolutions
 from ruinsym.kernels.query import MANY_CLAIMS, Points, Poisson, Query
@@ -139,5 +139,5 @@ def _kink_errors(
             run(replace(near, surplus=(row + 0.5) * mesh.step), field, resolution)[0].real
             for row in indices
         ]
-        kink_error[near_kinks] = np.abs(np.diff(samples, len(samples) - 1, axis=0)[0]) / 2
+        kink_error[near_kinks] = roughness(np.transpose(samples))
     return kink_error

@@ -28,6 +28,7 @@ from ruinsym.kernels.right_root import right_roots
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.excess import excess
 from ruinsym.numerics.fields import FLOATS, BigFloats, Field, OutOfReach, to_complex
+from ruinsym.numerics.grouping import slices
 from ruinsym.numerics.jets import Jet
 from ruinsym.numerics.precision import binary
 
@@ -136,32 +137,27 @@ def renewal_solution(query: Query, mesh: Mesh, tails: Tails, rows: slice) -> tup
     """The penalty at the nodes, and averaged over the cells, for some of the arguments."""
     is_real, step = tails.arguments.is_real, mesh.step
     model, top = tails.model, query.time_power + query.count_power + 1
-    intensity, fall = (
-        Jet(jet.top, {k: v[rows].real if is_real else v[rows] for k, v in jet.terms.items()})
-        for jet in tails.jets(query)
-    )
-    root = tails.root[rows].real if is_real else tails.root[rows]
+
+    def own(values: Array) -> Array:
+        return values[rows].real if is_real else values[rows]
+
+    root, (intensity, fall) = own(tails.root), (jet.map(own) for jet in tails.jets(query))
 
     def expanded(source: Masses, beyond: Callable[[int], Array]) -> list[Jet]:
         found = []
         for j in range(1, top + 1):
             found.append(_dickson_hipp(source, root, step, beyond(j)[rows]))
             source = _cell_masses(found[-1][1], step)
-        return [intensity.times(fall.series(part)) for part in zip(*found, strict=True)]
+        return [intensity * fall.series(part) for part in zip(*found, strict=True)]
 
     circle = TiltedFFT.damping(mesh.cells + 1, is_real)
-
-    def on_circle(jet: Jet) -> Jet:
-        return Jet(jet.top, {order: circle.values(series) for order, series in jet.terms.items()})
-
     source = penalty_masses(query, mesh, tails, rows)
     nodes, averages = expanded(source, lambda j: tails.penalty(query, mesh.end, j))
     heights = expanded(masses(model.claims, step, mesh.cells), lambda j: tails.at(mesh.end, j, 0))
-    ladder, z = on_circle(heights[1].times(step)), np.exp(circle.log_z)
-    resolvent = ladder.times(ladder.times(-(1 + z) / 2).plus(1).reciprocal())
-    later = circle.series(
-        z * resolvent.times(on_circle(averages)).highest, np.arange(mesh.cells + 1)
-    )
+    ladder, z = (heights[1] * step).map(circle.values), np.exp(circle.log_z)
+    resolvent = ladder / (ladder * (-(1 + z) / 2) + 1)
+    later_on_circle = z * (resolvent * averages.map(circle.values)).highest
+    later = circle.series(later_on_circle, np.arange(mesh.cells + 1))
     scale, later_averages = moment_scale(query), (later[:, 1:] + later[:, :-1]) / 2
     return scale * (nodes.highest + later), scale * (averages.highest + later_averages)
 
@@ -189,8 +185,7 @@ class LatticeRenewal:
             query.deficit_at is not None and self.model.claims.has_atoms
         )
         starts, table = np.zeros(rows, complex), np.zeros((rows, mesh.cells), complex)
-        size = max(_CELLS_AT_ONCE // mesh.cells, 1)
-        for row in (slice(first, first + size) for first in range(0, rows, size)):
+        for row in slices(rows, mesh.cells, _CELLS_AT_ONCE):
             nodes, averages = renewal_solution(query, mesh, tails, row)
             starts[row], table[row] = nodes[:, 0], averages if has_jumps else nodes[:, :-1]
         table = table.real.copy() if arguments.is_real else table

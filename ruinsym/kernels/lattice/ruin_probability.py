@@ -24,7 +24,7 @@ import numpy as np
 from ruinsym.caching import cached_property
 from ruinsym.kernels.lattice import near_claims, scale_function
 from ruinsym.kernels.lattice.chernoff import MAGNIFICATION, NATS, Cumulant, cumulant
-from ruinsym.kernels.lattice.fft_powers import Powers, TiltedFFT
+from ruinsym.kernels.lattice.fft_powers import PowerSums, TiltedFFT
 from ruinsym.kernels.lattice.interpolation import stencils
 from ruinsym.kernels.lattice.mesh import STENCIL, Mesh
 from ruinsym.kernels.lattice.scale_function import ScaleFunction
@@ -40,7 +40,7 @@ from ruinsym.numerics.richardson import extrapolated
 
 _FIRST_POINTS = 512
 _MOST_STEPS = 1 << 24
-# With a negative drift W grows like exp(rho u), and past this exponent so would its errors.
+# With a negative drift W grows like exp(ρu), and past this exponent so would its errors.
 _MOST_GROWTH = 3
 # The lattice of W that stands in for it while the lattice in time is refined.
 _INTERIM_LEVEL = 3
@@ -64,10 +64,8 @@ class _RuinTable(SealTable):
     """Seal's formula with the payoff -1, which gives ψ - 1, at the nodes and steps of a region."""
 
     def __init__(self, region: _Region, step: float) -> None:
-        lowest, highest = (
-            max(int(region.low / step) - STENCIL, 0),
-            int(region.high / step) + STENCIL,
-        )
+        lowest = max(int(region.low / step) - STENCIL, 0)
+        highest = int(region.high / step) + STENCIL
         TiltedFFT.check_size(highest - lowest)
         self.bounds, self.walk = region.bounds, SkipFree(region.model, step)
         self.count = int(region.horizon / self.walk.duration) + ROWS + 1
@@ -97,7 +95,7 @@ class _RuinTable(SealTable):
         """φ(j) for every step."""
         circle, steps = self._circle(0, 0, deepest=-self.count), np.arange(1, self.count)
         ramp = 1 / (2 * np.sinh(circle.log_z / 2)) ** 2
-        means = Powers(circle, self.walk.log_b(circle), self.count).constant_terms(ramp[None])
+        means = PowerSums(circle, self.walk.log_b(circle), self.count).constant_terms(ramp[None])
         # k turns add E(k size - L_j), damped.
         wrapped = 1 / np.expm1(-circle.tilt * circle.size)
         means = means[0, 1:] - wrapped * ((1 + wrapped) * circle.size + steps * self.walk.drift)

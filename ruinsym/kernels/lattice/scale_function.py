@@ -1,6 +1,6 @@
 """The scale function W of the classical model, for claims with atoms or corners of any sizes.
 
-W has the transform 1 / (c s - lambda + lambda f~(s)), and with a positive drift d the probability
+W has the transform 1 / (cs - λ + λ f~(s)), and with a positive drift d the probability
 of ruin is 1 - d W(u). On the skip-free walk it is a coefficient of B / (B - 1). With a
 negative drift W grows exponentially, and so does its error.
 """
@@ -12,9 +12,10 @@ import numpy as np
 
 from ruinsym.kernels.lattice.chernoff import NATS, Cumulant, cumulant
 from ruinsym.kernels.lattice.fft_powers import TiltedFFT
-from ruinsym.kernels.lattice.mesh import STENCIL
+from ruinsym.kernels.lattice.mesh import STENCIL, roughness
 from ruinsym.kernels.lattice.skip_free import Capped, Lattices, SkipFree, capped
 from ruinsym.kernels.query import Poisson
+from ruinsym.numerics.arithmetic import tail_sums
 from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.numerics.grouping import band_tops, groups
 from ruinsym.numerics.richardson import extrapolated
@@ -27,7 +28,7 @@ _ROUNDING = 3e-14
 def at_nodes(walk: SkipFree, bounds: Cumulant, count: int) -> Array:
     """The walk's own W, at its first nodes.
 
-    Between the roots of kappa the coefficients are the mean numbers of visits to each node. They
+    Between the roots of κ the coefficients are the mean numbers of visits to each node. They
     are small where ruin is unlikely, and so keep its digits; but there must be room to damp them.
     """
     damping = NATS / (_PERIODS * count)
@@ -44,7 +45,7 @@ def _tables(model: Capped, top: float, step: float) -> tuple[float, Array]:
     count = math.ceil(top / step) + STENCIL
     TiltedFFT.check_size(_PERIODS * count)
     walk = SkipFree(model, step)
-    stop_loss = np.cumsum(np.append(walk.tails, np.zeros(count))[::-1])[::-1][:count]
+    stop_loss = tail_sums(np.append(walk.tails, np.zeros(count)))[:count]
     scale = at_nodes(walk, cumulant(model, top), count)
     return walk.premium, np.array([scale, stop_loss / walk.premium])
 
@@ -65,7 +66,7 @@ class ScaleFunction:
     def at_level(self, level: int, which: Array) -> tuple[Array, Array]:
         """Values from one lattice, and what kinks and rounding may add to their errors.
 
-        The kinks of W are those of the stop-loss transform over c^2, which is known exactly.
+        The kinks of W are those of the stop-loss transform over c², which is known exactly.
         """
         premium = self.model.premium.value
         values, errors = np.full(len(which), 1 / premium), np.zeros(len(which))
@@ -81,8 +82,7 @@ class ScaleFunction:
             smooth, kink_error = stencil.apply(scale + kinks)
             values[where] = smooth - self._stop_loss[which[where]] / own_premium**2
             # Claims that the premium stands in for would round a kink off, within a cell.
-            bend = np.abs(np.diff(kinks, STENCIL - 1)[:, 0])
-            errors[where] = kink_error + bend * abs(premium / own_premium - 1) / 2
+            errors[where] = kink_error + roughness(kinks) * abs(premium / own_premium - 1)
         return values, errors + _ROUNDING * np.abs(values)
 
     def added_to(self, remainders: Array, weights: Array, tier: Tier) -> tuple[Array, Array]:

@@ -20,7 +20,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ruinsym.kernels.lattice.fft_powers import Powers, TiltedFFT
+from ruinsym.kernels.lattice.fft_powers import PowerSums, TiltedFFT
 from ruinsym.kernels.lattice.mesh import STENCIL
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.grouping import groups
@@ -66,8 +66,8 @@ class SealTable(ABC):
             values[where] = rows[steps[where] - first, levels[where] - self.nodes[0]]
         return values
 
-    def powers(self, count: int) -> Powers:
-        return Powers(self.circle, self.log_b, count)
+    def power_sums(self, count: int) -> PowerSums:
+        return PowerSums(self.circle, self.log_b, count)
 
     def _rows(self, first: int) -> Array:
         """m at every node, for `ROWS` numbers of steps from `first` on."""
@@ -77,7 +77,7 @@ class SealTable(ABC):
             free = self.payoff * np.expm1(first * self.log_b) / np.expm1(self.log_b)
         else:
             free = self.payoff * np.exp(first * self.log_b)
-        values = free - self.powers(first + 1).polynomial(np.append(0, zero[:first][::-1]))
+        values = free - self.power_sums(first + 1).polynomial(np.append(0, zero[:first][::-1]))
         rows, ratio = [], np.exp(self.log_b)
         for at_zero in zero[first : first + ROWS]:
             rows.append(self.circle.series(values, self.nodes))
@@ -91,7 +91,7 @@ class SealTable(ABC):
         from scipy.signal import fftconvolve
 
         shifts = np.exp(-np.outer(levels, self.circle.log_z))
-        sums = self.powers(count).constant_terms(np.vstack([shifts * self.payoff, shifts]))
+        sums = self.power_sums(count).constant_terms(np.vstack([shifts * self.payoff, shifts]))
         free, visits = np.split(sums, 2)
         visits[:, 0] = 0
         each = free - fftconvolve(visits, self.from_zero(count)[None, :], axes=1)[:, :count]

@@ -18,6 +18,7 @@ from ruinsym.kernels.lattice.fft_powers import TiltedFFT
 from ruinsym.kernels.lattice.lattice_masses import discretised
 from ruinsym.kernels.lattice.mesh import STENCIL, Mesh
 from ruinsym.kernels.query import Poisson
+from ruinsym.numerics.arithmetic import tail_sums
 from ruinsym.numerics.distribution import common_unit
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.precision import FLOAT_BITS, binary, working_precision
@@ -90,7 +91,7 @@ class Capped:
         sizes, rates = self.claims(distinct)
         passed = np.searchsorted(distinct, sizes)
         counts, amounts = (
-            np.cumsum(np.bincount(passed, weights, len(distinct) + 1)[::-1])[::-1][1:]
+            tail_sums(np.bincount(passed, weights, len(distinct) + 1))[1:-1]
             for weights in (rates, rates * sizes)
         )
         return (amounts - distinct * counts)[labels]
@@ -146,7 +147,7 @@ class SkipFree:
         self.step, self.premium = step, max(premium, least)
         self.duration, self.drift = step / self.premium, model.drift / self.premium
         # The mean number of claims in a step that exceed each node.
-        self.tails = np.cumsum(rates[:0:-1])[::-1] * self.duration
+        self.tails = tail_sums(rates)[1:-1] * self.duration
 
     def log_b(self, circle: TiltedFFT) -> Array:
         """By way of the tails, so that it is right to its last digits near z = 1."""

@@ -16,6 +16,7 @@ the error is large.
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
 
@@ -234,11 +235,8 @@ def by_sums(
     octaves = band_tops(points.clock)
     tops = np.ceil(8 * points.clock / octaves) * octaves / 8
     for (top,), where in groups(np.where(errors > 0, tops, 0)):
-        try:
-            if top:
-                values[where], errors[where] = _in_band(
-                    model, top * 1.01, points[where], tier, is_strict, whole[where]
-                )
-        except OutOfReach:
-            continue
+        if top:
+            with suppress(OutOfReach):
+                found = _in_band(model, top * 1.01, points[where], tier, is_strict, whole[where])
+                values[where], errors[where] = found
     return values, errors

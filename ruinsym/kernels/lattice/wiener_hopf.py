@@ -21,6 +21,7 @@ from ruinsym.kernels.lattice.lattice_masses import discretised, masses
 from ruinsym.kernels.lattice.mesh import Mesh
 from ruinsym.kernels.oscillation import sawtooth_widths
 from ruinsym.kernels.query import Points, Renewal
+from ruinsym.numerics.arithmetic import tail_sums
 from ruinsym.numerics.distribution import Distribution
 from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.numerics.excess import excess
@@ -105,8 +106,8 @@ def _on_lattice(model: Renewal, step: float, cells: int, is_coarse: bool) -> tup
     if model.first_wait is not model.wait:
         if model.first_wait is None:
             mean = float(model.wait.moment(1)) * premium / step
-            tails = np.cumsum(waits[::-1])[::-1][1:] / mean
-            first = (np.append(tails, 0) + np.append(0, tails)) / 2
+            tails = tail_sums(waits[1:]) / mean
+            first = (tails + np.append(0, tails[:-1])) / 2
             first[-1] += 1 - first.sum()
         else:
             first = _waits(model.first_wait, step / premium, cells, is_coarse)
@@ -126,7 +127,7 @@ def _first_step_exceeds(model: Renewal, surplus: Array, cap: float) -> Array:
     assert model.first_wait is not None
     order = np.argsort(model.general_claims.point_masses[0])
     sizes, weights = (column[order] for column in model.general_claims.point_masses)
-    sizes, tails = np.minimum(sizes, cap), np.append(np.cumsum(weights[::-1])[::-1], 0)
+    sizes, tails = np.minimum(sizes, cap), tail_sums(weights)
     waits, chances = model.first_wait.point_masses
     levels = ((start + waits * model.premium.value) * (1 + 1e-13) for start in surplus)
     return np.array([tails[np.searchsorted(sizes, level, "right")] @ chances for level in levels])

@@ -30,5 +30,7 @@ class Axis(NamedTuple):
     is_count: bool = False
 
     def divisor(self, z: Array) -> Array:
-        """What the transform is divided by to integrate or sum the function: z, or 1 - exp(-z)."""
+        """What the transform is divided by: z to integrate the function, 1 - exp(-z) to sum it."""
+        if self.mode == AT:
+            return 1
         return -np.expm1(-z) if self.is_count else z

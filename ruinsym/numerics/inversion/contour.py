@@ -19,7 +19,7 @@ from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.inversion.axis import Axis, Mode
 from ruinsym.numerics.inversion.windows import semicircle_window
 from ruinsym.numerics.matrix import stacks as mx
-from ruinsym.numerics.matrix.chains import Scaled
+from ruinsym.numerics.matrix.exponential_action import Scaled
 
 
 class Transform(Protocol):
@@ -34,7 +34,7 @@ class Transform(Protocol):
     cycle: int
 
     @property
-    def pace(self) -> float:
+    def rate_bound(self) -> float:
         """Twice the fastest rate of any phase, per unit of the first variable. It bounds both
         the frequencies present and the roundings that the transform gathers."""
 
@@ -105,7 +105,7 @@ class AxisRule:
         # A cycle of n phases oscillates at most cot(pi / n) times as fast as it decays
         # (Dmitriev and Dynkin 1946). A window that ended sooner would smooth that away unseen.
         oscillation = nats * (1 / math.tan(math.pi / transform.cycle) - 0.7)
-        radians = max(min(oscillation, transform.pace * first), 0.35 * nats)
+        radians = max(min(oscillation, transform.rate_bound * first), 0.35 * nats)
         # Far in the left tail the tilted law is a narrow peak, whose transform is wide.
         radians = max(radians, math.sqrt(4 * nats * tilt))
         flat = math.ceil(per_radian * effort.bandwidth * radians)
@@ -140,8 +140,7 @@ class AxisRule:
             halves[[0, -1] if self.axis.is_count else 0] = 1
             weights, differences = weights * halves.astype(ones.dtype), 2 * differences
         scale = ones / (arb(self.period) if big else self.period)
-        if self.axis.mode != Mode.AT:
-            scale = scale / self.axis.divisor(nodes)
+        scale = scale / self.axis.divisor(nodes)
         return weights * scale, differences * scale
 
     def phase_factors(self, points: Array) -> Array:

@@ -65,7 +65,7 @@ class BromwichLine:
     def weights(self, arguments: Array, mode: Mode = AT) -> Array:
         """A row for each node, and a column for each argument."""
         window = self._window * (2 if self.is_half else 1) / self.field.number(self.period)
-        window = window if mode == AT else window / Axis(mode).divisor(self.upper_nodes)
+        window = window / Axis(mode).divisor(self.upper_nodes)
         return self.with_conjugates(np.exp(np.outer(self.upper_nodes, arguments)) * window[:, None])
 
 
@@ -91,7 +91,5 @@ class CauchyCircle:
 
     def weights(self, arguments: Array, mode: Mode = AT) -> Array:
         """A row for each node, and a column for each order."""
-        weights = np.exp(np.outer(self.nodes, arguments)) * (2 if self.is_half else 1) / self.period
-        if mode == AT:
-            return weights
-        return weights / Axis(mode, is_count=True).divisor(self.nodes)[:, None]
+        share = (2 if self.is_half else 1) / Axis(mode, is_count=True).divisor(self.nodes[:, None])
+        return np.exp(np.outer(self.nodes, arguments)) * share / self.period

@@ -14,14 +14,14 @@ import numpy as np
 from flint import arb, ctx
 
 from ruinsym.numerics.estimate import EPSILON, PHASE_TYPE, SMALLEST, Array, Estimate, Tier
-from ruinsym.numerics.grouping import distinct
+from ruinsym.numerics.grouping import batches, distinct
 from ruinsym.numerics.inversion import trapezoid
 from ruinsym.numerics.inversion.axis import Mode
 from ruinsym.numerics.inversion.contour import AxisRule, Contour, Effort, Transform
 from ruinsym.numerics.inversion.saddle import saddles
 from ruinsym.numerics.inversion.trapezoid import Inverse
 from ruinsym.numerics.matrix import stacks as mx
-from ruinsym.numerics.matrix.chains import Scaled
+from ruinsym.numerics.matrix.exponential_action import Scaled
 from ruinsym.numerics.precision import Ball, exact, unknown, working_precision
 from ruinsym.numerics.progress import progress
 
@@ -101,9 +101,7 @@ class _Inversion:
         nodes = np.concatenate([rule[0] for rule in rules])
         shifts = np.repeat(shifts, np.diff(ends, prepend=0))
         wanted = np.unique(np.concatenate([self.site_of[members] for _, members in batch]))
-        piece = max(_MOST_VALUES // len(nodes), 1)
-        for start in range(0, len(wanted), piece):
-            chosen = wanted[start : start + piece]
+        for chosen in batches(wanted, len(nodes), _MOST_VALUES):
             mantissa, logs, steps = self.transform.floats(nodes, shifts, self.sites[chosen])
             totals = None if self.totals is None else self.totals[chosen]
             for (contour, members), rule, end in zip(batch, rules, ends, strict=True):
@@ -170,7 +168,7 @@ class _Inversion:
         chosen, place = np.unique(self.site_of[band.members], return_inverse=True)
         logs = self.transform.log_sizes(base[None], self.sites[chosen])[0, place]
         # A density may pass the bound by its steepest rate.
-        steepest = max(self.transform.pace + abs(base[0]), 1.0)
+        steepest = max(self.transform.rate_bound + abs(base[0]), 1.0)
         bounds = logs + self.points[band.members] @ base + math.log(100 * steepest)
         underflows = bounds < math.log(SMALLEST)
         self.value[band.members[underflows]], self.error[band.members[underflows]] = 0.0, SMALLEST

@@ -12,8 +12,8 @@ from typing import Protocol, Self, TypeVar
 import numpy as np
 
 from ruinsym.numerics.estimate import Array, Tier
-from ruinsym.numerics.fields import Field, OutOfReach, to_complex
-from ruinsym.numerics.grouping import band_tops, groups
+from ruinsym.numerics.fields import Field, OutOfReach, moduli, to_complex
+from ruinsym.numerics.grouping import band_tops, batches, groups
 from ruinsym.numerics.inversion.axis import AT, Mode
 from ruinsym.numerics.inversion.fixed_contours import BromwichLine
 from ruinsym.numerics.precision import working_precision
@@ -21,7 +21,6 @@ from ruinsym.numerics.precision import working_precision
 _SAFETY = 5
 _FINEST_RESOLUTION = 512
 _MOST_STALLS = 4
-_TERMS_AT_ONCE = 1 << 20
 
 
 class _Indexable(Protocol):
@@ -60,11 +59,10 @@ def invert_on_lines(
         values, sizes = field.array(np.zeros(len(which))), np.zeros(len(which))
         for (top,), where in groups(band_tops(arguments[which])):
             line = BromwichLine(field, top, resolution, is_half=True)
-            parts = len(line.nodes) * len(where) // _TERMS_AT_ONCE + 1
-            for part in np.array_split(where, min(parts, len(where))):
+            for part in batches(where, len(line.nodes)):
                 weights = line.weights(field.array(arguments[which[part]]), mode)
                 terms = transform(line, which[part]) * weights
-                values[part], sizes[part] = terms.sum(axis=0), np.abs(to_complex(terms)).sum(axis=0)
+                values[part], sizes[part] = terms.sum(axis=0), moduli(terms).sum(axis=0)
         return values, sizes
 
     with working_precision(field.working_bits):
@@ -86,7 +84,7 @@ def converged(
     If the function `is_kinked`, the window's error is extrapolated away. A run with no window has
     no use for resolution, and is made once.
     """
-    values, errors = field.real(field.array(np.zeros(len(points)))), np.empty(len(points))
+    values, errors = field.filled(len(points)), np.empty(len(points))
     for (first,), where in groups(np.broadcast_to(resolutions, len(points))):
         last = _FINEST_RESOLUTION if has_window else first
         tried = [int(first) << k for k in range(int(last // first).bit_length())]
@@ -102,7 +100,7 @@ def _doubled(
     resolutions: list[int],
     is_kinked: bool,
 ) -> tuple[Array, Array]:
-    best, errors = field.real(field.array(np.zeros(len(points)))), np.full(len(points), np.inf)
+    best, errors = field.filled(len(points)), np.full(len(points), np.inf)
     pending, stalls = np.arange(len(points)), np.zeros(len(points))
     history: list[Array] = []
     for resolution in resolutions:
@@ -112,9 +110,9 @@ def _doubled(
             break
         value, *others = (field.real(values) for values, _ in results)
         # Big floats have guard bits, so cancellation among the terms costs them nothing.
-        size = _magnitudes(value) if field.is_big else results[0][1]
+        size = moduli(value) if field.is_big else results[0][1]
         rounding = 2.0**-field.bits * size
-        spread = np.max([_magnitudes(other - value) for other in others], axis=0)
+        spread = np.max([moduli(other - value) for other in others], axis=0)
         error = np.nan_to_num(_SAFETY * spread + rounding, nan=np.inf, posinf=np.inf)
         history.append(value)
         if is_kinked and len(history) >= 4:
@@ -137,8 +135,4 @@ def _extrapolated(history: list[Array]) -> tuple[Array, Array]:
     """Richardson's limit, for an error in 1/resolution and its cube; and its last change."""
     once = [2 * history[k] - history[k - 1] for k in (-3, -2, -1)]
     older, newer = ((8 * once[k] - once[k - 1]) / 7 for k in (1, 2))
-    return newer, _magnitudes(newer - older)
-
-
-def _magnitudes(values: Array) -> Array:
-    return np.abs(to_complex(values))
+    return newer, moduli(newer - older)

@@ -29,10 +29,8 @@ def saddles(transform: Transform, sites: Array, points: Array) -> Array:
     offsets = np.stack([g.ravel() for g in np.meshgrid(*[ticks] * axes, indexing="ij")], axis=1)
     scales = np.maximum(points, [axis.is_count for axis in transform.axes])
     # Off centre, as the bound of a tail is 0/0 at zero.
-    centres, radius = (
-        np.full((cases, axes), 0.137),
-        np.full(cases, _SEARCH_RADIUS if axes == 1 else 7.0),
-    )
+    centres = np.full((cases, axes), 0.137)
+    radius = np.full(cases, _SEARCH_RADIUS if axes == 1 else 7.0)
     best, active = np.full((cases, axes), np.nan), np.arange(cases)
     totals = transform.totals(sites) if transform.axes[0].mode == Mode.AFTER else None
     for _ in range(_MOST_ROUNDS):
@@ -75,6 +73,5 @@ def _log_bounds(transform: Transform, tilts: Array, sites: Array, totals: Array)
         total = np.log(totals)[:, None]
         logs = np.maximum(logs, total) + np.log(-np.expm1(-np.abs(logs - total)))
     for index, axis in enumerate(transform.axes):
-        if axis.mode != Mode.AT:
-            logs -= np.log(np.abs(axis.divisor(tilts[:, :, index])))
+        logs -= np.log(np.abs(axis.divisor(tilts[:, :, index])))
     return np.where(np.isfinite(logs), logs, np.inf)

@@ -11,11 +11,11 @@ import numpy as np
 from flint import arb
 
 from ruinsym.numerics.estimate import EPSILON, SMALLEST, Array
-from ruinsym.numerics.grouping import distinct
+from ruinsym.numerics.grouping import distinct, slices
 from ruinsym.numerics.inversion.axis import Mode
 from ruinsym.numerics.inversion.contour import Contour, Transform
 from ruinsym.numerics.matrix import stacks as mx
-from ruinsym.numerics.matrix.chains import Scaled
+from ruinsym.numerics.matrix.exponential_action import Scaled
 
 # Roundings in one node's value, against the value on the real axis, and how many standard
 # deviations of their sum are allowed for. Tests hold these against balls on random models.
@@ -70,7 +70,7 @@ def in_floats(
     # The rounding of the transform's parameters is the same at every node, so it is not amplified.
     shared = (
         values.roundings[site_of]
-        + transform.pace * span
+        + transform.rate_bound * span
         + 2 * np.abs(logs)
         + np.abs(scale)[site_of]
     )
@@ -97,7 +97,7 @@ def _rounding_error(
     if samples.size > _SMALL_TABLE and not first.axis.is_count:
         sample = np.concatenate([sample[:8], sample[8::4]])
     slopes = np.abs(by_line[sample + 1] - by_line[sample]) * (first.period / (2 * np.pi))
-    noise = _ROUNDINGS + 0.25 * (steps * np.abs(by_line[sample]) + transform.pace * slopes)
+    noise = _ROUNDINGS + 0.25 * (steps * np.abs(by_line[sample]) + transform.rate_bound * slopes)
     squares = np.add.reduceat(np.abs(weights.reshape(len(first), -1)) ** 2, sample, axis=0)
     spread = np.sqrt(squares.ravel() @ noise.reshape(-1, samples.shape[-1]) ** 2)
     return spread, slopes[0, 0]
@@ -121,15 +121,14 @@ def _fourier_sums(
     times, time_of = distinct(points)
     value, truncation = np.empty(len(points)), np.empty(len(points))
     is_grid = len(times) * samples.shape[1] <= 16 * len(points)
-    piece = max(_LARGEST_TABLE // len(contour), 1)
-    for start in range(0, len(times) if is_grid else len(points), piece):
+    for run in slices(len(times) if is_grid else len(points), len(contour), _LARGEST_TABLE):
         if is_grid:
-            here = np.flatnonzero((time_of >= start) & (time_of < start + piece))
-            factors = contour.phase_factors(times[start : start + piece])
-            place = time_of[here] - start, site_of[here]
+            here = np.flatnonzero((time_of >= run.start) & (time_of < run.stop))
+            factors = contour.phase_factors(times[run])
+            place = time_of[here] - run.start, site_of[here]
             sums = [((factors * w) @ samples)[place] for w in (weights, differences)]
         else:
-            here = np.arange(start, min(start + piece, len(points)))
+            here = np.arange(len(points))[run]
             near, row = np.unique(time_of[here], return_inverse=True)
             terms = contour.phase_factors(times[near])[row] * samples.T[site_of[here]]
             sums = [terms @ w for w in (weights, differences)]

@@ -13,7 +13,7 @@ from flint import arb
 
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.matrix import stacks as mx
-from ruinsym.numerics.matrix.exponential_action import ExponentialAction
+from ruinsym.numerics.matrix.exponential_action import ExponentialAction, Scaled
 from ruinsym.numerics.matrix.low_rank import LowRankUpdate
 
 
@@ -25,14 +25,6 @@ class Factor(NamedTuple):
     right: Array | None = None
     # The same generator in a form that is quicker for large orders.
     low_rank: LowRankUpdate | None = None
-
-
-class Scaled(NamedTuple):
-    """`mantissa * exp(logs)`, by case and row of times; and how many roundings it carries."""
-
-    mantissa: Array
-    logs: Array
-    roundings: Array
 
 
 @dataclass(frozen=True)
@@ -76,35 +68,24 @@ def in_balls(chain: Chain, times: Array) -> Array:
 
 def in_floats(chain: Chain, times: Array) -> Scaled:
     """The values by case and row of times. Balls must be of one case, and keep more accuracy."""
-    chain = chain.without_zero_times(times)
-    row, column = mx.rounded(chain.row), mx.rounded(chain.column)
-    if len(chain.factors) > 1:
-        mantissa, logs, roundings = _through_factors(row, chain.factors, column, times)
-    elif chain.factors:
-        generator, variable, _, low_rank = chain.factors[0]
-        if low_rank and low_rank.is_quicker(times[:, variable]):
-            mantissa, logs, roundings = low_rank.between(row, column, times[:, variable])
-        else:
-            mantissa, logs, roundings = ExponentialAction(generator, times[:, variable]).between(
-                row, column
-            )
-    else:
-        mantissa, logs, roundings = (
-            mx.product(row, column)[:, 0],
-            np.zeros((1, 1)),
-            np.zeros(len(times)),
-        )
+    mantissa, logs, roundings = _in_floats(chain.without_zero_times(times), times)
     shape = (max(len(mantissa), len(logs)), len(times))
     return Scaled(np.broadcast_to(mantissa, shape), np.broadcast_to(logs, shape), roundings + 4)
 
 
-def _through_factors(
-    row: Array, factors: tuple[Factor, ...], column: Array, times: Array
-) -> Scaled:
-    """The last factor is taken from the right, so that both ends meet each time only once."""
-    *early, last = factors
+def _in_floats(chain: Chain, times: Array) -> Scaled:
+    row, column = mx.rounded(chain.row), mx.rounded(chain.column)
+    if not chain.factors:
+        return Scaled(mx.product(row, column)[:, 0], np.zeros((1, 1)), np.zeros(len(times)))
+    *early, last = chain.factors
+    last_times = times[:, last.variable]
+    if not early:
+        if last.low_rank and last.low_rank.is_quicker(last_times):
+            return last.low_rank.between(row, column, last_times)
+        return ExponentialAction(last.generator, last_times).between(row, column)
+    # The last factor is taken from the right, so that both ends meet each time only once.
     columns, logs, roundings = _times_exponential(
-        mx.transposed(column), mx.transposed(last.generator), times[:, last.variable]
+        mx.transposed(column), mx.transposed(last.generator), last_times
     )
     for generator, variable, right, _ in early:
         row, scales, more = _times_exponential(row, generator, times[:, variable])
@@ -113,9 +94,9 @@ def _through_factors(
     return Scaled(np.einsum("...i,...i->...", row, columns), logs, roundings)
 
 
-def _times_exponential(rows: Array, generator: Array, times: Array) -> tuple[Array, Array, Array]:
+def _times_exponential(rows: Array, generator: Array, times: Array) -> Scaled:
     if rows.shape[1] > 1 or generator.shape[-1] == 1:
         return ExponentialAction(generator, times).on_rows(rows)
     distinct, place = np.unique(times, return_inverse=True)
     rows, logs, roundings = ExponentialAction(generator, distinct).on_rows(rows)
-    return rows[:, place], logs[:, place], roundings[place]
+    return Scaled(rows[:, place], logs[:, place], roundings[place])

@@ -9,6 +9,7 @@ remainder, taken by the series. Scales are carried as logarithms, beyond the ran
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, ctx
@@ -24,11 +25,18 @@ _TAYLOR_DEGREE = 15
 _FLOAT_LIMIT_SMALL, _FLOAT_LIMIT_LARGE, _SMALL_ORDER = 2e3, 6e4, 20
 
 
+class Scaled(NamedTuple):
+    """`mantissa * exp(logs)`, by case and time; and by time, how many roundings it carries."""
+
+    mantissa: Array
+    logs: Array
+    roundings: Array
+
+
 class ExponentialAction:
     """exp(generator t) at each of `times`, applied to vectors.
 
-    Each method returns values by case and time, their logarithmic scales, and a count of their
-    roundings. A generator of balls must have one case, and keeps more accuracy.
+    A generator of balls must have one case, and keeps more accuracy.
     """
 
     def __init__(self, generator: Array, times: Array) -> None:
@@ -52,10 +60,10 @@ class ExponentialAction:
         limit = _FLOAT_LIMIT_SMALL if self.order <= _SMALL_ORDER else _FLOAT_LIMIT_LARGE
         self.squares_in_balls = mx.is_big(generator) and self.rate * longest > limit
 
-    def on_rows(self, rows: Array) -> tuple[Array, Array, Array]:
+    def on_rows(self, rows: Array) -> Scaled:
         """`rows exp(generator time)`, with one row for each time or one for all."""
         if self.order == 1:
-            return rows, self.floats[:, :, 0] * self.times, 2 * self.rate * self.times
+            return Scaled(rows, self.floats[:, :, 0] * self.times, 2 * self.rate * self.times)
         if rows.shape[1] == 1:
             terms, powers = self._krylov(rows, self.shifted)
             rows = (powers @ terms.view(float)).view(terms.dtype)
@@ -63,12 +71,12 @@ class ExponentialAction:
             rows = sum(taylor_terms(rows, self.shifted, self.fractions[:, None]))
         return self._with_scales(*self._by_strides(rows, self.strides))
 
-    def between(self, row: Array, column: Array) -> tuple[Array, Array, Array]:
+    def between(self, row: Array, column: Array) -> Scaled:
         """`row exp(generator time) column`. Times that share their strides share that work."""
         counts, place = np.unique(self.strides, return_inverse=True) if self.order > 1 else ((), ())
         if not 0 < 3 * len(counts) <= len(self.times):
             rows, logs, roundings = self.on_rows(row)
-            return mx.product(rows, column)[:, :, 0], logs, roundings
+            return Scaled(mx.product(rows, column)[:, :, 0], logs, roundings)
         terms, powers = self._krylov(mx.transposed(column), mx.transposed(self.shifted))
         rows, logs = self._by_strides(
             row * np.ones((len(terms), len(counts), 1), terms.dtype), counts
@@ -102,10 +110,10 @@ class ExponentialAction:
             counts = np.floor(counts / 2)
         return rows, logs
 
-    def _with_scales(self, values: Array, logs: Array) -> tuple[Array, Array, Array]:
+    def _with_scales(self, values: Array, logs: Array) -> Scaled:
         logs = logs - self.rate * self.stride * self.fractions
         squaring = 2 * np.abs(logs[0]) + 40 if self.squares_in_balls else 2 * self.rate * self.times
-        return values, logs, squaring + 4 * math.sqrt(self.order)
+        return Scaled(values, logs, squaring + 4 * math.sqrt(self.order))
 
 
 def taylor_terms(rows: Array, matrix: Array, time: Array) -> Iterator[Array]:

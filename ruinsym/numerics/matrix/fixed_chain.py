@@ -7,6 +7,7 @@ import numpy as np
 from flint import ctx
 
 from ruinsym.numerics.estimate import EPSILON, SMALLEST, UNKNOWN, Array, Estimate
+from ruinsym.numerics.grouping import batches
 from ruinsym.numerics.matrix import chains
 from ruinsym.numerics.matrix.chains import Chain
 from ruinsym.numerics.matrix.spectral import SpectralSum
@@ -53,9 +54,8 @@ class FixedChain:
             spectral = self._spectral(used) if is_long else None
             if spectral and (estimate := spectral.at(times[chain.factors[0].variable])):
                 return estimate
-            rows, piece = np.column_stack(times), _MOST_ENTRIES // (4 * chain.row.size + 40)
-            starts = range(0, len(rows), piece)
-            parts = [chains.in_floats(chain, rows[start : start + piece]) for start in starts]
+            pieces = batches(np.column_stack(times), 4 * chain.row.size + 40, _MOST_ENTRIES)
+            parts = [chains.in_floats(chain, rows) for rows in pieces]
         mantissa, logs, roundings = (np.hstack(part).ravel() for part in zip(*parts, strict=True))
         # In two halves, since the product may be in range where one factor is not.
         half = np.exp(logs / 2)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.matrix import stacks as mx
-from ruinsym.numerics.matrix.exponential_action import taylor_terms
+from ruinsym.numerics.matrix.exponential_action import Scaled, taylor_terms
 
 # Rate × time in one stride; the series' terms stay below exp of this.
 _STRIDE = 500.0
@@ -36,8 +36,8 @@ class LowRankUpdate(NamedTuple):
         terms = (1.5 * self.rate * times.max() + order) * (1 + len(np.unique(times)) / 4)
         return terms * (np.count_nonzero(self.base) + 4 * rank * order) < 2 * order**3
 
-    def between(self, row: Array, column: Array, times: Array) -> tuple[Array, Array, Array]:
-        """`row exp(self t) column`, as `ExponentialAction.between` gives it."""
+    def between(self, row: Array, column: Array, times: Array) -> Scaled:
+        """`row exp(self t) column`, by marching from each time to the next."""
         from scipy.sparse import csr_array
 
         uniformized = _Uniformized(csr_array(mx.plus_diagonal(self.base, self.rate)[0].T), self)
@@ -49,17 +49,12 @@ class LowRankUpdate(NamedTuple):
             for _ in range(strides):
                 row = sum(taylor_terms(row, uniformized, gap / strides))
                 size = np.abs(row).max(axis=(1, 2))
-                row, scale = (
-                    row / size[:, None, None],
-                    scale + np.log(size) - self.rate * gap / strides,
-                )
+                row = row / size[:, None, None]
+                scale = scale + np.log(size) - self.rate * gap / strides
             values.append(mx.product(row, column)[:, 0, 0])
             logs.append(scale)
-        return (
-            np.transpose(values)[:, place],
-            np.transpose(logs)[:, place],
-            2 * self.rate * times + 20,
-        )
+        roundings = 2 * self.rate * times + 20
+        return Scaled(np.transpose(values)[:, place], np.transpose(logs)[:, place], roundings)
 
 
 class _Uniformized:

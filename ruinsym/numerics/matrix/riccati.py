@@ -17,7 +17,7 @@ from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.matrix import stacks as mx
 from ruinsym.numerics.matrix.scalar_riccati import SecularEquation
 from ruinsym.numerics.matrix.sylvester import balanced, sylvester
-from ruinsym.numerics.precision import Ball, add_error, working_precision
+from ruinsym.numerics.precision import add_error, working_precision
 
 # Past this many bits, corrections in floats would underflow, and Newton's steps are cheaper.
 _REFINED_BITS = 400
@@ -120,7 +120,7 @@ def _extended(equation: Riccati, shift: Array, refined: Array, bits: int) -> Arr
     """A refined solution taken to `bits` bits by Newton's steps, each of which doubles them."""
     if bits <= _REFINED_BITS:
         return refined
-    x = mx.each(_midpoint, _extended(equation, shift, refined, bits // 2 + 80))
+    x = mx.midpoints(_extended(equation, shift, refined, bits // 2 + 80))
     with working_precision(bits + GUARD_BITS):
         step = _newton_step(equation, x, shift)
         # The step's square is left, times a curvature that is modest where floats converge.
@@ -134,27 +134,19 @@ def _newton_step(equation: Riccati, x: Array, shift: Array) -> Array:
     )
 
 
-def _midpoint(value: Ball) -> Ball:
-    return value.mid() if value.is_finite() else value
-
-
 def _refined(equation: Riccati, shift: Array, bits: int) -> tuple[Array, Array]:
     """Iterative refinement, in floats from residuals in balls; and where that converged."""
     floats = Riccati(*map(mx.rounded, equation))
     start = solve(floats, shift)
-    left, right, sizes = (
-        floats.left_closed_loop(start),
-        floats.right_closed_loop(start),
-        np.abs(start),
-    )
+    left, right = floats.left_closed_loop(start), floats.right_closed_loop(start)
+    sizes = np.abs(start)
     x, last = mx.widened(np.nan_to_num(start)), np.ones(len(start))
     is_converging = ((sizes == 0) | (sizes > 1e-150)).all(axis=(1, 2))
     while True:
         residual = equation.residual(x)
         # A zero of the float solution is either exact or an underflow.
-        is_converging &= ((sizes > 0) | (residual == 0) if not sizes.all() else sizes > 0).all(
-            (1, 2)
-        )
+        if not sizes.all():
+            is_converging &= ((sizes > 0) | (residual == 0)).all(axis=(1, 2))
         step = np.nan_to_num(sylvester(left, right, mx.rounded(residual), -shift), nan=np.inf)
         change = np.where(step == 0, 0.0, np.abs(step) / sizes).max(axis=(1, 2))
         has_converged = change <= 2.0 ** -(bits + 4)
@@ -179,5 +171,4 @@ def _by_ball_doubling(equation: Riccati, shift: Array) -> Array:
         if all(v == 0 or (v.is_finite() and v.rel_accuracy_bits() > bits) for v in x.flat):
             break
     # One more step, on the equation as given, shows what its own radii do to the solution.
-    centre = mx.each(_midpoint, x)
-    return x + _newton_step(equation, centre, shift)
+    return x + _newton_step(equation, mx.midpoints(x), shift)

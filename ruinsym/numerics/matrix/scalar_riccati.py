@@ -94,7 +94,7 @@ class SecularEquation:
             largest = max(ratio.upper() for ratio in step / np.abs(start))
             if largest**2 * size < arb(2) ** -ctx.prec or largest < arb(2) ** (-2 * ctx.prec // 3):
                 break
-            root = mx.each(lambda value: value.mid(), root)
+            root = mx.midpoints(root)
         return mx.each(add_error, root, step * step * curvature)
 
 

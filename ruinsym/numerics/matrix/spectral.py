@@ -33,10 +33,8 @@ class SpectralSum:
             rates, left, right = acb_mat(generator.tolist()).eig(left=True, right=True)
         except ValueError:
             return None
-        row, column = (
-            acb_mat(chain.row[0].tolist()) * right,
-            left * acb_mat(chain.column[0].tolist()),
-        )
+        row = acb_mat(chain.row[0].tolist()) * right
+        column = left * acb_mat(chain.column[0].tolist())
         weights = [row[0, k] * column[k, 0] for k in range(len(rates))]
         if min(value.rel_accuracy_bits() for value in (*weights, *rates)) < 56:
             return None

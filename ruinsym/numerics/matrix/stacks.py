@@ -45,6 +45,11 @@ def widened(stack: Array) -> Array:
     return each(acb if np.iscomplexobj(stack) else arb, stack)
 
 
+def midpoints(stack: Array) -> Array:
+    """A big stack without its radii, which an iteration would inflate; unknown entries stay so."""
+    return each(lambda entry: entry.mid() if entry.is_finite() else entry, stack)
+
+
 def identity(like: Array) -> Array:
     return np.eye(like.shape[-1], dtype=object if is_big(like) else float)[None]
 
@@ -127,11 +132,9 @@ def times_exponential(row: Array, stack: Array) -> Array:
     """`row exp(stack)` for big stacks; by the row's own series where that is the cheaper."""
     size, floats = stack.shape[-1], rounded(stack)
     rate = float(largest_diagonal(floats).max())
-    norm = (
-        float(np.abs(plus_diagonal(floats, rate)).sum(axis=2).max()) * (1 + 1e-9)
-        + 1e-12 * rate
-        + 1e-300
-    )
+    norm = float(np.abs(plus_diagonal(floats, rate)).sum(axis=2).max())
+    # Rounded up, as it bounds the tail.
+    norm = norm * (1 + 1e-9) + 1e-12 * rate + 1e-300
     if size <= _FEW_EIGENVALUES or not 3 * norm + ctx.prec / 4 < 12 * size:
         return product(row, exponential(stack))
     # The series is cut where its tail is negligible, even beside the term that first reaches
@@ -151,10 +154,8 @@ def times_exponential(row: Array, stack: Array) -> Array:
         return total
 
     errors = np.abs(row).sum(axis=2, keepdims=True) * tail
-    return (
-        each(add_error, _by_flint(summed, row, plus_diagonal(stack, rate)), errors)
-        * arb(-rate).exp()
-    )
+    sums = _by_flint(summed, row, plus_diagonal(stack, rate))
+    return each(add_error, sums, errors) * arb(-rate).exp()
 
 
 def _by_eigenvalues(matrix: acb_mat) -> acb_mat:
@@ -164,7 +165,7 @@ def _by_eigenvalues(matrix: acb_mat) -> acb_mat:
         roots = matrix.charpoly().roots(tol=arb(2) ** (64 - ctx.prec), maxprec=2 * ctx.prec)
     except ValueError:
         return matrix.exp()
-    differences, unit = [root.exp() for root in roots], acb_mat(np.eye(size, dtype=int).tolist())
+    differences, unit = [root.exp() for root in roots], matrix**0
     for gap in range(1, size):
         for k in range(size - 1, gap - 1, -1):
             differences[k] = (differences[k] - differences[k - 1]) / (roots[k] - roots[k - gap])
