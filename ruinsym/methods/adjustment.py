@@ -26,7 +26,7 @@ class AdjustmentCoefficient(NumericMethod):
     def for_numbers(self, problem: Problem) -> sp.Expr:
         process = problem.process
         if not process.is_phase_type:
-            if not process.waits:
+            if not process.is_renewal:
                 raise UnsupportedError(
                     "with Markov arrivals the adjustment coefficient needs phase-type claims; "
                     "fit(sample, 'phase-type', order=k) gives some"

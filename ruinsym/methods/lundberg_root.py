@@ -19,12 +19,12 @@ from ruinsym.laws.law import Law
 from ruinsym.laws.pieces import compiled
 from ruinsym.methods.fluid.layout import fluid_of
 from ruinsym.methods.lundberg import lundberg, rational_transform
+from ruinsym.methods.lundberg.law_transforms import CLAIM_TRANSFORM, transform_line
 from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.crossing import Search, crossing
 from ruinsym.numerics.precision import Ball, binary, inexact, working_precision
 from ruinsym.problem.renewal_process import RenewalProcess
-from ruinsym.problem.risk_process import RiskProcess, explicit_transform
-from ruinsym.symbolic.cases import usual_case
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.conditions import Requirement, decided
 from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
 from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
@@ -32,7 +32,7 @@ from ruinsym.symbolic.numbers import ball_rational, rational_ball
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbols import s
 
-RHO, CLAIM_TRANSFORM = sp.Function("rho"), sp.Function("ftilde")
+RHO = sp.Function("rho")
 _ADJUSTMENT, _RIGHT, _SECOND = map(sp.Integer, range(3))
 _HEAVY = (
     "there is no adjustment coefficient, as the claims {} have a heavy tail: the mean of "
@@ -88,8 +88,8 @@ def right_root_lines(process: RenewalProcess) -> tuple[Solves, sp.Eq]:
     """The definitions of `RHO` and of `CLAIM_TRANSFORM`."""
     z, q, b = unused_symbols("z q b", process)
     rate = process.poisson_rate
-    equation = equal(process.income(z) + b * rate * CLAIM_TRANSFORM(z), rate + q)
-    transform = equal(CLAIM_TRANSFORM(z), usual_case(explicit_transform(process.claims, z))[0])
+    equation = equal(process.exponent(z) + b * rate * CLAIM_TRANSFORM(z), rate + q)
+    transform = transform_line(CLAIM_TRANSFORM, process.claims, z)
     return Solves(RHO(q, b), z, equation, Which.RIGHTMOST), transform
 
 
@@ -165,7 +165,7 @@ def _by_bracket(process: RenewalProcess, bits: int) -> Ball:
 def _cleared(process: RenewalProcess) -> sp.Expr:
     """k~(−c s) p~(s) − 1, times the denominator of k~."""
     top, bottom = (
-        part.as_expr().xreplace({s: -process.income(s)})
+        part.as_expr().xreplace({s: -process.exponent(s)})
         for part in rational_transform(process.wait)
     )
     return top * process.claims.transform(s) - bottom

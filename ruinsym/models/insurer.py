@@ -1,7 +1,6 @@
 """What a model is, whichever way its claims arrive: a risk process under the user's name for it."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Self
 
 import sympy as sp
@@ -29,7 +28,9 @@ class Insurer(sp.Basic):
 
     @classmethod
     def _holding(cls, process: RiskProcess) -> Self:
-        return _holding(cls, process)
+        model = sp.Basic.__new__(cls, process)
+        vars(model)["process"] = process
+        return model
 
     @property
     def _keywords(self) -> dict[str, sp.Basic | str]:
@@ -48,10 +49,10 @@ class Insurer(sp.Basic):
 
     @property
     def func(self) -> Callable[[RiskProcess], "Insurer"]:
-        return partial(_holding, type(self))
+        return self._holding
 
     def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
-        return _holding, (type(self), self.process)
+        return self._holding, self.args
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
@@ -66,9 +67,3 @@ class Insurer(sp.Basic):
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {latex(self)}$"
-
-
-def _holding(kind: type[Insurer], process: RiskProcess) -> Insurer:
-    model = sp.Basic.__new__(kind, process)
-    vars(model)["process"] = process
-    return model

@@ -1,7 +1,6 @@
 """What every model of an insurer can be asked."""
 
 import math
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -26,7 +25,6 @@ from ruinsym.problem.questions import (
 )
 from ruinsym.symbolic.cases import where_infinite
 from ruinsym.symbolic.conditions import Requirement
-from ruinsym.symbolic.simplify import cancelled
 from ruinsym.symbols import ARGUMENT_OF, T, u
 
 if TYPE_CHECKING:
@@ -53,11 +51,8 @@ class Model(Insurer):
         arguments: tuple[sp.Symbol, ...] = (u,),
         needs: tuple[Requirement, ...] = (),
         bounds: tuple[float, float] = UNBOUNDED,
-        tidy: Callable[[sp.Expr], sp.Expr] | None = None,
     ) -> Formula:
-        answer = CheckedAnswer(
-            solver(), self.process, recipe, label, arguments, needs, bounds, tidy
-        )
+        answer = CheckedAnswer(solver(), self.process, recipe, label, arguments, needs, bounds)
         return answer.formula()
 
     def _finite_mean(self, expr: sp.Expr, needed_by: str) -> Requirement:
@@ -108,8 +103,7 @@ class Model(Insurer):
         spans, (rate, needs) = events.spans(bounds), events.discount(discount)
         recipe = _conditional(Measure.of(spans=spans, discount=rate), given_ruin)
         label = labels.probability(spans, rate, given_ruin)
-        tidy = cancelled if given_ruin else None
-        return self._answer(recipe, label, (u,), needs, _PROBABILITY, tidy=tidy)
+        return self._answer(recipe, label, (u,), needs, _PROBABILITY)
 
     @in_turn()
     def density(
@@ -125,8 +119,7 @@ class Model(Insurer):
         recipe = _conditional(Measure.of(densities=wanted, discount=rate), given_ruin)
         label = labels.density(wanted, rate, given_ruin)
         arguments = (u, *(ARGUMENT_OF[variable] for variable in wanted))
-        tidy = cancelled if given_ruin else None
-        return self._answer(recipe, label, arguments, needs, _NONNEGATIVE, tidy=tidy)
+        return self._answer(recipe, label, arguments, needs, _NONNEGATIVE)
 
     @in_turn()
     def expectation(self, expr: object, given_ruin: bool = False) -> Formula:
@@ -140,7 +133,7 @@ class Model(Insurer):
         penalty = events.function(expr, "what is averaged")
         recipe = _conditional(Measure.of(penalty=penalty), given_ruin)
         label = labels.expectation(penalty, given_ruin)
-        return self._answer(recipe, label, tidy=cancelled if given_ruin else None)
+        return self._answer(recipe, label)
 
     @in_turn()
     def gerber_shiu(
@@ -156,8 +149,7 @@ class Model(Insurer):
         weight, (rate, needs) = events.function(penalty, "the penalty"), events.discount(discount)
         recipe = _conditional(Measure.of(penalty=weight, discount=rate), given_ruin)
         label = labels.expectation(sp.exp(-rate * T) * weight, given_ruin)
-        tidy = cancelled if given_ruin else None
-        return self._answer(recipe, label, (u,), needs, tidy=tidy)
+        return self._answer(recipe, label, (u,), needs)
 
     @in_turn()
     def variance(self, A: object) -> Formula:
@@ -170,7 +162,7 @@ class Model(Insurer):
         one = events.function(A, "a variance's argument")
         label = labels.statistic("Var", one)
         recipe = Covariance(one, one)
-        return self._answer(recipe, label, bounds=_NONNEGATIVE, tidy=cancelled)
+        return self._answer(recipe, label, bounds=_NONNEGATIVE)
 
     @in_turn()
     def covariance(self, A: object, B: object) -> Formula:
@@ -183,7 +175,7 @@ class Model(Insurer):
         pair = [events.function(expr, "a covariance's argument") for expr in (A, B)]
         needs = () if A == B else tuple(self._finite_mean(expr, "covariance") for expr in pair)
         label = labels.statistic("Cov", *pair)
-        return self._answer(Covariance(*pair), label, (u,), needs, tidy=cancelled)
+        return self._answer(Covariance(*pair), label, (u,), needs)
 
     @in_turn()
     def correlation(self, A: object, B: object) -> Formula:
@@ -200,7 +192,7 @@ class Model(Insurer):
         needs = tuple(self._finite_mean(expr**2, "correlation") for expr in (one, other))
         recipe = Covariance(one, other) / sp.sqrt(Covariance(one, one) * Covariance(other, other))
         label = labels.statistic("Corr", one, other)
-        return self._answer(recipe, label, (u,), needs, (-1.0, 1.0), tidy=cancelled)
+        return self._answer(recipe, label, (u,), needs, (-1.0, 1.0))
 
     @in_turn()
     def adjustment_coefficient(self) -> Formula:

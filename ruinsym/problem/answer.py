@@ -9,12 +9,13 @@ from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.formula.quantity import UNBOUNDED, Explicit, Origin, Quantity, Values
 from ruinsym.numerics.precision import in_turn
-from ruinsym.problem.questions import Measure, Question
+from ruinsym.problem.questions import Covariance, Measure, Question
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.problem.solution import Solver
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.names import named_apart
+from ruinsym.symbolic.simplify import cancelled
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import ARGUMENT_OF, u
 
@@ -32,8 +33,6 @@ class Answer(Origin):
     arguments: tuple[sp.Symbol, ...] = (u,)
     requirements: tuple[Requirement, ...] = ()
     bounds: tuple[float, float] = UNBOUNDED
-    # Shortens the explicit form, where its parts are known to cancel.
-    tidy: Callable[[sp.Expr], sp.Expr] | None = None
     # Values given to u and to a density's arguments, which the recipe does not hold.
     fixed: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
 
@@ -75,7 +74,9 @@ class Answer(Origin):
         solutions = [self.solver.solve(self.process, question) for question in questions]
         named = dict(zip(questions, named_apart([k.expr for k in solutions]), strict=True))
         expr = self._composed(named.__getitem__)
-        expr = self.tidy(expr) if self.tidy else expr
+        # Given ruin, an answer is a ratio, whose factors often cancel.
+        if self.recipe not in questions or isinstance(self.recipe, Covariance):
+            expr = cancelled(expr)
         conditions = tuple(dict.fromkeys(c for k in solutions for c in k.conditions))
         is_ultimate = all(isinstance(k, Measure) and k.is_ruin_itself for k in questions)
         if is_ultimate and self.process.net_profit in conditions:

@@ -9,10 +9,7 @@ from ruinsym.laws.law import Law
 from ruinsym.laws.phases import off_diagonal, reachable, solve_exactly
 from ruinsym.problem.risk_process import Moment, RiskProcess, Transform, explicit_transform
 from ruinsym.symbolic.conditions import Requirement
-from ruinsym.symbolic.definitions import equal
 from ruinsym.symbols import s
-
-_LARGEST_EXPANDED_DETERMINANT = 4
 
 
 class MarkovProcess(RiskProcess):
@@ -119,14 +116,9 @@ class MarkovProcess(RiskProcess):
         return outgo, (stationary * (second * ones + 2 * first * later))[0] - 2 * outgo**2
 
     def lundberg_matrix(
-        self, discount: sp.Expr = sp.S.Zero, transform: Transform = explicit_transform
+        self, discount: sp.Expr, count: sp.Expr, transform: Transform = explicit_transform
     ) -> sp.Matrix:
-        """K(s) = (c s − δ) I + D0 + diag(p~(s)) D1, whose determinant is zero at the roots."""
-        claims = sp.diag(*(transform(law, s) for law in self.laws))
-        whole = (self.income(s) - discount) * sp.eye(len(self.laws)) + self.D0 + claims * self.D1
+        """K(s) = (c s − δ) I + D0 + a diag(p~(s)) D1, on the states that can be reached."""
+        claims = sp.diag(*(count * transform(law, s) for law in self.laws))
+        whole = (self.exponent(s) - discount) * sp.eye(len(self.laws)) + self.D0 + claims * self.D1
         return whole.extract(self.states, self.states)
-
-    def lundberg_equation(self, discount: sp.Expr = sp.S.Zero) -> sp.Eq:
-        matrix = sp.ImmutableMatrix(self.lundberg_matrix(discount))
-        is_small = matrix.rows <= _LARGEST_EXPANDED_DETERMINANT
-        return equal(matrix.det(method="laplace") if is_small else sp.Determinant(matrix), 0)

@@ -77,6 +77,15 @@ class Measure(Question):
         spans = {v: Span(low, high, bool(a), bool(b)) for v, low, high, a, b in self.args[1]}
         return {v: span for v, span in spans.items() if span.has_low or span.has_high}
 
+    def span(self, variable: sp.Symbol) -> Span:
+        """The whole line, for a variable that is not bounded."""
+        return self.spans.get(variable, Span())
+
+    @property
+    def variables(self) -> set[sp.Symbol]:
+        """Those that have a density or a span. A plain expectation has none."""
+        return {*self.densities, *self.spans}
+
     @property
     def discount(self) -> sp.Expr:
         return self.args[2]
@@ -88,7 +97,7 @@ class Measure(Question):
     @property
     def is_ruin_itself(self) -> bool:
         """Whether this is just the probability of ultimate ruin."""
-        return not (self.densities or self.spans) and self.discount == 0 and self.penalty == 1
+        return not self.variables and self.discount == 0 and self.penalty == 1
 
     def with_spans(self, spans: Mapping[sp.Symbol, Span]) -> "Measure":
         return Measure.of(

@@ -95,11 +95,19 @@ class RenewalProcess(RiskProcess):
         self, discount: sp.Expr = sp.S.Zero, transform: Transform = explicit_transform
     ) -> sp.Expr:
         """k~(δ − c s) p~(s): the mean of exp(s (income − claim) − δ wait), from claim to claim."""
-        return transform(self.wait, discount - self.income(s)) * transform(self.claims, s)
+        return transform(self.wait, discount - self.exponent(s)) * transform(self.claims, s)
+
+    def lundberg_matrix(
+        self, discount: sp.Expr, count: sp.Expr, transform: Transform = explicit_transform
+    ) -> sp.Matrix:
+        return sp.Matrix([1 - count * self.step_transform(discount, transform)])
+
+    def poisson_lundberg(self, at: sp.Expr, discount: sp.Expr, claim: sp.Expr) -> sp.Expr:
+        """c s − λ − δ + λ p~(s), Lundberg's function for exponential waits. `claim` is p~ there."""
+        rate = recognition.exponential_rate(self.wait)
+        return self.exponent(at) - rate - discount + rate * claim
 
     def lundberg_equation(self, discount: sp.Expr = sp.S.Zero) -> sp.Eq:
-        rate = recognition.exponential_rate(self.wait)
-        if rate is None:
+        if recognition.exponential_rate(self.wait) is None:
             return equal(self.step_transform(discount), 1)
-        claims = explicit_transform(self.claims, s)
-        return equal(self.income(s) - rate - discount + rate * claims, 0)
+        return equal(self.poisson_lundberg(s, discount, explicit_transform(self.claims, s)), 0)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from typing import ClassVar, Self, TypeAlias
 
 import sympy as sp
@@ -17,6 +16,7 @@ from ruinsym.laws.parameters import written
 from ruinsym.numerics.precision import in_turn
 from ruinsym.symbolic.cases import where_infinite
 from ruinsym.symbolic.conditions import Requirement, decided
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbols import u
 
@@ -28,6 +28,7 @@ Moment: TypeAlias = Callable[[Law, int], sp.Expr]
 
 _PRICES = ("premium", "loading")
 _NOTHING = Str("")
+LARGEST_EXPANDED_DETERMINANT = 4
 
 
 def explicit_transform(law: Law, at: sp.Expr) -> sp.Expr:
@@ -71,10 +72,14 @@ class RiskProcess(sp.Basic):
 
     @property
     def func(self) -> Callable[..., "RiskProcess"]:
-        return partial(_rebuilt, type(self))
+        return self._from_args
+
+    @classmethod
+    def _from_args(cls, *args: sp.Basic) -> Self:
+        return cls(**dict(zip((*cls.fields, *_PRICES), args, strict=True)))
 
     def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
-        return _rebuilt, (type(self), *self.args)
+        return self._from_args, self.args
 
     # How the claims arrive.
 
@@ -131,9 +136,22 @@ class RiskProcess(sp.Basic):
         """The mean and the variance of the claims up to t, over t, in the long run."""
         raise NotImplementedError
 
-    def lundberg_equation(self, discount: sp.Expr = sp.S.Zero) -> sp.Eq:
-        """In s. At a root, exp(s U(t) − discount t) gives a martingale."""
+    def lundberg_matrix(
+        self, discount: sp.Expr, count: sp.Expr, transform: Transform = explicit_transform
+    ) -> sp.Matrix:
+        """In s. Where it is singular, exp(s U(t) − discount t) count^N(t) gives a martingale."""
         raise NotImplementedError
+
+    def lundberg_equation(self, discount: sp.Expr = sp.S.Zero) -> sp.Eq:
+        """That `lundberg_matrix` is singular."""
+        matrix = sp.ImmutableMatrix(self.lundberg_matrix(discount, sp.S.One))
+        is_small = matrix.rows <= LARGEST_EXPANDED_DETERMINANT
+        return equal(matrix.det(method="laplace") if is_small else sp.Determinant(matrix), 0)
+
+    @property
+    def is_renewal(self) -> bool:
+        """Whether the waits are independent, though the first may have a law of its own."""
+        return bool(self.waits)
 
     @property
     def is_phase_type(self) -> bool:
@@ -151,7 +169,7 @@ class RiskProcess(sp.Basic):
     @property
     def has_rational_steps(self) -> bool:
         """Whether the arrivals are renewals, never at one instant, and every law is phase-type."""
-        return bool(self.waits) and self.is_phase_type and not self.has_empty_waits
+        return self.is_renewal and self.is_phase_type and not self.has_empty_waits
 
     @property
     def typical_claim(self) -> float:
@@ -197,6 +215,11 @@ class RiskProcess(sp.Basic):
         holds = decided(condition)
         return condition if holds is None else sp.S(holds)
 
+    @property
+    def drift(self) -> sp.Expr:
+        """The mean gain per unit of time, in the long run."""
+        return self.premium - self.outgo
+
     def has_no_drift(self, discount: sp.Expr, factor: sp.Expr) -> sp.Basic:
         """The condition that the loading is zero, and no weight on time or claims damps long paths.
 
@@ -205,6 +228,10 @@ class RiskProcess(sp.Basic):
         if self.loading.is_number and self.loading != 0:
             return sp.false
         return sp.And(sp.Eq(self.loading, 0), sp.Eq(discount, 0), sp.Eq(factor, 1))
+
+    def exponent(self, at: sp.Expr) -> sp.Expr:
+        """The Laplace exponent between claims: exp(at U) grows in the mean at this rate."""
+        return self.premium * at
 
     def income(self, time: sp.Expr) -> sp.Expr:
         """What the surplus gains in this time."""
@@ -247,7 +274,3 @@ def _stored(part: Part) -> sp.Basic:
     if part is None or isinstance(part, str):
         return Str(part or "")
     return sp.Tuple(*part) if isinstance(part, list | tuple) else sp.sympify(part, strict=True)
-
-
-def _rebuilt(kind: type[RiskProcess], *args: sp.Basic) -> RiskProcess:
-    return kind(**dict(zip((*kind.fields, *_PRICES), args, strict=True)))

@@ -22,7 +22,6 @@ from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import s, u
 from ruinsym.verify import evidence
 from ruinsym.verify.defining_properties import points_for_answer
-from ruinsym.verify.first_arrival import first_arrival
 from ruinsym.verify.first_claim import SIZE
 from ruinsym.verify.sample_points import Point, describe, rounded, value_at
 
@@ -87,10 +86,10 @@ class _Properties:
         return evidence.within(text, [], gap, 1e-6 if tier == PHASE_TYPE else 1e-2, point)
 
     def three_moments(self) -> Step:
-        first, second, third = self._moments()
+        _, second, third = self._moments()
         rate, claim_rate = self.process.poisson_rate, 3 * second / third
         outgo = rate * second * claim_rate / 2
-        premium = self.process.premium - rate * first + outgo
+        premium = self.process.drift + outgo
         exact = outgo / premium * sp.exp(-claim_rate * (1 - outgo / premium) * u)
         text = (
             r"It is $\psi(u)$ for the exponential claims, with their own rate and premium, that "
@@ -106,7 +105,7 @@ class _Properties:
             is_used = law in (*process.claim_laws, *process.waits)
             return 1 - law.moment(1) * at + law.moment(2) * at**2 / 2 if is_used else sp.S.One
 
-        function = first_arrival(process).lundberg_matrix(delta, series).det(method="berkowitz")
+        function = process.lundberg_matrix(delta, sp.S.One, series).det(method="berkowitz")
 
         def slope(*variables: sp.Symbol) -> sp.Expr:
             return function.diff(*variables).xreplace({s: 0, delta: 0})
@@ -158,5 +157,5 @@ def approximation_steps(answer: Answer, formula: Formula) -> Iterator[Step]:
         points = points_for_answer(answer, formula)
         text = "The formula is that function at its own $u$."
         pairs = [(formula.expr, substitute(function.expr, dict(answer.fixed)))]
-        yield evidence.proved(text, (), pairs) or evidence.compared(text, (), pairs, points)
+        yield evidence.proved_or_compared(text, (), pairs, lambda: points)
     yield from evidence.agreement(formula, points)

@@ -110,14 +110,10 @@ class Decomposition:
         return Combination(recipe.xreplace(sums), placeholders, dict(self.answer.fixed))
 
     def _split(self, measure: Measure) -> list[_Term]:
-        if measure.densities or measure.spans:
+        if measure.variables:
             terms = [(sp.S.One, *self._with_symbolic_bounds(measure))]
         else:
-            found = monomials(sp.exp(-measure.discount * T) * measure.penalty, self.process)
-            if any(monomial.rest.has(T, N) for monomial in found):
-                raise UnsupportedError(
-                    "T, N and S must enter by powers and exponentials; use simulate"
-                )
+            found = monomials(measure, self.process)
             terms = [(factor, part_of(monomial), {}) for monomial, factor in found.items()]
         for _, part, _ in terms:
             if sp.Tuple(self.process, part.discount, part.penalty).has(*arguments(part)):

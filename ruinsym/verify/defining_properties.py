@@ -11,7 +11,7 @@ from ruinsym.formula.steps import Status, Step
 from ruinsym.problem import labels
 from ruinsym.problem.answer import Answer
 from ruinsym.problem.questions import Capital, ruin_by
-from ruinsym.problem.risk_process import explicit_transform
+from ruinsym.problem.risk_process import LARGEST_EXPANDED_DETERMINANT
 from ruinsym.symbolic.conditions import decided
 from ruinsym.symbolic.lambdify import tier_of
 from ruinsym.symbolic.numbers import to_exact
@@ -19,10 +19,7 @@ from ruinsym.symbolic.proof import ProofError, equation
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import s, u
 from ruinsym.verify import evidence
-from ruinsym.verify.first_arrival import first_arrival
 from ruinsym.verify.sample_points import Point, describe, sample_points, value_at
-
-_LARGEST_EXPANDED_DETERMINANT = 4
 
 
 def points_for_answer(answer: Answer, formula: Formula) -> list[Point]:
@@ -35,8 +32,8 @@ def adjustment_steps(answer: Answer, formula: Formula) -> Iterator[Step]:
     process, points, decay = answer.process, points_for_answer(answer, formula), formula.expr
     text = "With $s = -R$ Lundberg's equation holds."
     shown = [evidence.formula_line(answer.label, formula)]
-    matrix = first_arrival(process).lundberg_matrix(sp.S.Zero, explicit_transform)
-    if matrix.rows <= _LARGEST_EXPANDED_DETERMINANT:
+    matrix = process.lundberg_matrix(sp.S.Zero, sp.S.One)
+    if matrix.rows <= LARGEST_EXPANDED_DETERMINANT:
         determinant = substitute(matrix.det(method="laplace"), {s: -decay})
         if step := evidence.proved(text, shown, [(determinant, sp.S.Zero)]):
             yield step

@@ -13,6 +13,7 @@ from ruinsym.errors import PrecisionError
 from ruinsym.formula import Formula
 from ruinsym.formula.latex.named_parts import in_parts
 from ruinsym.formula.steps import Status, Step
+from ruinsym.laws.point_masses import continuous_part
 from ruinsym.numerics.estimate import PHASE_TYPE, Array
 from ruinsym.numerics.precision import BITS_PER_DIGIT, accurate_bits, inexact, working_precision
 from ruinsym.problem.risk_process import RiskProcess
@@ -23,7 +24,6 @@ from ruinsym.symbolic.operator import Operator, written_out
 from ruinsym.symbolic.proof import ProofError, equation, prove
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import u, x
-from ruinsym.verify.first_claim import without_atoms
 from ruinsym.verify.sample_points import Point, describe, value_at
 
 Statement = Sequence[sp.Basic]
@@ -108,6 +108,17 @@ def compared(
     return to_digits(text, statement, min(reached), points)
 
 
+def proved_or_compared(
+    text: str,
+    statement: Statement,
+    pairs: Sequence[Pair],
+    points: Callable[[], Sequence[Point]],
+    variables: Sequence[sp.Symbol] = (),
+) -> Step:
+    """The points are sought only if there is no proof."""
+    return proved(text, statement, pairs, variables) or compared(text, statement, pairs, points())
+
+
 def verified(
     text: str,
     claims: Sequence[sp.Eq],
@@ -117,7 +128,7 @@ def verified(
 ) -> Step:
     """A step whose equations hold once each name in them has its meaning: proved, or compared."""
     pairs = [(claim.lhs.xreplace(meanings), claim.rhs.xreplace(meanings)) for claim in claims]
-    return proved(text, claims, pairs, variables) or compared(text, claims, pairs, points())
+    return proved_or_compared(text, claims, pairs, points, variables)
 
 
 def agreement(
@@ -126,7 +137,7 @@ def agreement(
     text: str = "The expression shown has the values that a call gives.",
 ) -> list[Step]:
     """That `.expr` and the expression that calls evaluate are one function, if they differ."""
-    shown, called = without_atoms(formula.expr), formula.quantity.numeric
+    shown, called = continuous_part(formula.expr), formula.quantity.numeric
     # Inside the support the two are often one expression, and comparing would show nothing.
     inside = [[substitute(k, point) for k in (shown, written_out(called))] for point in points]
     if shown == 0 or all(one == other for one, other in inside):

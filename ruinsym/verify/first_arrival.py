@@ -19,7 +19,7 @@ from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.problem.markov_process import MarkovProcess
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.renewal_process import STATIONARY, RenewalProcess
-from ruinsym.problem.risk_process import RiskProcess, Transform
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.lambdify import evaluate_grid, tier_of
 from ruinsym.symbolic.summation import Series
 from ruinsym.verify.first_claim import TAU, ClaimSize, FirstClaim
@@ -66,10 +66,6 @@ class FirstArrival(ABC):
     def legend(self) -> str:
         """What the letters in `right_side` stand for."""
 
-    @abstractmethod
-    def lundberg_matrix(self, discount: sp.Expr, transform: Transform) -> sp.Matrix:
-        """In s: the matrix that is singular at the roots of Lundberg's equation."""
-
 
 class AfterRenewal(FirstArrival):
     process: RenewalProcess
@@ -111,9 +107,6 @@ class AfterRenewal(FirstArrival):
             "the claim's tail, and $o$ marks the model whose first wait is like the others."
         )
 
-    def lundberg_matrix(self, discount: sp.Expr, transform: Transform) -> sp.Matrix:
-        return sp.Matrix([self.process.step_transform(discount, transform) - 1])
-
 
 class FromMarkovState(FirstArrival):
     process: MarkovProcess
@@ -128,7 +121,7 @@ class FromMarkovState(FirstArrival):
         ]
 
     def wait_law(self, state: int) -> NumericLaw:
-        from scipy.linalg import expm
+        from scipy.linalg import expm  # Slow to import.
 
         process = self.process
         quiet, initial = np.array(process.D0, dtype=float), np.array(process.initial, dtype=float)
@@ -159,13 +152,10 @@ class FromMarkovState(FirstArrival):
             "the first argument $i$ is that of the model which begins after such a claim."
         )
 
-    def lundberg_matrix(self, discount: sp.Expr, transform: Transform) -> sp.Matrix:
-        return self.process.lundberg_matrix(discount, transform)
-
 
 @lru_cache(maxsize=64)
 def first_arrival(process: RiskProcess) -> FirstArrival:
-    return (AfterRenewal if isinstance(process, RenewalProcess) else FromMarkovState)(process)
+    return (AfterRenewal if process.is_renewal else FromMarkovState)(process)
 
 
 def first_wait_density(process: RenewalProcess, at: sp.Expr) -> sp.Expr:

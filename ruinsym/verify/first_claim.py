@@ -18,7 +18,8 @@ import sympy as sp
 
 from ruinsym.caching import cached_property
 from ruinsym.laws.law import Law
-from ruinsym.problem.questions import Measure, Span
+from ruinsym.laws.point_masses import continuous_part
+from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.operator import written_out
@@ -31,10 +32,6 @@ Curve = Callable[[sp.Expr], sp.Expr]
 Range = tuple[sp.Expr, sp.Expr]
 
 
-def without_atoms(expr: sp.Expr) -> sp.Expr:
-    return expr.replace(sp.DiracDelta, lambda *_: sp.S.Zero)
-
-
 class ClaimSize(NamedTuple):
     """The density of a claim, without its atoms, and its tail."""
 
@@ -43,7 +40,7 @@ class ClaimSize(NamedTuple):
 
     @classmethod
     def for_numbers(cls, law: Law) -> "ClaimSize":
-        return cls(lambda at: without_atoms(law.density(at)), law.tail)
+        return cls(lambda at: continuous_part(law.density(at)), law.tail)
 
     @classmethod
     def explicit(cls, law: Law) -> "ClaimSize":
@@ -113,15 +110,13 @@ class FirstClaim:
     @property
     def is_bounded(self) -> bool:
         """Whether ruin must come within so much time, or so many claims, or so large a total."""
-        spans, wanted = self.part.spans, self.part.densities
-        return any(v in wanted or spans.get(v, Span()).has_high for v in (T, N, S))
+        return any(v in self.part.densities or self.part.span(v).has_high for v in (T, N, S))
 
     @property
     def penalty(self) -> sp.Expr:
         """For ruin at the first claim, with `DEFICIT` for Y, before `weight`."""
-        powers, weights, rest = monomial_of(self.part)
-        penalty = TAU ** powers[0] * X ** powers[2] * Y ** powers[3] * rest
-        penalty *= sp.exp(-weights.surplus * X - weights.deficit * Y)
+        monomial = monomial_of(self.part)
+        penalty = TAU**monomial.powers.time * monomial.in_surplus_and_deficit
         return penalty.xreplace({X: self.surplus, Y: DEFICIT})
 
     def ruin_term(self, wait: Curve, claim: ClaimSize) -> sp.Expr:
@@ -150,7 +145,7 @@ class FirstClaim:
         """What a claim at time `TAU` adds by ruining, before `weight`."""
         conditions = [sp.Eq(n, 1)] * (N in self.part.densities)
         for variable, value in ((T, TAU), (N, sp.S.One), (X, self.surplus)):
-            span = self.part.spans.get(variable, Span())
+            span = self.part.span(variable)
             conditions += [value > span.low] * span.has_low + [value <= span.high] * span.has_high
         if S in self.part.densities and self.ruin_time is None:
             conditions.append(self.surplus <= s)
@@ -162,7 +157,7 @@ class FirstClaim:
             return claim.density(surplus + y if Y in wanted else s)
         if penalty.has(DEFICIT):
             return Quadrature(penalty * claim.density(surplus + DEFICIT), (DEFICIT, 0, sp.oo))
-        deficit, total = (self.part.spans.get(variable, Span()) for variable in (Y, S))
+        deficit, total = (self.part.span(variable) for variable in (Y, S))
         low = surplus + deficit.start
         low = sp.Max(low, total.low) if total.has_low else low
         highs = [surplus + deficit.high] * deficit.has_high + [total.high] * total.has_high

@@ -7,6 +7,7 @@ import sympy as sp
 from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex, plain
 from ruinsym.formula.steps import Step
+from ruinsym.laws.point_masses import continuous_part
 from ruinsym.problem.questions import Measure
 from ruinsym.symbolic.proof import ProofError, equation
 from ruinsym.verify import evidence
@@ -15,7 +16,6 @@ from ruinsym.verify.density_checks import atom_steps, marginal_steps
 from ruinsym.verify.equation_checks import equation_steps, points_for_part
 from ruinsym.verify.evidence import as_shown
 from ruinsym.verify.first_arrival import first_arrival, premium_sentence
-from ruinsym.verify.first_claim import without_atoms
 from ruinsym.verify.parts import formula_for, label_of
 from ruinsym.verify.sample_points import Point, sample_points
 
@@ -63,7 +63,9 @@ def combination_step(
     if step := evidence.proved(text, shown, [(as_shown(formula), explicit)]):
         return step
     numeric = combination.of(lambda measure: formulas[measure].quantity.numeric)
-    return evidence.compared(text, shown, [(without_atoms(formula.expr), numeric)], _points(whole))
+    return evidence.compared(
+        text, shown, [(continuous_part(formula.expr), numeric)], _points(whole)
+    )
 
 
 def _points(whole: Decomposition) -> list[Point]:

@@ -16,7 +16,7 @@ from ruinsym.caching import cached_property
 from ruinsym.errors import UnsupportedError
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.quadrature import composite_rule
-from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import N, S, T, X, Y, n, u, x, y
@@ -100,7 +100,7 @@ class NumericEquation:
         """The time after which no claim counts."""
         ends = [math.inf]
         for variable, as_time in ((T, float), (S, self._time_to_reach)):
-            if variable in self.part.densities or self.part.spans.get(variable, Span()).has_high:
+            if variable in self.part.densities or self.part.span(variable).has_high:
                 ends.append(as_time(self._endpoints(variable)[-1]))
         if self._first.ruin_time is not None:
             ends.append(self._number(self._first.ruin_time))

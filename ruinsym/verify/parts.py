@@ -9,18 +9,19 @@ from itertools import product
 import sympy as sp
 
 from ruinsym.formula import Formula
+from ruinsym.kernels.fluid.paths import Powers
 from ruinsym.problem import labels
 from ruinsym.problem.answer import Answer
-from ruinsym.problem.monomials import VARIABLES, Monomial, expanded
-from ruinsym.problem.questions import RUIN, Measure, Span, ruin_by
+from ruinsym.problem.monomials import Monomial, expanded
+from ruinsym.problem.questions import RUIN, Measure, ruin_by
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.problem.solution import Solver
-from ruinsym.symbols import ARGUMENT_OF, N, T, X, Y, u
+from ruinsym.symbols import ARGUMENT_OF, N, T, u
 
 
 def endpoints(measure: Measure, variable: sp.Symbol) -> list[sp.Expr]:
     """A variable's finite bounds, the lower first; or the one value at which it has a density."""
-    span = measure.spans.get(variable, Span())
+    span = measure.span(variable)
     ends = [span.low] * span.has_low + [span.high] * span.has_high
     return [ARGUMENT_OF[variable]] if variable in measure.densities else ends
 
@@ -32,17 +33,15 @@ def arguments(measure: Measure) -> tuple[sp.Symbol, ...]:
 
 def monomial_of(part: Measure) -> Monomial:
     """The penalty, with the discount among its weights."""
-    (monomial,) = expanded(part.penalty)
-    weights = monomial.weights
-    return monomial._replace(weights=weights._replace(time=weights.time + part.discount))
+    (monomial,) = expanded(part.penalty, part.discount)
+    return monomial
 
 
 def part_of(monomial: Monomial) -> Measure:
     """The inverse of `monomial_of`."""
-    powers, weights, rest = monomial
-    penalty = sp.Mul(*(v**k for v, k in zip(VARIABLES, powers, strict=True)))
-    penalty *= weights.count**N * sp.exp(-weights.surplus * X - weights.deficit * Y) * rest
-    return Measure.of(discount=weights.time, penalty=penalty)
+    powers, weights, _ = monomial
+    of_path = T**powers.time * N**powers.count * weights.count**N
+    return Measure.of(discount=weights.time, penalty=of_path * monomial.in_surplus_and_deficit)
 
 
 def lower_moments(part: Measure) -> dict[tuple[int, int], Measure]:
@@ -50,7 +49,7 @@ def lower_moments(part: Measure) -> dict[tuple[int, int], Measure]:
     monomial = monomial_of(part)
     of_time, of_count, *others = monomial.powers
     lower = {
-        pair: part_of(monomial._replace(powers=(*pair, *others)))
+        pair: part_of(monomial._replace(powers=Powers(*pair, *others)))
         for pair in product(range(of_time + 1), range(of_count + 1))
     }
     return lower | {(of_time, of_count): part}
@@ -58,12 +57,12 @@ def lower_moments(part: Measure) -> dict[tuple[int, int], Measure]:
 
 def is_ruin_probability(measure: Measure) -> bool:
     """Whether it is ψ(u) or ψ(u, t)."""
-    return measure in (RUIN, ruin_by(measure.spans.get(T, Span()).high))
+    return measure in (RUIN, ruin_by(measure.span(T).high))
 
 
 def label_of(measure: Measure) -> sp.Expr:
     if is_ruin_probability(measure):
-        return labels.ruin(measure.spans.get(T, Span()).high)
+        return labels.ruin(measure.span(T).high)
     if measure.densities:
         return labels.density(measure.densities, measure.discount, False)
     if measure.spans:

@@ -15,7 +15,7 @@ from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.formula.latex.printer import latex
 from ruinsym.laws.parameters import shown
 from ruinsym.numerics.estimate import Array, Tier
-from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.conditions import decided
 from ruinsym.symbolic.lambdify import evaluate_grid, tier_of
@@ -151,7 +151,7 @@ def _arguments(
     values = {u: rounded(surplus)}
     for measure in measures:
         for variable in ARGUMENT_OF:
-            span = measure.spans.get(variable, Span())
+            span = measure.span(variable)
             for end in endpoints(measure, variable):
                 if not end.is_Symbol or end in taken or end == u:
                     continue

@@ -5,40 +5,48 @@ from dataclasses import replace
 
 from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.steps import Status, Step
-from ruinsym.problem.monomials import monomials
+from ruinsym.problem.monomials import highest_powers, monomials
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbols import ARGUMENT_OF
 from ruinsym.verify import evidence
 from ruinsym.verify.decomposition import Decomposition
 from ruinsym.verify.equation_checks import equation_steps, first_claim_equation, points_for_part
 from ruinsym.verify.measure_checks import combination_step, notation_step
 from ruinsym.verify.parts import answer_to, label_of
 
-_SOLVES = "This gives the formula, which solves the equation from conditioning on the first claim."
+_SOLVES = "which solves the equation from conditioning on the first claim."
 
 
 def derivation_steps(whole: Decomposition) -> Iterator[Step]:
+    """A method tells its steps once, for the most general of the measures that it solved."""
     solver, process, combination = whole.answer.solver, whole.process, whole.in_measures
     verdicts: dict[Measure, Step] = {}
-    for measure in sorted(combination.measures, key=lambda k: _complexity(process, k)):
-        own = whole
+    told: tuple[type, ...] = ()
+    for measure in sorted(
+        combination.measures, key=lambda k: _generality(process, k), reverse=True
+    ):
+        own, opening = whole, "This gives the formula"
         if combination.sole_measure is None:
             own = Decomposition(answer_to(solver, process, measure), whole.formula_of(measure))
         for part in own.in_parts.measures:
             if part not in verdicts:
                 verdicts[part] = _verdict(own, part)
         if own.parts:
-            yield from list(solver.solve(process, measure).steps()) or _equations(own)
-        yield _result(own, [verdicts[part] for part in own.in_parts.measures])
+            solution = solver.solve(process, measure)
+            if solution.method and isinstance(solution.method, told):
+                opening = "The same method gives this formula"
+            else:
+                yield from list(solution.steps()) or _equations(own)
+                told += (type(solution.method),)
+        yield _result(f"{opening}, {_SOLVES}", own, [verdicts[k] for k in own.in_parts.measures])
     if combination.sole_measure is None:
         text = "Put these together." if len(combination.measures) > 1 else "So:"
         step = combination_step(text, whole, combination, label_of)
-        line = evidence.formula_line(whole.answer.label, whole.formula)
-        yield (
-            step
-            if step.status == Status.ASSUMED
-            else replace(step, statement=(*step.statement, line))
-        )
+        if step.status != Status.ASSUMED:
+            line = evidence.formula_line(whole.answer.label, whole.formula)
+            step = replace(step, statement=(*step.statement, line))
+        yield step
 
 
 def without_repeats(steps: Iterable[Step]) -> list[Step]:
@@ -46,10 +54,11 @@ def without_repeats(steps: Iterable[Step]) -> list[Step]:
     return list({(step.text, step.statement): step for step in steps}.values())
 
 
-def _complexity(process: RiskProcess, measure: Measure) -> tuple[int, bool]:
-    """ψ comes first, and then the moments by their order."""
-    degrees = (sum(monomial.powers) for monomial in monomials(measure.penalty, process))
-    return max(degrees, default=0), not measure.is_ruin_itself
+def _generality(process: RiskProcess, measure: Measure) -> tuple[int, int, bool]:
+    """By how many variables it asks about, and then by its order as a moment. ψ is the least."""
+    variables = measure.variables | (measure.penalty.free_symbols & ARGUMENT_OF.keys())
+    order = sum(highest_powers(monomials(measure, process)))
+    return len(variables), order, not measure.is_ruin_itself
 
 
 def _equations(whole: Decomposition) -> list[Step]:
@@ -72,13 +81,13 @@ def _verdict(whole: Decomposition, part: Measure) -> Step:
     return verdict
 
 
-def _result(whole: Decomposition, verdicts: list[Step]) -> Step:
+def _result(text: str, whole: Decomposition, verdicts: list[Step]) -> Step:
     """One measure's formula, with the weakest evidence of those that it rests on."""
     if whole.in_parts.sole_measure is None:
-        verdicts = [*verdicts, combination_step(_SOLVES, whole, whole.in_parts, label_of)]
+        verdicts = [*verdicts, combination_step(text, whole, whole.in_parts, label_of)]
     weakest = max(verdicts, key=lambda step: list(Status).index(step.status))
     return Step(
-        weakest.text if weakest.status == Status.ASSUMED else _SOLVES,
+        weakest.text if weakest.status == Status.ASSUMED else text,
         (evidence.formula_line(whole.answer.label, whole.formula),),
         weakest.status,
         weakest.evidence,

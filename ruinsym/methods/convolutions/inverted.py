@@ -14,14 +14,13 @@ from flint import acb, arb, ctx
 from ruinsym.errors import PrecisionError, UnsupportedError
 from ruinsym.kernels.oscillation import oscillations
 from ruinsym.laws.pieces import compiled
+from ruinsym.methods.lundberg.law_transforms import usual_transform
 from ruinsym.numerics.estimate import SMOOTH, Array, Estimate, Tier
 from ruinsym.numerics.excess import complement_on_line, excess
 from ruinsym.numerics.fields import FLOATS, BigFloats, Field
 from ruinsym.numerics.inversion import BromwichLine, invert_on_lines
 from ruinsym.numerics.precision import Ball, inexact, to_float, unknown, working_precision
 from ruinsym.numerics.segment_transform import has_complex_transform
-from ruinsym.problem.risk_process import explicit_transform
-from ruinsym.symbolic.cases import usual_case
 from ruinsym.symbolic.definitions import inverse_laplace, unused_symbols
 from ruinsym.symbolic.lambdify.floats import to_floats
 from ruinsym.symbolic.operator import Operator
@@ -41,11 +40,6 @@ class _SmoothSum(Operator):
     @property
     def tier(self) -> Tier:
         return SMOOTH
-
-    def _claim_transform(self) -> tuple[sp.Symbol, sp.Expr]:
-        """A variable, and p~ there, without any branch for an argument of zero."""
-        (q,) = unused_symbols("q", self)
-        return q, usual_case(explicit_transform(self.args[0], q))[0]
 
     def _transform(self, complement: Array, parameter: Array) -> Array:
         """From 1 − p~."""
@@ -116,7 +110,8 @@ class SmoothCompound(_SmoothSum):
     """The density of a Poisson number of claims, less the term of one, by their mean number."""
 
     def definition(self) -> sp.Expr:
-        (amount, mean), (q, transform) = self.point, self._claim_transform()
+        (claims, amount, mean), (q,) = self.args, unused_symbols("q", self)
+        transform = usual_transform(claims, q)
         several = sp.exp(mean * transform) - 1 - mean * transform
         return inverse_laplace(sp.exp(-mean) * several, q, amount)
 
@@ -135,8 +130,8 @@ class SmoothPower(_SmoothSum):
     """The density of a sum of two or more claims. The parameter is their number."""
 
     def definition(self) -> sp.Expr:
-        (amount, count), (q, transform) = self.point, self._claim_transform()
-        return inverse_laplace(transform**count, q, amount)
+        (claims, amount, count), (q,) = self.args, unused_symbols("q", self)
+        return inverse_laplace(usual_transform(claims, q) ** count, q, amount)
 
     def _transform(self, complement: Array, parameter: Array) -> Array:
         return (1 - complement) ** parameter

@@ -6,8 +6,7 @@ from functools import partial
 
 import sympy as sp
 
-from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.kernels.fluid.paths import Powers
+from ruinsym.errors import ModelError
 from ruinsym.methods.fluid import by_paths
 from ruinsym.methods.fluid.bounded import probability
 from ruinsym.methods.fluid.critical import as_limit
@@ -29,7 +28,7 @@ def measure(process: RiskProcess, question: Measure) -> sp.Expr:
         return _density(discounted, question.densities)
     if question.spans:
         return probability(discounted, question.spans)
-    return _expectation(discounted, question.penalty)
+    return _expectation(process, question)
 
 
 def with_atom(process: RiskProcess, question: Measure) -> sp.Expr:
@@ -64,18 +63,11 @@ def _at_arguments(
     return replace(functional, deficit=deficit or functional.deficit), jacobian
 
 
-def _expectation(functional: Functional, penalty: sp.Expr) -> sp.Expr:
-    terms = monomials(penalty, functional.process)
-    parts = []
+def _expectation(process: RiskProcess, question: Measure) -> sp.Expr:
+    parts, penalty = [], question.penalty
     diverging: dict[sp.Basic, list[tuple[int, sp.Expr]]] = {}
-    for monomial, factor in terms.items():
-        if monomial.rest.has(T, N):
-            raise UnsupportedError(
-                f"no formula for the expectation of {penalty}: T, N and S may enter by powers and "
-                "exponentials, X and Y in any way; simulate estimates any expectation"
-            )
-        weights = monomial.weights._replace(time=monomial.weights.time + functional.weights.time)
-        own = replace(functional, weights=weights, powers=Powers(*monomial.powers))
+    for monomial, factor in monomials(question, process).items():
+        own = Functional(process, weights=monomial.weights, powers=monomial.powers)
         degree = own.powers.time + own.powers.count
         if degree and (where := own.has_no_drift) != sp.false:
             diverging.setdefault(where, []).append((degree, factor))

@@ -8,7 +8,6 @@ import sympy as sp
 
 from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.steps import Step
-from ruinsym.kernels.weights import Weights
 from ruinsym.methods.fluid import fluid_measures
 from ruinsym.methods.fluid.fluid_matrices import FluidMatrices, Glossary
 from ruinsym.methods.fluid.layout import blocks_of, has_atoms, layout_of
@@ -25,7 +24,7 @@ from ruinsym.methods.lundberg.lundberg_steps import (
     transform_at_ruin,
 )
 from ruinsym.numerics.estimate import PHASE_TYPE, Array
-from ruinsym.problem.monomials import monomials
+from ruinsym.problem.monomials import NO_WEIGHTS, highest_powers, monomials
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.problem.solution import Problem
 from ruinsym.symbolic.definitions import equal
@@ -114,7 +113,7 @@ def _linear_system_steps(equation: Lundberg) -> Iterator[Step]:
         "phases between claims and falls (−) in those of a claim; $Q$ holds their rates per unit "
         "of money. Phase by phase, the quantities at ruin solve $m'(u) = M m(u)$."
     )
-    weights = Weights(equation.discount, equation.count, sp.S.Zero, sp.S.Zero)
+    weights = NO_WEIGHTS._replace(time=equation.discount, count=equation.count)
     m = FluidMatrices(equation.process, weights, Glossary(equation.process, *weights))
     blocks = sp.BlockMatrix([[negative(m.up_up), negative(m.up_down)], [m.down_up, m.down_down]])
     name = sp.MatrixSymbol("M", *blocks.shape)
@@ -139,7 +138,7 @@ def _checked(
     riccati: Step, passage: Step, term: sp.Expr, numeric: Lundberg, point: Point
 ) -> Iterator[Step]:
     """The two steps at a point, with Ψ from Schur vectors, which is not how the kernel finds it."""
-    from scipy.linalg import expm
+    from scipy.linalg import expm  # Slow to import.
 
     process, matrix = numeric.process, np.array(_system_matrix(numeric), dtype=float)
     ups = layout_of(process).ups
@@ -162,7 +161,7 @@ def _checked(
 
 def _by_schur_vectors(matrix: Array, ups: int) -> Array:
     """Ψ, from the invariant subspace of the eigenvalues on the left (Laub 1979)."""
-    from scipy.linalg import schur
+    from scipy.linalg import schur  # Slow to import.
 
     downs = len(matrix) - ups
     divide = np.sort(np.linalg.eigvals(matrix).real)[downs - 1 : downs + 1].mean()
@@ -173,11 +172,8 @@ def _by_schur_vectors(matrix: Array, ups: int) -> Array:
 def _measure_steps(problem: Problem) -> Iterator[Step]:
     """From the transform to one measure."""
     measure = problem.question
-    terms, bounded = (
-        monomials(measure.penalty, problem.process),
-        {*measure.densities, *measure.spans},
-    )
-    variables = bounded | measure.penalty.free_symbols
+    terms = monomials(measure, problem.process)
+    variables = measure.variables | measure.penalty.free_symbols
     if variables & {Y, S}:
         yield assumed(
             r"Ruin finds the claim in a phase, and what is left of it is the deficit. So "
@@ -192,7 +188,7 @@ def _measure_steps(problem: Problem) -> Iterator[Step]:
             because="the strong Markov property",
         )
     yield from inversion_steps(problem)
-    if any(any(term.powers[:3]) for term in terms):
+    if any(highest_powers(terms)[:3]):
         yield assumed(
             r"Each derivative of $\Psi$ solves a linear equation, from the Riccati equation's.",
             because="implicit differentiation",

@@ -9,12 +9,11 @@ from ruinsym.kernels.fluid.paths import Path, Powers
 from ruinsym.kernels.weights import Weights
 from ruinsym.numerics.inversion import Mode
 from ruinsym.problem.bounds import Bound
+from ruinsym.problem.monomials import NO_WEIGHTS
 from ruinsym.problem.risk_process import RiskProcess
 
 _ZERO = sp.S.Zero
-_NO_WEIGHTS, _NO_POWERS = Weights(_ZERO, sp.S.One, _ZERO, _ZERO), Powers()
-
-
+_NO_POWERS = Powers()
 _AT_ZERO, _AFTER_ZERO = Bound(Mode.AT, _ZERO), Bound(Mode.AFTER, _ZERO)
 
 
@@ -37,7 +36,7 @@ class Functional:
     deficit: Bound = _AFTER_ZERO
     # Whether S − u − c t takes the place of Y, and T is at most t, for the time t.
     is_of_total: bool = False
-    weights: Weights = _NO_WEIGHTS
+    weights: Weights = NO_WEIGHTS
     powers: Powers = _NO_POWERS
 
     def with_weights(self, **changes: sp.Expr) -> Self:

@@ -4,7 +4,7 @@ For waits (β, B) with exit rates w, and claims (α, A) with exit rates q,
 
     Q++ = B / c,    Q+- = w α / c,    Q-+ = q β,    Q-- = A.
 
-Only this file asks how the claims arrive.
+No other file of the fluid queue asks how the claims arrive.
 """
 
 import math
@@ -89,8 +89,8 @@ def _laid_out(process: RiskProcess) -> Layout:
 @_laid_out.register
 def _renewal(process: RenewalProcess) -> Layout:
     """The up phases are those of a delayed first wait, if there is one, and then the wait's."""
-    wait, claim, per_money = process.wait.phases, process.claims.phases, 1 / process.premium
-    first = process.waits[-1].phases
+    wait, claim, first = process.wait.phases, process.claims.phases, process.waits[-1].phases
+    per_money = process.time_to_earn(sp.S.One)
     delay = len(first) if process.is_delayed else 0
     layout = Layout(delay + len(wait), list(claim.exits), repeat=claim.atom * wait.atom)
     layout.longest_path = max(_longest_path(wait), _longest_path(first)) + _longest_path(claim)
@@ -115,8 +115,8 @@ def _renewal(process: RenewalProcess) -> Layout:
 @_laid_out.register
 def _markov(process: MarkovProcess) -> Layout:
     """The up phases are the states that can be reached."""
-    (quiet, claiming), per_money = (process.quiet_rows, process.claiming_rows), 1 / process.premium
-    states = process.states
+    quiet, claiming, states = process.quiet_rows, process.claiming_rows, process.states
+    per_money = process.time_to_earn(sp.S.One)
     layout = Layout(len(states))
     layout.moves.append(({START: sp.S.One}, _placed((process.initial[i] for i in states), 0)))
     for place, state in enumerate(states):

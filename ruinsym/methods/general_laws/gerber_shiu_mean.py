@@ -18,7 +18,8 @@ from ruinsym.kernels.query import Query
 from ruinsym.laws import regularity
 from ruinsym.methods.general_laws.penalty_mean import PenaltyMean, chance_of_zero, density_at_zero
 from ruinsym.methods.general_laws.penalty_request import Request
-from ruinsym.methods.lundberg_root import CLAIM_TRANSFORM, RHO, right_root_lines
+from ruinsym.methods.lundberg.law_transforms import CLAIM_TRANSFORM
+from ruinsym.methods.lundberg_root import RHO, right_root_lines
 from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.estimate import CORNERED, SMOOTH, Tier
 from ruinsym.numerics.precision import Ball
@@ -42,7 +43,7 @@ class GerberShiuMean(PenaltyMean):
     def discounted_penalty(self, request: Request) -> sp.Expr:
         z, q, r = unused_symbols("z q r", self)
         # A power of T or N is a derivative in the rate at which that variable is discounted.
-        orders = {q: request.time_power, r: request.count_power}
+        orders = {q: request.powers.time, r: request.powers.count}
         orders = {rate: order for rate, order in orders.items() if order}
         if q in orders:
             request = replace(request, discount=request.discount + q)
@@ -59,7 +60,7 @@ class GerberShiuMean(PenaltyMean):
         """m~(z)."""
         process, discount, factor = self.process, request.discount, request.factor
         rate = process.poisson_rate
-        denominator = process.income(z) - rate - discount + factor * rate * CLAIM_TRANSFORM(z)
+        denominator = process.poisson_lundberg(z, discount, factor * CLAIM_TRANSFORM(z))
         # `of` guards ψ(u) with the net profit condition, where symbols leave that open.
         is_guarded = self.request.is_ruin_probability and process.net_profit != sp.false
         has_net_profit = is_guarded or process.net_profit == sp.true
@@ -69,7 +70,7 @@ class GerberShiuMean(PenaltyMean):
             # Here ω = F̄, and Lundberg's equation removes f~ from the numerator.
             killing = discount + rate * (1 - factor)
             if root == 0:  # The formula of Pollaczek and Khinchine.
-                return 1 / z - (process.premium - process.outgo) / denominator
+                return 1 / z - process.drift / denominator
             # That is 0/0 if a discount may vanish. A variable of inversion does not.
             if killing.is_positive or killing.free_symbols - self.free_symbols:
                 return 1 / z - killing * (1 / root - 1 / z) / denominator
@@ -89,11 +90,11 @@ class GerberShiuMean(PenaltyMean):
     def _omega(self, request: Request, v: sp.Symbol, root: sp.Expr) -> sp.Expr:
         """ω(v) = ∫ penalty(v, w) f(v + w) dw."""
         (w,) = unused_symbols("w", self)
-        of_surplus = v**request.surplus_power * sp.exp(-request.surplus_rate * v)
+        of_surplus = v**request.powers.surplus * sp.exp(-request.surplus_rate * v)
         if request.deficit_at is not None:
             return of_surplus * CLAIM_DENSITY(v + request.deficit_at)
         rate = root if request.deficit_rate_is_root else request.deficit_rate
-        weight = w**request.deficit_power * sp.exp(-rate * w)
+        weight = w**request.powers.deficit * sp.exp(-rate * w)
         if request.penalty:
             weight *= request.penalty(v, w)
         start, end = request.deficit_above, request.deficit_by

@@ -13,13 +13,9 @@ solution of
 import sympy as sp
 
 from ruinsym.laws import regularity
-from ruinsym.methods.general_laws.penalty_mean import (
-    WAIT_TRANSFORM,
-    PenaltyMean,
-    chance_of_zero,
-    transform_line,
-)
+from ruinsym.methods.general_laws.penalty_mean import PenaltyMean, chance_of_zero
 from ruinsym.methods.general_laws.penalty_request import Request
+from ruinsym.methods.lundberg.law_transforms import WAIT_TRANSFORM, transform_line
 from ruinsym.numerics.estimate import CORNERED, SMOOTH, Tier
 from ruinsym.problem.risk_process import explicit_transform
 from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
@@ -59,7 +55,7 @@ class LadderMean(PenaltyMean):
 
     def _penalty_by_phase(self, request: Request) -> sp.MatrixExpr:
         """The column ∫ penalty(y) exp(A y) a dy."""
-        A, exits, power = self._square("A"), self._exits, request.deficit_power
+        A, exits, power = self._square("A"), self._exits, request.powers.deficit
         if request.deficit_at is not None:
             return product(exponential(A, request.deficit_at), exits)
         if power or request.deficit_rate != 0:

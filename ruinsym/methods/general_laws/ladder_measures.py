@@ -19,7 +19,7 @@ from ruinsym.symbols import S, X
 
 def measure(process: RenewalProcess, question: Measure) -> sp.Expr:
     """The expression to evaluate."""
-    if X in question.densities or X in question.spans or question.penalty.has(X):
+    if X in question.variables or question.penalty.has(X):
         refuse("X when waits are not phase-type", "the laws and moments of T, N and Y are known")
     request = Request(process, discount=question.discount)
     if question.densities:
@@ -32,13 +32,13 @@ def measure(process: RenewalProcess, question: Measure) -> sp.Expr:
     if question.spans:
         terms = event_terms.within(request, question.spans)
         return sp.Add(*(sign * LadderMean.of(term) for sign, term in terms))
-    return expectation(request, question.penalty, _mean, _diverges)
+    return expectation(process, question, _mean, _diverges)
 
 
 def _mean(request: Request) -> sp.Expr:
     """A free penalty is integrated against the density of Y."""
     if not request.penalty:
-        return (-1) ** (request.time_power + request.count_power) * _derivative(request)
+        return (-1) ** request.path_power * _derivative(request)
     deficit = request.penalty.variables[1]
     density = _mean(replace(request, penalty=None, deficit_at=deficit))
     return Quadrature(request.penalty.expr * density, (deficit, 0, sp.oo))
@@ -46,17 +46,18 @@ def _mean(request: Request) -> sp.Expr:
 
 def _derivative(request: Request) -> sp.Expr:
     """In the rates that discount T and N, as often as their powers. Drift makes it smooth."""
-    if not (request.time_power or request.count_power):
+    if not request.path_power:
         return LadderMean.of(request)
-    (name,) = unused_symbols("q" if request.time_power else "r", *request.as_args())
+    powers = request.powers
+    (name,) = unused_symbols("q" if powers.time else "r", *request.as_args())
     rate = sp.Dummy(name.name, nonnegative=True)
-    if order := request.time_power:
-        damped = replace(request, time_power=0, discount=request.discount + rate)
+    if order := powers.time:
+        damped = replace(request, powers=powers._replace(time=0), discount=request.discount + rate)
     else:
-        order = request.count_power
-        damped = replace(request, count_power=0, factor=request.factor * sp.exp(-rate))
+        order, factor = powers.count, request.factor * sp.exp(-rate)
+        damped = replace(request, powers=powers._replace(count=0), factor=factor)
     return Slope(sp.Lambda(rate, _derivative(damped)), order, 0)
 
 
 def _diverges(request: Request) -> sp.Basic:
-    return request.has_no_drift if request.time_power or request.count_power else sp.false
+    return request.has_no_drift if request.path_power else sp.false

@@ -34,13 +34,11 @@ from ruinsym.numerics.inversion import AFTER, AT, BY
 from ruinsym.numerics.precision import Ball, exact
 from ruinsym.problem.bounds import Bound
 from ruinsym.problem.renewal_process import RenewalProcess
-from ruinsym.problem.risk_process import explicit_transform
-from ruinsym.symbolic.cases import branches, usual_case
-from ruinsym.symbolic.definitions import Coefficient, equal, inverse_laplace, unused_symbols
+from ruinsym.symbolic.cases import branches
+from ruinsym.symbolic.definitions import Coefficient, inverse_laplace, unused_symbols
 from ruinsym.symbolic.lambdify.floats import to_floats
 from ruinsym.symbolic.operator import Operator, written_out
 
-WAIT_TRANSFORM = sp.Function("ktilde")
 # Floats aim inside the tier, so that a ratio or a product of two results still meets it.
 _MARGIN = 3
 
@@ -172,10 +170,10 @@ class PenaltyMean(Operator):
         request = self.request
         time_or_total = request.time or request.total
         return Query(
-            time_power=request.time_power,
-            count_power=request.count_power,
-            surplus_power=request.surplus_power,
-            deficit_power=request.deficit_power,
+            time_power=request.powers.time,
+            count_power=request.powers.count,
+            surplus_power=request.powers.surplus,
+            deficit_power=request.powers.deficit,
             penalty=_in_floats(request.penalty) if request.penalty else None,
             clock=time_or_total.mode if time_or_total else None,
             clock_is_total=bool(request.total),
@@ -183,11 +181,6 @@ class PenaltyMean(Operator):
             count=request.count.mode if request.count else None,
             **numbers | ({"deficit_rate": None} if request.deficit_rate_is_root else {}),
         )
-
-
-def transform_line(name: type[sp.Function], law: Law, z: sp.Symbol) -> sp.Eq:
-    """The "where" line of a law's Laplace transform, without its branch for z = 0."""
-    return equal(name(z), usual_case(explicit_transform(law, z))[0])
 
 
 def chance_of_zero(law: Law) -> sp.Expr:

@@ -6,10 +6,13 @@ from typing import Self
 import sympy as sp
 from sympy.core.symbol import Str
 
+from ruinsym.kernels.fluid.paths import Powers
 from ruinsym.numerics.inversion import Mode
 from ruinsym.problem.bounds import Bound
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbols import u
+
+_NO_POWERS = Powers()
 
 
 @dataclass(frozen=True)
@@ -18,16 +21,13 @@ class Request:
 
         T^i exp(−discount T) · N^j factor^N · X^k exp(−surplus_rate X) · Y^l exp(−deficit_rate Y)
 
-    times `penalty(X, Y)`, where i, j, k and l are the four powers.
+    times `penalty(X, Y)`, where i, j, k and l are the `powers`.
     """
 
     process: RenewalProcess
     initial_surplus: sp.Expr = u
 
-    time_power: int = 0
-    count_power: int = 0
-    surplus_power: int = 0
-    deficit_power: int = 0
+    powers: Powers = _NO_POWERS
     discount: sp.Expr = sp.S.Zero
     factor: sp.Expr = sp.S.One
     surplus_rate: sp.Expr = sp.S.Zero
@@ -54,6 +54,11 @@ class Request:
         return self == Request(self.process, self.initial_surplus)
 
     @property
+    def path_power(self) -> int:
+        """The degree in T and N together."""
+        return self.powers.time + self.powers.count
+
+    @property
     def is_undiscounted(self) -> sp.Basic:
         """The condition under which long paths weigh as much as short ones."""
         return sp.And(sp.Eq(self.discount, 0), sp.Eq(self.factor, 1))
@@ -67,15 +72,13 @@ class Request:
 
         Numbers at their defaults are left out, so that no time is spent on evaluating them.
         """
-        powers = self.time_power, self.count_power, self.surplus_power, self.deficit_power
-        form = sp.Tuple(*powers, self.deficit_rate_is_root, self.penalty or 1)
+        form = sp.Tuple(*self.powers, self.deficit_rate_is_root, self.penalty or 1)
         numbers = {sp.Tuple(Str("initial_surplus")): self.initial_surplus}
         for name, default in _DEFAULTS.items():
             value = vars(self)[name]
             if isinstance(value, Bound):
-                numbers[sp.Tuple(Str(name), Str(value.mode.name), value.is_left_limit)] = (
-                    value.point
-                )
+                mode, point, is_left_limit = value
+                numbers[sp.Tuple(Str(name), Str(mode.name), is_left_limit)] = point
             elif value != default:
                 numbers[sp.Tuple(Str(name))] = value
         return self.process, form, sp.Tuple(*numbers), *numbers.values()
@@ -89,11 +92,10 @@ class Request:
             name.name: Bound(Mode[how[0].name], value, bool(how[1])) if how else value
             for (name, *how), value in zip(names, numbers, strict=True)
         }
-        given.update(zip(_POWERS, map(int, powers), strict=True))
+        given["powers"] = Powers(*map(int, powers))
         penalty = None if penalty == 1 else penalty
         return cls(process, deficit_rate_is_root=bool(is_root), penalty=penalty, **given)
 
 
-_POWERS = ("time_power", "count_power", "surplus_power", "deficit_power")
-_FORM = ("process", "initial_surplus", *_POWERS, "deficit_rate_is_root", "penalty")
+_FORM = ("process", "initial_surplus", "powers", "deficit_rate_is_root", "penalty")
 _DEFAULTS = {field.name: field.default for field in fields(Request) if field.name not in _FORM}

@@ -27,7 +27,7 @@ def measure(process: RenewalProcess, question: Measure) -> sp.Expr:
         return _density(request, question.densities)
     if question.spans:
         return _probability(request, question.spans)
-    return expectation(request, question.penalty, resolvent.mean, _diverges)
+    return expectation(process, question, resolvent.mean, _diverges)
 
 
 def _density(request: Request, variables: Collection[sp.Symbol]) -> sp.Expr:
@@ -112,21 +112,21 @@ def _with_total(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
 
 def _diverges(request: Request) -> sp.Basic:
     """Each power of T, N, X or Y needs one more moment of the claims, unless a weight damps it."""
-    process, path_power = request.process, request.time_power + request.count_power
+    process, path_power = request.process, request.path_power
     is_deficit_undamped = sp.Eq(request.deficit_rate, 0)
 
     def lacks_moment(order: int) -> sp.Basic:
         return where_infinite(process.claims.moment(order)) if order else sp.false
 
     # Without a downward drift, ruin can come from any level x, after a time of the order of x.
-    order = path_power + request.surplus_power
+    order = path_power + request.powers.surplus
     from_high_levels = sp.Eq(request.surplus_rate, 0) & (
         (~is_deficit_undamped & lacks_moment(order))
-        | (is_deficit_undamped & lacks_moment(order + request.deficit_power + 1))
+        | (is_deficit_undamped & lacks_moment(order + request.powers.deficit + 1))
     )
     has_long_paths = request.is_undiscounted & (process.loading >= 0)
     return sp.Or(
         request.has_no_drift if path_power else sp.false,
         has_long_paths & (from_high_levels | lacks_moment(path_power)),
-        is_deficit_undamped & lacks_moment(request.deficit_power),
+        is_deficit_undamped & lacks_moment(request.powers.deficit),
     )

@@ -37,7 +37,7 @@ def mean(request: Request) -> sp.Expr:
 def _has_formula(request: Request) -> bool:
     is_inverted = request.time or request.total or request.count
     return (
-        not (is_inverted or request.time_power or request.count_power)
+        not (is_inverted or request.path_power)
         and regularity.is_smooth(request.process.claims)
         and request.has_no_drift != sp.true
     )
@@ -48,7 +48,7 @@ def _claim_rates(request: Request, level: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     process, rate = request.process, request.process.poisson_rate * request.factor
     phi = Request(process, discount=request.discount, factor=request.factor)
     if request.is_undiscounted == sp.true and process.net_profit == sp.true:
-        root, slope = sp.S.Zero, process.premium - process.outgo
+        root, slope = sp.S.Zero, process.drift
     else:
         root = LundbergRoot.on_right(process, request.discount, request.factor)
         phi = replace(phi, deficit_rate_is_root=True)

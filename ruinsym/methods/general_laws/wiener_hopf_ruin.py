@@ -13,14 +13,9 @@ out the zero at v = 0; for claims with corners, `kernels.lattice.wiener_hopf` us
 import sympy as sp
 
 from ruinsym.laws import regularity
-from ruinsym.methods.general_laws.penalty_mean import (
-    WAIT_TRANSFORM,
-    PenaltyMean,
-    chance_of_zero,
-    transform_line,
-)
+from ruinsym.methods.general_laws.penalty_mean import PenaltyMean, chance_of_zero
 from ruinsym.methods.general_laws.penalty_request import Request
-from ruinsym.methods.lundberg_root import CLAIM_TRANSFORM
+from ruinsym.methods.lundberg.law_transforms import CLAIM_TRANSFORM, WAIT_TRANSFORM, transform_line
 from ruinsym.numerics.estimate import CORNERED, SMOOTH, Tier
 from ruinsym.symbolic.definitions import equal, inverse_laplace, unused_symbols
 from ruinsym.symbolic.operator import written_out
@@ -60,7 +55,7 @@ class WienerHopfRuin(PenaltyMean):
     def where(self) -> tuple[sp.Basic, ...]:
         process = self.process
         z, v, epsilon = unused_symbols("z v epsilon", process)
-        step = CLAIM_TRANSFORM(sp.I * v) * WAIT_TRANSFORM(-process.income(sp.I * v))
+        step = CLAIM_TRANSFORM(sp.I * v) * WAIT_TRANSFORM(-process.exponent(sp.I * v))
         integrand = (1 / (epsilon - sp.I * v) - 1 / (z - sp.I * v)) * sp.log(1 - step)
         logarithm = Quadrature(integrand, (v, -sp.oo, sp.oo)) / (2 * sp.pi)
         lines = [

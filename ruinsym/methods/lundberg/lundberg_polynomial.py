@@ -9,7 +9,7 @@ exactly, so it is for few phases, and fewer with symbols.
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
@@ -17,6 +17,14 @@ from sympy.polys.matrices import DomainMatrix
 from ruinsym.caching import cached_property
 from ruinsym.errors import UnsupportedError
 from ruinsym.laws.law import Law
+from ruinsym.methods.lundberg.law_transforms import (
+    CLAIM_TRANSFORM,
+    WAIT_TRANSFORM,
+    Fraction,
+    rational_transform,
+    transform_as_ratio,
+    transform_named,
+)
 from ruinsym.methods.lundberg.named_roots import RootList, Roots, named_roots
 from ruinsym.problem.markov_process import MarkovProcess
 from ruinsym.problem.renewal_process import RenewalProcess
@@ -34,32 +42,6 @@ _LONGEST_WRITTEN_PREMIUM = 12
 MOST_NAMED_ROOTS = 24
 
 
-class Fraction(NamedTuple):
-    """A rational function of s."""
-
-    numerator: sp.Poly
-    denominator: sp.Poly
-
-
-@lru_cache(maxsize=64)
-def rational_transform(law: Law) -> Fraction:
-    """That of a phase-type law."""
-    phases = law.phases
-    is_quick = phases.is_acyclic and (law.free_symbols or len(set(phases.totals)) <= 8)
-    parts = numerator_and_denominator(phases.transform()) if is_quick else phases.fraction()
-    return Fraction(*parts)
-
-
-def transform_named(density: str) -> type[sp.Function]:
-    """The undefined function that is the Laplace transform of the density with this name."""
-    return sp.Function(f"{density[0]}tilde{density[1:]}")
-
-
-def transform_as_ratio(law: Law, at: sp.Expr) -> sp.Expr:
-    top, bottom = rational_transform(law)
-    return (top.as_expr() / bottom.as_expr()).xreplace({s: at})
-
-
 @dataclass(frozen=True)
 class Lundberg(ABC):
     """Get one from `lundberg`, which keeps its polynomial and its roots for the next asker."""
@@ -70,9 +52,10 @@ class Lundberg(ABC):
 
     _most_phases: ClassVar[int] = _MOST_PHASES[0]
 
-    @abstractmethod
     def function(self, transform: Transform = explicit_transform) -> sp.Expr:
         """What is zero at the roots, for any laws."""
+        matrix = self.process.lundberg_matrix(self.discount, self.count, transform)
+        return matrix.det(method="laplace")
 
     @property
     @abstractmethod
@@ -140,15 +123,12 @@ class Lundberg(ABC):
 class RenewalLundberg(Lundberg):
     process: RenewalProcess
 
-    def function(self, transform: Transform = explicit_transform) -> sp.Expr:
-        return 1 - self.count * self.process.step_transform(self.discount, transform)
-
     @property
     def statement(self) -> sp.Eq:
-        gain, claim = self.process.income(s), self.count * transform_named("f")(s)
-        if (rate := self.process.poisson_rate) is not None:
-            return equal(gain - rate - self.discount + rate * claim, 0)
-        return equal(transform_named("k")(self.discount - gain) * claim, 1)
+        process, claim = self.process, self.count * CLAIM_TRANSFORM(s)
+        if process.poisson_rate is not None:
+            return equal(process.poisson_lundberg(s, self.discount, claim), 0)
+        return equal(WAIT_TRANSFORM(self.discount - process.exponent(s)) * claim, 1)
 
     @property
     def named_laws(self) -> dict[str, tuple[str, Law]]:
@@ -195,18 +175,10 @@ class MarkovLundberg(Lundberg):
 
     _most_phases = 60
 
-    def _matrix(self, transform: Transform) -> sp.Matrix:
-        return self.process.lundberg_matrix(
-            self.discount, lambda law, at: self.count * transform(law, at)
-        )
-
-    def function(self, transform: Transform = explicit_transform) -> sp.Expr:
-        return self._matrix(transform).det(method="laplace")
-
     @property
     def statement(self) -> sp.Eq:
         quiet, claiming, claims = self.named_matrices
-        drift = (self.process.income(s) - self.discount) * sp.Identity(quiet.rows)
+        drift = (self.process.exponent(s) - self.discount) * sp.Identity(quiet.rows)
         return equal(sp.Determinant(drift + quiet + self.count * claims * claiming), 0)
 
     @property
@@ -226,7 +198,8 @@ class MarkovLundberg(Lundberg):
 
     @cached_property
     def fraction(self) -> Fraction:
-        matrix = DomainMatrix.from_Matrix(self._matrix(transform_as_ratio))
+        entries = self.process.lundberg_matrix(self.discount, self.count, transform_as_ratio)
+        matrix = DomainMatrix.from_Matrix(entries)
         return Fraction(*numerator_and_denominator(matrix.domain.to_sympy(matrix.det())))
 
     @property
@@ -241,7 +214,7 @@ _markov_lundberg = lru_cache(maxsize=64)(MarkovLundberg)
 def lundberg(
     process: RiskProcess, discount: sp.Expr = sp.S.Zero, count: sp.Expr = sp.S.One
 ) -> Lundberg:
-    kind = renewal_lundberg if isinstance(process, RenewalProcess) else _markov_lundberg
+    kind = renewal_lundberg if process.is_renewal else _markov_lundberg
     return kind(process, discount, count)
 
 

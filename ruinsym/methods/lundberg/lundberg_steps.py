@@ -8,8 +8,9 @@ import sympy as sp
 from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Step
-from ruinsym.methods.lundberg.lundberg_polynomial import Lundberg, lundberg, transform_named
-from ruinsym.problem.monomials import monomials
+from ruinsym.methods.lundberg.law_transforms import transform_named
+from ruinsym.methods.lundberg.lundberg_polynomial import Lundberg, lundberg
+from ruinsym.problem.monomials import highest_powers, monomials
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import explicit_transform
 from ruinsym.problem.solution import Problem
@@ -40,13 +41,13 @@ def equation_for(problem: Problem) -> Lundberg:
 def weights_for(problem: Problem) -> tuple[sp.Expr, sp.Expr]:
     """A measure's δ and a; a symbol for each in which it is inverted or differentiated."""
     process, measure = problem.process, problem.question
-    terms, bounded = monomials(measure.penalty, process), {*measure.densities, *measure.spans}
-    discounts = {term.weights.time + measure.discount for term in terms}
-    counts = {term.weights.count for term in terms}
+    terms = monomials(measure, process)
+    powers = highest_powers(terms)
+    discounts, counts = {k.weights.time for k in terms}, {k.weights.count for k in terms}
     discount, count = unused_symbols("delta a", process, positive=True)
-    if len(discounts) == 1 and not (bounded & {T, S} or any(term.powers[0] for term in terms)):
+    if len(discounts) == 1 and not (measure.variables & {T, S} or powers.time):
         (discount,) = discounts
-    if len(counts) == 1 and not (N in bounded or any(term.powers[1] for term in terms)):
+    if len(counts) == 1 and not (N in measure.variables or powers.count):
         (count,) = counts
     return discount, count
 
@@ -153,8 +154,9 @@ def root_steps(equation: Lundberg, with_rising: bool = False) -> Iterator[Step]:
     leading = polynomial.LC() * s ** polynomial.degree()
     sides = leading, leading - polynomial.as_expr()
     pairs = [(sides[0].xreplace({s: root}), sides[1].xreplace({s: root})) for root in roots]
-    step = evidence.proved("Solve it.", lines, pairs)
-    yield step or evidence.compared("Solve it.", lines, pairs, points_for_equation(equation))
+    yield evidence.proved_or_compared(
+        "Solve it.", lines, pairs, partial(points_for_equation, equation)
+    )
 
 
 def root_names(letter: str, count: int) -> tuple[sp.Symbol, ...]:
@@ -165,8 +167,7 @@ def root_names(letter: str, count: int) -> tuple[sp.Symbol, ...]:
 def inversion_steps(problem: Problem) -> Iterator[Step]:
     """From the transform in the weights back to the laws and moments of T, N and S."""
     measure = problem.question
-    bounded = {*measure.densities, *measure.spans}
-    if S in bounded:
+    if S in measure.variables:
         yield assumed(
             "The total is a time: $(S - u)/c$ is $T$, and then the time to earn the deficit.",
             because="$S = u + cT + Y$",
@@ -175,11 +176,11 @@ def inversion_steps(problem: Problem) -> Iterator[Step]:
         ({T, S}, "Invert the Laplace transform in the discount", "its variable"),
         ({N}, "Take the coefficient of a power of the weight per claim", "1 less that weight"),
     ):
-        if bounded & variables:
+        if measure.variables & variables:
             is_cumulative = bool(variables & measure.spans.keys())
             text += f"; dividing by {divisor} first accumulates it" * is_cumulative
             yield assumed(f"{text}.", because="the uniqueness of transforms")
-    if any(any(term.powers[:3]) for term in monomials(measure.penalty, problem.process)):
+    if any(highest_powers(monomials(measure, problem.process))[:3]):
         yield assumed(
             f"The powers in ${latex(measure.penalty)}$ are derivatives in the weights.",
             because="dominated convergence",

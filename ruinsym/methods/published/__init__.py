@@ -6,32 +6,16 @@ import sympy as sp
 
 from ruinsym.formula.steps import Step
 from ruinsym.methods.published import paper_forms
+from ruinsym.methods.roots import SumOverRoots
 from ruinsym.papers import exponential_claims
-from ruinsym.problem.solution import Method, NumericMethod, Problem, Solution
+from ruinsym.problem.solution import NumericMethod, Problem, Solution
 
 
-class ExponentialRuin(NumericMethod):
-    """ψ(u) for Poisson arrivals and exponential claims."""
+class PublishedForms(SumOverRoots):
+    """Exponential claims with Poisson or Erlang arrivals, and Erlang(2) claims with Poisson.
 
-    def applies(self, problem: Problem) -> bool:
-        process = problem.process
-        is_ruin = problem.question.is_ruin_itself
-        return bool(is_ruin and process.poisson_rate and process.exponential_rate)
-
-    def for_numbers(self, problem: Problem) -> sp.Expr:
-        return paper_forms.classical(problem.process, exponential_claims.exponential_ruin)
-
-    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        from ruinsym.methods.roots import sum_steps  # Slow to import.
-
-        return sum_steps.ultimate_steps(self.solver, problem)
-
-
-class PublishedForms(Method):
-    """Exponential claims with Poisson or Erlang arrivals, and Erlang(2) claims with Poisson."""
-
-    def applies(self, problem: Problem) -> bool:
-        return problem.process.has_rational_steps
+    Each is the sum over the roots, or its inverse in time and count, as a paper writes it.
+    """
 
     def solve(self, problem: Problem) -> Solution | None:
         process, measure = problem.process, problem.question
@@ -44,4 +28,18 @@ class PublishedForms(Method):
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
         from ruinsym.methods.published import paper_steps  # Slow to import.
 
-        return paper_steps.steps(self.solver, problem)
+        if not problem.question.variables:
+            return super().steps(problem, solution)
+        return paper_steps.time_steps(self.solver, problem)
+
+
+class ExponentialRuin(NumericMethod, PublishedForms):
+    """ψ(u) for Poisson arrivals and exponential claims, which is also fit to be evaluated."""
+
+    def applies(self, problem: Problem) -> bool:
+        process = problem.process
+        is_ruin = problem.question.is_ruin_itself
+        return bool(is_ruin and process.poisson_rate and process.exponential_rate)
+
+    def for_numbers(self, problem: Problem) -> sp.Expr:
+        return paper_forms.classical(problem.process, exponential_claims.exponential_ruin)

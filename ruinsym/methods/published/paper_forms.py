@@ -6,7 +6,7 @@ from ruinsym.laws.recognition import erlang_parameters
 from ruinsym.papers import erlang_claims, erlang_waits, exponential_claims, exponential_total
 from ruinsym.papers.entry import Entry
 from ruinsym.problem.monomials import monomials
-from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.questions import Measure
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import Solution
 from ruinsym.symbolic.cases import branches
@@ -107,7 +107,7 @@ def probability(process: RenewalProcess, measure: Measure) -> Solution | None:
     in_time = density(process, (T,), measure.discount)
     if in_time is None:
         return None
-    time, deficit, tau = spans[T], spans.get(Y, Span()), sp.Dummy("tau", positive=True)
+    time, deficit, tau = spans[T], measure.span(Y), sp.Dummy("tau", positive=True)
     ruin = Quadrature(substitute(in_time.expr, {t: tau}), (tau, time.start, time.high))
     beyond = sp.exp(-rate * deficit.high) if deficit.has_high else 0
     return Solution(ruin * (sp.exp(-rate * deficit.start) - beyond))
@@ -118,11 +118,11 @@ def transform(process: RenewalProcess, measure: Measure) -> Solution | None:
     rate = process.exponential_rate
     if not (rate and process.poisson_rate):
         return None
-    terms = monomials(measure.penalty, process)
+    terms = monomials(measure, process)
     if len(terms) != 1:
         return None
     (((powers, weights, rest), factor),) = terms.items()
-    discount, r = weights.time + measure.discount, weights.deficit
+    discount, r = weights.time, weights.deficit
     if any(powers) or rest != 1 or weights.surplus != 0 or (discount == 0 and weights.count == 1):
         return None
     # The paper discounts by S in place of Y.

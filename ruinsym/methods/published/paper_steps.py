@@ -8,18 +8,15 @@ from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Step
 from ruinsym.laws.recognition import erlang_parameters
-from ruinsym.methods.lundberg.lundberg_polynomial import (
-    RenewalLundberg,
-    renewal_lundberg,
-    transform_named,
-)
+from ruinsym.methods.lundberg.law_transforms import WAIT_TRANSFORM
+from ruinsym.methods.lundberg.lundberg_polynomial import RenewalLundberg, renewal_lundberg
 from ruinsym.methods.lundberg.lundberg_steps import (
     equation_steps,
     root_steps,
     transform_at_ruin,
     weights_for,
 )
-from ruinsym.methods.roots.sum_steps import deficit_weight, transform_steps, ultimate_steps
+from ruinsym.methods.roots.sum_steps import deficit_weight, transform_steps
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.solution import Problem, Solver
 from ruinsym.symbolic.definitions import equal, unused_symbols
@@ -32,15 +29,10 @@ from ruinsym.verify.parts import formula_for, label_of
 _TIME_DENSITY = Measure.of(densities=(T,))
 
 
-def steps(solver: Solver, problem: Problem) -> Iterator[Step]:
-    is_transform = not (problem.question.densities or problem.question.spans)
-    return (ultimate_steps if is_transform else _time_steps)(solver, problem)
-
-
-def _time_steps(solver: Solver, problem: Problem) -> Iterator[Step]:
+def time_steps(solver: Solver, problem: Problem) -> Iterator[Step]:
     """For exponential claims and Erlang waits, or Erlang(2) claims and Poisson arrivals."""
     measure, equation = problem.question, renewal_lundberg(problem.process, *weights_for(problem))
-    variables, rate = {*measure.densities, *measure.spans}, problem.process.exponential_rate
+    variables, rate = measure.variables, problem.process.exponential_rate
     yield from equation_steps(equation)
     yield from root_steps(equation)
     if rate is None:
@@ -80,7 +72,7 @@ def _lagrange_steps(
         unused_symbols("z", process),
         unused_symbols("j", process, integer=True, nonnegative=True),
     )
-    wait = transform_named("k")(equation.wait_argument(rate * (z - 1)))
+    wait = WAIT_TRANSFORM(equation.wait_argument(rate * (z - 1)))
     yield assumed(
         f"Put ${latex(equal(z, 1 - sp.Symbol('R') / rate))}$. The transform and Lundberg's "
         "equation are then:",

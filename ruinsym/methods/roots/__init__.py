@@ -6,7 +6,6 @@ from ruinsym.formula.steps import Step
 from ruinsym.methods.fluid.residue import residues
 from ruinsym.methods.roots import closed_forms
 from ruinsym.methods.roots.exponential_sum import ExponentialSums, Term
-from ruinsym.problem.markov_process import MarkovProcess
 from ruinsym.problem.solution import Method, Problem, Solution
 from ruinsym.symbols import u
 
@@ -36,8 +35,8 @@ class MarkovResidues(Method):
 
     def applies(self, problem: Problem) -> bool:
         process, measure = problem.process, problem.question
-        is_transform = not (measure.densities or measure.spans) and measure.penalty == 1
-        return is_transform and isinstance(process, MarkovProcess) and process.is_phase_type
+        is_transform = not measure.variables and measure.penalty == 1
+        return is_transform and process.is_phase_type and not process.is_renewal
 
     def solve(self, problem: Problem) -> Solution | None:
         found = residues(problem.process, problem.question.discount)

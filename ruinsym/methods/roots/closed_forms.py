@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 import sympy as sp
 
+from ruinsym.laws.point_masses import continuous_part
 from ruinsym.methods.lundberg.lundberg_polynomial import MOST_NAMED_ROOTS, renewal_lundberg
 from ruinsym.methods.roots.exponential_sum import ExponentialSums, Term
 from ruinsym.methods.roots.over_roots import OverRoots
@@ -52,14 +53,14 @@ def density(process: RenewalProcess, measure: Measure) -> Solution | None:
     if not (process.is_ordinary and sums.equation.roots.are_distinct):
         return None
     if follows_from_ruin_probability(process, discount):
-        ruin, at_zero = writer.written(sums.transform(sp.S.Zero)), process.outgo / process.premium
+        ruin, at_zero = writer.written(sums.transform(sp.S.Zero)), 1 / (1 + process.loading)
         below, above = poisson_density(
             process, lambda at: ruin.xreplace({u: at}) if at != 0 else at_zero
         )
     else:
         below, above = map(writer.written, sums.renewal_density(x))
     claim = process.claims.density(x + y) if Y in variables else process.claims.tail(x)
-    claim = written_out(claim).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    claim = continuous_part(written_out(claim))
     return Solution.provided(claim * branches((below, x < u), (above, True)), *sums.conditions())
 
 
@@ -98,15 +99,14 @@ def probability(process: RenewalProcess, measure: Measure) -> Solution | None:
 
 def expectation(process: RenewalProcess, measure: Measure) -> Solution | None:
     """Of powers and exponentials of T, N and Y, all under one discount and one factor."""
-    parts = monomials(measure.penalty, process)
-    if len({monomial.weights[:2] for monomial in parts}) != 1:
+    parts = monomials(measure, process)
+    if len({(monomial.weights.time, monomial.weights.count) for monomial in parts}) != 1:
         return None
     terms: list[Term] = []
     conditions: list[sp.Basic] = []
     for (powers, weights, rest), factor in parts.items():
-        weights = weights._replace(time=weights.time + measure.discount)
-        (of_time, of_count, of_surplus, of_deficit), order = powers, sum(powers[:2])
-        if rest != 1 or of_surplus or weights.surplus != 0 or (order and process.loading == 0):
+        order = powers.time + powers.count
+        if rest != 1 or powers.surplus or weights.surplus != 0 or (order and process.loading == 0):
             return None
         most = _MOST_ROOTS_OF_A_MOMENT if any(powers) else MOST_NAMED_ROOTS
         sums = _over_roots(process, weights.time, weights.count, most)
@@ -115,9 +115,7 @@ def expectation(process: RenewalProcess, measure: Measure) -> Solution | None:
         if order > (_HIGHEST_MOMENT_OF_ONE_ROOT if len(sums.rates) == 1 else _HIGHEST_MOMENT):
             return None
         found = (
-            sums.moment(weights.deficit, of_time, of_count, of_deficit)
-            if any(powers)
-            else sums.transform(weights.deficit)
+            sums.moment(weights.deficit, powers) if any(powers) else sums.transform(weights.deficit)
         )
         terms += _scaled(found, factor)
         conditions += [weights.time >= 0, weights.count <= 1, weights.deficit >= 0]

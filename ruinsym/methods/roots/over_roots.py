@@ -16,7 +16,9 @@ from itertools import combinations
 import sympy as sp
 
 from ruinsym.caching import cached_property
-from ruinsym.methods.lundberg.lundberg_polynomial import RenewalLundberg, transform_as_ratio
+from ruinsym.kernels.fluid.paths import Powers
+from ruinsym.methods.lundberg.law_transforms import transform_as_ratio
+from ruinsym.methods.lundberg.lundberg_polynomial import RenewalLundberg
 from ruinsym.methods.roots.exponential_sum import Term
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.risk_process import Transform
@@ -107,9 +109,7 @@ class OverRoots:
                     yield Term(coefficient, ((rate, u), (decay, at)), at ** (order - 1 - k))
                     rest = rest.diff(_DEFICIT)
 
-    def moment(
-        self, deficit: sp.Expr, of_time: int, of_count: int, of_deficit: int
-    ) -> Iterator[Term]:
+    def moment(self, deficit: sp.Expr, powers: Powers) -> Iterator[Term]:
         """Derivatives of `transform`, in which the roots move as Lundberg's equation has it."""
         roots = sp.symbols(f"R:{len(self.rates)}", cls=sp.Dummy)
         general = RenewalLundberg(self.process, _DISCOUNT, _COUNT)
@@ -124,12 +124,12 @@ class OverRoots:
         values |= dict(zip(roots, self.rates, strict=True))
         for index, own in enumerate(roots):
             expr = self._numerator(index, _DEFICIT, roots, general) / self.denominator(_DEFICIT)
-            expr = (-1) ** of_deficit * expr.diff(_DEFICIT, of_deficit)
-            for _ in range(of_time):
+            expr = (-1) ** powers.deficit * expr.diff(_DEFICIT, powers.deficit)
+            for _ in range(powers.time):
                 expr = -derivative(expr, _DISCOUNT, own)
-            for _ in range(of_count):
+            for _ in range(powers.count):
                 expr = _COUNT * derivative(expr, _COUNT, own)
-            for power in range(of_time + of_count + 1):
+            for power in range(powers.time + powers.count + 1):
                 coefficient = expr.xreplace({u: sp.S.Zero}).xreplace(values) / sp.factorial(power)
                 yield Term(coefficient, ((values[own], u),), u**power)
                 expr = expr.diff(u)

@@ -9,10 +9,10 @@ from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Step
 from ruinsym.laws.law import Law
+from ruinsym.methods.lundberg.law_transforms import transform_named
 from ruinsym.methods.lundberg.lundberg_polynomial import (
     RenewalLundberg,
     renewal_lundberg,
-    transform_named,
 )
 from ruinsym.methods.lundberg.lundberg_steps import (
     equation_steps,
@@ -24,7 +24,7 @@ from ruinsym.methods.lundberg.lundberg_steps import (
 )
 from ruinsym.methods.roots import closed_forms
 from ruinsym.methods.roots.over_roots import OverRoots, first_wait_factor
-from ruinsym.problem.monomials import monomials
+from ruinsym.problem.monomials import highest_powers, monomials
 from ruinsym.problem.questions import RUIN, Measure
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import Problem, Solver
@@ -52,24 +52,24 @@ def ultimate_steps(solver: Solver, problem: Problem) -> Iterator[Step]:
     """To a law or a moment at ultimate ruin."""
     process, measure = problem.process, problem.question
     equation = renewal_lundberg(process, *weights_for(problem))
-    terms, epsilon = monomials(measure.penalty, process), deficit_weight(problem)
-    has_deficit = any(term.powers[3] or term.weights.deficit != 0 for term in terms)
-    is_needed = has_deficit or measure.densities or measure.spans
+    terms, epsilon = monomials(measure, process), deficit_weight(problem)
+    powers = highest_powers(terms)
+    has_deficit = powers.deficit or any(term.weights.deficit != 0 for term in terms)
+    is_needed = has_deficit or measure.variables
     yield from equation_steps(equation)
     yield from root_steps(equation, with_rising=X in measure.densities)
     yield from transform_steps(equation, epsilon if is_needed else sp.S.Zero)
     if X in measure.densities:
         yield _surplus_density(process, measure)
-    elif measure.densities or measure.spans:
+    elif measure.variables:
         yield _deficit_density(solver, problem, epsilon)
-    of_time, of_count = (any(term.powers[k] for term in terms) for k in (0, 1))
-    if of_time or of_count:
-        yield _moments(equation, of_time, of_count)
+    if powers.time or powers.count:
+        yield _moments(equation, bool(powers.time), bool(powers.count))
     if has_deficit:
         weights = sp.ordered({term.weights.deficit for term in terms})
         yield assumed(
             rf"Apply $-\partial_{{{latex(epsilon)}}}$ for each power of $Y$. "
-            * any(term.powers[3] for term in terms)
+            * bool(powers.deficit)
             + f"Put ${latex(epsilon)} = {', '.join(map(latex, weights))}$.",
             because="the definition of the transform",
         )
@@ -203,7 +203,6 @@ def _moments(equation: RenewalLundberg, of_time: bool, of_count: bool) -> Step:
     slopes = {weight: sp.factor(equation.root_derivative(weight, rate)) for weight in weights}
     lines = [equal(sp.Derivative(rate, k, evaluate=False), slope) for k, slope in slopes.items()]
     pairs = [(at_root.diff(rate) * slope, -at_root.diff(k)) for k, slope in slopes.items()]
-    if step := evidence.proved(text, lines, pairs):
-        return step
-    points = [point | {rate: sp.S.Half} for point in points_for_equation(equation)]
-    return evidence.compared(text, lines, pairs, points)
+    return evidence.proved_or_compared(
+        text, lines, pairs, lambda: [k | {rate: sp.S.Half} for k in points_for_equation(equation)]
+    )

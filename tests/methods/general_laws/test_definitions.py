@@ -9,7 +9,7 @@ from ruinsym.methods.general_laws.gerber_shiu_mean import GerberShiuMean
 from ruinsym.methods.general_laws.ladder_mean import LadderMean
 from ruinsym.methods.general_laws.penalty_mean import PenaltyMean
 from ruinsym.methods.general_laws.wiener_hopf_ruin import WienerHopfRuin
-from ruinsym.methods.lundberg_root import CLAIM_TRANSFORM
+from ruinsym.methods.lundberg.law_transforms import CLAIM_TRANSFORM
 from ruinsym.symbolic.definitions import equal, inverse_laplace
 from ruinsym.symbolic.names import Notation
 from tests.by_mpmath import by_mpmath

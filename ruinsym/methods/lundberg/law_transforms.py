@@ -1,0 +1,52 @@
+"""A law's Laplace transform as the methods write it: as a ratio of polynomials, or by name."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import sympy as sp
+
+from ruinsym.laws.law import Law
+from ruinsym.problem.risk_process import explicit_transform
+from ruinsym.symbolic.cases import usual_case
+from ruinsym.symbolic.definitions import equal
+from ruinsym.symbolic.rational_functions import numerator_and_denominator
+from ruinsym.symbols import s
+
+
+class Fraction(NamedTuple):
+    """A rational function of s."""
+
+    numerator: sp.Poly
+    denominator: sp.Poly
+
+
+@lru_cache(maxsize=64)
+def rational_transform(law: Law) -> Fraction:
+    """That of a phase-type law."""
+    phases = law.phases
+    is_quick = phases.is_acyclic and (law.free_symbols or len(set(phases.totals)) <= 8)
+    parts = numerator_and_denominator(phases.transform()) if is_quick else phases.fraction()
+    return Fraction(*parts)
+
+
+def transform_named(density: str) -> type[sp.Function]:
+    """The undefined function that is the Laplace transform of the density with this name."""
+    return sp.Function(f"{density[0]}tilde{density[1:]}")
+
+
+def transform_as_ratio(law: Law, at: sp.Expr) -> sp.Expr:
+    top, bottom = rational_transform(law)
+    return (top.as_expr() / bottom.as_expr()).xreplace({s: at})
+
+
+def usual_transform(law: Law, at: sp.Expr) -> sp.Expr:
+    """Without any branch for an argument of zero."""
+    return usual_case(explicit_transform(law, at))[0]
+
+
+def transform_line(name: type[sp.Function], law: Law, at: sp.Symbol) -> sp.Eq:
+    """The "where" line that gives a named transform."""
+    return equal(name(at), usual_transform(law, at))
+
+
+CLAIM_TRANSFORM, WAIT_TRANSFORM = transform_named("f"), transform_named("k")
