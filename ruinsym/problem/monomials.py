@@ -27,6 +27,11 @@ class Monomial(NamedTuple):
     rest: sp.Expr = sp.S.One
 
     @property
+    def path_power(self) -> int:
+        """The degree in T and N together."""
+        return self.powers.time + self.powers.count
+
+    @property
     def in_surplus_and_deficit(self) -> sp.Expr:
         """The factor that holds X and Y."""
         damping = sp.exp(-self.weights.surplus * X - self.weights.deficit * Y)

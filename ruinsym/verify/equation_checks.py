@@ -118,7 +118,7 @@ def _limit_by_values(numeric: NumericEquation) -> Step:
     decays, is_light = _must_decay(whole.process, part, point), whole.process.is_phase_type
     text, shown = _limit(whole.unknown(part), decays)
     form, scale = whole.formula_of(part).quantity.numeric, np.abs(numeric.left).max()
-    degree = sum(monomial_of(part).powers[:2])
+    degree = monomial_of(part).path_power
     farthest = _FARTHEST_POWER if is_light else _FARTHEST_POWER_OF_OTHER_LAWS
     for power in range(1, farthest + 1) if decays else (4,):
         far = rounded(float(point[u]) * 8**power)

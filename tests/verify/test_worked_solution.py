@@ -108,6 +108,11 @@ def test_no_step_is_told_twice(case, derived):
     assert len(set(map(str, derived[case]))) == len(derived[case])
 
 
+@pytest.mark.parametrize("case", [("exponential", "covariance"), ("stationary", "mean")], ids=str)
+def test_measures_of_one_method_share_one_lundberg_equation(case, derived):
+    assert sum("Clear its fractions" in step.text for step in derived[case]) == 1
+
+
 @pytest.mark.parametrize(
     ("model", "question", "words"),
     [

@@ -52,6 +52,11 @@ class Undiscounted(Operator):
             )
             return with_radius(fine, fine.rad() + abs(fine - rough))
 
+    @property
+    def subjects(self) -> frozenset[sp.Basic]:
+        """The process with its own symbols, and not with the function's bound ones."""
+        return frozenset().union(*(term.subjects for term in self.definition().atoms(FluidTerm)))
+
     def where(self) -> tuple[sp.Basic, ...]:
         terms = sp.ordered(self.definition().atoms(FluidTerm))
         return tuple(dict.fromkeys(line for term in terms for line in term.where()))

@@ -6,17 +6,16 @@ from functools import partial
 
 import sympy as sp
 
-from ruinsym.errors import ModelError
+from ruinsym.methods import termwise
 from ruinsym.methods.fluid import by_paths
 from ruinsym.methods.fluid.bounded import probability
 from ruinsym.methods.fluid.critical import as_limit
 from ruinsym.methods.fluid.functional import Functional
 from ruinsym.numerics.inversion import Mode
 from ruinsym.problem.bounds import Bound, density_points
-from ruinsym.problem.monomials import monomials
+from ruinsym.problem.monomials import Monomial
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
-from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import N, S, T, X, Y, u, x
 
@@ -28,7 +27,7 @@ def measure(process: RiskProcess, question: Measure) -> sp.Expr:
         return _density(discounted, question.densities)
     if question.spans:
         return probability(discounted, question.spans)
-    return _expectation(process, question)
+    return termwise.expectation(process, question, _moment)
 
 
 def with_atom(process: RiskProcess, question: Measure) -> sp.Expr:
@@ -63,34 +62,11 @@ def _at_arguments(
     return replace(functional, deficit=deficit or functional.deficit), jacobian
 
 
-def _expectation(process: RiskProcess, question: Measure) -> sp.Expr:
-    parts, penalty = [], question.penalty
-    diverging: dict[sp.Basic, list[tuple[int, sp.Expr]]] = {}
-    for monomial, factor in monomials(question, process).items():
-        own = Functional(process, weights=monomial.weights, powers=monomial.powers)
-        degree = own.powers.time + own.powers.count
-        if degree and (where := own.has_no_drift) != sp.false:
-            diverging.setdefault(where, []).append((degree, factor))
-        parts.append(factor * _moment(own, monomial.rest))
-    cases = [(_infinity(growths, where, penalty), where) for where, growths in diverging.items()]
-    return branches(*cases, (sp.Add(*parts), True))
-
-
-def _infinity(growths: list[tuple[int, sp.Expr]], where: sp.Basic, penalty: sp.Expr) -> sp.Expr:
-    """At zero loading the highest powers of T and N decide the sign of a divergent moment."""
-    highest = max(degree for degree, _ in growths)
-    signs = {
-        -1 if k.could_extract_minus_sign() else 1 for degree, k in growths if degree == highest
-    }
-    if len(signs) > 1 and where == sp.true:
-        raise ModelError(f"the mean of {penalty} does not exist at zero loading: it is oo - oo")
-    return signs.pop() * sp.oo if len(signs) == 1 else sp.nan
-
-
-def _moment(functional: Functional, rest: sp.Expr) -> sp.Expr:
-    """The mean of `rest` times the weights and powers, by quadrature if `rest` holds X or Y."""
+def _moment(process: RiskProcess, term: Monomial) -> sp.Expr:
+    """The mean of one term, by quadrature if its `rest` holds X or Y."""
     surplus, deficit = sp.Dummy("x", positive=True), sp.Dummy("y", positive=True)
-    weights, powers, ranges = functional.weights, functional.powers, []
+    (powers, weights, rest), ranges = term, []
+    functional = Functional(process, weights=weights, powers=powers)
     if rest.has(Y):
         rest *= Y**powers.deficit * sp.exp(-weights.deficit * Y)
         powers, ranges = powers._replace(deficit=0), [(deficit, 0, sp.oo)]

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ruinsym.methods.general_laws import event_terms
+from ruinsym.methods import termwise
+from ruinsym.methods.general_laws import as_requests
 from ruinsym.methods.general_laws.ladder_mean import LadderMean
 from ruinsym.methods.general_laws.penalty_request import Request
-from ruinsym.methods.general_laws.penalty_terms import expectation
+from ruinsym.problem.monomials import Monomial
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import refuse
@@ -23,32 +24,33 @@ def measure(process: RenewalProcess, question: Measure) -> sp.Expr:
         refuse("X when waits are not phase-type", "the laws and moments of T, N and Y are known")
     request = Request(process, discount=question.discount)
     if question.densities:
-        request, jacobian = event_terms.at_arguments(request, question.densities)
+        request, jacobian = as_requests.at_arguments(request, question.densities)
         if request.total:
             refuse("the density of S without T or Y", "ask for one of them as well")
         return jacobian * (LadderMean.time_density if request.time else LadderMean.of)(request)
     if S in question.spans:
         refuse("a bound on S when waits are not exponential", "its moments are known")
     if question.spans:
-        terms = event_terms.within(request, question.spans)
+        terms = as_requests.within(request, question.spans)
         return sp.Add(*(sign * LadderMean.of(term) for sign, term in terms))
-    return expectation(process, question, _mean, _diverges)
+    return termwise.expectation(process, question, _moment)
 
 
-def _mean(request: Request) -> sp.Expr:
+def _moment(process: RenewalProcess, term: Monomial) -> sp.Expr:
     """A free penalty is integrated against the density of Y."""
+    request, sign = as_requests.for_term(process, term), (-1) ** term.path_power
     if not request.penalty:
-        return (-1) ** request.path_power * _derivative(request)
+        return sign * _derivative(request)
     deficit = request.penalty.variables[1]
-    density = _mean(replace(request, penalty=None, deficit_at=deficit))
+    density = sign * _derivative(replace(request, penalty=None, deficit_at=deficit))
     return Quadrature(request.penalty.expr * density, (deficit, 0, sp.oo))
 
 
 def _derivative(request: Request) -> sp.Expr:
     """In the rates that discount T and N, as often as their powers. Drift makes it smooth."""
-    if not request.path_power:
-        return LadderMean.of(request)
     powers = request.powers
+    if not (powers.time or powers.count):
+        return LadderMean.of(request)
     (name,) = unused_symbols("q" if powers.time else "r", *request.as_args())
     rate = sp.Dummy(name.name, nonnegative=True)
     if order := powers.time:
@@ -57,7 +59,3 @@ def _derivative(request: Request) -> sp.Expr:
         order, factor = powers.count, request.factor * sp.exp(-rate)
         damped = replace(request, powers=powers._replace(count=0), factor=factor)
     return Slope(sp.Lambda(rate, _derivative(damped)), order, 0)
-
-
-def _diverges(request: Request) -> sp.Basic:
-    return request.has_no_drift if request.path_power else sp.false

@@ -54,11 +54,6 @@ class Request:
         return self == Request(self.process, self.initial_surplus)
 
     @property
-    def path_power(self) -> int:
-        """The degree in T and N together."""
-        return self.powers.time + self.powers.count
-
-    @property
     def is_undiscounted(self) -> sp.Basic:
         """The condition under which long paths weigh as much as short ones."""
         return sp.And(sp.Eq(self.discount, 0), sp.Eq(self.factor, 1))

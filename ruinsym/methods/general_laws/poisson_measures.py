@@ -7,12 +7,13 @@ import sympy as sp
 
 from ruinsym.errors import ModelError
 from ruinsym.laws import regularity
-from ruinsym.methods.general_laws import event_terms, resolvent
+from ruinsym.methods import termwise
+from ruinsym.methods.general_laws import as_requests, resolvent
 from ruinsym.methods.general_laws.gerber_shiu_mean import GerberShiuMean
 from ruinsym.methods.general_laws.penalty_request import Request
-from ruinsym.methods.general_laws.penalty_terms import expectation
 from ruinsym.numerics.inversion import AFTER
 from ruinsym.problem.bounds import empty_cases
+from ruinsym.problem.monomials import Monomial
 from ruinsym.problem.questions import Measure, Span
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import refuse
@@ -27,7 +28,7 @@ def measure(process: RenewalProcess, question: Measure) -> sp.Expr:
         return _density(request, question.densities)
     if question.spans:
         return _probability(request, question.spans)
-    return expectation(process, question, resolvent.mean, _diverges)
+    return termwise.expectation(process, question, _moment, _diverges)
 
 
 def _density(request: Request, variables: Collection[sp.Symbol]) -> sp.Expr:
@@ -39,7 +40,7 @@ def _density(request: Request, variables: Collection[sp.Symbol]) -> sp.Expr:
             f"there is no density of {names}, as the claims have atoms; "
             "ask probability for bounds on them"
         )
-    request, weight = event_terms.at_arguments(request, variables)
+    request, weight = as_requests.at_arguments(request, variables)
     if X in variables:
         if request.total:
             refuse("the density of S without T or Y", "ask for one of them as well")
@@ -58,7 +59,7 @@ def _probability(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
         if regularity.has_atoms(request.process.claims):
             refuse("bounds on S with T or Y when the claims have atoms", "S may be bounded alone")
         return _with_total(request, spans)
-    return sp.Add(*(sign * _one_sided(term) for sign, term in event_terms.within(request, spans)))
+    return sp.Add(*(sign * _one_sided(term) for sign, term in as_requests.within(request, spans)))
 
 
 def _one_sided(request: Request) -> sp.Expr:
@@ -110,9 +111,13 @@ def _with_total(request: Request, spans: dict[sp.Symbol, Span]) -> sp.Expr:
     return branches(*((sp.S.Zero, case) for case in cases), (expr, True))
 
 
-def _diverges(request: Request) -> sp.Basic:
+def _moment(process: RenewalProcess, term: Monomial) -> sp.Expr:
+    return resolvent.mean(as_requests.for_term(process, term))
+
+
+def _diverges(process: RenewalProcess, term: Monomial) -> sp.Basic:
     """Each power of T, N, X or Y needs one more moment of the claims, unless a weight damps it."""
-    process, path_power = request.process, request.path_power
+    request, path_power = as_requests.for_term(process, term), term.path_power
     is_deficit_undamped = sp.Eq(request.deficit_rate, 0)
 
     def lacks_moment(order: int) -> sp.Basic:
@@ -126,7 +131,7 @@ def _diverges(request: Request) -> sp.Basic:
     )
     has_long_paths = request.is_undiscounted & (process.loading >= 0)
     return sp.Or(
-        request.has_no_drift if path_power else sp.false,
+        termwise.diverges_without_drift(process, term),
         has_long_paths & (from_high_levels | lacks_moment(path_power)),
         is_deficit_undamped & lacks_moment(request.powers.deficit),
     )

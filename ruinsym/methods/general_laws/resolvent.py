@@ -37,7 +37,7 @@ def mean(request: Request) -> sp.Expr:
 def _has_formula(request: Request) -> bool:
     is_inverted = request.time or request.total or request.count
     return (
-        not (is_inverted or request.path_power)
+        not (is_inverted or request.powers.time or request.powers.count)
         and regularity.is_smooth(request.process.claims)
         and request.has_no_drift != sp.true
     )

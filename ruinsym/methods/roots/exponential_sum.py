@@ -29,8 +29,8 @@ class Term(NamedTuple):
 class ExponentialSums:
     """Writes the sums of one formula, so that they share their names."""
 
-    def __init__(self, letter: str = "C") -> None:
-        self._names = (f"{letter}_{k}" for k in count(1))
+    def __init__(self) -> None:
+        self._names = (f"C_{k}" for k in count(1))
         self._known: dict[sp.Expr, sp.Expr] = {}
 
     def written(self, terms: Iterable[Term]) -> sp.Expr:

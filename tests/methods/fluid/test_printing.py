@@ -109,3 +109,9 @@ def test_numbers_do_not_build_the_definition(monkeypatch):
     assert model.variance(T + X)(u=1) > 0
     assert model.probability(X > 1, S > 3).subs(u=2)() > 0
     assert rs.Classical(rate=1, claims=rs.Erlang(3, 3), loading=0).density(X)(u=1, x=2) > 0
+
+
+def test_the_limit_at_zero_loading_is_not_marked_as_another_models():
+    model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=sp.Symbol("c", positive=True))
+    text = str(model.probability(X <= 1))
+    assert "Limit" in text and "]_(2)" not in text

@@ -1,14 +1,17 @@
-"""Densities and bounds, as requests."""
+"""Densities, bounds and the terms of a penalty, as requests."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import sympy as sp
 
+from ruinsym.kernels.fluid.paths import Powers
 from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.numerics.inversion import AT
 from ruinsym.problem.bounds import Bound, density_points, one_sided, one_sided_count
+from ruinsym.problem.monomials import Monomial
 from ruinsym.problem.questions import Span
+from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbols import N, S, T, X, Y
 
 
@@ -36,3 +39,15 @@ def within(request: Request, spans: Mapping[sp.Symbol, Span]) -> list[tuple[int,
 
 def _end(span: Span) -> sp.Expr | None:
     return span.high if span.has_high else None
+
+
+def for_term(process: RenewalProcess, term: Monomial) -> Request:
+    """For one term of a penalty. Weights that grow in X or Y go into the free penalty."""
+    powers, weights, rest = term
+    request = Request(process, powers=powers, discount=weights.time, factor=weights.count)
+    if rest == 1 and not (weights.surplus.is_negative or weights.deficit.is_negative):
+        return replace(request, surplus_rate=weights.surplus, deficit_rate=weights.deficit)
+    variables = sp.symbols("X Y", cls=sp.Dummy, positive=True)
+    penalty = term.in_surplus_and_deficit.subs(zip((X, Y), variables, strict=True))
+    path_powers = Powers(powers.time, powers.count)
+    return replace(request, powers=path_powers, penalty=sp.Lambda(variables, penalty))
