@@ -8,14 +8,15 @@ from typing import ClassVar, Self
 import sympy as sp
 from sympy.printing.printer import Printer
 
+from ruinsym.errors import ModelError
 from ruinsym.laws import parameters as read
 from ruinsym.laws import tails
 from ruinsym.laws.average import Average
 from ruinsym.laws.from_density import moment_of_polynomials, pieces_from, sampler_from
+from ruinsym.laws.histogram import Sampler
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
 from ruinsym.laws.powers import as_exponent
-from ruinsym.laws.samplers import Sampler
 from ruinsym.numerics.precision import in_turn
 from ruinsym.symbolic.conditions import Requirement
 
@@ -35,6 +36,7 @@ class Description(sp.Basic):
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         names = vars(cls).get("parameters", ())
+        _require_unused(cls, names)
         for index, name in enumerate(names):
             if name not in vars(cls):
                 attribute = _exact_parameter if is_built_in(cls) else _safe_parameter
@@ -144,6 +146,24 @@ class Description(sp.Basic):
 
 def is_built_in(family: type) -> bool:
     return family.__module__.startswith("ruinsym.")
+
+
+def _require_unused(family: type[Description], names: Iterable[str]) -> None:
+    """A parameter becomes an attribute, and so must not hide one, or be hidden by one."""
+    if isinstance(names, str):
+        raise ModelError(f"the parameters of {family.__name__} must be a tuple, as in ({names!r},)")
+    bases = family.__mro__[1:]
+    taken = {"requirements", *(name for base in bases for name in vars(base))}
+    taken -= {name for base in bases for name in vars(base).get("parameters", ())}
+    for name in names:
+        if name in taken:
+            raise ModelError(
+                f"every law has its own {name}, so {family.__name__} must rename that parameter"
+            )
+        if not isinstance(vars(family).get(name, property()), property):
+            raise ModelError(
+                f"{name} is a parameter of {family.__name__}, so the class cannot also define it"
+            )
 
 
 @cache

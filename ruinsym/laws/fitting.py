@@ -31,16 +31,17 @@ class Fit:
         """Akaike's criterion. Of two fits to one sample, the lower is the better."""
         return 2 * (self.parameters - self.log_likelihood)
 
+    @property
+    def _is_short(self) -> bool:
+        return len(str(self.law)) <= _LONGEST_REPR
+
     def __repr__(self) -> str:
-        law = str(self.law)
-        law = law if len(law) <= _LONGEST_REPR else f"{type(self.law).__name__}(...)"
+        law = self.law if self._is_short else f"{type(self.law).__name__}(...)"
         return f"Fit({law}, log_likelihood={self.log_likelihood:.2f}, aic={self.aic:.2f})"
 
     def _repr_latex_(self) -> str:
-        is_short = len(str(self.law)) <= _LONGEST_REPR
-        law = (
-            latex(self.law) if is_short else rf"\operatorname{{{type(self.law).__name__}}}(\ldots)"
-        )
+        abridged = rf"\operatorname{{{type(self.law).__name__}}}(\ldots)"
+        law = latex(self.law) if self._is_short else abridged
         scores = rf"\log L = {self.log_likelihood:.2f},\quad \mathrm{{AIC}} = {self.aic:.2f}"
         return rf"${law},\quad {scores}$"
 

@@ -14,10 +14,11 @@ import sympy as sp
 from flint import arb
 
 from ruinsym.errors import ModelError, UnsupportedError
+from ruinsym.laws.histogram import Histogram, Sampler
 from ruinsym.laws.pieces import OFFSET, Described, Pieces, Segment, as_distribution, as_float
 from ruinsym.laws.point_masses import continuous_part, point_masses
 from ruinsym.laws.powers import Opaque, raised
-from ruinsym.laws.samplers import Histogram, MixtureSampler, Sampler, constant_sampler
+from ruinsym.laws.samplers import MixtureSampler, constant_sampler
 from ruinsym.numerics.precision import binary, inexact, to_float, working_precision
 from ruinsym.symbolic.conditions import decided
 from ruinsym.symbolic.lambdify.balls import to_ball

@@ -6,7 +6,7 @@ each of them.
 
 import math
 from collections.abc import Callable, Iterable
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 import sympy as sp
@@ -21,13 +21,14 @@ from ruinsym.laws import parameters as read
 from ruinsym.laws.average import Average
 from ruinsym.laws.curves import curve
 from ruinsym.laws.description import Description, is_built_in
+from ruinsym.laws.histogram import Sampler
 from ruinsym.laws.likelihood import Fitted, estimator
 from ruinsym.laws.observations import Sample
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
 from ruinsym.laws.point_masses import point_masses
 from ruinsym.laws.powers import raised
-from ruinsym.laws.samplers import AffineSampler, CappedSampler, Sampler, constant_sampler
+from ruinsym.laws.samplers import AffineSampler, CappedSampler, constant_sampler
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.precision import in_turn
 from ruinsym.symbolic.conditions import Requirement, decided
@@ -60,12 +61,14 @@ class Law(Description):
     0.226397
     """
 
-    def __init_subclass__(cls, other_names: Iterable[str] = (), **options: object) -> None:
+    def __init_subclass__(
+        cls, other_names: Iterable[str] = (), is_family: bool = True, **options: object
+    ) -> None:
         """A class with parameters of its own is a family, which the command knows by name."""
         super().__init_subclass__(**options)
         name = cls.__name__.lower()
         is_taken = name in FAMILIES and is_built_in(FAMILIES[name])
-        if "parameters" in vars(cls) and not is_taken:
+        if is_family and "parameters" in vars(cls) and not is_taken:
             FAMILIES[name] = cls
             OTHER_NAMES.update(dict.fromkeys(other_names, name))
 
@@ -236,44 +239,35 @@ def _fit(sample: Array) -> Fitted:
 class Derived(Law):
     """A function of a draw from `law`, where no family holds the result.
 
-    The constructor is the method of `law`, so that a substitution finds a family again if it can.
+    The constructor is the method of `law` that has the class's name, so that a substitution finds
+    a family again if it can.
     """
-
-    # The method of `Law` that makes it, and that method's parameter.
-    _method: ClassVar[str]
-    _parameter: ClassVar[str]
 
     @classmethod
     def wrapping(cls, law: Law, value: sp.Expr) -> Self:
         return cls._build(law, value)
 
-    @property
-    def law(self) -> Law:
-        return self.args[0]
-
     def constraints(self) -> list[Requirement]:
-        return [*self.law.requirements, *read.nonnegative(self.args[1], f"the {self._parameter}")]
+        what = f"the {self.parameters[1]}"
+        return [*self.law.requirements, *read.nonnegative(self.args[1], what)]
 
     def _sympystr(self, printer: Printer) -> str:
-        value = read.written(self.args[1], printer._print)
-        return f"{printer._print(self.law)}.{self._method}({value})"
+        method, value = type(self).__name__.lower(), read.written(self.args[1], printer._print)
+        return f"{printer._print(self.law)}.{method}({value})"
 
     def _latex(self, printer: Printer) -> str:
+        method = type(self).__name__.lower()
         value = read.written(self.args[1], printer._print, as_latex=True)
-        return rf"{printer._print(self.law)}\ \text{{{self._method}}}\left({value}\right)"
+        return rf"{printer._print(self.law)}\ \text{{{method}}}\left({value}\right)"
 
 
-class Scaled(Derived):
+class Scaled(Derived, is_family=False):
     """`share` times a draw."""
 
-    _method, _parameter = "scaled", "share"
+    parameters = ("law", "share")
 
     def __new__(cls, law: Law, share: object) -> Law:
         return law.scaled(share)
-
-    @property
-    def share(self) -> sp.Expr:
-        return self.args[1]
 
     def density(self, x: sp.Expr) -> sp.Expr:
         return self.law.density(x / self.share) / self.share
@@ -307,17 +301,13 @@ class Scaled(Derived):
         return self.law.scaled(self.share * share)
 
 
-class Shifted(Derived):
+class Shifted(Derived, is_family=False):
     """A draw plus `amount`."""
 
-    _method, _parameter = "shifted", "amount"
+    parameters = ("law", "amount")
 
     def __new__(cls, law: Law, amount: object) -> Law:
         return law.shifted(amount)
-
-    @property
-    def amount(self) -> sp.Expr:
-        return self.args[1]
 
     def _moved(self, function: Callable[[sp.Expr], sp.Expr], x: sp.Expr, before: int) -> sp.Expr:
         return _split(x < self.amount, lambda: before, lambda: function(x - self.amount))
@@ -367,17 +357,13 @@ class Shifted(Derived):
         return super()._limited(retention) if is_above is None else Constant(retention)
 
 
-class Limited(Derived):
+class Limited(Derived, is_family=False):
     """The lesser of a draw and `retention`."""
 
-    _method, _parameter = "limited", "retention"
+    parameters = ("law", "retention")
 
     def __new__(cls, law: Law, retention: object) -> Law:
         return law.limited(retention)
-
-    @property
-    def retention(self) -> sp.Expr:
-        return self.args[1]
 
     @cached_property
     def _excess_probability(self) -> sp.Expr:

@@ -6,10 +6,11 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.laws import parameters as read
 from ruinsym.laws.average import Average
+from ruinsym.laws.histogram import Sampler
 from ruinsym.laws.law import Law
 from ruinsym.laws.phase_curve import PhaseCurve, slowest_pole
 from ruinsym.laws.pieces import Pieces
-from ruinsym.laws.samplers import ChainSampler, Sampler
+from ruinsym.laws.samplers import ChainSampler
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbols import s
 

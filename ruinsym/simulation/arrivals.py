@@ -14,10 +14,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruinsym.caching import cached_property
-from ruinsym.laws.samplers import GammaSampler, JumpChain, MixtureSampler, Sampler, by_index, pick
+from ruinsym.laws.histogram import Sampler, pick
+from ruinsym.laws.samplers import GammaSampler, JumpChain, MixtureSampler, by_index
 
 # Past this share of positive claims, skipping the others costs more than it saves.
 _MOSTLY_POSITIVE = 0.5
+
+
+def is_exponential(law: Sampler) -> bool:
+    return isinstance(law, GammaSampler) and law.shape == 1
 
 
 @dataclass(frozen=True)
@@ -80,13 +85,8 @@ class Renewals(Arrivals):
     first_wait: Sampler
 
     @property
-    def poisson_rate(self) -> float | None:
-        wait = self.wait
-        return (
-            wait.rate
-            if isinstance(wait, GammaSampler) and wait.shape == 1 and self.first_wait is wait
-            else None
-        )
+    def is_poisson(self) -> bool:
+        return is_exponential(self.wait) and self.first_wait is self.wait
 
     def start(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return np.zeros(size, dtype=np.intp)

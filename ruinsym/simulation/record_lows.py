@@ -12,7 +12,7 @@ import numpy as np
 
 from ruinsym import limits
 from ruinsym.errors import UnsupportedError
-from ruinsym.laws.samplers import Sampler
+from ruinsym.laws.histogram import Sampler
 from ruinsym.numerics.progress import progress
 from ruinsym.simulation.setting import Setting
 from ruinsym.simulation.walk import BLOCK, running_sums

@@ -139,7 +139,8 @@ class Simulation:
         holds = np.ones(len(self._shares), dtype=bool)
         for event in events:
             holds &= self._truth(event)
-        estimate = self._estimate(holds * self._discounted(discount), given_ruin)
+        rate = amount(discount, "the discount")
+        estimate = self._estimate(holds * (np.exp(-rate * self.T) if rate else 1.0), given_ruin)
         if holds.any() and estimate.standard_error:
             return estimate
         # That no path differed from the rest shows only that the chance is under a few paths'.
@@ -155,10 +156,6 @@ class Simulation:
             raise ModelError(f"{expr} is not a finite real number on every path")
         estimate = self._estimate(values, given_ruin)
         return estimate if len(values) > 1 else Estimate(estimate.value, math.inf)
-
-    def _discounted(self, discount: object) -> np.ndarray | float:
-        rate = amount(discount, "the discount")
-        return np.exp(-rate * self.T) if rate else 1.0
 
     def _values(self, expr: sp.Expr) -> np.ndarray:
         symbols = list(sp.ordered(expr.free_symbols))
@@ -221,16 +218,17 @@ class Simulation:
         return ax
 
     def __repr__(self) -> str:
-        horizon = "" if self.horizon == math.inf else f", {self.horizon:g}"
-        return f"Simulation: ψ({self.u:g}{horizon}) = {self.probability()} ({self._summary()})"
+        return f"Simulation: {self._label()} = {self.probability()} ({self._summary()})"
+
+    def _label(self) -> str:
+        return f"ψ({self.u:g})" if self.horizon == math.inf else f"ψ({self.u:g}, {self.horizon:g})"
 
     def _summary(self) -> str:
         rest = f"; about {self.left_out:.1g} left out" if self.left_out else ""
         return f"{self.paths:,} paths, {self.method}{rest}"
 
     def _repr_html_(self) -> str:
-        horizon = "" if self.horizon == math.inf else f", {self.horizon:g}"
-        rows = {f"ψ({self.u:g}{horizon})": self.probability()}
+        rows = {self._label(): self.probability()}
         for name in "TXYNS" if len(self._shares) > 1 else "":
             if name in self._samples:
                 rows[f"mean <i>{name}</i>, given ruin"] = self._estimate(self._samples[name], True)

@@ -11,12 +11,12 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.errors import ModelError, UnsupportedError
+from ruinsym.laws.histogram import EVEN_CELLS, Histogram, Sampler
 from ruinsym.laws.law import Law
-from ruinsym.laws.samplers import EVEN_CELLS, GammaSampler, Histogram, Sampler
 from ruinsym.problem.markov_process import MarkovProcess
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.risk_process import RiskProcess
-from ruinsym.simulation.arrivals import Arrivals, MarkovArrivals, Renewals
+from ruinsym.simulation.arrivals import Arrivals, MarkovArrivals, Renewals, is_exponential
 from ruinsym.symbolic.numbers import brief, to_exact
 
 
@@ -103,7 +103,7 @@ def _sampler(law: Law) -> Sampler:
 
 def _equilibrium(wait: Sampler) -> Sampler:
     """The law of density P(wait > t)/mean: what is left of a wait, long after the start."""
-    if isinstance(wait, GammaSampler) and wait.shape == 1:
+    if is_exponential(wait):
         return wait
     histogram = wait.histogram
     by_end = np.argsort(histogram.middles)

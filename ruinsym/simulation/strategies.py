@@ -101,9 +101,8 @@ def _plan(setting: Setting, root: float | None, size: int, importance: bool | No
     """None stands for the method of records, which follows no paths."""
     arrivals, is_ultimate = setting.arrivals, setting.horizon == math.inf
     if root == math.inf:
-        return _Plan(
-            "plain", lambda rng, paths: advance(rng, setting, arrivals, paths, -np.inf)[0], 1
-        )
+        # Only the first claim, after a delayed wait, can ruin; every path ends with it.
+        return _Plan("plain", partial(_plain, setting, -np.inf), 1)
     theta, log_bound = (0.0, 0.0) if importance is False else tilting.best_tilt(setting, root)
     if importance and not theta:
         raise ModelError(
@@ -120,13 +119,11 @@ def _plan(setting: Setting, root: float | None, size: int, importance: bool | No
         length = _length(setting, tilt) * math.exp(-root * setting.surplus)
         return _Plan("rejection", partial(_rejected, setting, tilt), length)
     if not is_ultimate or setting.loading < 0:
-        return _Plan(
-            "plain", lambda rng, paths: advance(rng, setting, arrivals, paths)[0], _length(setting)
-        )
+        return _Plan("plain", partial(_plain, setting, np.inf), _length(setting))
     if not 0 < setting.loading < math.inf:
         cause = "waits have no mean" if setting.loading else "the mean time to ruin is infinite"
         raise UnsupportedError(f"{cause}, so these paths cannot be run to an end; give a horizon")
-    if isinstance(arrivals, Renewals) and arrivals.poisson_rate and _histogram_holds_mean(setting):
+    if isinstance(arrivals, Renewals) and arrivals.is_poisson and _histogram_holds_mean(setting):
         return None
     return _roulette(setting, size)
 
@@ -137,6 +134,10 @@ def _histogram_holds_mean(setting: Setting) -> bool:
     return math.isclose(
         claim * (1 + setting.loading), setting.premium * setting.arrivals.wait.mean, rel_tol=1e-5
     )
+
+
+def _plain(setting: Setting, ceiling: float, rng: np.random.Generator, paths: Paths) -> Paths:
+    return advance(rng, setting, setting.arrivals, paths, ceiling)[0]
 
 
 def _weighted(setting: Setting, tilt: Tilt, rng: np.random.Generator, paths: Paths) -> Paths:

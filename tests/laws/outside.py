@@ -30,15 +30,15 @@ class Fisk(rs.Law):
 class Wald(rs.Law):
     """The inverse Gaussian law, whose transform is still finite where it ends."""
 
-    parameters = ("mean", "shape")
+    parameters = ("mu", "shape")
 
     def density(self, x):
-        exponent = -self.shape * (x - self.mean) ** 2 / (2 * self.mean**2 * x)
+        exponent = -self.shape * (x - self.mu) ** 2 / (2 * self.mu**2 * x)
         return sp.sqrt(self.shape / (2 * sp.pi * x**3)) * sp.exp(exponent)
 
     def transform(self, s):
-        root = sp.sqrt(1 + 2 * self.mean**2 * s / self.shape)
-        return sp.exp(self.shape / self.mean * (1 - root))
+        root = sp.sqrt(1 + 2 * self.mu**2 * s / self.shape)
+        return sp.exp(self.shape / self.mu * (1 - root))
 
 
 class TotalLoss(rs.Law):

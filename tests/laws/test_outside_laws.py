@@ -192,3 +192,18 @@ class Deficient(rs.Law):
 def test_refusals(attempt, words):
     with pytest.raises(rs.ModelError, match=words):
         attempt()
+
+
+@pytest.mark.parametrize(
+    ("members", "message"),
+    [
+        ({"parameters": ("mean", "sd")}, "its own mean, so Mine must rename"),
+        ({"parameters": ("args",)}, "its own args"),
+        ({"parameters": ("requirements",)}, "its own requirements"),
+        ({"parameters": "rate"}, r"must be a tuple, as in \('rate',\)"),
+        ({"parameters": ("rate",), "rate": 1}, "cannot also define it"),
+    ],
+)
+def test_a_parameter_hides_nothing_and_is_not_hidden(members, message):
+    with pytest.raises(rs.ModelError, match=message):
+        type("Mine", (rs.Law,), members)

@@ -13,6 +13,7 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.errors import ModelError
 from ruinsym.laws.average import Average
+from ruinsym.laws.histogram import Histogram, Sampler
 from ruinsym.laws.law import Law
 from ruinsym.laws.likelihood import Fitted, estimator
 from ruinsym.laws.observations import WRITTEN_OUT, Sample, SampleDensity
@@ -20,7 +21,7 @@ from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces, as_float
 from ruinsym.laws.powers import raised
 from ruinsym.laws.sample_input import read_sample
-from ruinsym.laws.samplers import DiscreteSampler, Histogram, Sampler
+from ruinsym.laws.samplers import DiscreteSampler
 from ruinsym.numerics.estimate import Array
 from ruinsym.symbolic.conditions import Requirement
 
@@ -64,25 +65,27 @@ zero or more
     def constraints(self) -> list[Requirement]:
         return []
 
+    def _mean_of(self, term: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        """Written out, for a short sample."""
+        return sp.Add(*(weight * term(at) for weight, at in self._sample.exact()))
+
     def density(self, x: sp.Expr) -> sp.Expr:
-        if not self._is_short:
-            return SampleDensity(self._sample, x)
-        return sp.Add(*(weight * sp.DiracDelta(x - at) for weight, at in self._sample.exact()))
+        if self._is_short:
+            return self._mean_of(lambda at: sp.DiracDelta(x - at))
+        return SampleDensity(self._sample, x)
 
     def tail(self, x: sp.Expr) -> sp.Expr:
-        if not self._is_short:
-            return Average.of(self, low=x)
-        return sp.Add(*(weight * sp.Heaviside(at - x, 0) for weight, at in self._sample.exact()))
+        if self._is_short:
+            return self._mean_of(lambda at: sp.Heaviside(at - x, 0))
+        return super().tail(x)
 
     def distribution(self, x: sp.Expr) -> sp.Expr:
-        if not self._is_short:
-            return Average.of(self, high=x)
-        return sp.Add(*(weight * sp.Heaviside(x - at, 1) for weight, at in self._sample.exact()))
+        if self._is_short:
+            return self._mean_of(lambda at: sp.Heaviside(x - at, 1))
+        return super().distribution(x)
 
     def transform(self, s: sp.Expr) -> sp.Expr:
-        if not self._is_short:
-            return Average.of(self, rate=s)
-        return sp.Add(*(weight * sp.exp(-at * s) for weight, at in self._sample.exact()))
+        return self._mean_of(lambda at: sp.exp(-at * s)) if self._is_short else super().transform(s)
 
     def converges_at(self, s: sp.Expr) -> sp.Basic:
         return sp.true
@@ -90,7 +93,7 @@ zero or more
     def raw_moment(self, order: sp.Expr) -> sp.Expr:
         values, counts = self._sample.values, self._sample.counts
         if self._is_short:
-            return sp.Add(*(weight * raised(at, order) for weight, at in self._sample.exact()))
+            return self._mean_of(lambda at: raised(at, order))
         if not (order.is_Integer and order <= limits.MOMENT_ORDER):
             return Average.of(self, order)
         if len(values) > _MOST_EXACT_VALUES:

@@ -5,23 +5,18 @@ import math
 import sympy as sp
 
 from ruinsym import limits
-from ruinsym.caching import cached_property
 from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import register_scipy
 from ruinsym.laws.families.gamma import Gamma, likeliest_shape, profile_likelihood
 from ruinsym.laws.law import Law
 from ruinsym.laws.likelihood import Fitted, estimator, rounded
-from ruinsym.laws.phase_type_law import PhaseTypeLaw
-from ruinsym.laws.phases import Phases
-from ruinsym.laws.powers import raised, rising
-from ruinsym.laws.samplers import GammaSampler, Sampler
 from ruinsym.numerics.estimate import Array
 from ruinsym.symbolic.conditions import Requirement
 
 _LONGEST_WRITTEN_SERIES = 12
 
 
-class Erlang(PhaseTypeLaw):
+class Erlang(Gamma):
     """The sum of `shape` independent exponentials, each of rate `rate`.
 
     >>> Erlang(2, 3).pdf, Erlang(2, 3).mean
@@ -29,6 +24,7 @@ class Erlang(PhaseTypeLaw):
     """
 
     parameters = ("shape", "rate")
+    is_phase_type = True
 
     def constraints(self) -> list[Requirement]:
         whole = "the shape of Erlang must be a whole number (Gamma takes any other)"
@@ -55,28 +51,9 @@ class Erlang(PhaseTypeLaw):
         is_short = shape.is_number and shape <= _LONGEST_WRITTEN_SERIES
         return incomplete(shape, rate * x, evaluate=is_short) / sp.factorial(shape - 1)
 
-    def transform(self, s: sp.Expr) -> sp.Expr:
-        return (self.rate / (self.rate + s)) ** self.shape
-
-    def converges_at(self, s: sp.Expr) -> sp.Basic:
-        return s > -self.rate
-
-    def raw_moment(self, order: sp.Expr) -> sp.Expr:
-        return rising(self.shape, order) * raised(self.rate, -order)
-
-    def partial_moment(self, order: sp.Expr, bound: sp.Expr) -> sp.Expr:
-        return Gamma(*self.args).partial_moment(order, bound)
-
-    def sampler(self) -> Sampler:
-        return GammaSampler(float(self.shape), float(self.rate))
-
     @property
     def has_known_phases(self) -> bool:
         return bool(self.shape.is_number)
-
-    @cached_property
-    def phases(self) -> Phases:
-        return Phases.in_series([self.rate] * int(self.shape))
 
     def _scaled(self, share: sp.Expr) -> Law:
         return Erlang(self.shape, self.rate / share)

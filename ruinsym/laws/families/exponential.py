@@ -7,12 +7,13 @@ import sympy as sp
 from ruinsym.caching import cached_property
 from ruinsym.laws.conversion import register_scipy, register_sympy
 from ruinsym.laws.families.gamma import Gamma
+from ruinsym.laws.histogram import Sampler
 from ruinsym.laws.law import Law
 from ruinsym.laws.likelihood import Fitted, estimator, rounded
 from ruinsym.laws.phase_type_law import PhaseTypeLaw
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.powers import gamma_of, raised
-from ruinsym.laws.samplers import GammaSampler, Sampler
+from ruinsym.laws.samplers import GammaSampler
 from ruinsym.numerics.estimate import Array
 
 

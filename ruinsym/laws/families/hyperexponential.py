@@ -9,11 +9,12 @@ import sympy as sp
 from ruinsym.caching import cached_property
 from ruinsym.laws import em
 from ruinsym.laws import parameters as read
+from ruinsym.laws.histogram import Sampler
 from ruinsym.laws.law import Law
 from ruinsym.laws.likelihood import Fitted, rounded
 from ruinsym.laws.phase_type_law import PhaseTypeLaw
 from ruinsym.laws.phases import Phases
-from ruinsym.laws.samplers import GammaSampler, MixtureSampler, Sampler
+from ruinsym.laws.samplers import GammaSampler, MixtureSampler
 from ruinsym.numerics.estimate import Array
 from ruinsym.symbolic.conditions import Requirement
 

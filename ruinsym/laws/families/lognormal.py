@@ -7,10 +7,11 @@ import sympy as sp
 
 from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import register_scipy, register_sympy
+from ruinsym.laws.histogram import Histogram, Sampler
 from ruinsym.laws.law import Law
 from ruinsym.laws.likelihood import Fitted, estimator, require_spread, rounded
 from ruinsym.laws.pieces import Pieces
-from ruinsym.laws.samplers import DirectSampler, Histogram, Sampler
+from ruinsym.laws.samplers import DirectSampler
 from ruinsym.numerics.estimate import Array
 from ruinsym.symbolic.conditions import Requirement
 

@@ -9,10 +9,11 @@ import sympy as sp
 from ruinsym.caching import cached_property
 from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import as_law
+from ruinsym.laws.histogram import Sampler
 from ruinsym.laws.law import Law
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
-from ruinsym.laws.samplers import MixtureSampler, Sampler
+from ruinsym.laws.samplers import MixtureSampler
 from ruinsym.symbolic.conditions import Requirement
 
 

@@ -9,11 +9,12 @@ from ruinsym import limits
 from ruinsym.errors import ModelError
 from ruinsym.laws.conversion import register_scipy, register_sympy
 from ruinsym.laws.families.exponential import fit_exponential
+from ruinsym.laws.histogram import Sampler
 from ruinsym.laws.law import Law
 from ruinsym.laws.likelihood import Fitted, estimator, rounded
 from ruinsym.laws.pieces import Pieces
 from ruinsym.laws.powers import raised, short_gamma
-from ruinsym.laws.samplers import AffineSampler, Sampler, by_inverse_hazard
+from ruinsym.laws.samplers import AffineSampler, by_inverse_hazard
 from ruinsym.numerics.estimate import Array
 from ruinsym.symbolic.conditions import decided
 

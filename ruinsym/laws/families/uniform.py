@@ -8,11 +8,12 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.laws import parameters as read
 from ruinsym.laws.conversion import register_scipy, register_sympy
+from ruinsym.laws.histogram import EVEN_CELLS, Histogram, Sampler
 from ruinsym.laws.law import Constant, Law
 from ruinsym.laws.likelihood import Fitted, estimator, require_spread
 from ruinsym.laws.pieces import Pieces, Segment
 from ruinsym.laws.powers import raised
-from ruinsym.laws.samplers import EVEN_CELLS, DirectSampler, Histogram, Sampler
+from ruinsym.laws.samplers import DirectSampler
 from ruinsym.numerics.estimate import Array
 from ruinsym.symbolic.conditions import Requirement, decided
 

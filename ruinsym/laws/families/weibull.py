@@ -7,12 +7,13 @@ import sympy as sp
 
 from ruinsym.caching import cached_property
 from ruinsym.laws.conversion import register_scipy, register_sympy
+from ruinsym.laws.histogram import Sampler
 from ruinsym.laws.law import Law
 from ruinsym.laws.likelihood import Fitted, estimator, falling_root, require_spread, rounded
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
 from ruinsym.laws.powers import raised, short_gamma
-from ruinsym.laws.samplers import AffineSampler, GammaSampler, Sampler, by_inverse_hazard
+from ruinsym.laws.samplers import AffineSampler, GammaSampler, by_inverse_hazard
 from ruinsym.numerics.estimate import Array
 
 
