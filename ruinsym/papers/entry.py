@@ -116,10 +116,7 @@ class Entry:
     @property
     def misprint(self) -> sp.Eq | None:
         """The equation as the paper prints it, if that is a different formula."""
-        printed = self.correction.equation if self.correction else None
-        if printed is None:
-            return None
-        return equal(*map(self.statement.spell_out, printed.args))
+        return None if self.as_printed is self else self.as_printed.equation
 
     def right_side(self, **values: object) -> sp.Expr:
         """The right side as plain SymPy, with symbols replaced by name, all at once.

@@ -19,12 +19,12 @@ from ruinsym.laws.families.phase_type import PhaseType
 from ruinsym.laws.law import Law
 from ruinsym.papers.entry import Correction, Statement, entry
 from ruinsym.papers.nomenclature import Pbar, f, g_Y, h, k, p
+from ruinsym.papers.root_weights import gaps, ladder_vector, nonzero_roots, scaled_weights
 from ruinsym.papers.severity import quadrant
 from ruinsym.papers.sources import DICKSON_DREKIC, Setting
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbolic.names import Named
-from ruinsym.symbolic.polynomial_roots import PolynomialRoot
-from ruinsym.symbols import s, t, u, x, y
+from ruinsym.symbols import t, u, x, y
 
 _SECOND = DICKSON_DREKIC("Example 5.2"), Setting("phase-type(2)", "phase-type")
 _THIRD = DICKSON_DREKIC("Example 5.3"), Setting("generalised Erlang", "phase-type")
@@ -37,38 +37,28 @@ class _Example:
     premium: Expr
 
     @cached_property
-    def _lundberg(self) -> tuple[list[Expr], list[Expr]]:
-        """The R_i by rising real part, and the rho_j."""
-        gap = self.wait.transform(s).xreplace({s: -self.premium * s}) * self.claims.transform(s) - 1
-        polynomial, order = sp.Poly(sp.numer(sp.cancel(gap / s)), s), len(self.claims.phases)
-        roots = [PolynomialRoot.of(polynomial, index) for index in range(polynomial.degree())]
-        return [-root for root in roots[order - 1 :: -1]], [sp.S.Zero, *roots[order:]]
+    def _roots(self) -> list[Expr]:
+        return nonzero_roots(self.claims, self.wait, self.premium)
 
-    @property
+    @cached_property
     def decays(self) -> list[Expr]:
-        """The R_i."""
-        return self._lundberg[0]
+        """The R_i, by rising real part."""
+        return [-root for root in reversed(self._roots[: len(self.claims.phases)])]
 
-    @property
+    @cached_property
     def right_roots(self) -> list[Expr]:
         """The rho_j."""
-        return self._lundberg[1]
+        return [sp.S.Zero, *self._roots[len(self.claims.phases) :]]
 
     @cached_property
     def weights(self) -> list[Expr]:
         """The products C a_j."""
-        phases = self.wait.phases
-        top = sp.cancel(phases.transform() * sp.Mul(*(s + rate for rate in phases.totals)))
-        top = top.xreplace({s: -self.premium * s}) / self.premium ** len(phases)
-        return [
-            top.xreplace({s: root}) / _gaps(root, self.right_roots) for root in self.right_roots
-        ]
+        return scaled_weights(self.wait, self.premium, self.right_roots)
 
     def residue(self, decay: Expr) -> Expr:
         """The weight of exp(-decay z) in phi'(z)/phi(0)."""
-        return sp.Mul(*(rate - decay for rate in self.claims.phases.totals)) / _gaps(
-            decay, self.decays
-        )
+        poles = sp.Mul(*(rate - decay for rate in self.claims.phases.totals))
+        return poles / gaps(decay, self.decays)
 
     def cross(self, decay: Expr, j: int) -> Expr:
         """The coefficient of exp(-decay u - rho_j x), times C."""
@@ -84,20 +74,14 @@ class _Example:
 
     def phase_shares(self, decay: Expr) -> list[Expr]:
         """The coefficients of exp(-decay u) in the row eta exp(u D)."""
-        phases = self.claims.phases
-        rows = [phases.occupied(phases.initial, root) for root in self.right_roots]
-        ladder = sp.Matrix([self.weights]) * sp.Matrix(rows)
-        return [self.residue(decay) * time for time in phases.occupied(list(ladder), -decay)]
+        ladder = ladder_vector(self.claims, self.weights, self.right_roots)
+        return [self.residue(decay) * time for time in self.claims.phases.occupied(ladder, -decay)]
 
     def statement(
         self, lhs: Expr, rhs: Expr, *conditions: Basic, correction: Correction | None = None
     ) -> Statement:
         example = RenewalProcess(wait=self.wait, claims=self.claims, premium=self.premium)
         return Statement(lhs, rhs, conditions, correction=correction, example=example)
-
-
-def _gaps(root: Expr, roots: list[Expr]) -> Expr:
-    return sp.Mul(*(other - root for other in roots if other != root))
 
 
 @cache
@@ -277,7 +261,7 @@ def example_5_3_deficit_density() -> Statement:
         for last, rate in enumerate(rates):
             # From each phase up to this one, the rest of the claim is generalised Erlang.
             parts = (
-                shares[j] * sp.Mul(*rates[j:]) / _gaps(rate, rates[j:]) for j in range(last + 1)
+                shares[j] * sp.Mul(*rates[j:]) / gaps(rate, rates[j:]) for j in range(last + 1)
             )
             coefficient = Named(f"g_{{{i},{1 / rate}}}", sp.Add(*parts))
             total += coefficient * exp(-Named(f"R_{i}", root) * u - rate * y)

@@ -9,7 +9,7 @@ import sympy as sp
 from ruinsym.papers import nomenclature as nt
 from ruinsym.problem.questions import Measure, Span
 from ruinsym.results.given import Given
-from ruinsym.results.named_constants import constant, right_roots, root_weights
+from ruinsym.results.named_constants import right_roots, root_weights
 from ruinsym.symbols import X, Y, x, y
 
 
@@ -28,7 +28,7 @@ def measure_from_zero(given: Given, measure: Measure) -> sp.Expr:
     """In terms of the claims' named functions."""
     level = x if X in measure.densities else sp.Dummy("x", real=True)
     pairs = zip(root_weights(given), right_roots(given), strict=True)
-    visits = constant(given, nt.C) * sp.Add(*(a * sp.exp(-rho * level) for a, rho in pairs))
+    visits = sp.Add(*(weight * sp.exp(-rho * level) for weight, rho in pairs))
     surplus, deficit = (measure.spans.get(variable, Span()) for variable in (X, Y))
     if Y in measure.densities:
         claim = nt.p(level + y)

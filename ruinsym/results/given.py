@@ -12,6 +12,7 @@ from ruinsym.laws.families.erlang import Erlang
 from ruinsym.laws.families.exponential import Exponential
 from ruinsym.laws.law import Law
 from ruinsym.laws.phases import Phases
+from ruinsym.laws.point_masses import point_masses
 from ruinsym.laws.recognition import erlang_parameters, gamma_parameters, stage_rates
 from ruinsym.models.model import Model
 from ruinsym.papers import nomenclature as nt
@@ -78,6 +79,9 @@ class Given:
                 claims, wait = process.claims, process.wait
             elif entry.setting.arrivals not in ("any", "Markov"):
                 raise ModelError(f"{entry.name} holds for {entry.setting}, not for {model}")
+            if entry.setting.arrivals == "Markov" and isinstance(process, MarkovProcess):
+                for law in process.laws:
+                    _checked(entry, law, "claims", entry.setting.claims)
         if penalty is not None:
             penalty = to_exact(penalty, "the penalty").xreplace({x: X, y: Y})
         claims = _checked(entry, claims, "claims", entry.setting.claims)
@@ -195,8 +199,7 @@ def _checked(entry: Entry, given: object, what: str, kind: str | None) -> Law | 
         raise ModelError(f"{entry.name} is an identity, and takes no {what}")
     if kind in _IS_OF_KIND and not _IS_OF_KIND[kind](law):
         raise ModelError(f"{entry.name} holds for {entry.setting}, not for {what}={law}")
-    atom = law.phases.atom if law.has_known_phases else 0
-    if atom != 0 or law.density(x).has(sp.DiracDelta):
+    if point_masses(law.density):
         raise UnsupportedError(
             f"the papers' formulas need a law with a density, and {law} has an atom; "
             "a model's own questions take it"

@@ -5,17 +5,18 @@ from functools import lru_cache
 import sympy as sp
 
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.laws.law import Law
 from ruinsym.methods.lundberg import rational_transform
 from ruinsym.methods.lundberg_root import LundbergRoot
 from ruinsym.papers import nomenclature as nt
 from ruinsym.papers.entry import Entry
+from ruinsym.papers.root_weights import ladder_vector, nonzero_roots, scaled_weights, wait_numerator
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.results.given import Given, has_two_phases, phases_of
 from ruinsym.results.scaled_root import ScaledRoot
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot
-from ruinsym.symbols import delta, n, s
+from ruinsym.symbols import delta, n
 
 
 def constant(given: Given, symbol: sp.Symbol) -> sp.Expr:
@@ -29,7 +30,10 @@ def constant(given: Given, symbol: sp.Symbol) -> sp.Expr:
     if symbol in (nt.A1, nt.A2) and has_two_phases(given.wait):
         generator = given.wait.phases.generator
         return (-generator.trace() if symbol == nt.A1 else 1) / generator.det()
-    return _wait_numerator(given, sp.S.Zero) if symbol == nt.C else symbol
+    if symbol == nt.C:
+        phases_of(given.wait, "Lundberg's roots")
+        return wait_numerator(given.wait, given.premium, sp.S.Zero)
+    return symbol
 
 
 def real_root(given: Given, entry: Entry, root: sp.Symbol) -> sp.Expr:
@@ -57,8 +61,10 @@ def real_root(given: Given, entry: Entry, root: sp.Symbol) -> sp.Expr:
 
 def indexed(given: Given, base: sp.IndexedBase) -> tuple[sp.Expr, ...]:
     """The values of a symbol that takes an index from 1."""
-    if base in (nt.rho_, nt.a_):
-        return right_roots(given) if base == nt.rho_ else root_weights(given)
+    if base == nt.rho_:
+        return right_roots(given)
+    if base == nt.a_:
+        return tuple(weight / constant(given, nt.C) for weight in root_weights(given))
     if base == nt.lam_:
         return given.wait.phases.totals
     return given.claims.phases.initial if base == nt.q_ else given.claims.phases.totals
@@ -69,7 +75,7 @@ def matrix(given: Given, symbol: sp.Symbol) -> sp.Matrix:
     of_wait = symbol in (nt.BETA, nt.WAIT_GENERATOR, nt.WAIT_EXITS)
     phases = phases_of(given.wait if of_wait else given.claims, "vectors and matrices")
     if symbol in (nt.ALPHA, nt.BETA, nt.ETA):
-        return sp.Matrix([_ladder_vector(given) if symbol == nt.ETA else phases.initial])
+        return sp.Matrix([_named_ladder(given) if symbol == nt.ETA else phases.initial])
     if symbol in (nt.GENERATOR, nt.WAIT_GENERATOR):
         return sp.Matrix(phases.generator)
     if symbol in (nt.EXITS, nt.WAIT_EXITS):
@@ -79,23 +85,6 @@ def matrix(given: Given, symbol: sp.Symbol) -> sp.Matrix:
     if symbol in (nt.ONES, nt.IDENTITY):
         return sp.ones(len(phases), 1) if symbol == nt.ONES else sp.eye(len(phases))
     raise ModelError(f"{symbol} is not defined anywhere, so this form has no value")
-
-
-# Dickson and Drekic have one root ρ_j for each phase of the wait, so no pole may be cancelled.
-
-
-@lru_cache(maxsize=64)
-def _uncancelled_transform(wait: Law) -> tuple[sp.Expr, sp.Expr]:
-    """Its numerator over its denominator, which is the generator's characteristic polynomial."""
-    phases = phases_of(wait, "Lundberg's roots")
-    poles = sp.Matrix(phases.generator).charpoly(s).as_expr()
-    return sp.cancel(phases.transform() * poles), poles
-
-
-def _wait_numerator(given: Given, root: sp.Expr) -> sp.Expr:
-    """At −c root, over c^n."""
-    top, _ = _uncancelled_transform(given.wait)
-    return top.xreplace({s: -given.premium * root}) / given.premium ** len(given.wait.phases)
 
 
 def _second_root(process: RenewalProcess) -> sp.Expr:
@@ -109,15 +98,11 @@ def _second_root(process: RenewalProcess) -> sp.Expr:
 @lru_cache(maxsize=64)
 def right_roots(given: Given) -> tuple[sp.Expr, ...]:
     """The roots ρ_j of Lundberg's equation with real part >= 0, the first of them 0."""
-    top, poles = _uncancelled_transform(given.wait)
-    count, claims = len(given.wait.phases), given.claims
+    count, claims = len(phases_of(given.wait, "Lundberg's roots")), given.claims
     if count == 1:
         return (sp.S.Zero,)
     if claims.has_known_phases:
-        top, poles = (part.xreplace({s: -given.premium * s}) for part in (top, poles))
-        polynomial = sp.Poly(sp.numer(sp.cancel((poles - top * claims.transform(s)) / s)), s)
-        last = polynomial.degree()
-        roots = [PolynomialRoot.of(polynomial, k) for k in range(last - count + 1, last)]
+        roots = nonzero_roots(claims, given.wait, given.premium)[1 - count :]
     elif count == 2:
         roots = [_second_root(given.process)]
     else:
@@ -125,25 +110,21 @@ def right_roots(given: Given) -> tuple[sp.Expr, ...]:
             "the catalogue finds complex roots of Lundberg's equation only for phase-type "
             f"claims, not for {claims}; a model's own questions take them"
         )
-    return (sp.S.Zero, *(Named(f"rho_{k}", root) for k, root in enumerate(roots, 2)))
+    return (sp.S.Zero, *(_named_root(f"rho_{k}", root) for k, root in enumerate(roots, 2)))
+
+
+def _named_root(name: str, root: sp.Expr) -> sp.Expr:
+    """With its equation, which would otherwise give way to its decimals."""
+    meaning = root.where() if isinstance(root, LundbergRoot) else [equal(sp.Symbol(name), root)]
+    return Named(name, root, *meaning)
+
+
+def root_weights(given: Given) -> list[sp.Expr]:
+    """The products C a_j."""
+    return scaled_weights(given.wait, given.premium, right_roots(given))
 
 
 @lru_cache(maxsize=64)
-def root_weights(given: Given) -> tuple[sp.Expr, ...]:
-    """The a_j. The numerator of the wait's transform extends them to any phase-type wait."""
-    roots, scale = right_roots(given), constant(given, nt.C)
-    return tuple(
-        _wait_numerator(given, root) / scale / sp.Mul(*(k - root for k in roots if k != root))
-        for root in roots
-    )
-
-
-@lru_cache(maxsize=64)
-def _ladder_vector(given: Given) -> tuple[sp.Expr, ...]:
-    """η = C Σ_j a_j α (ρ_j I − A)⁻¹, which is (3.7)."""
-    phases, scale = given.claims.phases, constant(given, nt.C)
-    pairs = list(zip(root_weights(given), right_roots(given), strict=True))
-    return tuple(
-        Named(f"eta_{k}", scale * sp.Add(*(a * time.xreplace({s: root}) for a, root in pairs)))
-        for k, time in enumerate(phases.occupied(phases.initial, s), 1)
-    )
+def _named_ladder(given: Given) -> tuple[sp.Expr, ...]:
+    entries = ladder_vector(given.claims, root_weights(given), right_roots(given))
+    return tuple(Named(f"eta_{k}", entry) for k, entry in enumerate(entries, 1))

@@ -181,9 +181,42 @@ def test_bad_input_names_its_cause(name, values, message):
         results[name](**values)
 
 
-def test_a_law_with_an_atom_is_refused():
+@pytest.mark.parametrize(
+    "claims",
+    [
+        rs.Constant(1),
+        rs.Mixture([0.5, 0.5], [rs.Constant(0), rs.Exponential(1)]),
+        rs.Pareto(3, 2).limited(5),
+        rs.Empirical([1, 2]),
+        rs.Empirical(range(1, 20)),
+        rs.Mixture([0.5, 0.5], [rs.Empirical(range(1, 20)), rs.Exponential(1)]),
+    ],
+    ids=str,
+)
+def test_a_law_with_an_atom_is_refused(claims):
     with pytest.raises(rs.UnsupportedError, match="has an atom"):
-        results["prabhu"](claims=rs.Constant(1), **POINT)
+        results["prabhu"](claims=claims, **POINT)
+
+
+def test_markov_claims_with_an_atom_are_refused():
+    claims = rs.Mixture([0.5, 0.5], [rs.Constant(0), rs.Exponential(1)])
+    model = rs.MarkovArrival(D0=[[-2, 1], [1, -4]], D1=[[1, 0], [0, 3]], claims=claims, loading=0.5)
+    with pytest.raises(rs.UnsupportedError, match="has an atom"):
+        results["markov_deferred_deficit"](model=model, i=1, u=1, y=1, t=1)
+
+
+@pytest.mark.parametrize(
+    ("claims", "meaning"),
+    [
+        (rs.Erlang(2, 2), "rho_2 = root_3("),
+        (rs.Pareto(3, 2), "rho_2 is the least positive root"),
+    ],
+)
+def test_a_root_is_printed_with_its_meaning(claims, meaning):
+    entry = results["erlang_joint_density_from_zero"]
+    text = str(entry.subs(claims=claims, wait=rs.Erlang(2, 2), c=1.5))
+    assert meaning in text
+    assert "[rho_2]" not in text
 
 
 def test_claims_that_are_not_phase_type():
