@@ -58,7 +58,7 @@ def _run(words: Sequence[str]) -> int:
     except PrecisionError as error:
         raise PrecisionError(f"{error}; {report.remedy(request)}") from None
     output = list(report.lines(request, table, options.format or "table", options.latex))
-    failures = report.failure_summary(request, table) if table and table.failures else None
+    failures = report.failure_summary(request, table) if table else None
     if options.plot is not None and failures:
         request.notes.append("no plot is drawn, as some values failed")
     elif options.plot is not None:

@@ -33,7 +33,6 @@ _AMOUNT = {
     )
     for point, group in (".,", ",.")
 }
-_PLAIN = re.compile(rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}")
 _BAD_AMOUNT = re.compile(r"nan|#?n/?a|null|none|-?inf\w*|-|#\S+|\d\S*|.*\d[.,]\d.*", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
 # Comments and code fences. A spreadsheet's error values, such as #N/A, are data that is missing.
@@ -76,12 +75,8 @@ def _decoded(content: bytes) -> str:
         (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None
     )
     head = content[:64]
-    if (
-        encoding is None
-        and head
-        and 0 in (head[0], head[1 % len(head)])
-        and head.count(0) * 3 > len(head)
-    ):
+    # In UTF-16 with no mark, every other byte of a digit is zero.
+    if encoding is None and 0 in head[:2] and head.count(0) * 3 > len(head):
         encoding = "utf-16-be" if head[0] == 0 else "utf-16-le"
     try:
         text = content.decode(encoding or "utf-8-sig")
@@ -187,12 +182,8 @@ def _chosen(column: str | None, headings: list[str], numeric: list[int]) -> int:
                 f"name a column, as in empirical(FILE, column=2), or give decimal=','; {choice}"
             )
         return numeric[0]
-    wanted = canonical(unicodedata.normalize("NFKC", column))
-    matches = [
-        i
-        for i, name in enumerate(headings)
-        if canonical(unicodedata.normalize("NFKC", name)) == wanted
-    ]
+    wanted, *known = (canonical(unicodedata.normalize("NFKC", k)) for k in (column, *headings))
+    matches = [index for index, name in enumerate(known) if name == wanted]
     if len(matches) > 1:
         raise ModelError(f"{len(matches)} columns are headed {quoted(column)}; give a number")
     if matches:
@@ -223,7 +214,7 @@ def _decimal_mark(texts: list[str], delimiter: str | None) -> str:
     """The mark under which the whole column reads; it is an error to have to guess."""
     for text in texts:
         fits = [point for point, pattern in _AMOUNT.items() if pattern.fullmatch(text)]
-        if len(fits) == 1 and not (fits == [","] and _PLAIN.fullmatch(text)):
+        if len(fits) == 1:
             return fits[0]
     marked = next((text for text in texts if "," in text and _is_amount(text)), None)
     if marked is None and delimiter == ";":

@@ -1,4 +1,4 @@
-"""Arithmetic and events from a tree, with every size bounded before it is built."""
+"""Arithmetic and events on what the user typed, with every size bounded before it is built."""
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
@@ -8,9 +8,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ruinsym import limits
-from ruinsym.cli.syntax import Tree, quoted
+from ruinsym.cli.syntax import quoted
 from ruinsym.errors import ModelError
-from ruinsym.symbolic.numbers import to_exact
 
 # What a text can mean: an expression, a condition, a law, or a list of these.
 Value: TypeAlias = sp.Basic | bool | list["Value"]
@@ -72,9 +71,8 @@ def applied(name: str, arguments: Sequence[Value]) -> sp.Basic:
     return _checked(function(*arguments))
 
 
-def chained(tree: Tree, values: Sequence[Value]) -> sp.Basic:
+def chained(marks: Sequence[str], values: Sequence[Value]) -> sp.Basic:
     """The values of a chain's parts, joined by its operators."""
-    marks = tree.word.split()
     limits.require_at_most(len(values), limits.TEXT_TERMS, "the number of terms")
     if marks[0] == "&":
         return sp.And(*map(as_condition, values))
@@ -88,10 +86,6 @@ def chained(tree: Tree, values: Sequence[Value]) -> sp.Basic:
             raise ModelError("division by zero")
         result = _checked(_power(result, term) if mark == "**" else _ARITHMETIC[mark](result, term))
     return result
-
-
-def number(word: str) -> sp.Expr:
-    return to_exact(word, "a number")
 
 
 def _constants(expr: sp.Expr) -> Iterator[sp.Expr]:

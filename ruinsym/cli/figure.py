@@ -4,6 +4,7 @@ from pathlib import Path
 
 import sympy as sp
 
+from ruinsym.cli.options import ARGUMENTS
 from ruinsym.cli.request import Request
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
@@ -30,16 +31,14 @@ def save(request: Request, name: str) -> None:
         key: [float(v) for v in column] if len(column) > 1 else column[0]
         for key, column in columns.items()
     }
-    unset = {symbol.name for symbol in formula.quantity.needed} - values.keys()
+    needed = {symbol.name for symbol in formula.quantity.needed}
     finite = {key: sorted({v for v in column if v.is_finite}) for key, column in columns.items()}
-    spans = [
-        key for key in finite if finite[key] and key in {k.name for k in formula.quantity.needed}
-    ]
-    if not unset and spans:
+    spans = [key for key in finite if finite[key] and key in needed]
+    if spans and needed <= values.keys():
         # Of equally long lists, the last is the axis: t rather than u, and y rather than t.
         axis = max(reversed(spans), key=lambda key: len(finite[key]))
         low, high = finite[axis][0], finite[axis][-1]
-        low = sp.S.Zero if axis in "utxyns" and (low == high or 0 < 4 * low <= high) else low
+        low = sp.S.Zero if axis in ARGUMENTS and (low == high or 0 < 4 * low <= high) else low
         values[axis] = (float(low), float(high))
         if low == high:
             del values[axis]

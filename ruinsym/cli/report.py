@@ -44,12 +44,10 @@ def tabulated(request: Request) -> Table | None:
     if isinstance(answer, list):
         is_numeric = not sp.Tuple(*answer).free_symbols
         return tables.of_roots(answer, request.digits) if is_numeric else None
-    if (
-        not isinstance(answer, Formula)
-        or {k.name for k in answer.quantity.needed} - request.values.keys()
-    ):
+    if not isinstance(answer, Formula):
         return None
-    return tables.of_formula(answer, request.values, request.digits)
+    is_numeric = all(symbol.name in request.values for symbol in answer.quantity.needed)
+    return tables.of_formula(answer, request.values, request.digits) if is_numeric else None
 
 
 def _formulas(request: Request) -> list[Answer]:
@@ -94,21 +92,20 @@ def lines(request: Request, table: Table | None, form: str, as_latex: bool) -> I
             yield from _aligned(table, request.answer)
 
 
-def failure_summary(request: Request, table: Table) -> str:
-    """Which cells failed, why the first did, and what to try."""
-    row = next(row for row in table.rows if row[-1].failure)
+def failure_summary(request: Request, table: Table) -> str | None:
+    """Which cells failed, if any; why the first did; and what to try."""
+    failed = [row for row in table.rows if row[-1].failure]
+    if not failed:
+        return None
+    row = failed[0]
     place = ", ".join(
         f"{name} = {cell.readable or cell.text}"
         for name, cell in zip(table.names[:-1], row, strict=False)
     )
-    cause = str(row[-1].failure).partition(" at ")[0]
-    if not isinstance(row[-1].failure, PrecisionError):
-        cause, advice = str(row[-1].failure), "leave those values out"
-    else:
-        advice = remedy(request)
-    return (
-        f"{len(table.failures)} of {len(table.rows)} values failed. At {place}: {cause}; {advice}"
-    )
+    cause, advice = str(row[-1].failure), "leave those values out"
+    if isinstance(row[-1].failure, PrecisionError):
+        cause, advice = cause.partition(" at ")[0], remedy(request)
+    return f"{len(failed)} of {len(table.rows)} values failed. At {place}: {cause}; {advice}"
 
 
 def remedy(request: Request) -> str:

@@ -4,7 +4,7 @@ import math
 import re
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 
 import sympy as sp
@@ -82,11 +82,8 @@ def read_request(options: Namespace) -> Request:
         defaults["horizon"] = sp.oo if set(values["t"]) == {sp.oo} else t
     shared = {symbol.name: symbol for symbol in model.free_symbols}
     reader = Reader(in_model=False, known=shared | single)
-    if options.ask is None:
+    with nullcontext() if options.ask is None else _reading("--ask"):
         answer = reader.answer(model, question, **defaults)
-    else:
-        with _reading("--ask"):
-            answer = reader.answer(model, question, **defaults)
     _match(answer, values, single, options)
     return Request(
         model, answer, {k: v for k, v in values.items() if k not in single}, digits, notes

@@ -40,10 +40,6 @@ class Table:
     names: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
-    @property
-    def failures(self) -> list[Exception]:
-        return [row[-1].failure for row in self.rows if row[-1].failure is not None]
-
 
 def of_formula(formula: Formula, values: Mapping[str, list[sp.Expr]], digits: int | None) -> Table:
     """One row for each combination of the values. It is an error only if every row fails."""
@@ -73,7 +69,7 @@ def _cells(formula: Formula, points: Sequence[Point], digits: int | None) -> Ite
             yield from [_promised(formula, value, point, digits, tier) for value, point in pairs]
             return
         if len(points) == 1:
-            yield _number(_evalf(formula, digits, points[0]), digits)
+            yield _number(formula.evalf(digits, **points[0]), digits)
             return
     except _FAILURES as error:
         if len(points) == 1:
@@ -89,10 +85,6 @@ def of_roots(roots: Sequence[sp.Expr], digits: int | None) -> Table:
     digits = digits or PHASE_TYPE.digits
     parts = [Formula(root).evalf(digits + 2).as_real_imag() for root in roots]
     return Table(["real", "imaginary"], [[_number(p, digits) for p in pair] for pair in parts])
-
-
-def _evalf(formula: Formula, digits: int, point: Point) -> sp.Expr:
-    return formula.evalf(digits, **point)
 
 
 def _is_float(value: sp.Expr) -> bool:
@@ -119,7 +111,7 @@ def _promised(formula: Formula, value: float, point: Point, digits: int | None, 
         return _number(value, shown_digits)
     if digits or tier == PHASE_TYPE:
         with suppress(PrecisionError):
-            return _number(_evalf(formula, shown_digits, point), shown_digits)
+            return _number(formula.evalf(shown_digits, **point), shown_digits)
     if value == 0 and formula.subs(**point).quantity.numeric == 0:
         return Cell("0")
     if covered := tier.digits_of(value):

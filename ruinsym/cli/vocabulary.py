@@ -20,6 +20,7 @@ from ruinsym.laws.families.empirical import Empirical
 from ruinsym.laws.law import FAMILIES, OTHER_NAMES, Law
 from ruinsym.models.model import Model
 from ruinsym.problem.questions import APPROXIMATIONS
+from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbols import ARGUMENT_OF, delta, u
 
 # A Formula; or Lundberg's equation, or the list of its roots.
@@ -78,13 +79,13 @@ class Reader:
             return self._function(tree)
         values = [self._value(part) for part in tree.parts]
         if tree.kind == "chain":
-            return expressions.chained(tree, values)
+            return expressions.chained(tree.word.split(), values)
         return expressions.as_expression(values[0]) * (-1 if tree.word == "-" else 1)
 
     def _word(self, tree: Tree) -> Value:
         word = tree.word
         if tree.kind != "name" or word.lower() in _NUMBER_WORDS:
-            return expressions.number(word)
+            return to_exact(word, "a number")
         if word.lower() in _CONSTANTS:
             return _CONSTANTS[word.lower()]
         if not word.isidentifier():
@@ -98,14 +99,14 @@ class Reader:
     def _function(self, tree: Tree) -> Value:
         name = tree.word.lower()
         if name not in expressions.FUNCTIONS:
-            raise unknown("function", tree.word, expressions.FUNCTIONS)
+            raise _unknown("function", tree.word, expressions.FUNCTIONS)
         return expressions.applied(name, [self._value(part) for part in tree.parts])
 
     def _law(self, tree: Tree) -> Law:
         name = canonical(tree.word)
         if tree.kind == "method":
             if name not in _METHODS:
-                raise unknown("change to a law", tree.word, _METHODS)
+                raise _unknown("change to a law", tree.word, _METHODS)
             owner = self._value(tree.parts[0], wants_law=True)
             if not isinstance(owner, Law):
                 raise ModelError(f"{name} applies to one law, not to a list")
@@ -113,7 +114,7 @@ class Reader:
         name = OTHER_NAMES.get(name, name)
         family = laws().get(name)
         if family is None:
-            raise unknown("law", tree.word, laws())
+            raise _unknown("law", tree.word, laws())
         if family is Empirical:
             return Empirical(self._sample(tree.parts))
         return self._call(name, family, tree.parts)
@@ -165,11 +166,11 @@ def question(text: str) -> Tree:
     if tree.kind not in ("call", "name"):
         raise ModelError("expected a question, such as density(T, Y) or probability(Y > 2)")
     if canonical(tree.word) not in QUESTIONS:
-        raise unknown("question", tree.word, QUESTIONS.values())
+        raise _unknown("question", tree.word, QUESTIONS.values())
     return tree
 
 
-def unknown(what: str, word: str, names: Collection[str]) -> ModelError:
+def _unknown(what: str, word: str, names: Collection[str]) -> ModelError:
     close = difflib.get_close_matches(word.lower()[:100], list(names), n=1)
     hint = f"did you mean {close[0]}?" if close else f"choose from {', '.join(names)}"
     return ModelError(f"unknown {what} {quoted(word)}; {hint}")

@@ -247,6 +247,6 @@ def test_a_cell_that_fails_is_marked_and_the_rest_are_printed(run):
 def test_digits_out_of_reach_lose_only_their_own_cells(digits):
     surpluses = [sp.Integer(u) for u in (*range(40), 10**6, 41)]
     found = table.of_formula(rs.Formula(sp.sin(sp.exp(rs.u))), {"u": surpluses}, digits)
-    assert [type(failure) for failure in found.failures] == [rs.PrecisionError]
+    assert [type(row[-1].failure) for row in found.rows if row[-1].failure] == [rs.PrecisionError]
     assert found.rows[40][1].readable == "failed"
     assert float(found.rows[1][1].text) == pytest.approx(math.sin(math.e))
