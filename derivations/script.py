@@ -19,7 +19,7 @@ from ruinsym.results import Result, lookup, notation
 from ruinsym.symbolic.calculus import laplace
 from ruinsym.symbolic.calculus.modular import Relations, difference
 from ruinsym.symbolic.names import Notation
-from ruinsym.symbolic.proof import ProofError, Rule, equation, rewritten
+from ruinsym.symbolic.proof import ProofError, Rule, equation, rewritten, worked_out
 from ruinsym.symbolic.proof.analysis import Value
 from ruinsym.symbolic.proof.numeric import GivenPoint
 from ruinsym.symbols import n, s, t, x, y
@@ -178,9 +178,19 @@ class Script:
         return Derivation(f"{self.paper}: {self.paper.title}", [part() for part in self.sections])
 
 
+def on_both_sides(claim: sp.Eq, *rules: Rule) -> sp.Eq:
+    """The claim with the rules put into each side, and nothing worked out."""
+    return equation(*(rewritten(side, rules) for side in claim.args))
+
+
+def worked_with(*rules: Rule) -> Via:
+    """With the rules put in, what has a closed form is worked out before the numerical check."""
+    return lambda claim: equation(*(worked_out(rewritten(side, rules)) for side in claim.args))
+
+
 def solves(defining: sp.Eq, *before: Rule) -> Via:
     """The result, put into the equation that defines its left side, satisfies it."""
-    return lambda claim: equation(*(rewritten(side, [*before, claim]) for side in defining.args))
+    return lambda claim: on_both_sides(defining, *before, claim)
 
 
 def means(zero: sp.Expr) -> Via:

@@ -3,10 +3,20 @@
 import sympy as sp
 
 from derivations.reference.models import DAMPED, at, erlang_waits, renewal
-from derivations.script import FLUID, Section, Steps, check, prove, stored
+from derivations.script import (
+    FLUID,
+    Section,
+    Steps,
+    Via,
+    check,
+    on_both_sides,
+    prove,
+    stored,
+    worked_with,
+)
 from ruinsym.derivation import assumed
 from ruinsym.results.notation import G, H, J, Pi, alpha, f, h, penalty, phi, psi
-from ruinsym.symbolic.proof import Rule, equation, rewritten, worked_out
+from ruinsym.symbolic.proof import Rule
 from ruinsym.symbols import s, u, x, y
 
 _gap = sp.Dummy("gap", positive=True)
@@ -15,6 +25,11 @@ ABOVE: Rule = {x: u + _gap}
 BELOW: Rule = {u: x + _gap}
 
 _FIRST_DROP: Rule = {J(u, x, y): H(0, x - u, u + y) - H(0, x - u, u)}
+
+
+def above_and_below(*rules: Rule) -> Via:
+    """With the rules put in, the claim holds for x > u and for x < u."""
+    return lambda claim: [on_both_sides(claim, *rules, side) for side in (ABOVE, BELOW)]
 
 
 @Section
@@ -37,7 +52,7 @@ def ladder_heights() -> Steps:
         "A penalty is averaged over that density.",
         erlang_waits(2, 3),
         FLUID,
-        lambda claim: equation(*(worked_out(rewritten(side, simple)) for side in claim.args)),
+        worked_with(*simple),
         breaks=(u,),
     )
     yield assumed(
@@ -100,19 +115,15 @@ def poisson_arrivals() -> Steps:
         modulo={f(0, x): stored("joint_density_factorisation")},
         using=[from_zero],
     )
-
-    def integrated(claim: sp.Eq, side: Rule) -> sp.Eq:
-        rules = [stored("joint_density"), from_zero, {psi(u): 1 - phi(u)}, side]
-        return equation(*(rewritten(part, rules) for part in claim.args))
-
+    rules = [stored("joint_density"), from_zero, {psi(u): 1 - phi(u)}]
     yield prove(
         "poisson_joint_density_above",
         "In (2.3) the claim density is then a constant factor.",
-        lambda claim: integrated(claim, ABOVE),
+        lambda claim: on_both_sides(claim, *rules, ABOVE),
     )
     yield prove(
         "poisson_joint_density_below",
         "Where $x < u$ the integral starts at $u - x$.",
-        lambda claim: integrated(claim, BELOW),
+        lambda claim: on_both_sides(claim, *rules, BELOW),
         positive=[x],
     )

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from derivations.dickson_drekic.any_waits import ABOVE, BELOW
+from derivations.dickson_drekic.any_waits import ABOVE, above_and_below
 from derivations.reference.models import at, renewal
 from derivations.script import (
     FLUID,
@@ -127,14 +127,10 @@ def erlang_roots() -> Steps:
         FLUID,
         using=_constants(),
     )
-    by_loss = [stored("joint_density"), formula]
     yield prove(
         "erlang_joint_density",
         "Put (3.2) into (2.3), on each side of $x = u$.",
-        lambda claim: [
-            equation(*(rewritten(part, [*by_loss, side]) for part in claim.args))
-            for side in (ABOVE, BELOW)
-        ],
+        above_and_below(stored("joint_density"), formula),
         orders={n: range(1, 5)},
         positive=[x],
     )

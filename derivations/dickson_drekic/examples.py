@@ -2,14 +2,14 @@
 
 import sympy as sp
 
-from derivations.dickson_drekic.any_waits import ABOVE, BELOW
+from derivations.dickson_drekic.any_waits import above_and_below
 from derivations.laws import erlang_claims, erlang_density, first_claim
 from derivations.reference.models import erlang_waits, numerical_examples
-from derivations.script import FLUID, Section, Steps, Via, check, prove, solves, stored
+from derivations.script import FLUID, Section, Steps, check, prove, solves, stored
 from ruinsym.derivation import assumed, proved
 from ruinsym.results import lookup
 from ruinsym.results.notation import A1, A2, R, alpha, beta, c, f, h, k, phi, psi, s0, v
-from ruinsym.symbolic.proof import Rule, equation, rewritten
+from ruinsym.symbolic.proof import Rule, equation
 from ruinsym.symbols import delta, n, t, u, x, y
 
 _MODELS = {
@@ -49,20 +49,14 @@ def example_5_1() -> Steps:
         r"Put $k(0) = 0$ and $A_2 = 1/\beta^2$ in (4.6).",
         using=[stored("two_phase_joint_density_from_zero"), waits, claims, *through_root],
     )
-
-    def on_each_side(*rules: Rule) -> Via:
-        return lambda claim: [
-            equation(*(rewritten(part, [*rules, *through_root, side]) for part in claim.args))
-            for side in (ABOVE, BELOW)
-        ]
-
     yield prove(
         "erlang2_waits_joint_density",
         "Integrate (2.3), on each side of $x = u$.",
-        on_each_side(
+        above_and_below(
             stored("joint_density"),
             stored("erlang2_waits_joint_density_from_zero"),
             stored("erlang2_waits_survival"),
+            *through_root,
         ),
         positive=[x],
     )
@@ -72,8 +66,10 @@ def example_5_1() -> Steps:
     yield prove(
         "erlang2_waits_surplus_density",
         "Integrate over $y$.",
-        on_each_side(
-            {f(u, x): sp.Integral(h(u, x, y), (y, 0, sp.oo))}, stored("erlang2_waits_joint_density")
+        above_and_below(
+            {f(u, x): sp.Integral(h(u, x, y), (y, 0, sp.oo))},
+            stored("erlang2_waits_joint_density"),
+            *through_root,
         ),
         positive=[x],
     )

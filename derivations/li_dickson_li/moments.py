@@ -160,27 +160,12 @@ def cross_moment() -> Steps:
         using=[stored("joint_transform_laplace")],
     )
     moments = [{on_ruin: _derivatives(Phi), on_ruin_laplace: _derivatives(Phi_laplace)}]
-    yield check(
-        "count_total_moment_from_zero",
-        r"Put $\delta = r = 0$ and $a = 1$, and let $s$ fall to zero.",
-        points,
-        FLUID,
-        using=moments,
-        assuming=_BY_DERIVATIVES,
-    )
-    yield check(
-        "count_total_moment_transform",
-        "For $s > 0$:",
-        points,
-        FLUID,
-        using=moments,
-        assuming=_BY_DERIVATIVES,
-    )
-    yield check(
-        "count_total_moment",
-        "Invert the products.",
-        points,
-        FLUID,
-        using=moments,
-        assuming=_BY_DERIVATIVES,
-    )
+    for name, text in (
+        (
+            "count_total_moment_from_zero",
+            r"Put $\delta = r = 0$ and $a = 1$, and let $s$ fall to zero.",
+        ),
+        ("count_total_moment_transform", "For $s > 0$:"),
+        ("count_total_moment", "Invert the products."),
+    ):
+        yield check(name, text, points, FLUID, using=moments, assuming=_BY_DERIVATIVES)

@@ -16,6 +16,7 @@ from derivations.script import (
     solves,
     stored,
     transform,
+    worked_with,
 )
 from ruinsym.derivation import assumed
 from ruinsym.results.notation import (
@@ -34,25 +35,21 @@ from ruinsym.results.notation import (
     z,
 )
 from ruinsym.symbolic.calculus.modular import difference
-from ruinsym.symbolic.proof import equation, rewritten, worked_out
+from ruinsym.symbolic.proof import equation
 from ruinsym.symbols import delta, s, u, x
-
-
-def _summed_over_counts(claim: sp.Eq) -> sp.Eq:
-    """For exponential claims the integral over the total is in the table."""
-    rules = [stored("exponential_count_time_total_density"), {r: sp.Rational(1, 4)}]
-    return equation(*(worked_out(rewritten(side, rules)) for side in claim.args))
 
 
 @Section
 def joint_transform() -> Steps:
     """The joint transform of the time, the total and the count."""
+    # For exponential claims the integral over the total is in the table.
+    summed = worked_with(stored("exponential_count_time_total_density"), {r: sp.Rational(1, 4)})
     rare = at(classical(1), {a: ("0.002", "0.001")})
     for name, text in (
         ("joint_transform_definition", r"Weigh each path to ruin by $e^{-\delta T - rS} a^N$."),
         ("joint_transform_from_zero_by_density", "From zero surplus:"),
     ):
-        yield check(name, text, rare, FLUID, _summed_over_counts)
+        yield check(name, text, rare, FLUID, summed)
     yield assumed(
         "Condition on whether a claim comes in the first instant.", because="the Markov property"
     )

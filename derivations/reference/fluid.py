@@ -5,6 +5,7 @@ and falls in those of a claim. The matrix Ψ of its first return to a level solv
 equation, and everything else is a matrix exponential.
 """
 
+import math
 from collections.abc import Sequence
 
 from flint import acb, acb_mat
@@ -77,9 +78,8 @@ class PhaseLaw:
         return (self.start * self.flow.resolvent(s) * self.exits)[0, 0]
 
     def moment(self, order: int) -> acb:
-        return (self.start * self.flow.resolvent(0) ** order * self.ones)[0, 0] * acb(
-            order + 1
-        ).gamma()
+        times = self.flow.resolvent(0) ** order
+        return (self.start * times * self.ones)[0, 0] * math.factorial(order)
 
 
 class Fluid:
