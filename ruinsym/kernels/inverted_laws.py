@@ -2,8 +2,8 @@
 
 A `Solver` gives m(u; δ, a, r) = E[exp(-δT) a^N exp(-rY) ...; T < ∞]. The law of T is its inverse
 Laplace transform in δ, and that of N its Taylor coefficients in a. As S = u + cT + Y, the law of
-S is the inverse in r of m(u; cr, a, r), at s - u. A clock that moves in whole units is inverted
-like a count. The nodes of nested inversions multiply, so N with a clock is slow.
+S is the inverse in r of m(u; cr, a, r), at s - u. If T or S moves in whole units, it is inverted
+like a count. The nodes of nested inversions multiply, so N with either is slow.
 """
 
 import math
@@ -22,7 +22,7 @@ from ruinsym.numerics.grouping import band_tops, batches, groups
 from ruinsym.numerics.inversion import BromwichLine, CauchyCircle, Run
 from ruinsym.numerics.precision import Ball
 
-# A clock's argument this close to a jump, relatively, was meant to be on it.
+# A horizon this close to a jump, relatively, was meant to be on it.
 _TIE = 1e-13
 
 # From an array of u to a table, with a row for each of the arguments and a column for each u.
@@ -59,15 +59,15 @@ class Solver(Protocol):
 
 
 class _Contours(NamedTuple):
-    """For N and for the clock, if they are inverted. The clock's nodes vary fastest."""
+    """For N, and for T or S, if they are inverted. The second one's nodes vary fastest."""
 
     of_count: CauchyCircle | None
-    of_clock: BromwichLine | CauchyCircle | None
+    of_horizon: BromwichLine | CauchyCircle | None
     unit: Exact | None
 
 
 def inversion(solver: Solver, query: Query, unit: Exact | None = None) -> Run[Points]:
-    """The run that answers a query. With a `unit`, the clock takes only multiples of it."""
+    """The run that answers a query. With a `unit`, T or S takes only multiples of it."""
 
     def run(points: Points, field: Field, resolution: int) -> tuple[Array, Array]:
         parts = [
@@ -85,54 +85,54 @@ def _inverted(
     """The values of one term, and the size of what was added to get them."""
     values, sizes = field.array(np.zeros(len(points))), np.zeros(len(points))
     floats = points.floats()
-    readings, clock_tops = _clock_readings(query, points, unit)
+    spans, span_tops = _spans(query, points, unit)
     count_tops = floats.count if query.count and query.clock else band_tops(floats.count)
-    for (count_top, clock_top), where in groups(count_tops, clock_tops):
-        if (query.count and count_top < 1) or (query.clock and not clock_top):
+    for (count_top, span_top), where in groups(count_tops, span_tops):
+        if (query.count and count_top < 1) or (query.clock and not span_top):
             continue
-        contours = _contours(query, field, resolution, count_top, clock_top, unit)
-        at, (count, clock, _) = _solved(solver, query, field, resolution, contours)
-        rows = math.prod(len(contour.nodes) for contour in (count, clock) if contour)
+        contours = _contours(query, field, resolution, count_top, span_top, unit)
+        at, (count, horizon, _) = _solved(solver, query, field, resolution, contours)
+        rows = math.prod(len(contour.nodes) for contour in (count, horizon) if contour)
         for part in batches(where, rows):
             _, first, labels = np.unique(floats.surplus[part], True, True)
             terms = at(points.surplus[part][first])[:, labels]
             if count and query.count:
                 weights = count.weights(field.array(floats.count[part]), query.count)
                 terms = terms * np.repeat(weights, rows // len(weights), axis=0)
-            if clock and query.clock:
-                reading = field.array(readings[part])
+            if horizon and query.clock:
+                span = field.array(spans[part])
                 if unit and query.clock_is_total:
-                    reading -= field.array(points.surplus[part]) / field.number(unit.ball())
-                weights = clock.weights(reading, query.clock)
+                    span -= field.array(points.surplus[part]) / field.number(unit.ball())
+                weights = horizon.weights(span, query.clock)
                 terms = terms * np.tile(weights, (rows // len(weights), 1))
             values[part], sizes[part] = terms.sum(axis=0), moduli(terms).sum(axis=0)
     return values, sizes
 
 
-def _clock_readings(query: Query, points: Points, unit: Exact | None) -> tuple[Array, Array]:
+def _spans(query: Query, points: Points, unit: Exact | None) -> tuple[Array, Array]:
     """t or s - u, or else the whole units in t or s; and the band of each, 0 before the start."""
     if unit is None:
-        readings = points.clock - points.surplus if query.clock_is_total else points.clock
-        return readings, band_tops(readings)
-    units = points.clock.astype(float) / unit.value
+        spans = points.horizon - points.surplus if query.clock_is_total else points.horizon
+        return spans, band_tops(spans)
+    units = points.horizon.astype(float) / unit.value
     if query.clock_is_strict:
-        readings = np.ceil(units * (1 - _TIE)) - 1
+        spans = np.ceil(units * (1 - _TIE)) - 1
     else:
-        readings = np.floor(units * (1 + _TIE))
-    return readings, band_tops(readings + 1)
+        spans = np.floor(units * (1 + _TIE))
+    return spans, band_tops(spans + 1)
 
 
 def _contours(
-    query: Query, field: Field, resolution: int, count: float, clock: float, unit: Exact | None
+    query: Query, field: Field, resolution: int, count: float, span: float, unit: Exact | None
 ) -> _Contours:
     """Conjugate symmetry halves one contour, and only one."""
     circle = CauchyCircle(field, int(count), is_half=True) if query.count else None
     if not query.clock:
         return _Contours(circle, None, None)
     if unit:
-        return _Contours(circle, CauchyCircle(field, int(clock), is_half=not circle), unit)
+        return _Contours(circle, CauchyCircle(field, int(span), is_half=not circle), unit)
     # The nodes for S meet those for u in a divided difference, so they must differ.
-    top = clock * (1 + query.clock_is_total / 16)
+    top = span * (1 + query.clock_is_total / 16)
     return _Contours(circle, BromwichLine(field, top, resolution, is_half=not circle), None)
 
 
@@ -156,15 +156,15 @@ def _arguments(
     field: Field,
     contours: _Contours,
 ) -> Arguments:
-    """A query's own arguments, with each pair of nodes. A `premium` means that the clock is S."""
-    count, clock, unit = contours
+    """A query's own arguments, with each pair of nodes. A `premium` means that S is inverted."""
+    count, horizon, unit = contours
     one = field.array(np.ones(1))
     factors = one if count is None else np.exp(-count.nodes)
-    rates = one * 0 if clock is None else clock.nodes / field.number(unit.ball() if unit else 1)
+    rates = one * 0 if horizon is None else horizon.nodes / field.number(unit.ball() if unit else 1)
     field.check_cost(300 * len(factors) * len(rates))
     factors, rates = np.repeat(factors, len(rates)), np.tile(rates, len(factors))
     decays = None if deficit_rate is None else rates * 0 + field.number(deficit_rate)
     if premium is not None:
         decays, rates = rates, rates * field.number(premium.ball())
-    discounts, is_real = rates + field.number(discount), count is None and clock is None
+    discounts, is_real = rates + field.number(discount), count is None and horizon is None
     return Arguments(discounts, factors * field.number(factor), decays, is_real)

@@ -67,15 +67,15 @@ def oscillations(law: Distribution, spans: Array, earlier: Array, field: Field) 
     return Oscillation(resolutions, sizes, periods)
 
 
-def clock_resolutions(
+def horizon_resolutions(
     model: Poisson, query: Query, points: Points, field: Field
 ) -> tuple[Array, Array]:
-    """The resolution at which to invert the clock; and where none would do, what multiple of the
-    clock's density bounds the error from leaving the oscillation out."""
+    """The resolution at which to invert in T or S; and where none would do, what multiple of that
+    variable's density bounds the error from leaving the oscillation out."""
     if not query.clock:
         return np.ones(len(points)), np.zeros(len(points))
     floats, speed = points.floats(), 1 if query.clock_is_total else model.premium.value
-    earned = speed * floats.clock - query.clock_is_total * floats.surplus
+    earned = speed * floats.horizon - query.clock_is_total * floats.surplus
     resolutions, sizes, periods = oscillations(model.claims, earned, floats.surplus, field)
     is_missed = resolutions > _FINEST_RESOLUTION
     if not model.claims.segments and (unit := model.claim_unit):

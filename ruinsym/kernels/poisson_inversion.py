@@ -6,7 +6,7 @@ import numpy as np
 
 from ruinsym.kernels.gerber_shiu import GerberShiuTransform
 from ruinsym.kernels.inverted_laws import inversion
-from ruinsym.kernels.oscillation import clock_resolutions
+from ruinsym.kernels.oscillation import horizon_resolutions
 from ruinsym.kernels.query import MANY_CLAIMS, Points, Poisson, Query
 from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.numerics.fields import FLOATS, Field, to_complex
@@ -21,7 +21,7 @@ def by_transform(
 ) -> tuple[Array, Array]:
     """For smooth claims. An oscillation that no resolution reaches counts as error."""
     solver = GerberShiuTransform(model)
-    resolutions, shares = clock_resolutions(model, query, points, field)
+    resolutions, shares = horizon_resolutions(model, query, points, field)
     values, errors = converged(inversion(solver, query), points, field, tier, resolutions)
     if shares.any():
         density = inversion(solver, replace(query, clock=AT))(points, field, 1)[0]
@@ -36,7 +36,7 @@ def far_from_corners(
     values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
     is_far = points.surplus >= _FAR * model.claims.corners.max()
     # From zero there is no inversion in u, and so no kink once time is long.
-    is_far |= (points.surplus == 0) & (model.paid_rate * points.clock >= MANY_CLAIMS)
+    is_far |= (points.surplus == 0) & (model.paid_rate * points.horizon >= MANY_CLAIMS)
     if is_far.any() and not (query.clock_is_total and model.claims.has_atoms):
         values[is_far], errors[is_far] = by_transform(model, query, FLOATS, points[is_far], tier)
     return values, errors

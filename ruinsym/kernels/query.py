@@ -79,9 +79,9 @@ class Query:
     Each variable has a power, a rate of exponential decay (for N, a `factor` per claim), and
     bounds or a point. A `deficit_rate` of None stands for Lundberg's root.
 
-    T and S both grow until ruin, and are inverted alike. The one that is asked about is called
-    the clock: S if `clock_is_total`, and otherwise T. With `clock_is_strict`, BY means < and
-    AFTER means >=. The arguments of the clock and of N are in `Points`.
+    T and S both grow until ruin, and are inverted alike. `clock` says what is asked of T at a
+    horizon t, or with `clock_is_total` of S at a horizon s. With `clock_is_strict`, BY means < and
+    AFTER means >=. The horizons, and the values of N, are in `Points`.
     """
 
     discount: Ball = _ZERO
@@ -126,39 +126,38 @@ class Query:
         """Whether it asks only for ruin: ever, by a time, or after it."""
         return self.clock != AT and replace(self, clock=None, clock_is_strict=False) == Query()
 
-    def terms(self, splits_clock: bool = True) -> list[tuple[int, "Query"]]:
+    def terms(self, splits_horizon: bool = True) -> list[tuple[int, "Query"]]:
         """The query as a signed sum of ones with no upper bound on Y, and no AFTER.
 
-        A caller who can answer AFTER for the clock directly turns off `splits_clock`.
+        A caller who can answer for ruin AFTER a horizon directly turns off `splits_horizon`.
         """
         if self.deficit_by is not None:
             whole = replace(self, deficit_by=None)
             rest = replace(whole, deficit_above=self.deficit_by)
         elif self.count == AFTER:
             whole, rest = replace(self, count=None), replace(self, count=BY)
-        elif self.clock == AFTER and splits_clock:
+        elif self.clock == AFTER and splits_horizon:
             whole = replace(self, clock=None, clock_is_total=False, clock_is_strict=False)
             rest = replace(self, clock=BY)
         else:
             return [(1, self)]
-        return whole.terms(splits_clock) + [
-            (-sign, term) for sign, term in rest.terms(splits_clock)
-        ]
+        added, subtracted = whole.terms(splits_horizon), rest.terms(splits_horizon)
+        return added + [(-sign, term) for sign, term in subtracted]
 
 
 @dataclass(frozen=True)
 class Points:
-    """Equally long arrays of u, the clock's argument and n: floats, or exact rationals."""
+    """Equally long arrays of u, the horizon (t or s) and n: floats, or exact rationals."""
 
     surplus: Array
-    clock: Array
+    horizon: Array
     count: Array
 
     def __len__(self) -> int:
         return len(self.surplus)
 
     def __getitem__(self, where: Array) -> "Points":
-        return Points(self.surplus[where], self.clock[where], self.count[where])
+        return Points(self.surplus[where], self.horizon[where], self.count[where])
 
     def floats(self) -> "Points":
-        return Points(*(v.astype(float) for v in (self.surplus, self.clock, self.count)))
+        return Points(*(v.astype(float) for v in (self.surplus, self.horizon, self.count)))

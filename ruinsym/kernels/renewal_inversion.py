@@ -28,7 +28,7 @@ def by_ladder_phases(
     whole, floats = inversion(LadderPhases(model), query), points.floats()
     if not query.clock:
         return converged(whole, points, field, tier, has_window=False)
-    times, waits = floats.clock, model.waits
+    times, waits = floats.horizon, model.waits
     if query.clock == AT and not times.all():
         raise OutOfReach
     has_atoms = model.first_wait is not None and any(law.has_atoms for law in waits)
@@ -82,7 +82,7 @@ def _with_mass_at_zero(model: Renewal, query: Query) -> Run[Points]:
 
     def run(points: Points, field: Field, resolution: int) -> tuple[Array, Array]:
         values, sizes = whole(points, field, resolution)
-        signs = (1 if query.clock == BY else -1) * (points.floats().clock == 0)
+        signs = (1 if query.clock == BY else -1) * (points.floats().horizon == 0)
         if signs.any():
             values = values + at_once(points, field, 1)[0] * field.array(signs)
         return values, sizes
@@ -104,7 +104,7 @@ def _dense_jumps(model: Renewal, query: Query, points: Points) -> Array:
     for _ in range(_FEW_SUMS):
         sums = np.add.outer(sums, np.append(0, np.sort(sizes)[:_FEW_SUMS])) / typical
         sums = np.unique(sums.round(9))[: _FEW_SUMS + 1] * typical
-    times, chances = points.clock, weights / weights.sum()
+    times, chances = points.horizon, weights / weights.sum()
     is_on_sum = np.isclose(times[:, None], sums[1:], rtol=1e-4, atol=0).any(axis=1)
     counts = np.maximum(times / typical, 1)
     logs = gammaln(counts + 1) + counts * (chances @ np.log(chances))

@@ -60,7 +60,7 @@ def in_big_floats(model: Model, query: Query, point: Points, bits: int, floor: f
         with working_precision(field.working_bits), np.errstate(all="ignore"), suppress(OutOfReach):
             (value,), (error,) = _by_inversion(model, query, field, point, Tier(2.0**-bits, 0))
     if not error < 1e-13 * max(abs(float(value)), 0.01):
-        place = (float(column[0]) for column in (point.surplus, point.clock, point.count))
+        place = (float(column[0]) for column in (point.surplus, point.horizon, point.count))
         found, spread = _one_float(model, query, Tier(2.0 ** -min(bits - 8, 40), floor), *place)
         if spread < error:
             value, error = arb(found), spread
@@ -162,7 +162,7 @@ def _arrival_bound(model: Poisson, query: Query, points: Points, _: Tier) -> tup
 
     if query.deficit_at is not None or query.surplus_at is not None:
         raise OutOfReach
-    mean = model.rate.value * points.clock
+    mean = model.rate.value * points.horizon
     chance = np.exp(xlogy(points.count - 1, mean) - mean - gammaln(points.count))
     return np.zeros(len(points)), model.rate.value * chance + SMALLEST
 
@@ -171,7 +171,7 @@ def _is_too_soon(model: Model, query: Query, points: Points) -> Array:
     """Where the answer is exactly zero, as no claim can have arrived."""
     is_soon = points.count < (query.count in (AT, BY))
     if isinstance(model, Renewal) and query.clock in (AT, BY):
-        first, times = model.first_wait, points.clock
+        first, times = model.first_wait, points.horizon
         atom, start = math.inf, 0.0
         if first is not None:
             atom = first.point_masses[0].min(initial=math.inf)

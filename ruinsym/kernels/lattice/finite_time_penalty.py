@@ -80,14 +80,14 @@ _penalty_table = lru_cache(maxsize=10)(_PenaltyTable)
 
 def in_finite_time(model: Poisson, query: Query, mesh: Mesh, points: Points) -> tuple[Array, Array]:
     """The values on one mesh, and what kinks add to their errors."""
-    time = points.clock * model.premium.value / mesh.step
+    time = points.horizon * model.premium.value / mesh.step
     # An atom off the nodes, or the Dirac term of (T, X), is smeared over the cells beside it.
     margin = float(query.surplus_at is not None or (not mesh.unit and len(mesh.corners) > 0))
     start = points.surplus / mesh.step
     across, along, steps = stencils(mesh, start, time, margin, is_density=query.clock == AT)
     levels = np.broadcast_to(across.indices[:, :, None], steps.shape)
     samples = np.zeros(steps.shape)
-    for sign, term in query.terms(splits_clock=False):
+    for sign, term in query.terms(splits_horizon=False):
         factors, weights = np.ones(1) * float(term.factor), np.ones((1, len(points)))
         if term.count:
             circle = CauchyCircle(Floats(44), int(points.count.max()), is_half=True)

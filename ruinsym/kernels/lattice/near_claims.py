@@ -40,11 +40,11 @@ def _near(model: Poisson, surplus: float, earned: float) -> Array:
 
 def has_near_claim(model: Poisson, points: Points) -> Array:
     """Which points have such a claim."""
-    earned, weights = model.premium.value * points.clock, model.claims.point_masses[1]
+    earned, weights = model.premium.value * points.horizon, model.claims.point_masses[1]
     found = (points.surplus > _TO_PREMIUM * earned) & (earned > 0)
     for k in np.flatnonzero(found):
         share = weights[_near(model, points.surplus[k], earned[k])].sum()
-        found[k] = model.rate.value * points.clock[k] * share > _NEGLIGIBLE
+        found[k] = model.rate.value * points.horizon[k] * share > _NEGLIGIBLE
     return found
 
 
@@ -77,7 +77,7 @@ def _moved(model: Poisson, which: Array, sizes: Array | float, scale: float = 1)
 
 def ruin_by(model: Poisson, point: Points, tier: Tier, solve: RuinByHorizon) -> tuple[Array, Array]:
     """ψ(u, t) at one point, and its error."""
-    surplus, horizon = float(point.surplus[0]), float(point.clock[0])
+    surplus, horizon = float(point.surplus[0]), float(point.horizon[0])
     earned = model.premium.value * horizon
     near = _near(model, surplus, earned)
     sizes, weights = (part[near] for part in model.claims.point_masses)

@@ -14,7 +14,7 @@ from ruinsym.kernels.inverted_laws import inversion
 from ruinsym.kernels.lattice import finite_time_penalty
 from ruinsym.kernels.lattice.mesh import Mesh, roughness
 from ruinsym.kernels.lattice.renewal_equation import LatticeRenewal
-from ruinsym.kernels.oscillation import clock_resolutions
+from ruinsym.kernels.oscillation import horizon_resolutions
 from ruinsym.kernels.query import MANY_CLAIMS, Points, Poisson, Query
 from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.numerics.fields import FLOATS, Field, Floats, OutOfReach
@@ -52,12 +52,12 @@ def by_lattice(
 ) -> tuple[Array, Array]:
     """Finite time goes step by step, unless it `is_long` enough to be inverted."""
     steps_in_time = bool(query.clock) and not query.clock_is_total and not is_long
-    reach = points.surplus + steps_in_time * model.premium.value * points.clock
+    reach = points.surplus + steps_in_time * model.premium.value * points.horizon
     typical = model.claims.typical
     tops = band_tops(np.maximum(reach / typical, 2.0**-40)) * typical
     tops = np.where(reach > 0, tops, typical)
     values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
-    tops[is_long & (model.paid_rate * points.clock < MANY_CLAIMS)] = 0
+    tops[is_long & (model.paid_rate * points.horizon < MANY_CLAIMS)] = 0
     for (top,), where in groups(tops):
         if not top:
             continue
@@ -84,7 +84,9 @@ def _by_time_steps(
     def at_level(level: int, which: Array) -> tuple[Array, Array]:
         if mesh.cells << level > most_cells:
             raise OutOfReach
-        columns = (tuple(column[which]) for column in (points.surplus, points.clock, points.count))
+        columns = (
+            tuple(column[which]) for column in (points.surplus, points.horizon, points.count)
+        )
         values, kink_error = _in_finite_time(model, query, mesh.halved(level), *columns)
         return values, kink_error + _ROUNDING * (np.abs(values) + (query.clock != AT) / 100)
 
@@ -102,7 +104,7 @@ def _by_renewal_equation(
 
     resolution, spread, is_unresolved = 1, np.zeros(len(points)), np.zeros(len(points), bool)
     if query.clock and not unit:
-        resolutions, shares = clock_resolutions(model, query, points, field)
+        resolutions, shares = horizon_resolutions(model, query, points, field)
         resolution = int(resolutions.max())
         while True:
             one, other = (run(1)(points, each, resolution)[0].real for each in field.runs()[:2])

@@ -119,7 +119,7 @@ _ruin_table = lru_cache(maxsize=12)(_RuinTable)
 def _on_mesh(region: _Region, mesh: Mesh, points: Points, scale: Array) -> tuple[Array, ...]:
     """ψ, its error, and c φ(t); with `scale` for the lattice's W, where that is not NaN."""
     table = _ruin_table(region, mesh.step)
-    start, time = points.surplus / mesh.step, points.clock / table.walk.duration
+    start, time = points.surplus / mesh.step, points.horizon / table.walk.duration
     across, along, steps = stencils(mesh, start, time)
     levels = np.broadcast_to(across.indices[:, :, None], steps.shape)
     samples = table.at(levels, steps, time) + table.offset
@@ -144,7 +144,7 @@ def _unresolved_oscillation(region: _Region, mesh: Mesh, points: Points, samples
     """Claims nearly all of one size make ψ oscillate. No lattice too coarse for that shows it, so
     it is bounded: by what ψ changes over a quarter of its period, in time or in surplus."""
     model = region.model.model
-    size, period = slowest_oscillation(model.claims, model.paid_rate * points.clock.min(), FLOATS)
+    size, period = slowest_oscillation(model.claims, model.paid_rate * points.horizon.min(), FLOATS)
     if mesh.unit or period >= _CELLS_A_PERIOD * mesh.step:
         return np.zeros(len(points))
     slowing = _ruin_table(region, mesh.step).walk.premium / model.premium.value
@@ -199,7 +199,7 @@ def _ultimate(model: Poisson, surpluses: Array, tier: Tier) -> tuple[Array, Arra
 
 def _bounded(model: Poisson, points: Points) -> tuple[Capped, Cumulant, float]:
     """The model as far as these points can tell, its bounds, and a surplus above theirs."""
-    latest = float(points.clock.max())
+    latest = float(points.horizon.max())
     earned, typical = model.premium.value * latest, model.claims.typical
     top = float(band_tops(max(points.surplus.max(), earned / 4) / typical)) * typical
     capped_model = capped(model, top + earned)
@@ -211,7 +211,7 @@ def _in_band(
     model: Poisson, is_after: bool, points: Points, tier: Tier, last_level: float = math.inf
 ) -> tuple[Array, Array]:
     """Chernoff's bounds settle the points at which ruin is all but certain, or negligible."""
-    soonest, latest = float(points.clock.min()), float(points.clock.max())
+    soonest, latest = float(points.horizon.min()), float(points.horizon.max())
     capped_model, bounds, top = _bounded(model, points)
     low, high = bounds.uncertain_range(soonest, latest)
     is_certain, is_negligible = points.surplus < low, points.surplus > high
@@ -233,7 +233,7 @@ def _by_bands(
     model: Poisson, points: Points, solve: Callable[[Points], tuple[Array, Array]]
 ) -> tuple[Array, Array]:
     values, errors = np.zeros(len(points)), np.full(len(points), np.inf)
-    reach = points.surplus + model.premium.value * points.clock
+    reach = points.surplus + model.premium.value * points.horizon
     for _, where in groups(band_tops(reach / model.claims.typical)):
         with suppress(OutOfReach):
             values[where], errors[where] = solve(points[where])
@@ -274,7 +274,7 @@ def chernoff_bound(model: Poisson, query: Query, points: Points, _: Tier) -> tup
 
     def solve(points: Points) -> tuple[Array, Array]:
         bounds = _bounded(model, points)[1]
-        logs = bounds.log_bound(points.surplus, points.clock, is_survival=query.clock == AFTER)
+        logs = bounds.log_bound(points.surplus, points.horizon, is_survival=query.clock == AFTER)
         # A tenth is left spare, as the cumulant of a density comes from a quadrature.
         return np.zeros(len(points)), np.exp(0.9 * logs) + SMALLEST
 

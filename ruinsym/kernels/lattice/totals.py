@@ -177,7 +177,7 @@ def _jump_error(running: Array, at: float, claims: float) -> float:
 def _in_band(
     model: Poisson, reach: float, points: Points, tier: Tier, is_strict: bool, whole: Array
 ) -> tuple[Array, Array]:
-    claims, totals = model.claims, points.clock * (1 - _TIE if is_strict else 1 + _TIE)
+    claims, totals = model.claims, points.horizon * (1 - _TIE if is_strict else 1 + _TIE)
     sizes = claims.point_masses[0]
     unit = common_unit(sizes[sizes <= reach], reach / 1e9)
     # A lattice would also put a share of an atom in the next cell on its last node.
@@ -207,7 +207,7 @@ def _in_band(
         mesh, values, errors = coarse.halved(level), exact[which], rounding[which]
         for (surplus,), where in groups(points.surplus[which]):
             running = _on_lattice(model, mesh.step, mesh.cells, surplus, listed.depth)
-            at = points.clock[which][where] / mesh.step
+            at = points.horizon[which][where] / mesh.step
             # On a kink, go from the left: a density may be infinite to the right of it.
             room = (
                 mesh.kinks_around(np.maximum(at - 1e-6, 0)) if is_regular else (0 * at, at + np.inf)
@@ -230,10 +230,10 @@ def by_sums(
     model: Poisson, points: Points, tier: Tier, is_strict: bool, whole: Array
 ) -> tuple[Array, Array]:
     """P(S <= s), or P(S < s) if it `is_strict`, less `whole`; and the errors."""
-    values, errors = -whole, np.where(points.clock <= points.surplus, 0, np.inf)
+    values, errors = -whole, np.where(points.horizon <= points.surplus, 0, np.inf)
     # Four bands to the octave, as the work grows quickly with the reach.
-    octaves = band_tops(points.clock)
-    tops = np.ceil(8 * points.clock / octaves) * octaves / 8
+    octaves = band_tops(points.horizon)
+    tops = np.ceil(8 * points.horizon / octaves) * octaves / 8
     for (top,), where in groups(np.where(errors > 0, tops, 0)):
         if top:
             with suppress(OutOfReach):
