@@ -43,7 +43,7 @@ def _shown(quantity: Quantity, digits: int | None = None) -> _Shown:
         expr = sp.factor_terms(readable(expr))
     expr, *provisos = told_apart([expr, *conditions])
     value = None
-    # `is_infinite` would have SymPy evaluate the nodes in big floats, to learn their signs.
+    # `is_infinite` would have SymPy evaluate the operators in big floats, to learn their signs.
     if not quantity.needed and not (expr.is_Integer or expr in (sp.oo, -sp.oo)):
         value = _value(quantity) if digits is None else None
     if digits is not None:

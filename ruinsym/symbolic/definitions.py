@@ -26,11 +26,12 @@ def unused_symbols(names: str, *beside: sp.Basic, **assumptions: bool) -> list[s
     [z, q']
     """
     taken = {symbol.name for expr in beside for symbol in expr.free_symbols}
-    primed = ((_primed(name, k) for k in count()) for name in names.split())
-    return [sp.Symbol(next(k for k in each if k not in taken), **assumptions) for each in primed]
+    choices = ((primed(name, k) for k in count()) for name in names.split())
+    return [sp.Symbol(next(k for k in each if k not in taken), **assumptions) for each in choices]
 
 
-def _primed(name: str, primes: int) -> str:
+def primed(name: str, primes: int = 1) -> str:
+    """R'_1, for R_1."""
     letter, mark, index = name.partition("_")
     return letter + "'" * primes + mark + index
 

@@ -1,7 +1,7 @@
 """Names for the parts of a formula, and notation that only prints."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from weakref import WeakKeyDictionary
 
 import sympy as sp
@@ -11,10 +11,12 @@ from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
 from ruinsym.numerics.precision import Ball
+from ruinsym.symbolic.definitions import equal, primed
 from ruinsym.symbolic.lambdify.floats import FloatFunction, float_rule, to_floats
 from ruinsym.symbolic.operator import LATEX_MARK, PLAIN_MARK, Operator
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 from ruinsym.symbolic.simplify import is_unwieldy, size
+from ruinsym.symbolic.trees import distinct_parts
 
 _LONGEST_WRITTEN_CONSTANT = 30
 
@@ -53,11 +55,11 @@ class Named(Operator):
         name = sp.Symbol(self.name)
         meaning = self.args[2:]
         if not self.is_number or self.value.is_Rational:
-            return meaning or (sp.Eq(name, self.value, evaluate=False),)
+            return meaning or (equal(name, self.value),)
         # A long constant says less than its decimals do; `value` still holds it exactly.
         is_written = not meaning and size(self.value) <= _LONGEST_WRITTEN_CONSTANT
         is_written = is_written and _is_legible(self.value)
-        shown = sp.Eq(name, self.value, evaluate=False) if is_written else name
+        shown = equal(name, self.value) if is_written else name
         return (*meaning, Notation(r"<0> \approx <1>", "<0> ≈ <1>", shown, sp.N(self, 10)))
 
     def doit(self, **hints: object) -> sp.Expr:
@@ -75,11 +77,7 @@ class Named(Operator):
         return _NAMES_PRINTED.setdefault(printer, Namesakes()).name_of(self)
 
     def latex_name(self, printer: LatexPrinter) -> str:
-        name = self._shown_name(printer)
-        primes = "'" * _stem(name).count("'")
-        # SymPy's own printer knows no Greek letter that has a prime.
-        letters = printer._print(sp.Symbol(name.replace(primes, "", 1)))
-        return re.sub(r"(?=_|\^|$)", primes, letters, count=1)
+        return latex_with_primes(self._shown_name(printer), lambda k: printer._print(sp.Symbol(k)))
 
     def plain_name(self, printer: StrPrinter) -> str:
         return self._shown_name(printer)
@@ -129,9 +127,9 @@ class Namesakes:
 
     def name_of(self, part: Named) -> str:
         if part not in self._names:
-            name = _with_primes(part.name, self.family_of(part))
+            name = primed(part.name, self.family_of(part))
             while self._shown.setdefault(name, part.value) != part.value:
-                name = _with_primes(name, 1)
+                name = primed(name)
             self._names[part] = name
         return self._names[part]
 
@@ -179,6 +177,23 @@ class Words(sp.Basic):
         return self.args[0].name
 
 
+def latex_with_primes(name: str, write: Callable[[str], str]) -> str:
+    """SymPy knows no Greek letter that has a prime, so the primes go in after it has written."""
+    stem, primes, indices = re.split(r"('*)(?=_|\^|$)", name, maxsplit=1)
+    return re.sub(r"(?=_|\^|$)", primes, write(stem + indices), count=1)
+
+
+def shown_operators(expr: sp.Basic, through_names: bool = False) -> set[Operator]:
+    """The operators that are on the page and, if asked, those in the values of named parts."""
+
+    def children(part: sp.Basic) -> tuple[sp.Basic, ...]:
+        if isinstance(part, Named) and not through_names:
+            return ()
+        return part.point if isinstance(part, Operator) else part.args
+
+    return {part for part in distinct_parts(expr, children) if isinstance(part, Operator)}
+
+
 def unnamed(expr: sp.Basic) -> sp.Basic:
     """`expr` with every named part written out."""
     return expr.replace(lambda part: isinstance(part, Named), lambda part: part.value)
@@ -195,7 +210,7 @@ def named_apart(exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
         while clashes := {
             _stem(part.name) for part in named_parts(expr) if taken.get(part.name, part) != part
         }:
-            expr = _primed(expr, clashes)
+            expr = _with_primes_on(expr, clashes)
         taken |= {part.name: part for part in named_parts(expr)}
         result.append(expr)
     return result
@@ -209,27 +224,18 @@ def _is_legible(expr: sp.Basic) -> bool:
 
 def named_parts(expr: sp.Basic) -> set[Named]:
     """As `expr.atoms(Named)`, but a part that many share is entered once."""
-    seen, waiting = {expr}, [expr]
-    while waiting:
-        new = set(waiting.pop().args) - seen
-        seen |= new
-        waiting.extend(new)
-    return {part for part in seen if isinstance(part, Named)}
+    return {part for part in distinct_parts(expr) if isinstance(part, Named)}
 
 
 def _stem(name: str) -> str:
     return name.partition("_")[0]
 
 
-def _with_primes(name: str, count: int) -> str:
-    return name.replace(_stem(name), _stem(name) + "'" * count, 1)
-
-
-def _primed(expr: sp.Expr, stems: set[str]) -> sp.Expr:
+def _with_primes_on(expr: sp.Expr, stems: set[str]) -> sp.Expr:
     parts = [part for part in named_parts(expr) if _stem(part.name) in stems]
-    names = {Str(part.name): Str(_with_primes(part.name, 1)) for part in parts}
+    names = {Str(part.name): Str(primed(part.name)) for part in parts}
     # A "where" line mentions a name as a symbol of its own; a parameter is in the free symbols.
     mentioned = sp.Tuple(*(line for part in parts for line in part.args[2:])).atoms(sp.Symbol)
     mentioned = {old for old in mentioned if _stem(old.name) in stems} - expr.free_symbols
-    mentions = {old: sp.Symbol(_with_primes(old.name, 1)) for old in mentioned}
+    mentions = {old: sp.Symbol(primed(old.name)) for old in mentioned}
     return expr.xreplace(names | mentions)

@@ -143,7 +143,7 @@ def ball_rational(value: Ball) -> sp.Rational:
     return sp.Integer(int(mantissa)) * sp.Integer(2) ** int(exponent)
 
 
-def to_mpf_tuple(value: Ball, bits: int) -> tuple[int, ...]:
+def _mpf_tuple(value: Ball, bits: int) -> tuple[int, ...]:
     """The midpoint of a real ball in mpmath's raw form, which needs no global precision."""
     if isinstance(value, fmpq):
         return libmp.from_rational(int(value.p), int(value.q), bits, libmp.round_nearest)
@@ -161,4 +161,4 @@ def to_sympy_float(value: Ball, bits: int) -> sp.Expr:
         return number + sp.I * to_sympy_float(imaginary, bits) if imaginary != 0 else number
     if isinstance(value, arb) and not value.is_finite():
         return sp.oo if value > 0 else -sp.oo if value < 0 else sp.nan
-    return sp.Float._new(to_mpf_tuple(value, bits), bits, zero=False)
+    return sp.Float._new(_mpf_tuple(value, bits), bits, zero=False)

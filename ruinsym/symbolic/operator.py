@@ -3,12 +3,15 @@
 from weakref import WeakKeyDictionary
 
 import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
 from ruinsym.numerics.estimate import Tier
 from ruinsym.numerics.precision import Ball
+from ruinsym.symbolic.definitions import Coefficient
 from ruinsym.symbolic.lambdify import evaluate_grid, evaluate_number, tier_of
 from ruinsym.symbolic.lambdify.balls import to_ball
 from ruinsym.symbolic.lambdify.binding import Lambdifiable
@@ -48,7 +51,7 @@ class Operator(Lambdifiable, Evaluable):
         return frozenset(first)
 
     def latex_name(self, printer: LatexPrinter) -> str:
-        """The operator in LaTeX, in a form that can be a factor or take a power as it stands."""
+        """The operator in LaTeX. A subclass with a name of its own overrides both methods."""
         return printer._print(self.definition())
 
     def plain_name(self, printer: StrPrinter) -> str:
@@ -62,15 +65,29 @@ class Operator(Lambdifiable, Evaluable):
             subjects.append(self.subjects)
         return subjects.index(self.subjects)
 
+    @property
+    def _printed_form(self) -> sp.Expr:
+        """What the brackets go by: the definition, or an atom if the operator has its own name."""
+        return self.definition() if type(self).plain_name is Operator.plain_name else sp.S.One
+
+    @property
+    def precedence(self) -> int:
+        """By which SymPy's printers bracket it. A sum or a product brings its own brackets."""
+        form = self._printed_form
+        return PRECEDENCE["Atom"] if _is_arithmetic(form) else precedence(form)
+
     def _sympystr(self, printer: StrPrinter) -> str:
         name = self.plain_name(printer)
-        earlier = self._earlier_namesakes(printer, name)
-        return PLAIN_MARK % (name, earlier + 1) if earlier else name
+        if earlier := self._earlier_namesakes(printer, name):
+            return PLAIN_MARK % (name, earlier + 1)
+        return f"({name})" if _is_inner(printer) and _is_arithmetic(self._printed_form) else name
 
     def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
-        name = self.latex_name(printer)
-        earlier = self._earlier_namesakes(printer, name)
-        name = LATEX_MARK % (name, earlier + 1) if earlier else name
+        name, form = self.latex_name(printer), self._printed_form
+        if earlier := self._earlier_namesakes(printer, name):
+            name = LATEX_MARK % (name, earlier + 1)
+        elif _is_inner(printer) and (_is_arithmetic(form) or _is_open_ended(form)):
+            name = rf"\left({name}\right)"
         return name if exp is None else f"{{{name}}}^{{{exp}}}"
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
@@ -90,6 +107,22 @@ class Operator(Lambdifiable, Evaluable):
 
     def _eval_rewrite(self, rule: object, args: tuple[sp.Basic, ...], **hints: object) -> sp.Expr:
         return self
+
+
+def _is_arithmetic(definition: sp.Expr) -> bool:
+    """It is by class, not by precedence, that SymPy brackets x − (a + b) and −x/(a b)."""
+    return bool(definition.is_Add or definition.is_Mul)
+
+
+def _is_open_ended(definition: sp.Expr) -> bool:
+    """Whether, in LaTeX, it would seem to take in the factor or the power that follows it."""
+    kinds = ExprWithLimits | sp.Limit | sp.Derivative | Coefficient
+    return isinstance(definition, kinds) or type(definition) is sp.Subs
+
+
+def _is_inner(printer: Printer) -> bool:
+    """Whether the part that is being printed is less than the whole expression."""
+    return bool(printer._print_level > 1)  # noqa: SLF001
 
 
 class Slope(Operator):
@@ -122,9 +155,6 @@ class Slope(Operator):
         shown = self.definition()
         derivative = shown.expr if isinstance(shown, sp.Subs) else shown
         return derivative.expr.where()
-
-    def latex_name(self, printer: LatexPrinter) -> str:
-        return rf"\left({super().latex_name(printer)}\right)"
 
     @property
     def tier(self) -> Tier:

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from ruinsym.symbolic.masks import Masks
 from ruinsym.symbolic.operator import Operator
 
 _FULL_EFFORT_SIZE = 60
@@ -22,29 +23,26 @@ def simplified(expr: sp.Expr) -> sp.Expr:
     if isinstance(expr, sp.Piecewise):
         return sp.Piecewise(*((simplified(branch), test) for branch, test in expr.args))
     opaque = expr.atoms(Operator, sp.Integral, sp.Sum, sp.hyper, sp.besseli, sp.Piecewise)
-    masks = {part: sp.Dummy() for part in sp.ordered(opaque)}
-    masked = expr.xreplace(masks)
+    masks = Masks(sp.ordered(opaque))
+    masked = masks.hide(expr)
     rewrites = [masked]
     if size(masked) <= _SOME_EFFORT_SIZE:
         rewrites.append(sp.powsimp(sp.factor_terms(masked)))
     powers = [abs(p.exp) for p in masked.atoms(sp.Pow) if p.exp.is_number]
     if size(masked) <= _FULL_EFFORT_SIZE and max(powers, default=0) <= _LARGEST_POWER:
         # SymPy would read exp(-1000*u) as a polynomial of degree 1000 in exp(-u).
-        exponentials = {part: sp.Dummy() for part in sp.ordered(masked.atoms(sp.exp))}
-        reduced = sp.simplify(masked.xreplace(exponentials))
-        rewrites.append(sp.powsimp(reduced.xreplace({v: k for k, v in exponentials.items()})))
-    return min(rewrites, key=size).xreplace({mask: part for part, mask in masks.items()})
+        exponentials = Masks(sp.ordered(masked.atoms(sp.exp)))
+        rewrites.append(sp.powsimp(exponentials.restore(sp.simplify(exponentials.hide(masked)))))
+    return masks.restore(min(rewrites, key=size))
 
 
 def cancelled(expr: sp.Expr) -> sp.Expr:
     """A ratio with its common factors taken out, if it is small enough for that to be quick."""
     if size(expr) > _CANCELLED_SIZE or expr.has(sp.oo):
         return expr
-    opaque = expr.atoms(Operator, sp.Integral, sp.Sum, sp.Function, sp.Piecewise) - expr.atoms(
-        sp.exp
-    )
-    masks = {part: sp.Dummy() for part in sp.ordered(opaque)}
-    masked = sp.powsimp(sp.factor_terms(expr.xreplace(masks)), deep=False)
+    opaque = expr.atoms(Operator, sp.Integral, sp.Sum, sp.Function) - expr.atoms(sp.exp)
+    masks = Masks(sp.ordered(opaque))
+    masked = sp.powsimp(sp.factor_terms(masks.hide(expr)), deep=False)
     masked = sp.powsimp(sp.factor_terms(_exponents_expanded(masked)))
     masked = min(masked, _term_by_term(masked), key=size)
     # Only what is free of exponentials is factored: SymPy would read them as high powers.
@@ -52,7 +50,7 @@ def cancelled(expr: sp.Expr) -> sp.Expr:
         masked = sp.factor(masked)
         # Leaves 2*(u + 1) as SymPy itself would, so that the result equals what a user types.
         masked = masked.func(*masked.args) if masked.is_Mul else masked
-    return min(masked.xreplace({mask: part for part, mask in masks.items()}), expr, key=size)
+    return min(masks.restore(masked), expr, key=size)
 
 
 def _exponents_expanded(expr: sp.Expr) -> sp.Expr:

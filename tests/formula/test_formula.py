@@ -257,3 +257,11 @@ def test_no_bound_variable_captures_a_value():
     assert rs.Formula(sp.Sum(a * k, (k, 0, 3))).subs(a=k)(k=2) == pytest.approx(12)
     nested = rs.Formula(sp.Integral(a * z * k, (z, 0, k), (k, 0, 1))).subs(a=z + k)
     assert nested(z=1, k=3) == pytest.approx(0.5)
+
+
+def test_given_matrices_follow_the_equations_of_every_term():
+    model = rs.Classical(rate=1, claims=rs.Erlang(2, 2), premium=2)
+    discounted = model.density(rs.X, discount=sp.Symbol("d", positive=True))
+    total = model.ruin_probability(horizon=rs.t).expr + discounted.quantity.numeric
+    is_matrix = ["= [[" in line for line in str(rs.Formula(total)).splitlines()]
+    assert any(is_matrix) and is_matrix == sorted(is_matrix)

@@ -5,6 +5,8 @@ import pytest
 import sympy as sp
 
 from ruinsym import Formula
+from ruinsym.formula.latex.printer import plain
+from ruinsym.symbolic.matrix_notation import MatrixName, Ones, Scalar
 from ruinsym.symbolic.operator import Operator, Slope
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 from ruinsym.symbolic.summation import StepHyper
@@ -60,3 +62,30 @@ def test_a_slope_explains_the_operator_that_it_shows(at, shown):
             return self.point
 
     assert Slope(sp.Lambda(b, Explained(b)), 1, at).where() == (shown,)
+
+
+class Defined(Operator):
+    def definition(self):
+        return self.args[0]
+
+
+@pytest.mark.parametrize("write", [str, plain])
+@pytest.mark.parametrize("definition", [a + b, a * b, -a * b, a / b, a**b, -a], ids=str)
+def test_an_operator_is_bracketed_wherever_its_definition_needs_it(write, definition):
+    assert write(Defined(definition)) == write(definition)
+    for around in (n - s, n * s, n / s, -n / s, s**2, 1 / s, 2**s):
+        text = write(around.xreplace({s: Defined(definition)}))
+        read = sp.parse_expr(text, {"a": sp.S(2), "b": sp.S(3), "n": sp.S(5)})
+        assert read == around.xreplace({s: definition}).subs({a: 2, b: 3, n: 5}), text
+
+
+def test_latex_brackets_a_sum_and_a_limit_only_inside_something_else():
+    assert sp.latex(Defined(a + b)) == "a + b"
+    assert sp.latex(n - Defined(a + b)) == r"n - \left(a + b\right)"
+    limit = sp.Limit(a * s, s, sp.oo)
+    assert sp.latex(Defined(limit) ** 2) == rf"\left({sp.latex(limit)}\right)^{{2}}"
+
+
+def test_a_product_of_matrices_is_bracketed_as_a_divisor():
+    total = Defined(Scalar.of(MatrixName("π", 1, 2), Ones(2, 1)))
+    assert (plain(n - total), plain(-n / total)) == ("n - π 1", "-n/(π 1)")

@@ -1,14 +1,22 @@
 """Tells apart the names of two models, when one expression holds formulas of both."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 
 import sympy as sp
 
 from ruinsym.formula.latex.printer import plain
-from ruinsym.symbolic.names import Marked, Named, Namesakes, named_apart, named_parts
+from ruinsym.symbolic.names import (
+    Marked,
+    Named,
+    Namesakes,
+    named_apart,
+    named_parts,
+    shown_operators,
+)
 from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.trees import replaced_in_sides
 
 
 def told_apart(exprs: Sequence[sp.Basic]) -> list[sp.Basic]:
@@ -20,27 +28,8 @@ def told_apart(exprs: Sequence[sp.Basic]) -> list[sp.Basic]:
     """
     for renaming in (_primes, _marks):
         if new := renaming(exprs):
-            exprs = [_replaced(expr, new) for expr in exprs]
+            exprs = [replaced_in_sides(expr, new) for expr in exprs]
     return list(exprs)
-
-
-def _replaced(expr: sp.Basic, new: dict[sp.Basic, sp.Basic]) -> sp.Basic:
-    if isinstance(expr, sp.Rel):
-        return expr.func(*(side.xreplace(new) for side in expr.args), evaluate=False)
-    return expr.xreplace(new)
-
-
-def _operators_in(exprs: Sequence[sp.Basic], through_names: bool) -> Iterator[Operator]:
-    """The operators that are shown and, if asked, those in the values of named parts."""
-    seen, waiting = set(exprs), list(set(exprs))
-    while waiting:
-        part = waiting.pop()
-        if isinstance(part, Operator):
-            yield part
-        if through_names or not isinstance(part, Named):
-            inner = set(part.point if isinstance(part, Operator) else part.args) - seen
-            waiting += inner
-            seen |= inner
 
 
 def _primes(exprs: Sequence[sp.Basic]) -> dict[sp.Basic, sp.Basic]:
@@ -49,22 +38,22 @@ def _primes(exprs: Sequence[sp.Basic]) -> dict[sp.Basic, sp.Basic]:
         return {}
     namesakes, families = Namesakes(), dict[int, list[Named]]()
     # Those that mention most go first, and draw the rest of their model after them.
-    shown = (part for part in _operators_in(exprs, through_names=False) if isinstance(part, Named))
-    for part in sorted(shown, key=_by_reach):
+    shown = (part for part in shown_operators(sp.Tuple(*exprs)) if isinstance(part, Named))
+    for part in sorted(shown, key=_most_parts_first):
         families.setdefault(namesakes.family_of(part), []).append(part)
     primed = named_apart([sp.Tuple(*family) for family in families.values()])
     pairs = zip(families.values(), primed, strict=True)
     return {old: new for family, parts in pairs for old, new in zip(family, parts, strict=True)}
 
 
-def _by_reach(part: Operator) -> tuple[int, str, list[str]]:
+def _most_parts_first(part: Operator) -> tuple[int, str, list[str]]:
     parts = named_parts(part)
     return -len(parts), plain(part), sorted(str(inner.value) for inner in parts)
 
 
 def _marks(exprs: Sequence[sp.Basic]) -> dict[sp.Basic, sp.Basic]:
     """Operators print by fixed letters, so each model's are bracketed and explained apart."""
-    operators = set(_operators_in(exprs, through_names=True))
+    operators = shown_operators(sp.Tuple(*exprs), through_names=True)
     about: dict[frozenset[sp.Basic], list[Operator]] = {}
     for part in operators:
         if not isinstance(part, Named):

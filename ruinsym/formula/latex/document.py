@@ -9,7 +9,7 @@ from sympy.printing.printer import Printer
 
 from ruinsym.formula.latex.boxes import read, width_of
 from ruinsym.formula.latex.breaking import PAGE_WIDTH, break_equation
-from ruinsym.formula.latex.printer import latex
+from ruinsym.formula.latex.printer import GREEK_LETTERS, latex
 from ruinsym.symbolic.definitions import Solves
 from ruinsym.symbolic.names import Words
 
@@ -26,14 +26,7 @@ _ESCAPES = {
     "≥": r"$\geq$",
     "∞": r"$\infty$",
     **{character: "\\" + character for character in "#$%&_{}"},
-    **{
-        letter: f"$\\{name}$"
-        for letter, name in zip(
-            "αβδεηθλμρτφψ",
-            "alpha beta delta epsilon eta theta lambda mu rho tau phi psi".split(),  # noqa: SIM905
-            strict=True,
-        )
-    },
+    **{letter: f"$\\{name}$" for letter, name in GREEK_LETTERS.items()},
 }
 _RELATIONS = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq"}
 _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
@@ -75,16 +68,16 @@ def broken(statement: sp.Basic, width: float = PAGE_WIDTH, relation: str | None 
     if isinstance(statement, Solves) and width_of(read(latex(statement))) > width:
         rows = statement.heading(latex, as_latex=True), broken(statement.equation, width - 1)
         return "\\begin{aligned}[t]\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
+    opening = ""
     if isinstance(statement, Scoped) and _is_long(latex(statement), width):
         line, *orders = statement.args
-        at = rf"\text{{at }} {', '.join(map(latex, orders))}\colon\quad "
         if isinstance(line, sp.Rel):
-            sign = _RELATIONS.get(line.rel_op, line.rel_op)
-            return break_equation(at + latex(line.lhs), latex(line.rhs), relation=sign, width=width)
+            statement, opening = line, rf"\text{{at }} {', '.join(map(latex, orders))}\colon\quad "
     if not isinstance(statement, sp.Rel):
         return break_equation("", latex(statement), width=width)
+    left, right = map(latex, statement.args)
     sign = relation or _RELATIONS.get(statement.rel_op, statement.rel_op)
-    return break_equation(latex(statement.lhs), latex(statement.rhs), relation=sign, width=width)
+    return break_equation(opening + left, right, relation=sign, width=width)
 
 
 class Display(NamedTuple):

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from functools import partial
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
@@ -11,7 +11,15 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.printer import Printer as BasePrinter
 from sympy.printing.str import StrPrinter
 
-from ruinsym.symbolic.names import Marked, Named, Notation, named_parts
+from ruinsym.symbolic.names import (
+    Marked,
+    Named,
+    Notation,
+    Words,
+    latex_with_primes,
+    named_parts,
+    shown_operators,
+)
 from ruinsym.symbolic.numbers import printable
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import is_unwieldy
@@ -26,7 +34,7 @@ _ESCAPES = {
     " ": r"\ ",
     **{character: "\\" + character for character in "#$%&_{}"},
 }
-_GREEK_LETTERS = {
+GREEK_LETTERS = {
     letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
     for letter in "αβγδεζηθκλμνξπρστφχψω"
 }
@@ -67,13 +75,10 @@ class Printer(_InReadingOrder, LatexPrinter):
 
     def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
         """SymPy sends the name of every kind of symbol and function through here."""
-        name = _GREEK_LETTERS.get(string[:1], string[:1]) + string[1:]
+        name = GREEK_LETTERS.get(string[:1], string[:1]) + string[1:]
         if not _PLAIN_NAME.fullmatch(name):
             return escaped(string)
-        stem, primes, rest = re.split("('*)(?=_|\\^|$)", name, maxsplit=1)
-        return re.sub(
-            "(?=_|\\^|$)", primes, super()._deal_with_super_sub(stem + rest, style=style), count=1
-        )
+        return latex_with_primes(name, partial(super()._deal_with_super_sub, style=style))
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return self._deal_with_super_sub(expr.name, style)
@@ -180,6 +185,13 @@ class _PlainPrinter(_InReadingOrder, StrPrinter):
         sign = {"==": "=", "!=": "≠"}.get(expr.rel_op, expr.rel_op)
         return f"{self._print(expr.lhs)} {sign} {self._print(expr.rhs)}"
 
+    def _print_Mul(self, expr: sp.Mul) -> str:
+        """After a minus sign, SymPy would not bracket a divisor that prints as a product."""
+        divides = any(k.is_Pow and k.exp == -1 and isinstance(k.base, Operator) for k in expr.args)
+        if divides and expr.as_coeff_Mul()[0] < 0:
+            return "-" + self._print(-expr)
+        return super()._print_Mul(expr)
+
     def _print_MatrixBase(self, expr: sp.MatrixBase) -> str:
         return self._print(expr.tolist())
 
@@ -236,13 +248,13 @@ def definitions(*exprs: sp.Basic) -> list[sp.Basic]:
     waiting = list(exprs)
     seen: set[Operator] = set()
     while waiting:
-        for operator in sorted(set(_shown_operators(waiting.pop(0))) - seen, key=plain):
+        for operator in sorted(shown_operators(waiting.pop(0)) - seen, key=plain):
             seen.add(operator)
             new = [line for line in operator.where() if line not in lines]
             lines.update(dict.fromkeys(new))
             waiting.extend(new)
     marked = sorted((operator for operator in seen if isinstance(operator, Marked)), key=plain)
-    found = list(map(readable, lines))
+    found = sorted(map(readable, lines), key=_states_a_matrix)
     for mark in sorted({operator.name for operator in marked}):
         group = [operator for operator in marked if operator.name == mark]
         own = definitions(*(operator.value for operator in group))
@@ -251,9 +263,8 @@ def definitions(*exprs: sp.Basic) -> list[sp.Basic]:
     return found
 
 
-def _shown_operators(expr: sp.Basic) -> Iterator[Operator]:
-    if isinstance(expr, Operator):
-        yield expr
-    if not isinstance(expr, Named):
-        for part in expr.point if isinstance(expr, Operator) else expr.args:
-            yield from _shown_operators(part)
+def _states_a_matrix(line: sp.Basic) -> bool:
+    """Whether a line only says what a given matrix is. Such lines follow the equations."""
+    return isinstance(line, Words) or (
+        isinstance(line, sp.Eq) and isinstance(line.rhs, sp.MatrixBase)
+    )

@@ -16,10 +16,16 @@ class Ratio(NamedTuple):
     top: list[sp.Expr]
     bottom: list[sp.Expr]
 
+    def _terminates(self) -> bool:
+        """Whether the ratio has a zero with no pole after it. Terms such as m − 3 come back."""
+        poles = [b for b in self.bottom if b.is_integer and not is_positive(b)]
+        zeros = (a for a in self.top if a.is_integer and is_nonnegative(-a))
+        return any(all(is_nonnegative(b - a) for b in poles) for a in zeros)
+
     def convergence(self) -> sp.Basic:
         """A condition under which the series converges."""
         z, top, bottom = self
-        if len(top) < len(bottom) or any(a.is_integer and is_nonnegative(-a) for a in top):
+        if len(top) < len(bottom) or self._terminates():
             return sp.true
         if len(top) > len(bottom):
             return sp.false

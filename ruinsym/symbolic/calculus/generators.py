@@ -30,6 +30,14 @@ def canonical(expr: sp.Expr) -> sp.Expr:
     return sp.expand(expr)
 
 
+def with_canonical_arguments(expr: sp.Expr) -> sp.Expr:
+    """`expr` with that spelling inside each function."""
+    return expr.replace(
+        lambda part: isinstance(part, sp.Function),
+        lambda part: part.func(*map(canonical, part.args)),
+    )
+
+
 class Generators:
     """The generators met so far: what each stands for, and the equations that bind them."""
 

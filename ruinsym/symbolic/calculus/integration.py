@@ -35,6 +35,7 @@ from ruinsym.symbolic.calculus.terms import (
     real_form,
     terms,
 )
+from ruinsym.symbolic.trees import primitive
 
 
 def integrate(expr: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.Expr:
@@ -116,12 +117,10 @@ def _from_table(shape: Shape, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.E
 
 def _fundamental(slope: sp.Derivative, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
     """The integral of a derivative, if no pole or cut of the function lies in the range."""
-    others = list(slope.variables)
-    others.remove(x)
-    primitive = slope.expr.diff(*others) if others else slope.expr
-    if not is_continuous(primitive, x, low, high):
+    function = primitive(slope, x)
+    if not is_continuous(function, x, low, high):
         return None
-    return primitive.subs(x, high) - primitive.subs(x, low)
+    return function.subs(x, high) - function.subs(x, low)
 
 
 def _of_series(

@@ -7,114 +7,31 @@ remainder proves nothing: the identity may still hold at the one root that is me
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import reduce
-from typing import TypeAlias
 
-import flint
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ruinsym.errors import ModelError, UnsupportedError
+from ruinsym.errors import ModelError
 from ruinsym.symbolic.calculus.generators import Generators
 from ruinsym.symbolic.calculus.operands import expression, require_small
+from ruinsym.symbolic.calculus.polynomial_ring import (
+    Polynomial,
+    Ring,
+    as_expression,
+    by_power,
+    times,
+)
 from ruinsym.symbolic.calculus.signs import is_nonzero
+from ruinsym.symbolic.masks import Masks
 
-Polynomial: TypeAlias = flint.fmpq_mpoly
-Quotient = tuple[Polynomial, Polynomial]
 Relations = Mapping[sp.Expr, sp.Expr | sp.Eq]
 
-_MAX_PRODUCT_SIZE = 20_000_000
 _MAX_PASSES = 12
 
 
 def difference(equation: sp.Expr | sp.Eq) -> sp.Expr:
     """What an equation says is zero."""
     return equation.lhs - equation.rhs if isinstance(equation, sp.Eq) else sp.S.One * equation
-
-
-def _times(a: Polynomial, b: Polynomial) -> Polynomial:
-    if len(a) * len(b) > _MAX_PRODUCT_SIZE:
-        raise UnsupportedError("the polynomials grow too large; give some parameters values")
-    return a * b
-
-
-def by_power(polynomial: Polynomial, index: int) -> dict[int, Polynomial]:
-    """The coefficient of each power of one generator."""
-    generator = polynomial.context().gen(index)
-    found, power = {}, 0
-    while not polynomial.is_zero():
-        polynomial, constant = divmod(polynomial, generator)
-        if not constant.is_zero():
-            found[power] = constant
-        power += 1
-    return found
-
-
-def as_expression(polynomial: Polynomial, meanings: Sequence[sp.Expr]) -> sp.Expr:
-    """A polynomial of flint's, with each generator replaced by what it stands for."""
-    return sp.Add(
-        *(
-            sp.Rational(int(factor.numerator), int(factor.denominator))
-            * sp.Mul(*(m ** int(k) for m, k in zip(meanings, powers, strict=True) if k))
-            for powers, factor in polynomial.terms()
-        )
-    )
-
-
-class Ring:
-    """Rational functions of some symbols, as pairs of flint's polynomials in lowest terms.
-
-    A symbol that `roots` maps to q is the q-th power of its generator.
-    """
-
-    def __init__(
-        self, symbols: Sequence[sp.Symbol], roots: Mapping[sp.Symbol, int] | None = None
-    ) -> None:
-        self.index = {symbol: k for k, symbol in enumerate(symbols)}
-        self.context = flint.fmpq_mpoly_ctx.get(("g", max(len(symbols), 1)), "lex")
-        self._roots = roots or {}
-        self._converted: dict[sp.Expr, Quotient] = {}
-
-    @staticmethod
-    def multiply(one: Quotient, other: Quotient) -> Quotient:
-        left, right = one[0].gcd(other[1]), other[0].gcd(one[1])
-        top, bottom = (
-            _times(one[0] / left, other[0] / right),
-            _times(one[1] / right, other[1] / left),
-        )
-        # Numbers move to the numerator, where they cancel.
-        return top / bottom.leading_coefficient(), bottom / bottom.leading_coefficient()
-
-    @staticmethod
-    def add(one: Quotient, other: Quotient) -> Quotient:
-        shared = one[1].gcd(other[1])
-        top = _times(one[0], other[1] / shared) + _times(other[0], one[1] / shared)
-        common = top.gcd(shared)
-        return top / common, _times(one[1] / common, other[1] / shared)
-
-    def convert(self, expr: sp.Expr) -> Quotient:
-        if expr not in self._converted:
-            self._converted[expr] = self._quotient(expr)
-        return self._converted[expr]
-
-    def _quotient(self, expr: sp.Expr) -> Quotient:
-        one = self.context.constant(1)
-        if expr.is_Rational:
-            return one * flint.fmpq(expr.p, expr.q), one
-        base, exponent = expr.as_base_exp()
-        if base in self.index:
-            times = int(abs(exponent) * self._roots.get(base, 1))
-            power = self.context.gen(self.index[base]) ** times
-            return (power, one) if exponent > 0 else (one, power)
-        if expr.is_Pow:
-            top, bottom = self.convert(base)[:: 1 if exponent > 0 else -1]
-            if bottom.is_zero():
-                raise ZeroDivisionError("a denominator vanishes")
-            top, bottom = (reduce(_times, [part] * abs(int(exponent))) for part in (top, bottom))
-            return top, bottom
-        if not (expr.is_Add or expr.is_Mul):
-            raise ZeroDivisionError("a factor is infinite")
-        return reduce(self.add if expr.is_Add else self.multiply, map(self.convert, expr.args))
 
 
 class _Field:
@@ -145,16 +62,17 @@ class _Field:
             self._bind(symbol, symbol - radicand, generators.meaning[symbol])
         for symbol, zero, unknown in stated:
             self._bind(symbol, zero, unknown)
-        self.numerator, self.denominator = map(self._reduced, self._ring.convert(target))
+        quotient = self._ring.convert(target)
+        self.numerator, denominator = map(self._reduced, (quotient.top, quotient.bottom))
         leading = (self._reduced(relation[2]) for relation in self._relations)
-        if self.denominator.is_zero() or any(part.is_zero() for part in leading):
+        if denominator.is_zero() or any(part.is_zero() for part in leading):
             raise ZeroDivisionError("a denominator vanishes")
 
     def _bind(self, symbol: sp.Expr, zero: sp.Expr, unknown: sp.Expr) -> None:
         if symbol not in self._ring.index:
             raise ModelError(f"cannot solve for {unknown}: name a symbol or a function's value")
         index = self._ring.index[symbol]
-        polynomial = self._reduced(self._ring.convert(zero)[0])
+        polynomial = self._reduced(self._ring.convert(zero).top)
         coefficients = by_power(polynomial, index)
         degree = max(coefficients, default=0)
         if degree == 0:
@@ -183,7 +101,7 @@ class _Field:
                     # By Gauss's lemma, a single equation may lose its degree without harm.
                     if self._has_several:
                         self._divided.append(leading / shared)
-                    polynomial = _times(polynomial, leading / shared) - _times(
+                    polynomial = times(polynomial, leading / shared) - times(
                         top / shared * generator**excess, relation
                     )
             if polynomial is before:
@@ -284,22 +202,10 @@ def reduce_modulo(expr: sp.Expr, equations: Relations) -> sp.Expr:
     return expr
 
 
-def masked(expr: sp.Expr, variable: sp.Expr, hidden: dict[sp.Expr, sp.Dummy]) -> sp.Expr:
-    """The expression as a rational function of the variable, with dummies for everything else."""
-    if expr.is_Rational or expr == variable:
-        return expr
-    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
-        return expr.func(*(masked(part, variable, hidden) for part in expr.args))
-    return hidden.setdefault(expr, sp.Dummy())
-
-
 def _remainder(expr: sp.Expr, root: sp.Expr, polynomial: sp.Expr) -> sp.Expr:
-    hidden: dict[sp.Expr, sp.Dummy] = {}
-    parts = (
-        *sp.fraction(sp.together(masked(expr, root, hidden))),
-        masked(polynomial, root, hidden),
-    )
+    masks = Masks()
+    parts = *sp.fraction(sp.together(masks.rational(expr, root))), masks.rational(polynomial, root)
     (top, bottom, modulus), _ = sp.parallel_poly_from_expr(parts, root, field=True)
     remainder = (top * bottom.invert(modulus)).rem(modulus)
     reduced = sp.Add(*(sp.factor(factor) * root**k for (k,), factor in remainder.terms()))
-    return reduced.xreplace({dummy: part for part, dummy in hidden.items()})
+    return masks.restore(reduced)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import sympy as sp
-from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.assumptions import check_assumptions
 from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.piecewise import ExprCondPair
@@ -12,8 +11,8 @@ from sympy.logic.boolalg import Boolean
 from ruinsym.errors import UnsupportedError
 from ruinsym.symbolic.calculus.convergence import ratio
 from ruinsym.symbolic.calculus.signs import is_nonnegative, is_positive
-from ruinsym.symbolic.lambdify.breaks import split_outer_limit
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.trees import inside
 
 # Each is continuous wherever its arguments are; an undefined function is taken to be smooth.
 _SMOOTH = (
@@ -36,11 +35,6 @@ def point_between(low: sp.Expr, high: sp.Expr) -> sp.Dummy:
 def variable_of_integration(integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Dummy:
     """The same, but a positive variable would make SymPy drop a delta at the origin."""
     return sp.Dummy("x", real=True) if integrand.has(sp.DiracDelta) else point_between(low, high)
-
-
-def inside(expr: ExprWithLimits) -> sp.Expr:
-    """What the outermost sum, product or integral acts on."""
-    return split_outer_limit(expr)[0]
 
 
 def general_term(series: sp.Sum, at: sp.Expr) -> sp.Expr:

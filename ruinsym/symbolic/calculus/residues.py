@@ -2,8 +2,7 @@
 
 At a pole r of order m of P/Q, the coefficient of 1/(s − r)^(m − k) is that of h^k in the quotient
 of the Taylor series P(r + h) and Q(r + h)/h^m. Poles that are equal only for special values of the
-parameters are taken to differ. The polynomials are flint's: SymPy's own gcd does not finish once
-there are a few parameters.
+parameters are taken to differ.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,23 +12,23 @@ from typing import NamedTuple, TypeVar
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
-from ruinsym.symbolic.calculus.modular import (
+from ruinsym.symbolic.calculus.operands import require_small
+from ruinsym.symbolic.calculus.polynomial_ring import (
     Polynomial,
     Quotient,
     Ring,
     as_expression,
     by_power,
-    masked,
 )
-from ruinsym.symbolic.calculus.operands import require_small
 from ruinsym.symbolic.calculus.signs import is_nonzero
+from ruinsym.symbolic.masks import Masks
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 
 _MAX_TERMS = 3000
 _MAX_UNREDUCED_ORDER = 4
 _TOO_LARGE = "the residues are too large; give the parameters values"
-_Coefficient = TypeVar("_Coefficient", sp.Expr, sp.Poly)
+_Coefficient = TypeVar("_Coefficient", sp.Expr, sp.Poly, Quotient)
 
 
 class Pole(NamedTuple):
@@ -47,9 +46,7 @@ def partial_fractions(expr: sp.Expr, s: sp.Symbol) -> tuple[list[sp.Expr], list[
         # Over the field of its surds, so that equal poles are seen to be equal.
         top, bottom = sp.fraction(sp.together(expr))
         expr = top / sp.factor(sp.expand(bottom), extension=True)
-    hidden: dict[sp.Expr, sp.Dummy] = {}
-    written = sp.fraction(sp.together(masked(expr, s, hidden)))
-    fraction = _Fraction(written, s, {dummy: part for part, dummy in hidden.items()})
+    fraction = _Fraction(expr, s)
     names = (f"r_{number}" for number in count(1))
     poles = [
         Pole(place, [weight.xreplace({s: place}) for weight in weights])
@@ -60,7 +57,7 @@ def partial_fractions(expr: sp.Expr, s: sp.Symbol) -> tuple[list[sp.Expr], list[
     ]
     is_infinite = any(weight.has(sp.zoo, sp.nan) for pole in poles for weight in pole.weights)
     # The ring takes constants such as I and log(2) to be unrelated, so it may miss equal poles.
-    has_constants = any(part.is_number for part in hidden)
+    has_constants = any(part.is_number for part in fraction.meanings)
     places = [pole.place for pole in poles if has_constants and pole.place.is_number]
     if is_infinite or not all(is_nonzero(p - q) for p, q in combinations(places, 2)):
         raise UnsupportedError("two poles are equal but written differently; factor the transform")
@@ -70,20 +67,20 @@ def partial_fractions(expr: sp.Expr, s: sp.Symbol) -> tuple[list[sp.Expr], list[
 class _Fraction:
     """A rational function in lowest terms, beside the shorter way in which it was written."""
 
-    def __init__(
-        self, written: tuple[sp.Expr, sp.Expr], s: sp.Symbol, meaning: dict[sp.Dummy, sp.Expr]
-    ) -> None:
-        self._ring, self._s = Ring([s, *meaning]), s
-        self._meanings = [s, *meaning.values()]
-        self._written = [part.xreplace(meaning) for part in written]
-        top, bottom = (self._ring.convert(part)[0] for part in written)
+    def __init__(self, expr: sp.Expr, s: sp.Symbol) -> None:
+        masks = Masks()
+        written = sp.fraction(sp.together(masks.rational(expr, s)))
+        self._ring, self._s = Ring([s, *masks.dummies.values()]), s
+        self.meanings = [s, *masks.dummies]
+        self._written = [masks.restore(part) for part in written]
+        top, bottom = (self._ring.convert(part).top for part in written)
         self._shared = top.gcd(bottom)
         self.top, self.bottom = top / self._shared, bottom / self._shared
 
     def _expression(self, polynomial: Polynomial) -> sp.Expr:
         if len(polynomial) > _MAX_TERMS:
             raise UnsupportedError(_TOO_LARGE)
-        return as_expression(polynomial, self._meanings)
+        return as_expression(polynomial, self.meanings)
 
     def _factored(self, polynomial: Polynomial) -> sp.Expr:
         constant, factors = polynomial.factor()
@@ -108,8 +105,8 @@ class _Fraction:
         degree = factor.degrees()[0]
         above, below = _taylor(self.top, order), _taylor(self.bottom, 2 * order)[order:]
         if degree == 1:
-            return self._at_simple_root(above, below, factor)
-        if len(self._meanings) == 1 and (degree == 2 or order > 1):
+            return self._at_rational_root(above, below, factor)
+        if len(self.meanings) == 1 and (degree == 2 or order > 1):
             modulus, *polynomials = (
                 sp.Poly(self._expression(part), self._s, domain="QQ")
                 for part in (factor, *above, *below)
@@ -129,30 +126,30 @@ class _Fraction:
         )
         return _series_quotient(top[:order], bottom[order:], lambda value: value / bottom[order])
 
-    def _at_simple_root(
+    def _at_rational_root(
         self, above: list[Polynomial], below: list[Polynomial], factor: Polynomial
     ) -> list[sp.Expr]:
-        line = by_power(factor, 0)
-        root = (-line.get(0, factor * 0), line[1])
+        line, zero, one = by_power(factor, 0), factor * 0, factor**0
+        root = Quotient(-line.get(0, zero), line[1])
 
         def value(polynomial: Polynomial) -> Quotient:
-            if root[1].is_constant():
+            if root.bottom.is_constant():
                 others = self._ring.context.gens()[1:]
-                return polynomial.compose(root[0] / root[1], *others), factor**0
-            found, total = by_power(polynomial, 0), (factor * 0, factor**0)
+                return Quotient(polynomial.compose(root.top / root.bottom, *others), one)
+            found, total = by_power(polynomial, 0), Quotient(zero, one)
             for k in range(max(found, default=0), -1, -1):
-                total = Ring.add(Ring.multiply(total, root), (found.get(k, factor * 0), factor**0))
+                total = total * root + Quotient(found.get(k, zero), one)
             return total
 
-        tops, bottoms = list(map(value, above)), list(map(value, below))
-        quotient: list[Quotient] = []
-        for k, term in enumerate(tops):
-            for j, (top, bottom) in enumerate(quotient):
-                term = Ring.add(term, Ring.multiply((-top, bottom), bottoms[k - j]))
-            quotient.append(Ring.multiply(term, bottoms[0][::-1]))
-            if len(quotient[-1][0]) > _MAX_TERMS:
+        def over_first(term: Quotient) -> Quotient:
+            weight = term * bottoms[0] ** -1
+            if len(weight.top) > _MAX_TERMS:
                 raise UnsupportedError(_TOO_LARGE)
-        return [self._factored(top) / self._factored(bottom) for top, bottom in quotient[::-1]]
+            return weight
+
+        bottoms = list(map(value, below))
+        weights = _series_quotient(list(map(value, above)), bottoms, over_first)
+        return [self._factored(weight.top) / self._factored(weight.bottom) for weight in weights]
 
 
 def _taylor(polynomial: Polynomial, size: int) -> list[Polynomial]:

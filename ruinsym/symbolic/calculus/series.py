@@ -43,10 +43,8 @@ def as_series(expr: sp.Expr) -> sp.Expr:
         else:
             top, bottom = (sp.Mul(*(sp.rf(a, m) for a in row)) for row in function.args[:2])
             term = top / bottom * function.argument**m
-            if (
-                Ratio(function.argument, [*function.ap], [1, *function.bq]).convergence()
-                is sp.false
-            ):
+            successive = Ratio(function.argument, [*function.ap], [sp.S.One, *function.bq])
+            if successive.convergence() is sp.false:
                 return function
         return sp.Sum(term / sp.factorial(m), (m, 0, sp.oo))
 
@@ -109,7 +107,7 @@ def _closed_form(first: sp.Expr, found: Ratio) -> sp.Expr:
     if top == [1] and len(bottom) == 1 and is_whole(skipped := bottom[0] - 1):
         head = sp.Add(*(z**k / sp.factorial(k) for k in range(skipped)))
         return first * sp.factorial(skipped) * (sp.exp(z) - head) / z**skipped
-    if not bottom:
+    if not bottom and len(top) < 2:
         return first * ((1 - z) ** -top[0] if top else sp.exp(z))
     if not top and len(bottom) == 1 and z.is_nonnegative:
         order = bottom[0] - 1

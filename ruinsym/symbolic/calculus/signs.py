@@ -3,13 +3,14 @@
 Each test says True only if the condition holds at every allowed value. False means "not shown".
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ruinsym.errors import UnsupportedError
 from ruinsym.symbolic.conditions import decided
+from ruinsym.symbolic.masks import Masks
 
 
 def _equal_forms(expr: sp.Expr) -> Iterator[sp.Expr]:
@@ -77,13 +78,18 @@ def is_avoidably_zero(expr: sp.Expr) -> bool:
         return True
     top = sp.numer(sp.together(expr))
     parts = top.atoms(sp.Symbol, sp.Indexed, AppliedUndef)
-    movable = {part: sp.Dummy() for part in parts if is_continuous_parameter(part)}
-    moved = top.xreplace(movable)
+    movable = Masks(filter(is_continuous_parameter, parts))
+    moved = movable.hide(top)
     if moved.has(sp.Abs, sp.sign, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.Heaviside, sp.Piecewise):
         return False
-    marks = moved.free_symbols & set(movable.values())
-    constants: dict[sp.Expr, sp.Expr] = {}
-    for term in sp.Add.make_args(sp.expand(moved)) if marks else ():
-        constant, monomial = term.as_independent(*marks, as_Add=False)
-        constants[monomial] = constants.get(monomial, 0) + constant
-    return any(map(is_nonzero, constants.values()))
+    marks = moved.free_symbols & set(movable.dummies.values())
+    return bool(marks) and any(map(is_nonzero, coefficients_in(sp.expand(moved), marks).values()))
+
+
+def coefficients_in(total: sp.Expr, symbols: Collection[sp.Symbol]) -> dict[sp.Expr, sp.Expr]:
+    """For an expanded sum, the coefficient of each product that holds some of the symbols, or 1."""
+    found: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(total):
+        constant, monomial = term.as_independent(*symbols, as_Add=False)
+        found[monomial] = found.get(monomial, 0) + constant
+    return found

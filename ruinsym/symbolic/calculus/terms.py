@@ -7,6 +7,8 @@ import sympy as sp
 
 from ruinsym.errors import UnsupportedError
 from ruinsym.symbolic.calculus.generators import canonical
+from ruinsym.symbolic.calculus.signs import coefficients_in
+from ruinsym.symbolic.masks import Masks
 from ruinsym.symbolic.names import Named
 
 _MAX_TERMS = 20_000
@@ -152,24 +154,18 @@ def real_form(expr: sp.Expr) -> sp.Expr:
         return sp.exp(growth) * (sp.cos(angle) + sp.I * sp.sin(angle))
 
     trigonometric = complex_part.replace(sp.exp, euler)
-    # With real parameters the conjugate is found by changing the sign of the imaginary unit.
-    waves = trigonometric.atoms(sp.exp, sp.sin, sp.cos, sp.Heaviside, sp.DiracDelta)
-    grouped: dict[sp.Expr, sp.Expr] = {}
-    hidden = {wave: sp.Dummy() for wave in waves}
-    for term in sp.Add.make_args(sp.expand_mul(trigonometric.xreplace(hidden))):
-        constant, wave = term.as_independent(*hidden.values(), as_Add=False)
-        grouped[wave] = grouped.get(wave, 0) + constant
-    merged = sp.Add(*(_without_unit(constant) * wave for wave, constant in grouped.items()))
-    merged = merged.xreplace({dummy: wave for wave, dummy in hidden.items()})
+    waves = Masks(trigonometric.atoms(sp.exp, sp.sin, sp.cos, sp.Heaviside, sp.DiracDelta))
+    parts = coefficients_in(sp.expand_mul(waves.hide(trigonometric)), waves.dummies.values())
+    merged = waves.restore(sp.Add(*(_without_unit(c) * wave for wave, c in parts.items())))
     return expr if merged.has(sp.I) else real + merged
 
 
 def _without_unit(constant: sp.Expr) -> sp.Expr:
     # SymPy would evaluate each named root again and again, to learn its sign.
-    hidden = {name: sp.Dummy() for name in constant.atoms(Named)}
-    top, bottom = sp.fraction(sp.together(constant.xreplace(hidden)))
+    names = Masks(constant.atoms(Named))
+    top, bottom = sp.fraction(sp.together(names.hide(constant)))
     if bottom.has(sp.I):
+        # With real parameters the conjugate is found by changing the sign of the imaginary unit.
         conjugate = bottom.xreplace({sp.I: -sp.I})
         top, bottom = top * conjugate, bottom * conjugate
-    quotient = sp.factor(sp.expand(top) / sp.expand(bottom))
-    return quotient.xreplace({dummy: name for name, dummy in hidden.items()})
+    return names.restore(sp.factor(sp.expand(top) / sp.expand(bottom)))

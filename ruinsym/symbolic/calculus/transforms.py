@@ -5,7 +5,7 @@ from sympy.core.assumptions import check_assumptions
 from sympy.core.function import AppliedUndef
 
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.symbolic.calculus.generators import canonical
+from ruinsym.symbolic.calculus.generators import canonical, with_canonical_arguments
 from ruinsym.symbolic.calculus.modular import lowest_terms
 from ruinsym.symbolic.calculus.operands import (
     expression,
@@ -31,6 +31,7 @@ from ruinsym.symbolic.calculus.terms import (
     real_form,
     terms,
 )
+from ruinsym.symbolic.trees import primitive
 
 _TABLE = (
     "the table has powers, exponentials, sines, steps, deltas and Bessel functions I and J, and "
@@ -228,12 +229,10 @@ def _by_operational_rules(expr: sp.Expr, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
         if scale.is_positive and not scale.has(t):
             return _Image(expr.subs(t, t / scale), s / scale) / scale
     if isinstance(expr, sp.Derivative) and expr.derivative_count.is_Integer:
-        others = list(expr.variables)
-        if t not in others:
+        if t not in expr.variables:
             slope = expr.doit()
             return _Image(expr, s) if slope == expr else _transform(slope, t, s)
-        others.remove(t)
-        lower = expr.expr.diff(*others) if others else expr.expr
+        lower = primitive(expr, t)
         return s * _transform(lower, t, s) - lower.subs(t, 0)
     if isinstance(expr, sp.Integral) and len(expr.limits) == 1 and len(expr.limits[0]) == 3:
         return _integral(expr, t, s)
@@ -253,10 +252,7 @@ def _integral(integral: sp.Integral, t: sp.Symbol, s: sp.Symbol) -> sp.Expr:
         return AwayFrom(s) * (mass - image) / s
     if (low, high) == (0, t):
         lag = sp.Dummy("lag", positive=True)
-        apart = body.subs(t, lag + inner).replace(
-            lambda part: isinstance(part, sp.Function),
-            lambda part: part.func(*map(canonical, part.args)),
-        )
+        apart = with_canonical_arguments(body.subs(t, lag + inner))
         total = sp.S.Zero
         for shape, first in terms(apart, inner).items():
             if shape.at(inner).has(lag):

@@ -16,6 +16,8 @@ from ruinsym.numerics.precision import Ball, inexact
 from ruinsym.symbolic.corners import switching_functions
 from ruinsym.symbolic.lambdify.balls import Point, to_ball
 from ruinsym.symbolic.lambdify.evaluable import Evaluable
+from ruinsym.symbolic.masks import Masks
+from ruinsym.symbolic.trees import inside
 
 # A power up to this makes no peak so narrow that quadrature could step over it.
 MILD_POWER = 8
@@ -30,12 +32,6 @@ class Breaks(NamedTuple):
     jumps: tuple[sp.Expr, ...]
     peaks: tuple[sp.Expr, ...]
     unsolved: tuple[sp.Expr, ...]
-
-
-def split_outer_limit(expr: sp.Expr) -> tuple[sp.Expr, sp.Tuple]:
-    """The body of an integral, sum or product under its outermost limit, and that limit."""
-    *inner, outer = expr.limits
-    return (expr.func(expr.function, *inner) if inner else expr.function), outer
 
 
 @lru_cache(maxsize=1024)
@@ -103,7 +99,7 @@ class _LazyDerivative(sp.Expr):
 
 def _through_limits(expr: sp.Expr) -> Iterator[tuple[sp.Expr, bool]]:
     """An inner break shows outside where it meets a limit, or another break."""
-    body, (variable, *limits) = split_outer_limit(expr)
+    body, (variable, *limits) = inside(expr), expr.limits[-1]
     for limit in limits:
         yield from _switches(limit)
     meetings = [limit for limit in limits if not limit.is_infinite]
@@ -127,11 +123,11 @@ def _zeros(switch: sp.Expr, variable: sp.Symbol) -> list[sp.Expr] | None:
         opaque = logarithm.atoms(Evaluable, sp.Integral, sp.Sum, sp.Piecewise)
         if any(variable in part.free_symbols for part in opaque):
             return None
-        names = {part: sp.Dummy() for part in opaque}
-        slope = logarithm.xreplace(names).diff(variable)
+        masks = Masks(opaque)
+        slope = masks.hide(logarithm).diff(variable)
         if not slope.has(variable):
             return []
-        switch = sp.numer(sp.together(slope)).xreplace({v: k for k, v in names.items()})
+        switch = masks.restore(sp.numer(sp.together(slope)))
     zeros = _solutions(switch, sp.S.Zero, variable)
     return zeros and [z for z in zeros if not z.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)]
 

@@ -59,7 +59,9 @@ def _rising(z: Ball, count: Ball) -> Ball:
 
 
 def _binomial(top: Ball, bottom: Ball) -> Ball:
-    return fmpq(0) if bottom < 0 else _rising(top - bottom + 1, bottom) / _gamma(bottom + 1)
+    if (as_integer(bottom) or 0) < 0:
+        return fmpq(0)
+    return _rising(top - bottom + 1, bottom) / _gamma(bottom + 1)
 
 
 def _extreme(larger: bool) -> Callable[..., Ball]:

@@ -28,7 +28,8 @@ from ruinsym.numerics.precision import (
 )
 from ruinsym.numerics.quadrature import NO_ANCHOR, Integrals, Pieces, integrate
 from ruinsym.symbolic.lambdify.balls import BallFunction, Point, ball_rule, to_ball
-from ruinsym.symbolic.lambdify.breaks import find_breaks, numeric_zeros, split_outer_limit
+from ruinsym.symbolic.lambdify.breaks import find_breaks, numeric_zeros
+from ruinsym.symbolic.lambdify.deltas import without_deltas
 from ruinsym.symbolic.lambdify.floats import (
     FloatFunction,
     Grid,
@@ -46,6 +47,7 @@ from ruinsym.symbolic.lambdify.rows import (
     values_and_errors,
 )
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.trees import inside
 
 _GUARD_BITS = 12
 # How far beyond the end of the quadrature, as a factor, the integrand is looked at once more.
@@ -88,12 +90,12 @@ class _OuterIntegral:
     """The outermost integration of an integral. Its anchors are the limits, then the breaks."""
 
     def __init__(self, expr: sp.Integral) -> None:
-        self.body, (self.variable, *limits) = split_outer_limit(expr)
+        self.body, (self.variable, *limits) = inside(expr), expr.limits[-1]
         if len(limits) != 2:
             raise UnsupportedError(f"{expr} needs a lower and an upper limit to have a value")
         breaks = find_breaks(self.body, self.variable)
-        inside = dict.fromkeys((*breaks.jumps, *breaks.peaks, sp.S.Zero))
-        self.anchors = (*limits, *(place for place in inside if place not in limits))
+        places = dict.fromkeys((*breaks.jumps, *breaks.peaks, sp.S.Zero))
+        self.anchors = (*limits, *(place for place in places if place not in limits))
         self.unsolved = breaks.unsolved
         self.offset = sp.Dummy("d", real=True)
         self.anchored = cache(self._anchored)
@@ -109,32 +111,6 @@ class _OuterIntegral:
         """The break points that have no closed form."""
         found = (numeric_zeros(each, self.variable, point, low, high) for each in self.unsolved)
         return [zero for zeros in found for zero in zeros]
-
-
-@lru_cache(maxsize=1024)
-def _without_deltas(expr: sp.Expr) -> sp.Expr:
-    """An integral with each DiracDelta in its variables integrated out."""
-    if not expr.has(sp.DiracDelta):
-        return expr
-    body, limit = split_outer_limit(expr)
-    variable = limit[0]
-    body = body.xreplace({inner: _without_deltas(inner) for inner in body.atoms(sp.Integral)})
-    atoms = {d: sp.Dummy() for d in body.atoms(sp.DiracDelta) if variable in d.free_symbols}
-    marked, total = body.xreplace(atoms), sp.S.Zero
-    for atom, mark in atoms.items():
-        slope, weight = atom.args[0].diff(variable), marked.diff(mark)
-        if len(atom.args) > 1 or slope.has(variable) or weight.has(*atoms.values()):
-            raise UnsupportedError(
-                f"{atom} is integrated only as a plain factor, linear in {variable}"
-            )
-        place = -atom.args[0].subs(variable, 0) / slope
-        share = sp.Heaviside(limit[2] - place) - sp.Heaviside(limit[1] - place)
-        mass = share * weight.subs(variable, place) / abs(slope)
-        total += sp.Piecewise(
-            (0, (place < sp.Min(*limit[1:])) | (place > sp.Max(*limit[1:]))), (mass, True)
-        )
-    rest = marked.xreplace(dict.fromkeys(atoms.values(), sp.S.Zero))
-    return total + (expr.func(rest, limit) if rest != 0 else 0)
 
 
 def _sampled(expr: sp.Expr) -> sp.Expr:
@@ -203,7 +179,7 @@ def _pieces(places: Array, slack: Array, order: Array, usable: Array, length: Ar
 
 @float_rule.register(sp.Integral)
 def _float_integral(expr: sp.Integral) -> FloatFunction:
-    if (plain := _without_deltas(expr)) != expr:
+    if (plain := without_deltas(expr)) != expr:
         return to_floats(plain)
     outer = _OuterIntegral(expr)
     to_floats(outer.body)  # refuses at once what cannot be evaluated
@@ -249,8 +225,8 @@ def _float_pieces(outer: _OuterIntegral, grid: Grid, count: int) -> tuple[Pieces
         span = fully_accurate(outer.anchors[1] - outer.anchors[0], restricted(grid, empty))
         sign[empty] = np.where(span == 0, 1.0, np.nan)
     # A break outside the range, or on a limit, sorts to the end and is left out.
-    inside = places[:, 2:]
-    inside[~((inside > low[:, None]) & (inside < high[:, None]))] = np.nan
+    breaks = places[:, 2:]
+    breaks[~((breaks > low[:, None]) & (breaks < high[:, None]))] = np.nan
     slack[~np.isfinite(places)] = 0.0
     order = np.argsort(places, axis=1, kind="stable")
     length = np.diff(np.take_along_axis(places, order, axis=1), axis=1)
@@ -260,7 +236,7 @@ def _float_pieces(outer: _OuterIntegral, grid: Grid, count: int) -> tuple[Pieces
 
 @ball_rule.register(sp.Integral)
 def _ball_integral(expr: sp.Integral) -> BallFunction:
-    if (plain := _without_deltas(expr)) != expr:
+    if (plain := without_deltas(expr)) != expr:
         return to_ball(plain)
     outer = _OuterIntegral(expr)
     to_ball(outer.body)

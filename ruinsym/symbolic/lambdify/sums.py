@@ -21,7 +21,7 @@ from ruinsym.numerics.fields import FLOATS, BigFloats
 from ruinsym.numerics.infinite_series import hypergeometric, sum_series
 from ruinsym.numerics.precision import FLOAT_BITS, Ball, unknown, with_radius, working_precision
 from ruinsym.symbolic.lambdify.balls import BallFunction, Point, as_integer, ball_rule, to_ball
-from ruinsym.symbolic.lambdify.breaks import find_breaks, split_outer_limit
+from ruinsym.symbolic.lambdify.breaks import find_breaks
 from ruinsym.symbolic.lambdify.floats import (
     FloatFunction,
     Grid,
@@ -41,6 +41,7 @@ from ruinsym.symbolic.lambdify.rows import (
     to_floats_by_logarithms,
     values_and_errors,
 )
+from ruinsym.symbolic.trees import inside
 
 _MOST_FINITE_TERMS = 10_000_000
 _MOST_FLOAT_TERMS = 1 << 21
@@ -53,7 +54,7 @@ _GUARD_BITS = 12
 
 def _standard(expr: sp.Sum | sp.Product) -> sp.Expr:
     """The same value by sums that run upward from a finite index, and finite products."""
-    body, (index, first, last) = split_outer_limit(expr)
+    body, (index, first, last) = inside(expr), expr.limits[-1]
     if not (first.is_infinite or last.is_infinite):
         return expr
     if isinstance(expr, sp.Product):
@@ -115,7 +116,7 @@ class _LaterTerms:
 def _float_sum(expr: sp.Sum | sp.Product) -> FloatFunction:
     if (standard := _standard(expr)) is not expr:
         return to_floats(standard)
-    body, (index, first, last) = split_outer_limit(expr)
+    body, (index, first, last) = inside(expr), expr.limits[-1]
     term = to_floats_by_logarithms(body)
     later = _LaterTerms(body, index) if last.is_infinite else None
 
@@ -170,7 +171,7 @@ def _float_sum(expr: sp.Sum | sp.Product) -> FloatFunction:
 def _ball_sum(expr: sp.Sum | sp.Product) -> BallFunction:
     if (standard := _standard(expr)) is not expr:
         return to_ball(standard)
-    body, (index, first, last) = split_outer_limit(expr)
+    body, (index, first, last) = inside(expr), expr.limits[-1]
     term = to_ball(body)
 
     def whole(bound: sp.Expr, point: Point) -> int:

@@ -18,6 +18,7 @@ from ruinsym.symbolic.names import Named, unnamed
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 from ruinsym.symbolic.proof.statements import ProofError
+from ruinsym.symbolic.trees import rebuilt
 from ruinsym.symbols import s
 
 _HIGHEST_DEGREE = 6
@@ -50,14 +51,14 @@ class AlgebraicSymbols:
                 return self._root(unnamed(part))
             if isinstance(part, Operator):
                 return unnamed(part)
-            arguments = tuple(map(visit, part.args))
             if isinstance(part, sp.re | sp.im):
-                value, conjugate = arguments[0], self._conjugate(arguments[0])
+                value = visit(part.args[0])
+                conjugate = self._conjugate(value)
                 is_real_part = isinstance(part, sp.re)
                 return (value + conjugate) / 2 if is_real_part else (value - conjugate) / (2 * sp.I)
             if _is_innermost_square_root(part) and moving.isdisjoint(part.free_symbols):
-                return self._square_root(arguments[0]) ** part.exp.p
-            return part if arguments == part.args else part.func(*arguments)
+                return self._square_root(visit(part.base)) ** part.exp.p
+            return rebuilt(part, visit)
 
         return visit(expr)
 

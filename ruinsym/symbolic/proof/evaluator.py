@@ -3,20 +3,17 @@
 It gives no error bound and needs none: two sides that agree to 30 digits vouch for each other.
 """
 
-import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, reduce
 from itertools import pairwise
-from operator import mul
 
 import sympy as sp
-from flint import acb, acb_mat, arb, ctx
+from flint import acb, arb, ctx
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom
 
-from ruinsym.symbolic.calculus.ranges import inside, is_bounded
+from ruinsym.symbolic.calculus.ranges import is_bounded
 from ruinsym.symbolic.calculus.terms import linear
 from ruinsym.symbolic.corners import corners
 from ruinsym.symbolic.names import Named
@@ -31,93 +28,16 @@ from ruinsym.symbolic.proof.divergence import (
     far_out,
     has_pole,
 )
+from ruinsym.symbolic.proof.function_table import FUNCTIONS, LARGEST_WHOLE, product
 from ruinsym.symbolic.proof.statements import ProofError, definite
+from ruinsym.symbolic.trees import inside
 
 Point = dict[sp.Basic, Value]
 Compiled = Callable[[Point], Value]
 
 _MAX_FINITE_SUM = 100_000
-_LARGEST_WHOLE = 2000
 _PROBED_VISITS = (1, 6, 12, 40)
 _POLE = "an integral does not converge: its integrand has a pole in the range"
-
-
-@cache
-def _factorial(n: int) -> int:
-    return math.factorial(n)
-
-
-def _gamma(z: Value) -> Value:
-    return acb(_factorial(z - 1)) if isinstance(z, int) and 0 < z < 2000 else acb(z).gamma()
-
-
-def _binomial(top: Value, count: Value) -> Value:
-    if isinstance(top, int) and isinstance(count, int) and top >= 0:
-        return math.comb(top, count) if count >= 0 else 0
-    return acb(top - count + 1).rising(count) * acb(count + 1).rgamma()
-
-
-def _real(value: Value) -> Value:
-    return value if isinstance(value, int) else value.real.mid()
-
-
-_FUNCTIONS: dict[type, Callable[..., Value]] = {
-    sp.exp: lambda z: (acb(z) if isinstance(z, int) else z).exp(),
-    sp.log: lambda z: acb(z).log(),
-    sp.sin: lambda z: acb(z).sin(),
-    sp.cos: lambda z: acb(z).cos(),
-    sp.tan: lambda z: acb(z).tan(),
-    sp.cot: lambda z: acb(z).cot(),
-    sp.sinh: lambda z: acb(z).sinh(),
-    sp.cosh: lambda z: acb(z).cosh(),
-    sp.tanh: lambda z: acb(z).tanh(),
-    sp.atan: lambda z: acb(z).atan(),
-    sp.erf: lambda z: acb(z).erf(),
-    sp.erfc: lambda z: acb(z).erfc(),
-    sp.Abs: lambda z: acb(abs(z)),
-    sp.re: lambda z: acb(z.real),
-    sp.im: lambda z: acb(z.imag),
-    sp.arg: lambda z: acb(acb(z).arg()),
-    sp.sign: lambda z: (_real(z) > 0) - (_real(z) < 0),
-    sp.gamma: _gamma,
-    sp.factorial: lambda n: _gamma(n + 1),
-    sp.binomial: _binomial,
-    sp.RisingFactorial: lambda a, n: acb(a).rising(n),
-    sp.lowergamma: lambda a, z: acb(z).gamma_lower(a),
-    sp.uppergamma: lambda a, z: acb(z).gamma_upper(a),
-    sp.besseli: lambda order, z: acb(z).bessel_i(order),
-    sp.hyper: lambda top, bottom, z: acb(z).hypgeom(top, bottom),
-    sp.Heaviside: lambda z, at_zero: at_zero if _real(z) == 0 else int(_real(z) > 0),
-    sp.KroneckerDelta: lambda i, j: int(i == j),
-    sp.Min: lambda *values: min(values, key=_real),
-    sp.Max: lambda *values: max(values, key=_real),
-    sp.StrictLessThan: lambda a, b: _real(a) < _real(b),
-    sp.LessThan: lambda a, b: _real(a) <= _real(b),
-    sp.StrictGreaterThan: lambda a, b: _real(a) > _real(b),
-    sp.GreaterThan: lambda a, b: _real(a) >= _real(b),
-    sp.Eq: lambda a, b: _real(a) == _real(b),
-    sp.Ne: lambda a, b: _real(a) != _real(b),
-    sp.And: lambda *truths: all(truths),
-    sp.Or: lambda *truths: any(truths),
-    sp.Tuple: lambda *values: list(values),
-    sp.Add: lambda first, *others: sum(others, first),
-}
-
-
-def _product(*factors: Value) -> Value:
-    value = reduce(mul, factors)
-    is_scalar = isinstance(value, acb_mat) and value.nrows() == value.ncols() == 1
-    return value[0, 0] if is_scalar else value
-
-
-def _power(base: Value, exponent: Value) -> Value:
-    if isinstance(base, acb_mat):
-        return (base if exponent > 0 else base.inv()) ** abs(exponent)
-    whole = isinstance(base, int) and isinstance(exponent, int) and exponent >= 0
-    return base**exponent if whole else acb(base) ** exponent
-
-
-_FUNCTIONS.update({sp.Mul: _product, sp.Pow: _power})
 
 
 def from_sympy(number: sp.Expr) -> Value:
@@ -135,7 +55,7 @@ def _to_sympy(value: Value) -> sp.Expr:
 
 
 def _is_in_table(expr: sp.Basic) -> bool:
-    return all(isinstance(part, (*_FUNCTIONS, sp.Piecewise)) for part in expr.atoms(sp.Function))
+    return all(isinstance(part, (*FUNCTIONS, sp.Piecewise)) for part in expr.atoms(sp.Function))
 
 
 def is_formula(expr: sp.Basic) -> bool:
@@ -150,7 +70,7 @@ def oscillates(expr: sp.Expr, variable: sp.Symbol) -> bool:
 
 def _whole_if_small(index: acb) -> Value:
     """Inner sums need an int, and powers of a huge one would never be worked out."""
-    return int(index.real.unique_fmpz()) if abs(index) < _LARGEST_WHOLE else index
+    return int(index.real.unique_fmpz()) if abs(index) < LARGEST_WHOLE else index
 
 
 class Evaluator:
@@ -195,8 +115,8 @@ class Evaluator:
             sp.Integral: self._integral,
         }
         for kind in type(expr).__mro__:
-            if kind in _FUNCTIONS:
-                return self._applied(_FUNCTIONS[kind], expr.args)
+            if kind in FUNCTIONS:
+                return self._applied(FUNCTIONS[kind], expr.args)
             if kind in rules:
                 return rules[kind](expr)
         symbols = list(expr.free_symbols)
@@ -302,14 +222,14 @@ class Evaluator:
                 check_tail = self._tail_check(
                     expr, lambda k: term(_whole_if_small(k)), self._is_probed_now(expr)
                 )
-                return _product(constant(point), series(term, start(point), check_tail))
+                return product(constant(point), series(term, start(point), check_tail))
             indices = range(start(point), stop(point) + 1)
             if len(indices) > _MAX_FINITE_SUM:
                 raise ProofError(f"a sum has more than {_MAX_FINITE_SUM} terms")
             values = list(map(term, indices))
             if isinstance(expr, sp.Product):
-                return _product(1, *values)
-            return _product(constant(point), sum(values[1:], values[0])) if values else 0
+                return product(1, *values)
+            return product(constant(point), sum(values[1:], values[0])) if values else 0
 
         return total
 
@@ -338,7 +258,7 @@ class Evaluator:
                 raise ProofError(_POLE)
             check_tail = self._tail_check(expr, integrand, is_probed)
             value = integral(integrand, ends, self.level, has_radical, check_tail)
-            return _product(constant(point), value)
+            return product(constant(point), value)
 
         return total
 

@@ -16,7 +16,6 @@ from ruinsym.errors import UnsupportedError
 from ruinsym.numerics.precision import Ball
 from ruinsym.symbolic.calculus.integration import by_parts
 from ruinsym.symbolic.calculus.modular import Relations
-from ruinsym.symbolic.calculus.ranges import inside
 from ruinsym.symbolic.calculus.signs import is_nonnegative, is_positive
 from ruinsym.symbolic.calculus.terms import Terms, is_whole, terms
 from ruinsym.symbolic.proof import provisos
@@ -25,6 +24,7 @@ from ruinsym.symbolic.proof.hypotheses import Hypotheses
 from ruinsym.symbolic.proof.normal_forms import NormalForm
 from ruinsym.symbolic.proof.statements import ProofError, definite
 from ruinsym.symbolic.simplify import size
+from ruinsym.symbolic.trees import inside, rebuilt
 
 # Of a side; and of a difference that no variable splits into terms.
 _LARGEST_SIDE, _LARGEST_UNSPLIT = 100_000, 12_000
@@ -72,8 +72,7 @@ class ExponentialPolynomials(NormalForm):
 
     def _integrated(self, expr: sp.Expr) -> sp.Expr:
         if not isinstance(expr, sp.Integral):
-            arguments = tuple(map(self._integrated, expr.args))
-            return expr if arguments == expr.args else expr.func(*arguments)
+            return rebuilt(expr, self._integrated)
         # By name, since applying a hypothesis turns each bound variable into a dummy.
         if not {k.name for k in expr.variables} <= {k.name for k in self._variables}:
             self._may_diverge = True

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import flint
 import sympy as sp
+from sympy.core.assumptions import check_assumptions
 from sympy.core.function import AppliedUndef
 
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.symbolic.calculus.modular import Relations, as_expression, difference
+from ruinsym.symbolic.calculus.modular import Relations, difference
+from ruinsym.symbolic.calculus.polynomial_ring import as_expression
 from ruinsym.symbolic.calculus.signs import is_nonzero
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.proof.statements import (
@@ -212,14 +214,7 @@ def _is_impossible(zero: sp.Expr) -> bool:
     polynomial = zero.as_poly(symbol) if symbol.is_real else None
     if polynomial is None or not polynomial.domain.is_Numerical or polynomial.degree() < 1:
         return False
-    return not any(_may_be(symbol, root) for root in polynomial.real_roots())
-
-
-def _may_be(symbol: sp.Symbol, value: sp.Expr) -> bool:
-    facts = ("positive", "negative", "nonnegative", "nonpositive", "integer")
-    return all(
-        getattr(value, f"is_{fact}") is not False for fact in facts if getattr(symbol, f"is_{fact}")
-    )
+    return all(check_assumptions(root, against=symbol) is False for root in polynomial.real_roots())
 
 
 def _have_no_solution(zeros: list[sp.Expr], divisors: list[sp.Expr]) -> bool:

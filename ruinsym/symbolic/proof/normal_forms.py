@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ruinsym.symbolic.calculus.generators import canonical
+from ruinsym.symbolic.calculus.generators import canonical, with_canonical_arguments
 from ruinsym.symbolic.calculus.modular import Relations
-from ruinsym.symbolic.calculus.ranges import inside, variable_of_integration
+from ruinsym.symbolic.calculus.ranges import variable_of_integration
 from ruinsym.symbolic.calculus.series import as_series
 from ruinsym.symbolic.calculus.terms import terms
 from ruinsym.symbolic.names import unnamed
@@ -17,6 +17,7 @@ from ruinsym.symbolic.proof.hypotheses import Hypotheses
 from ruinsym.symbolic.proof.statements import ProofError
 from ruinsym.symbolic.proof.working import Working, worked_out
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.trees import inside
 
 
 class NormalForm(ABC):
@@ -179,10 +180,7 @@ def _standard_ranges(expr: sp.Expr, depth: int) -> sp.Expr:
     places = [low + standard] if high is sp.oo else [low + standard, high - standard]
     body = inside(expr)
     body = sp.Add(*(substitute(body, {variable: place}) for place in places)) / len(places)
-    body = _standard_ranges(body, depth + 1).replace(
-        lambda part: isinstance(part, sp.Function),
-        lambda part: part.func(*map(canonical, part.args)),
-    )
+    body = with_canonical_arguments(_standard_ranges(body, depth + 1))
     return sp.Add(
         *(
             constant * expr.func(shape.at(standard), (standard, 0, end))

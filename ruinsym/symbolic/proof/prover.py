@@ -5,7 +5,7 @@ the pseudo-remainder zero modulo the known equations. The method is sound but no
 ProofError means "not shown", not "false".
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import sympy as sp
 
@@ -15,6 +15,7 @@ from ruinsym.symbolic.proof.exponential_polynomials import ExponentialPolynomial
 from ruinsym.symbolic.proof.hypotheses import Hypotheses
 from ruinsym.symbolic.proof.normal_forms import NormalForm, PowerSeries, RationalFunctions
 from ruinsym.symbolic.proof.statements import ProofError
+from ruinsym.symbolic.trees import replaced_in_sides
 
 
 def prove(
@@ -42,7 +43,7 @@ def prove(
     except (ZeroDivisionError, ModelError, UnsupportedError) as error:
         raise ProofError(f"the sides cannot be compared: {error}") from None
     names = {stand_in: symbol for symbol, stand_in in hypotheses.signs.items()}
-    return [_renamed(proviso, names) for proviso in found]
+    return [replaced_in_sides(proviso, names) for proviso in found]
 
 
 def _normal_form(
@@ -72,9 +73,3 @@ def _reduce_to_zero(coefficient: sp.Expr, stated: Relations, form: NormalForm) -
         if (divided := vanishes_unless(coefficient, {**own, **stated})) is not None:
             return divided
     raise ProofError("the difference of the sides does not reduce to zero")
-
-
-def _renamed(proviso: sp.Basic, names: Mapping[sp.Expr, sp.Expr]) -> sp.Basic:
-    if not isinstance(proviso, sp.Rel):
-        return proviso.xreplace(names)
-    return proviso.func(*(side.xreplace(names) for side in proviso.args), evaluate=False)

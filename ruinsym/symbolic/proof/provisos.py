@@ -17,7 +17,7 @@ from sympy.core.assumptions import check_assumptions
 from ruinsym.numerics.precision import working_precision
 from ruinsym.symbolic.calculus.convergence import ratio
 from ruinsym.symbolic.calculus.modular import vanishes
-from ruinsym.symbolic.calculus.ranges import general_term, inside, is_bounded
+from ruinsym.symbolic.calculus.ranges import general_term, is_bounded
 from ruinsym.symbolic.calculus.signs import is_avoidably_zero, is_nonzero, is_positive
 from ruinsym.symbolic.names import Words
 from ruinsym.symbolic.proof.analysis import Value
@@ -31,6 +31,7 @@ from ruinsym.symbolic.proof.evaluator import (
 )
 from ruinsym.symbolic.proof.statements import ProofError, declared_as
 from ruinsym.symbolic.simplify import size
+from ruinsym.symbolic.trees import inside
 
 NO_ZERO_DENOMINATOR = Words("no denominator vanishes")
 INTEGRALS_CONVERGE = Words("the integrals converge")

@@ -10,11 +10,12 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.assumptions import common_assumptions
 
 from ruinsym.symbolic.calculus import integrate
-from ruinsym.symbolic.calculus.ranges import inside, variable_of_integration
+from ruinsym.symbolic.calculus.ranges import variable_of_integration
 from ruinsym.symbolic.calculus.signs import is_nonnegative, is_nonzero
 from ruinsym.symbolic.corners import corners
 from ruinsym.symbolic.proof.statements import ProofError, definite
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.trees import inside, rebuilt
 
 _MAX_SUMMANDS = 1000
 
@@ -41,8 +42,7 @@ class Working:
         if isinstance(expr, sp.Derivative):
             # One variable at a time: for more, SymPy also tries to simplify.
             return reduce(self._slope, expr.variables, self(expr.expr))
-        arguments = tuple(map(self, expr.args))
-        return expr if arguments == expr.args else expr.func(*arguments)
+        return rebuilt(expr, self)
 
     def _slope(self, expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         for corner in corners(expr):

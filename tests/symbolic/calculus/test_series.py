@@ -117,3 +117,12 @@ def test_reduction_refuses_poles_and_transcendental_equations():
         reduce_modulo(1 / (s - 1), {s: s**2 - 1})
     with pytest.raises(ModelError, match="not a polynomial"):
         reduce_modulo(s, {s: sp.exp(s) - 2 + s})
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_a_series_that_ends_is_no_binomial_for_want_of_a_denominator(power):
+    k, w = sp.Symbol("k", integer=True, nonnegative=True), sp.Symbol("w", positive=True)
+    term = sp.binomial(3, k) * sp.factorial(k) ** power * w**k
+    total = sum_series(sp.Sum(term, (k, 0, sp.oo)))
+    expected = sum(term.subs({k: index, w: 2}) for index in range(4))
+    assert float(total.subs(w, 2)) == pytest.approx(float(expected))

@@ -55,6 +55,10 @@ FALSE = {
         -1 / a**2,
     ),
     "two divergent series": (Sum(1 / j, (j, 1, oo)), Sum(1 / (k + 1), (k, 0, oo))),
+    "terms that pass through zero": (
+        Sum((2 * k - 6) * 2**k, (k, 0, oo)) - 2 * Sum((k - 3) * 2**k, (k, 0, oo)),
+        0,
+    ),
     "an infinite term": (Sum(1 / (k * (k + 1)), (k, 0, n)), Sum(1 / (j**2 + j), (j, 0, n))),
     "a backward sum": (Sum(k, (k, 3, 0)), 0),
     "half a term": (Sum(k, (k, 0, HALF)), Sum(HALF - k, (k, 0, HALF))),
