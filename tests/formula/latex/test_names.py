@@ -2,13 +2,13 @@
 
 import pytest
 import sympy as sp
-from ruinsym.papers.nomenclature import p_fold
 from sympy.core.symbol import Str
 from sympy.stats import Normal
 
 import ruinsym as rs
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.plotting.canvas import typeset
+from ruinsym.papers.nomenclature import p_fold
 
 u = rs.u
 NAMES = {
