@@ -60,7 +60,7 @@ class PhaseLaw:
         self.exits = -self.flow.generator * self.ones
 
     @classmethod
-    def in_turn(cls, *rates: str) -> "PhaseLaw":
+    def in_series(cls, *rates: str) -> "PhaseLaw":
         """The sum of exponentials with these rates."""
         generator = [
             [{i: f"-{rate}", i + 1: rate}.get(j, 0) for j in range(len(rates))]

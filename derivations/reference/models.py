@@ -96,8 +96,8 @@ def _ultimate(wait: PhaseLaw, claim: PhaseLaw, c: acb) -> tuple[Point, Functions
 def _classical(k: int, shape: int) -> Point:
     rate, alpha, c = map(number, PARAMETERS[k])
     wait, claim = (
-        PhaseLaw.in_turn(PARAMETERS[k][0]),
-        PhaseLaw.in_turn(*[PARAMETERS[k][1]] * shape),
+        PhaseLaw.in_series(PARAMETERS[k][0]),
+        PhaseLaw.in_series(*[PARAMETERS[k][1]] * shape),
     )
     values, functions, fluid = _ultimate(wait, claim, c)
     walk = Walk(acb_mat([[-rate]]), acb_mat([[rate]]), [shape], alpha, c)
@@ -157,8 +157,8 @@ def classical(shape: int) -> list[Point]:
 
 def _erlang_waits(k: int, order: int) -> Point:
     rate, alpha, c = map(number, PARAMETERS[k])
-    wait = PhaseLaw.in_turn(*[PARAMETERS[k][0]] * order)
-    values, functions, fluid = _ultimate(wait, PhaseLaw.in_turn(PARAMETERS[k][1]), c)
+    wait = PhaseLaw.in_series(*[PARAMETERS[k][0]] * order)
+    values, functions, fluid = _ultimate(wait, PhaseLaw.in_series(PARAMETERS[k][1]), c)
     walk = Walk(wait.flow.generator, wait.exits * wait.start, [1] * order, alpha, c)
     eps = c * alpha / rate
 
@@ -215,7 +215,7 @@ def _renewal(k: int, rates: tuple[str, ...]) -> Point:
     c = number(("1.9", "2.2")[k])
     claim = PhaseLaw(["0.35", "0.65"], [["-1.3", "0.4"], ["0.2", "-0.8"]])
     two_phase = PhaseLaw(["0.3", "0.7"], [["-0.6", "0.25"], ["0.15", "-1.4"]])
-    wait = PhaseLaw.in_turn(*rates) if rates else two_phase
+    wait = PhaseLaw.in_series(*rates) if rates else two_phase
     values, functions, fluid = _ultimate(wait, claim, c)
     roots = fluid.up.decay_rates()
     values |= {n: len(roots), sym.rho_: roots, sym.s0: roots[-1], sym.j: len(roots)}
@@ -242,11 +242,11 @@ def numerical_examples() -> dict[str, list[Point]]:
     """Dickson and Drekic's Examples 5.2 and 5.3."""
     with working_precision(BITS):
         mixed = PhaseLaw(["1/2", "1/2"], [["-1/3", 0], [0, -1]])
-        four_phase = PhaseLaw.in_turn("1/10", "1/6", "1/3", "1/2")
+        four_phase = PhaseLaw.in_series("1/10", "1/6", "1/3", "1/2")
         four_phase.start = matrix([["0.1", "0.1", "0.3", "0.5"]])
         return {
-            "5.2": _example(mixed, PhaseLaw.in_turn("1.5", "1.5", "1.5"), "1.1"),
-            "5.3": _example(PhaseLaw.in_turn("0.5", "0.5", "2"), four_phase, "1.52"),
+            "5.2": _example(mixed, PhaseLaw.in_series("1.5", "1.5", "1.5"), "1.1"),
+            "5.3": _example(PhaseLaw.in_series("0.5", "0.5", "2"), four_phase, "1.52"),
         }
 
 

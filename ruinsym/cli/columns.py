@@ -25,7 +25,7 @@ _BYTE_ORDER_MARKS = {
 }
 _SAMPLED_LINES = 200
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
-# By decimal mark: the other mark may only part the thousands.
+# By decimal mark: the other mark may only separate the thousands.
 _AMOUNT = {
     point: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)(?:[{point}]\d*)?|[{point}]\d+)"
@@ -89,7 +89,7 @@ def _decoded(content: bytes) -> str:
 
 
 def _rows(text: str, decimal: str | None) -> tuple[list[Row], str | None]:
-    """The rows that hold anything, with their line numbers, and what parts their cells."""
+    """The rows that hold anything, with their line numbers, and the delimiter."""
     lines = ["\n" if _COMMENT.match(line) else line for line in io.StringIO(text, newline=None)]
     delimiter: str | None
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0] if lines else ""):
@@ -104,7 +104,7 @@ def _rows(text: str, decimal: str | None) -> tuple[list[Row], str | None]:
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str | None:
-    """The mark that parts most lines of numbers; None where there is one column."""
+    """The mark that splits most lines of numbers; None where there is one column."""
     for mark in "\t;|, ":
         rows = list(csv.reader(map(str.strip, lines), delimiter=mark, skipinitialspace=True))
         has_amounts = [any(map(_is_amount, row)) for row in rows]

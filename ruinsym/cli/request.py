@@ -62,7 +62,7 @@ def read_request(options: Namespace) -> Request:
         if options.ask is not None:
             raise ModelError("give --ask or --capital, not both")
         with _reading("--capital"):
-            targets = _runs(options.capital)
+            targets = _progressions(options.capital)
         if runs.pop("u", None):
             notes.append("-u is not used, as --capital finds it")
         if _length(targets) > 1:
@@ -162,7 +162,7 @@ def _given(options: Namespace) -> dict[str, list[_Progression]]:
     runs = {}
     for name, texts in words.items():
         with _reading(_flag(name)):
-            runs[name] = _runs(texts)
+            runs[name] = _progressions(texts)
     return runs
 
 
@@ -179,7 +179,7 @@ def _listed(runs: dict[str, list[_Progression]]) -> dict[str, list[sp.Expr]]:
     }
 
 
-def _runs(words: Sequence[str]) -> list[_Progression]:
+def _progressions(words: Sequence[str]) -> list[_Progression]:
     runs, count = [], 0
     for word in words:
         if re.fullmatch(r"\s*[1-9]\d{0,2}(?:,0\d\d)(?:,\d{3})*\s*", word):

@@ -31,7 +31,7 @@ _CLOSING = {"(": ")", "[": "]"}
 
 @dataclass(frozen=True)
 class Tree:
-    """A chain's word is its operators, parted by spaces. A method's first part is its owner."""
+    """A chain's word is its operators, with spaces between. A method's first part is its law."""
 
     kind: Kind
     word: str

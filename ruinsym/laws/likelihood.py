@@ -60,7 +60,7 @@ def rounded(values: Array | list[float]) -> list:
     return np.vectorize(lambda value: float(f"{value:.10g}"), otypes=[float])(values).tolist()
 
 
-def falling_root(function: Callable[[float], float], guess: float) -> float:
+def root_of_decreasing(function: Callable[[float], float], guess: float) -> float:
     """The root of a function that falls from positive to negative on the positive numbers."""
     from scipy.optimize import brentq
 

@@ -15,7 +15,7 @@ import numpy as np
 from ruinsym.caching import cached_property
 from ruinsym.laws.histogram import Histogram, Sampler, log_sum_exp, pick
 
-_STEPS_AN_OCTAVE = 1024
+_STEPS_PER_OCTAVE = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,10 +151,10 @@ class ChainSampler(Sampler):
         octaves = math.ceil(math.log2(top * fastest)) + 4
         edges, tails, row = [0.0], [1.0], self.initial
         for width in top / 2.0 ** np.array([octaves, *range(octaves, 0, -1)]):
-            step = expm(self.generator * width / _STEPS_AN_OCTAVE)
-            for _ in range(_STEPS_AN_OCTAVE):
+            step = expm(self.generator * width / _STEPS_PER_OCTAVE)
+            for _ in range(_STEPS_PER_OCTAVE):
                 row = row @ step
-                edges.append(edges[-1] + width / _STEPS_AN_OCTAVE)
+                edges.append(edges[-1] + width / _STEPS_PER_OCTAVE)
                 tails.append(row.sum())
         return Histogram.between(np.array(edges), -np.diff(tails))
 

@@ -2,7 +2,8 @@
 
 In balls the product is multiplied out as it stands. For many values of a scalar x that occurs only
 in one factor, row exp(x M) column = Σ_k w_k exp(λ_k x) over the eigenvalues of M. That fails, and
-balls take over, where eigenvalues coincide or the terms cancel.
+balls take over, where eigenvalues coincide or the terms cancel. The entries may be complex and of
+any sign, and factors may be inverses, which the chains of `numerics.matrix` do not allow.
 """
 
 import operator

@@ -206,9 +206,9 @@ def _from_state(given: Given, start: Expr, call: nt.Quantity) -> Expr:
 @_rule(nt.quiet_ij)
 def _no_claim(given: Given, start: Expr, end: Expr, time: Expr) -> Expr:
     row, matrix, column = sp.symbols("ebm_i Dbm_0 ebm_j", commutative=False)
-    quiet = given.markov_process.D0
-    unit = sp.eye(quiet.rows)
-    product, fixed = row * exp(time * matrix) * column, {matrix: quiet, column: unit[:, end - 1]}
+    d0 = given.markov_process.D0
+    unit = sp.eye(d0.rows)
+    product, fixed = row * exp(time * matrix) * column, {matrix: d0, column: unit[:, end - 1]}
     return _by_state(given, start, lambda k: MatrixProduct.of(product, {row: unit[k, :], **fixed}))
 
 

@@ -55,7 +55,7 @@ class Arrivals:
     wait: Sampler
 
     @property
-    def steps_a_claim(self) -> float:
+    def steps_per_claim(self) -> float:
         return 1.0
 
     def dependence_variance(self) -> float:
@@ -92,7 +92,7 @@ class Renewals(Arrivals):
         return np.zeros(size, dtype=np.intp)
 
     @property
-    def steps_a_claim(self) -> float:
+    def steps_per_claim(self) -> float:
         """A sum of gamma waits is one draw, so a step can pass over a run of zero claims."""
         share = self.claims.positive_part[0]
         return (
@@ -101,14 +101,14 @@ class Renewals(Arrivals):
 
     def steps(self, rng: np.random.Generator, states: np.ndarray, count: int) -> Steps:
         shape, size, counts = (count, len(states)), count * len(states), None
-        skips_zeros = self.steps_a_claim < 1
+        skips_zeros = self.steps_per_claim < 1
         law = self.claims.positive_part[1] if skips_zeros else self.claims
         waits, claims = self.wait.draw(rng, size), law.draw(rng, size)
         if self.first_wait is not self.wait:
             fresh = np.flatnonzero(states == 0)
             waits[fresh] = self.first_wait.draw(rng, len(fresh))
         if skips_zeros and isinstance(self.wait, GammaSampler):
-            counts = rng.geometric(self.steps_a_claim, shape)
+            counts = rng.geometric(self.steps_per_claim, shape)
             waits += rng.standard_gamma(self.wait.shape * (counts.ravel() - 1)) / self.wait.rate
         return Steps(waits.reshape(shape), claims.reshape(shape), np.broadcast_to(1, shape), counts)
 
@@ -144,15 +144,15 @@ class MarkovArrivals(Arrivals):
     """A Markov arrival process; a claim's law is that of the state it arrives out of."""
 
     def __init__(
-        self, quiet: np.ndarray, claiming: np.ndarray, laws: Sequence[Sampler], initial: np.ndarray
+        self, d0: np.ndarray, d1: np.ndarray, laws: Sequence[Sampler], initial: np.ndarray
     ) -> None:
-        self._quiet, self._claiming, self._laws, self._initial = quiet, claiming, laws, initial
-        self._moves = JumpChain(np.hstack([quiet - np.diag(np.diag(quiet)), claiming]))
+        self._d0, self._d1, self._laws, self._initial = d0, d1, laws, initial
+        self._moves = JumpChain(np.hstack([d0 - np.diag(np.diag(d0)), d1]))
         self._distinct = list(dict.fromkeys(laws))
         self._law_of = np.array([self._distinct.index(law) for law in laws])
-        balance = np.vstack([(quiet + claiming).T[:-1], np.ones(len(laws))])
+        balance = np.vstack([(d0 + d1).T[:-1], np.ones(len(laws))])
         self._stationary = np.linalg.solve(balance, np.eye(len(laws))[-1]).clip(0)
-        rates = self._stationary * claiming.sum(axis=1)
+        rates = self._stationary * d1.sum(axis=1)
         shares = np.bincount(self._law_of, rates) / rates.sum()
         self.claims = MixtureSampler(
             shares[shares > 0], [self._distinct[i] for i in np.flatnonzero(shares)]
@@ -160,11 +160,11 @@ class MarkovArrivals(Arrivals):
         self.wait = GammaSampler(1, rates.sum())
 
     def dependence_variance(self) -> float:
-        is_used = [row.any() for row in self._claiming]
+        is_used = [row.any() for row in self._d1]
         means = [law.mean if used else 0 for law, used in zip(self._laws, is_used, strict=True)]
-        flows = np.array(means)[:, None] * self._claiming
+        flows = np.array(means)[:, None] * self._d1
         outgo = flows.sum(axis=1)
-        deviation = self._stationary - self._quiet - self._claiming
+        deviation = self._stationary - self._d0 - self._d1
         later = np.linalg.solve(deviation, outgo - self._stationary @ outgo)
         return max(2 * float(self._stationary @ flows @ later) * self.wait.mean, 0.0)
 
@@ -185,11 +185,11 @@ class MarkovArrivals(Arrivals):
     def _perron(self, theta: float) -> tuple[float, np.ndarray, np.ndarray] | None:
         """The leading eigenvalue and vector of D0 + M(θ) D1, and its second term."""
         logs = np.array([law.log_mgf(theta) for law in self._distinct])[self._law_of]
-        logs = np.where(self._claiming.any(axis=1), logs, 0)
+        logs = np.where(self._d1.any(axis=1), logs, 0)
         if logs.max() > 300:
             return None
-        weighted = np.exp(logs)[:, None] * self._claiming
-        values, vectors = np.linalg.eig(self._quiet + weighted)
+        weighted = np.exp(logs)[:, None] * self._d1
+        values, vectors = np.linalg.eig(self._d0 + weighted)
         lead = np.argmax(values.real)
         vector = np.abs(vectors[:, lead])
         return (values[lead].real, vector, weighted) if vector.min() > 1e-9 * vector.max() else None
@@ -203,8 +203,8 @@ class MarkovArrivals(Arrivals):
         assert found is not None
         eta, vector, weighted = found
         ratios = vector / vector[:, None]
-        quiet = (self._quiet - eta * np.eye(len(vector))) * ratios
+        d0 = (self._d0 - eta * np.eye(len(vector))) * ratios
         tilted = {law: law.tilted(theta) for law in self._distinct if law.log_mgf(theta) < math.inf}
         laws = [tilted.get(law, law) for law in self._laws]
-        arrivals = MarkovArrivals(quiet, weighted * ratios, laws, self._initial)
+        arrivals = MarkovArrivals(d0, weighted * ratios, laws, self._initial)
         return Tilt(arrivals, theta, float(eta), np.log(vector))

@@ -15,7 +15,7 @@ from ruinsym.errors import UnsupportedError
 from ruinsym.laws.histogram import Sampler
 from ruinsym.numerics.progress import progress
 from ruinsym.simulation.setting import Setting
-from ruinsym.simulation.walk import BLOCK, running_sums
+from ruinsym.simulation.walk import BLOCK, cumulative_rows
 
 _PASSAGES = 1 << 12
 
@@ -29,8 +29,8 @@ def records(rng: np.random.Generator, setting: Setting, biased: Sampler, size: i
         count = max(1, min(BLOCK // len(left), taken // 2 + 1))
         claims = biased.draw(rng, count * len(left)).reshape(count, -1)
         drops = claims * rng.random(claims.shape)
-        depths = running_sums(depth, drops)
-        climbs = running_sums(climb, claims - drops)
+        depths = cumulative_rows(depth, drops)
+        climbs = cumulative_rows(climb, claims - drops)
         is_short = (depths > setting.surplus) & (np.arange(count)[:, None] < left)
         is_ruined = is_short.any(axis=0)
         at = (is_short.argmax(axis=0)[is_ruined], np.flatnonzero(is_ruined))

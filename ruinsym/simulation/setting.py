@@ -89,10 +89,8 @@ def _renewals(process: RenewalProcess) -> Arrivals:
 
 @_arrivals.register
 def _markov_arrivals(process: MarkovProcess) -> Arrivals:
-    quiet, claiming, initial = (
-        np.array(rows, float) for rows in (process.D0, process.D1, process.initial)
-    )
-    return MarkovArrivals(quiet, claiming, [_sampler(law) for law in process.laws], initial)
+    d0, d1, initial = (np.array(rows, float) for rows in (process.D0, process.D1, process.initial))
+    return MarkovArrivals(d0, d1, [_sampler(law) for law in process.laws], initial)
 
 
 @lru_cache(maxsize=32)

@@ -27,7 +27,7 @@ from ruinsym.simulation.walk import Paths, advance
 # Ruin is rare, and worth importance sampling, where its Chernoff bound is under this.
 _RARE = 0.01
 _LONG_PATH = 2_000
-_CLAIMS_A_BATCH = 10_000_000
+_CLAIMS_PER_BATCH = 10_000_000
 _BATCH = (1 << 8, 1 << 16)
 _FEWEST_FOLLOWED = 10
 _FEWEST_CEILINGS = 5
@@ -41,7 +41,7 @@ class _Plan:
     name: str
     # From some paths at their start, to those of them that are ruined.
     run: Callable[[np.random.Generator, Paths], Paths]
-    claims_a_path: float
+    claims_per_path: float
     left_out: float = 0.0
 
 
@@ -64,7 +64,7 @@ def simulate(
     plan = _plan(setting, root, size, importance)
     if plan is None:
         return _by_records(rng, setting, size, result)
-    batches = progress(_batches(size, plan.claims_a_path), "paths")
+    batches = progress(_batches(size, plan.claims_per_path), "paths")
     start = setting.arrivals.start
     ruined = Paths.joined([plan.run(rng, Paths.starting(start(rng, count))) for count in batches])
     deficit = -ruined.level(setting)
@@ -78,13 +78,13 @@ def simulate(
     return result(plan.name, samples, ruined.log_weight, left_out=plan.left_out)
 
 
-def _batches(size: int, claims_a_path: float) -> list[int]:
-    if not size * claims_a_path <= limits.SIMULATED_CLAIMS:
+def _batches(size: int, claims_per_path: float) -> list[int]:
+    if not size * claims_per_path <= limits.SIMULATED_CLAIMS:
         raise ModelError(
-            f"this needs about {size * claims_a_path:.0e} claims, past the limit of "
+            f"this needs about {size * claims_per_path:.0e} claims, past the limit of "
             f"{limits.SIMULATED_CLAIMS:.0e}; ask for fewer paths, or a shorter horizon"
         )
-    batch = int(np.clip(_CLAIMS_A_BATCH / (claims_a_path + 1), *_BATCH))
+    batch = int(np.clip(_CLAIMS_PER_BATCH / (claims_per_path + 1), *_BATCH))
     return [min(batch, size - start) for start in range(0, size, batch)]
 
 
@@ -94,7 +94,7 @@ def _length(setting: Setting, tilt: Tilt | None = None) -> float:
     claim, wait = arrivals.claims.mean, arrivals.wait.mean
     loss = claim - setting.premium * wait if tilt else -setting.loading * claim
     to_ruin = (setting.surplus + claim) / loss if loss > 0 else math.inf
-    return min(setting.horizon / wait if wait else math.inf, to_ruin) * arrivals.steps_a_claim + 1
+    return min(setting.horizon / wait if wait else math.inf, to_ruin) * arrivals.steps_per_claim + 1
 
 
 def _plan(setting: Setting, root: float | None, size: int, importance: bool | None) -> _Plan | None:
@@ -207,7 +207,7 @@ def _roulette(setting: Setting, size: int) -> _Plan:
             found.append(ruined)
         return Paths.joined(found)
 
-    length = float(np.dot(shares, ceilings)) / 2 / gain * setting.arrivals.steps_a_claim
+    length = float(np.dot(shares, ceilings)) / 2 / gain * setting.arrivals.steps_per_claim
     return _Plan("roulette", run, length, rough_ruin(ceilings[-1]))
 
 

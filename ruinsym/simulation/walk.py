@@ -50,7 +50,7 @@ class Paths:
         return setting.without_claims(self.time) - self.total
 
 
-def running_sums(start: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def cumulative_rows(start: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """For wide rows a loop is several times as quick as cumsum."""
     if rows.shape[1] < _WIDE:
         return start + np.cumsum(rows, axis=0)
@@ -73,8 +73,8 @@ def advance(
         # Blocks grow with the steps taken, so that few draws are wasted on paths that have ended.
         count = max(1, min(BLOCK // len(paths), taken // 2 + 1))
         steps, taken = arrivals.steps(rng, paths.state, count), taken + count
-        times = running_sums(paths.time, steps.waits)
-        totals = running_sums(paths.total, steps.claims)
+        times = cumulative_rows(paths.time, steps.waits)
+        totals = cumulative_rows(paths.total, steps.claims)
         funds = setting.without_claims(times)
         is_late, is_short = times > setting.horizon * (1 + TIE), totals > funds * (1 + TIE)
         has_ended = is_late | is_short

@@ -128,7 +128,7 @@ def test_memory_does_not_grow_with_the_claims():
 def test_a_long_run_shows_progress(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_is_watched", lambda: True)
     monkeypatch.setattr(progress, "PATIENCE_SECONDS", -1)
-    monkeypatch.setattr(strategies, "_CLAIMS_A_BATCH", 1)
+    monkeypatch.setattr(strategies, "_CLAIMS_PER_BATCH", 1)
     SIMPLE.simulate(u=1, horizon=1, paths=1000, seed=1)
     assert "paths" in capsys.readouterr().err
 

@@ -10,7 +10,7 @@ from ruinsym.caching import cached_property
 from ruinsym.laws.conversion import register_scipy, register_sympy
 from ruinsym.laws.histogram import Sampler
 from ruinsym.laws.law import Law
-from ruinsym.laws.likelihood import Fitted, estimator, falling_root, require_spread, rounded
+from ruinsym.laws.likelihood import Fitted, estimator, require_spread, root_of_decreasing, rounded
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
 from ruinsym.laws.powers import LONGEST_UNFOLDED, Opaque, raised, rising, short_gamma
@@ -97,7 +97,7 @@ def likeliest_shape(sample: Array, family: str) -> float:
     gap = _log_gap(sample)
     if gap < 1e-5:
         return 1 / (2 * gap) + 1 / 6
-    return falling_root(lambda shape: math.log(shape) - digamma(shape) - gap, 1 / (2 * gap))
+    return root_of_decreasing(lambda shape: math.log(shape) - digamma(shape) - gap, 1 / (2 * gap))
 
 
 def profile_likelihood(sample: Array, shape: float) -> float:

@@ -9,7 +9,7 @@ from ruinsym.caching import cached_property
 from ruinsym.laws.conversion import register_scipy, register_sympy
 from ruinsym.laws.histogram import Sampler
 from ruinsym.laws.law import Law
-from ruinsym.laws.likelihood import Fitted, estimator, falling_root, require_spread, rounded
+from ruinsym.laws.likelihood import Fitted, estimator, require_spread, root_of_decreasing, rounded
 from ruinsym.laws.phases import Phases
 from ruinsym.laws.pieces import Pieces
 from ruinsym.laws.powers import raised, short_gamma
@@ -87,7 +87,7 @@ def _fit(sample: Array) -> Fitted:
     def slope(shape: float) -> float:
         return 1 / shape + logs.mean() - np.average(logs, weights=np.exp(shape * logs))
 
-    shape = falling_root(slope, 1 / logs.std())
+    shape = root_of_decreasing(slope, 1 / logs.std())
     log_scale = math.log(np.exp(shape * logs).mean()) / shape
     scale = sample.max() * math.exp(log_scale)
     value = len(sample) * (math.log(shape / scale) + (shape - 1) * (logs.mean() - log_scale) - 1)
