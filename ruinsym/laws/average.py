@@ -8,7 +8,6 @@ segment, defeats that rule, whose error estimate then says so.
 import numpy as np
 import sympy as sp
 from flint import arb
-from sympy.printing.printer import Printer
 
 from ruinsym.laws.pieces import Described, compiled
 from ruinsym.laws.point_masses import PointMass, continuous_part, point_masses
@@ -95,14 +94,6 @@ class Average(Operator):
         (size,) = unused_symbols("xi", self, positive=True)
         inner = sp.ordered(self._density(size).atoms(Operator))
         return tuple(dict.fromkeys(line for operator in inner for line in operator.where()))
-
-    def latex_name(self, printer: Printer) -> str:
-        return rf"\left({super().latex_name(printer)}\right)"
-
-    def plain_name(self, printer: Printer) -> str:
-        definition = self.definition()
-        text = printer._print(definition)
-        return f"({text})" if definition.is_Add or definition.is_Mul else text
 
     def _eval_is_extended_nonnegative(self) -> bool:
         return True

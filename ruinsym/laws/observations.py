@@ -111,9 +111,3 @@ class SampleDensity(Operator):
 
     def where(self) -> tuple[sp.Basic, ...]:
         return (self.args[0].where_line(),)
-
-    def latex_name(self, printer: Printer) -> str:
-        return rf"\left({super().latex_name(printer)}\right)"
-
-    def plain_name(self, printer: Printer) -> str:
-        return f"({super().plain_name(printer)})"

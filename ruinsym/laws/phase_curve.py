@@ -10,7 +10,6 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 from flint import arb
-from sympy.printing.printer import Printer
 
 from ruinsym.laws.description import Description
 from ruinsym.laws.phases import Phases
@@ -87,12 +86,6 @@ class PhaseCurve(Operator):
             equal(start, sp.ImmutableMatrix([law.phases.initial])),
             equal(generator, sp.ImmutableMatrix(law.phases.generator)),
         )
-
-    def latex_name(self, printer: Printer) -> str:
-        return rf"\left({super().latex_name(printer)}\right)"
-
-    def plain_name(self, printer: Printer) -> str:
-        return f"({super().plain_name(printer)})"
 
 
 def _has_plain_poles(phases: Phases) -> bool:

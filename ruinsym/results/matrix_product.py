@@ -13,8 +13,6 @@ from functools import lru_cache, reduce
 import numpy as np
 import sympy as sp
 from flint import acb, acb_mat, ctx
-from sympy.printing.latex import LatexPrinter
-from sympy.printing.str import StrPrinter
 
 from ruinsym.numerics.estimate import EPSILON, SMALLEST, Array, Estimate
 from ruinsym.numerics.precision import Ball, exact, unknown, working_precision
@@ -67,12 +65,6 @@ class MatrixProduct(Operator):
     def where(self) -> tuple[sp.Basic, ...]:
         pairs = zip(self._names, self.args[1], strict=True)
         return tuple(equal(name, sp.ImmutableMatrix(rows)) for name, rows in pairs)
-
-    def latex_name(self, printer: LatexPrinter) -> str:
-        return rf"\left({super().latex_name(printer)}\right)"
-
-    def plain_name(self, printer: StrPrinter) -> str:
-        return f"({super().plain_name(printer)})"
 
     def _scope(self, point: Iterable[Ball]) -> Scope:
         values = (*point, *_in_balls(self.args[1], ctx.prec))

@@ -91,7 +91,7 @@ def test_the_density_of_a_long_sample_is_the_sum_that_it_prints():
 def test_a_long_sample_prints_as_one_sum():
     law = rs.Empirical(np.arange(3000))
     assert str(law.laplace) == (
-        "f~(s) = (Sum(exp(-s*x_i), (i, 1, 3000))/3000)\n"
+        "f~(s) = Sum(exp(-s*x_i), (i, 1, 3000))/3000\n"
         "  where x_i is the i-th least of <3,000 values from 0 to 2999>"
     )
     assert all(len(formula.latex()) < 400 for formula in (law.pdf, law.cdf, law.laplace))
