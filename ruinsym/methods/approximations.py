@@ -140,7 +140,6 @@ def _beekman_bowers(parts: _Parts) -> sp.Expr:
 
 def _tijms(parts: _Parts) -> sp.Expr:
     """Cramér–Lundberg, and a second exponential that makes ψ(0) and the area under ψ exact."""
-
     parts.require_poisson()
     constant, decay = _constant(parts), parts.decay
     if parts.process.exponential_rate is not None:

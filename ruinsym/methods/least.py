@@ -36,9 +36,9 @@ CERTAIN = "no capital suffices without a horizon unless the loading is positive"
 PSI = sp.Function("psi")
 SURPLUS, PREMIUM = sp.Dummy("v", nonnegative=True), sp.Dummy("c", positive=True)
 _LARGEST = 1e300
-# ψ only has to be this sharp to steer by; whether it shows the crossing is settled at the end.
-_STEERING = 1e-3
-_SPARE_ON_A_LATTICE = 8
+# This relative error in ψ is enough to guide the search; the final bracket is verified.
+_SEARCH_TOLERANCE = 1e-3
+_EXTRA_BITS_ON_A_LATTICE = 8
 
 
 def _in_balls(psi: sp.Expr, surpluses: Sequence[Ball], bits: int) -> list[Ball]:
@@ -55,7 +55,7 @@ def _in_floats(target: float, psi: sp.Expr, surpluses: Sequence[Ball], bits: int
         parts = np.broadcast_arrays(estimate.value, estimate.error, grid)[:2]
     return [
         arb(float(value), float(error))
-        if error <= max(_STEERING * value, abs(value - target) / 2)
+        if error <= max(_SEARCH_TOLERANCE * value, abs(value - target) / 2)
         else _in_balls(psi, [surplus], bits)[0]
         for value, error, surplus in zip(*parts, surpluses, strict=True)
     ]
@@ -129,8 +129,8 @@ class Least(Operator):
         is_on_a_lattice = self.tier == CORNERED
 
         def evaluation(psi: sp.Expr, surpluses: Sequence[Ball], useful: int) -> list[Ball]:
-            # On a lattice each spare bit is dear.
-            most = bits + _SPARE_ON_A_LATTICE if is_on_a_lattice else useful
+            # On a lattice each extra bit is costly.
+            most = bits + _EXTRA_BITS_ON_A_LATTICE if is_on_a_lattice else useful
             return _in_balls(psi, surpluses, min(useful, most))
 
         with working_precision(bits + 48):

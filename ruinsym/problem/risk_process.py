@@ -164,7 +164,12 @@ class RiskProcess(sp.Basic):
     @property
     def has_empty_waits(self) -> bool:
         """Whether phase-type waits can be zero, so that two claims can come at one instant."""
-        return any(law.has_known_phases and law.phases.atom != 0 for law in self.waits)
+        return any(map(_can_be_zero, self.waits))
+
+    @property
+    def has_empty_claims_or_waits(self) -> bool:
+        """Whether any phase-type law has an atom at zero."""
+        return any(map(_can_be_zero, self.laws))
 
     @property
     def has_rational_steps(self) -> bool:
@@ -268,6 +273,10 @@ def call_as_latex(name: str, keywords: Mapping[str, sp.Basic | str], printer: Pr
     ]
     table = r"\begin{array}{ll} " + r" \\ ".join(rows) + r" \end{array}"
     return rf"\operatorname{{{name}}}\left({table}\right)"
+
+
+def _can_be_zero(law: Law) -> bool:
+    return law.has_known_phases and law.phases.atom != 0
 
 
 def _stored(part: Part) -> sp.Basic:

@@ -1,6 +1,7 @@
 """When the first claim comes, what law it has, and which process follows it.
 
-This is all that the checks know of the kinds of arrivals. Another kind is another subclass.
+With `RiskProcess.lundberg_matrix`, this is all that the checks know of the kinds of arrivals.
+Another kind is another subclass.
 """
 
 import math

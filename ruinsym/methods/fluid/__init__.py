@@ -22,7 +22,9 @@ class FluidQueue(NumericMethod):
     def solve(self, problem: Problem) -> Solution:
         if X not in problem.question.densities:
             return super().solve(problem)
-        return Solution.in_usual_case(fluid_measures.with_atom(problem.process, problem.question))
+        return Solution.in_usual_case(
+            fluid_measures.with_dirac_term(problem.process, problem.question)
+        )
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
         from ruinsym.methods.fluid import fluid_steps  # Slow to import.

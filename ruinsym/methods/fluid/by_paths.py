@@ -13,7 +13,6 @@ from ruinsym.errors import UnsupportedError
 from ruinsym.kernels.fluid.paths import Path
 from ruinsym.methods.fluid.critical import as_limit
 from ruinsym.methods.fluid.functional import Functional
-from ruinsym.methods.fluid.layout import has_atoms
 from ruinsym.methods.fluid.term import FluidTerm
 from ruinsym.numerics.inversion import Mode
 from ruinsym.problem.bounds import Bound
@@ -31,7 +30,7 @@ def any_surplus(functional: Functional) -> sp.Expr:
 def at_surplus(functional: Functional, x: sp.Expr) -> sp.Expr:
     """As a density in X."""
     # At x = 0 the terms cancel exactly, save for a first claim that comes at once.
-    first = _ZERO if has_atom(functional) else first_claim(functional, _ZERO, _ZERO)
+    first = _ZERO if has_dirac_term(functional) else first_claim(functional, _ZERO, _ZERO)
     return branches((first, x + u <= 0), (_ZERO, x <= 0), (either_side(functional, x), True))
 
 
@@ -53,18 +52,18 @@ def below_start(functional: Functional, x: sp.Expr) -> sp.Expr:
 def above_start(functional: Functional, x: sp.Expr) -> sp.Expr:
     """As a density in X, for x >= u. As one in T as well, it is the continuous part."""
     at = Bound(Mode.AT, x)
-    path = Path.LATER_VISITS_ABOVE if has_atom(functional) else Path.VISITS_ABOVE
+    path = Path.LATER_VISITS_ABOVE if has_dirac_term(functional) else Path.VISITS_ABOVE
     return _visits(functional, path, at) - _visits(functional, Path.VISITS_AFTER_RUIN, at)
 
 
-def has_atom(functional: Functional) -> bool:
-    """Whether a density in X has one on x = u + c t."""
+def has_dirac_term(functional: Functional) -> bool:
+    """Whether a density in X has one on x = u + c t: ruin at the first claim."""
     return functional.time is not None and not functional.is_of_total
 
 
 def first_claim(functional: Functional, rise: sp.Expr, x: sp.Expr) -> sp.Expr:
     """As a density in X, for ruin at the first claim that is not zero."""
-    if functional.count is None or (has_atoms(functional.process) and rise != 0):
+    if functional.count is None or (functional.process.has_empty_claims_or_waits and rise != 0):
         at = Bound(Mode.AT, x)
         return FluidTerm.of(replace(functional, path=Path.FIRST_CLAIM, distance=rise, surplus=at))
     first = first_claim(replace(functional, count=None), rise, x)

@@ -6,7 +6,7 @@ import sympy as sp
 
 from ruinsym.caching import cached_property
 from ruinsym.kernels.weights import Weights
-from ruinsym.methods.fluid.layout import blocks_of, has_atoms, layout_of
+from ruinsym.methods.fluid.layout import blocks_of, layout_of
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
 from ruinsym.symbolic.matrix_notation import (
@@ -192,7 +192,10 @@ class FluidMatrices:
         )
 
     def _block(self, letters: str, key: str, rows: sp.Expr, columns: sp.Expr) -> MatrixName:
-        holds_arrivals = self.process.has_empty_waits or (key == "++" and has_atoms(self.process))
+        process = self.process
+        holds_arrivals = (
+            process.has_empty_claims_or_waits if key == "++" else process.has_empty_waits
+        )
         count = [self.weights.count] if holds_arrivals and self.weights.count != 1 else []
         return self._explained(MatrixName(letters, rows, columns, *count), key)
 

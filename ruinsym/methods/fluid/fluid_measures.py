@@ -22,20 +22,21 @@ from ruinsym.symbols import N, S, T, X, Y, u, x
 
 def measure(process: RiskProcess, question: Measure) -> sp.Expr:
     """The expression to evaluate."""
-    discounted = Functional(process).with_weights(time=question.discount)
     if question.densities:
-        return _density(discounted, question.densities)
+        functional, jacobian = _at_arguments(process, question)
+        if X in question.densities:
+            return jacobian * by_paths.at_surplus(functional, x)
+        return jacobian * by_paths.any_surplus(functional)
     if question.spans:
-        return probability(discounted, question.spans)
+        return probability(Functional(process).with_weights(time=question.discount), question.spans)
     return termwise.expectation(process, question, _moment)
 
 
-def with_atom(process: RiskProcess, question: Measure) -> sp.Expr:
+def with_dirac_term(process: RiskProcess, question: Measure) -> sp.Expr:
     """A density in X, with ruin at the first claim as a Dirac term."""
-    discounted = Functional(process).with_weights(time=question.discount)
-    functional, jacobian = _at_arguments(discounted, question.densities)
+    functional, jacobian = _at_arguments(process, question)
     expr = by_paths.either_side(functional, x)
-    if functional.time and by_paths.has_atom(functional):
+    if functional.time and by_paths.has_dirac_term(functional):
         time = functional.time.point
         level = process.without_claims(time)
         in_level = by_paths.first_claim(replace(functional, time=None), process.income(time), level)
@@ -43,22 +44,14 @@ def with_atom(process: RiskProcess, question: Measure) -> sp.Expr:
     return jacobian * expr
 
 
-def _density(functional: Functional, variables: tuple[sp.Symbol, ...]) -> sp.Expr:
-    functional, jacobian = _at_arguments(functional, variables)
-    if X in variables:
-        return jacobian * by_paths.at_surplus(functional, x)
-    return jacobian * by_paths.any_surplus(functional)
-
-
-def _at_arguments(
-    functional: Functional, variables: tuple[sp.Symbol, ...]
-) -> tuple[Functional, sp.Expr]:
+def _at_arguments(process: RiskProcess, question: Measure) -> tuple[Functional, sp.Expr]:
     """As a density in all but X; and the Jacobian that S = u + c T + Y brings."""
-    at, jacobian = density_points(functional.process, variables)
+    at, jacobian = density_points(process, question.densities)
     if S in at:
-        at |= {T: functional.process.time_to_earn(at[S] - u), Y: sp.S.Zero}
+        at |= {T: process.time_to_earn(at[S] - u), Y: sp.S.Zero}
     time, count, deficit = (Bound(Mode.AT, at[k]) if k in at else None for k in (T, N, Y))
-    functional = replace(functional, time=time, count=count, is_of_total=S in at)
+    functional = Functional(process, time=time, count=count, is_of_total=S in at)
+    functional = functional.with_weights(time=question.discount)
     return replace(functional, deficit=deficit or functional.deficit), jacobian
 
 

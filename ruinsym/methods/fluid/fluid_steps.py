@@ -10,7 +10,7 @@ from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.steps import Step
 from ruinsym.methods.fluid import fluid_measures
 from ruinsym.methods.fluid.fluid_matrices import FluidMatrices, Glossary
-from ruinsym.methods.fluid.layout import blocks_of, has_atoms, layout_of
+from ruinsym.methods.fluid.layout import blocks_of, layout_of
 from ruinsym.methods.lundberg import Lundberg, lundberg
 from ruinsym.methods.lundberg.lundberg_steps import (
     LARGEST_SHOWN_MATRIX,
@@ -93,7 +93,7 @@ def _riccati_steps(equation: Lundberg) -> Iterator[Step]:
 
 def _has_at_most(process: RiskProcess, phases: int) -> bool:
     """Whether the fluid is so small, and has no claims or waits of zero."""
-    if has_atoms(process) or not process.has_known_phases:
+    if process.has_empty_claims_or_waits or not process.has_known_phases:
         return False
     layout = layout_of(process)
     return layout.ups + layout.downs <= phases

@@ -142,11 +142,6 @@ def layout_of(process: RiskProcess) -> Layout:
     return _laid_out(process)
 
 
-def has_atoms(process: RiskProcess) -> bool:
-    """Whether a claim or a wait can be zero."""
-    return any(law.has_known_phases and law.phases.atom != 0 for law in process.laws)
-
-
 @lru_cache(maxsize=16)
 def blocks_of(process: RiskProcess, count: sp.Expr = sp.S.One) -> dict[str, sp.ImmutableMatrix]:
     """The blocks of Q with no discount and the weight `count` for each claim, in exact numbers.
