@@ -32,7 +32,6 @@ from ruinsym.symbolic.numbers import ball_rational, rational_ball
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbols import s
 
-RHO = sp.Function("rho")
 _ADJUSTMENT, _RIGHT, _SECOND = map(sp.Integer, range(3))
 _HEAVY = (
     "there is no adjustment coefficient, as the claims {} have a heavy tail: the mean of "
@@ -71,26 +70,31 @@ class LundbergRoot(Operator):
     def definition(self) -> sp.Expr:
         process, which = self.structure
         if which == _RIGHT:
-            return RHO(*self.point)
+            return right_root_name(self)(*self.point)
         return unused_symbols("R" if which == _ADJUSTMENT else "rho_2", process)[0]
 
     def where(self) -> tuple[sp.Basic, ...]:
         process, which = self.structure
         if which == _RIGHT:
-            return right_root_lines(process)
+            return right_root_lines(process, right_root_name(self))
         root = self.definition()
         if which == _SECOND:
             return (Solves(root, s, equal(_cleared(process), 0), Which.LEAST_POSITIVE),)
         return (Solves(-root, s, process.lundberg_equation(), Which.GREATEST_NEGATIVE),)
 
 
-def right_root_lines(process: RenewalProcess) -> tuple[Solves, sp.Eq]:
-    """The definitions of `RHO` and of `CLAIM_TRANSFORM`."""
+def right_root_name(operator: Operator) -> type[sp.Function]:
+    """ρ, with a prime if the operator holds a symbol of that name."""
+    return sp.Function(unused_symbols("rho", operator)[0].name)
+
+
+def right_root_lines(process: RenewalProcess, rho: type[sp.Function]) -> tuple[Solves, sp.Eq]:
+    """The definitions of `rho` and of `CLAIM_TRANSFORM`."""
     z, q, b = unused_symbols("z q b", process)
     rate = process.poisson_rate
     equation = equal(process.exponent(z) + b * rate * CLAIM_TRANSFORM(z), rate + q)
     transform = transform_line(CLAIM_TRANSFORM, process.claims, z)
-    return Solves(RHO(q, b), z, equation, Which.RIGHTMOST), transform
+    return Solves(rho(q, b), z, equation, Which.RIGHTMOST), transform
 
 
 def require_light_tail(claims: Law) -> None:

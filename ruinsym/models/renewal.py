@@ -54,6 +54,10 @@ class Classical(Renewal):
         """The mean number of claims per unit of time."""
         return self.wait.rate
 
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> None:
+        """Refuse a bad rate by the user's name for it, before the waits' law does."""
+        read.positive(self.rate.subs(old, new), "the rate of claims")
+
     @property
     def _keywords(self) -> dict[str, sp.Basic | str]:
         others = {name: value for name, value in super()._keywords.items() if name != "wait"}

@@ -92,3 +92,9 @@ def test_an_infinite_bound_is_no_bound():
 def test_claims_by_state_may_be_an_array():
     laws = [ONE, rs.Erlang(2, 3)]
     assert markov(claims=np.array(laws)) == markov(claims=laws)
+
+
+def test_a_substituted_rate_is_refused_by_its_own_name():
+    rate = sp.Symbol("a")
+    with pytest.raises(rs.ModelError, match="the rate of claims must be positive, not -2"):
+        rs.Classical(rate=rate, claims=rs.Erlang(2, 2), loading=0.1).subs(rate, -2)

@@ -17,6 +17,11 @@ def test_closed_forms_are_proved(case):
     assert first_tested(ask(*case).check()).status == Status.PROVED
 
 
+@pytest.mark.parametrize("case", OTHERS, ids=str)
+def test_the_others_have_each_of_their_properties(case):
+    assert all(step.status != Status.ASSUMED for step in ask(*case).check()[1:])
+
+
 @pytest.mark.parametrize("case", PROVED + OTHERS, ids=str)
 def test_a_wrong_factor_is_rejected(case):
     rejects_a_wrong_factor(case)

@@ -23,6 +23,7 @@ from ruinsym.symbolic.matrix_notation import (
 _LARGEST_SHOWN_BLOCK = 6
 # The order of the lines, by the first letter of the name that each defines.
 _ORDER = "ΨUKZWqπQA"
+_SPELLED = {"Ψ": "Psi", "π": "pi", "α": "alpha", "η": "eta"}
 _IN_WORDS = {
     "π": "$π$ is the law of the first phase",
     "Q": "$Q$ has the rates, per unit of money, of waits ($+$) and claims ($-$)",
@@ -46,7 +47,10 @@ class Glossary:
         self._lines: dict[MatrixName, tuple[sp.Basic, ...]] = {}
 
     def unused(self, name: str) -> sp.Symbol:
-        return unused_symbols(name, self._given)[0]
+        """A Greek letter also keeps clear of the symbol that spells it, which is typeset alike."""
+        spelled = _SPELLED.get(name, name)
+        (symbol,) = unused_symbols(spelled, self._given)
+        return sp.Symbol(symbol.name.replace(spelled, name))
 
     def add(self, name: MatrixName, *lines: sp.Basic) -> MatrixName:
         self._lines[name] = lines
@@ -197,6 +201,7 @@ class FluidMatrices:
             process.has_empty_claims_or_waits if key == "++" else process.has_empty_waits
         )
         count = [self.weights.count] if holds_arrivals and self.weights.count != 1 else []
+        letters = self.glossary.unused(letters[0]).name + letters[1:]
         return self._explained(MatrixName(letters, rows, columns, *count), key)
 
     def _explained(self, name: MatrixName, key: str) -> MatrixName:

@@ -19,7 +19,7 @@ from ruinsym.laws import regularity
 from ruinsym.methods.general_laws.penalty_mean import PenaltyMean, chance_of_zero, density_at_zero
 from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.lundberg.law_transforms import CLAIM_TRANSFORM
-from ruinsym.methods.lundberg_root import RHO, right_root_lines
+from ruinsym.methods.lundberg_root import right_root_lines, right_root_name
 from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.estimate import CORNERED, SMOOTH, Tier
 from ruinsym.numerics.precision import Ball
@@ -64,7 +64,8 @@ class GerberShiuMean(PenaltyMean):
         # `of` guards ψ(u) with the net profit condition, where symbols leave that open.
         is_guarded = self.request.is_ruin_probability and process.net_profit != sp.false
         has_net_profit = is_guarded or process.net_profit == sp.true
-        root = 0 if discount == 0 and factor == 1 and has_net_profit else RHO(discount, factor)
+        is_zero = discount == 0 and factor == 1 and has_net_profit
+        root = 0 if is_zero else right_root_name(self)(discount, factor)
 
         if replace(request, discount=sp.S.Zero, factor=sp.S.One).is_ruin_probability:
             # Here ω = F̄, and Lundberg's equation removes f~ from the numerator.
@@ -115,10 +116,10 @@ class GerberShiuMean(PenaltyMean):
     def where(self) -> tuple[sp.Basic, ...]:
         used = {call.func for call in self.definition().atoms(AppliedUndef)}
         claims, (v,) = self.process.claims, unused_symbols("v", self.process, positive=True)
-        root, transform = right_root_lines(self.process)
+        root, transform = right_root_lines(self.process, rho := right_root_name(self))
         curves = {CLAIM_DENSITY: claims.density, CLAIM_TAIL: claims.tail}
         lines = [equal(name(v), written_out(curves[name](v))) for name in curves if name in used]
-        return (root, transform, *lines) if RHO in used else (transform, *lines)
+        return (root, transform, *lines) if rho in used else (transform, *lines)
 
     @classmethod
     def time_density(cls, request: Request) -> sp.Expr:

@@ -13,6 +13,7 @@ solution of
 import sympy as sp
 
 from ruinsym.laws import regularity
+from ruinsym.methods.fluid.fluid_matrices import Glossary
 from ruinsym.methods.general_laws.penalty_mean import PenaltyMean, chance_of_zero
 from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.lundberg.law_transforms import WAIT_TRANSFORM, transform_line
@@ -117,17 +118,12 @@ class LadderMean(PenaltyMean):
             return sp.Integer(len(claims.phases))
         return _ORDER
 
-    def _name(self, letter: str) -> str:
-        spelled = {"α": "alpha", "η": "eta", "π": "pi"}.get(letter, letter)
-        (unused,) = unused_symbols(spelled, self)
-        return unused.name.replace(spelled, letter)
-
     def _row(self, letter: str, *weights: sp.Expr) -> MatrixName:
-        return MatrixName(self._name(letter), 1, self._order, *weights)
+        return MatrixName(Glossary(self).unused(letter), 1, self._order, *weights)
 
     def _square(self, letter: str, *weights: sp.Expr) -> MatrixName:
-        return MatrixName(self._name(letter), self._order, self._order, *weights)
+        return MatrixName(Glossary(self).unused(letter), self._order, self._order, *weights)
 
     @property
     def _exits(self) -> MatrixName:
-        return MatrixName(self._name("a"), self._order, 1)
+        return MatrixName(Glossary(self).unused("a"), self._order, 1)

@@ -1,6 +1,7 @@
 """The measures of T, N and Y for any waits and phase-type claims, in terms of `LadderMean`."""
 
 from dataclasses import replace
+from functools import cache
 
 import sympy as sp
 
@@ -46,13 +47,19 @@ def _moment(process: RenewalProcess, term: Monomial) -> sp.Expr:
     return Quadrature(request.penalty.expr * density, (deficit, 0, sp.oo))
 
 
+@cache
+def _bound_rate(name: str) -> sp.Dummy:
+    """The same one for every moment, so that those of one formula share their "where" lines."""
+    return sp.Dummy(name, nonnegative=True)
+
+
 def _derivative(request: Request) -> sp.Expr:
     """In the rates that discount T and N, as often as their powers. Drift makes it smooth."""
     powers = request.powers
     if not (powers.time or powers.count):
         return LadderMean.of(request)
     (name,) = unused_symbols("q" if powers.time else "r", *request.as_args())
-    rate = sp.Dummy(name.name, nonnegative=True)
+    rate = _bound_rate(name.name)
     if order := powers.time:
         damped = replace(request, powers=powers._replace(time=0), discount=request.discount + rate)
     else:

@@ -115,3 +115,8 @@ def test_the_limit_at_zero_loading_is_not_marked_as_another_models():
     model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=sp.Symbol("c", positive=True))
     text = str(model.probability(X <= 1))
     assert "Limit" in text and "]_(2)" not in text
+
+
+def test_the_first_phase_keeps_clear_of_a_users_pi():
+    model = rs.Classical(rate=1, claims=rs.Erlang(2, sp.Symbol("pi")), premium=2)
+    assert "π' = [[1]]" in str(model.density(N))

@@ -231,3 +231,13 @@ def test_claims_of_many_phases_are_shown_by_their_transform():
 
 def test_a_product_of_matrices_is_bracketed_as_a_divisor():
     assert str(1 / ruin(MODELS["ladder"]).expr) == "1/(η exp(U u) 1)"
+
+
+def test_the_right_root_keeps_clear_of_a_users_rho():
+    model = rs.Classical(rate=1, claims=rs.Gamma(2.5, 2), premium=2)
+    assert "rho'(rho, 1)" in str(model.gerber_shiu(1, sp.Symbol("rho")))
+
+
+def test_the_moments_of_a_variance_share_their_lines():
+    model = rs.SparreAndersen(wait=rs.Gamma(1.5, 1.5), claims=rs.Erlang(2, 2), premium=2)
+    assert str(model.variance(rs.T)).count("U_q = ") == 1
