@@ -5,9 +5,6 @@ from functools import lru_cache
 
 import sympy as sp
 from sympy.core.symbol import Str
-from sympy.printing.latex import LatexPrinter
-from sympy.printing.precedence import PRECEDENCE
-from sympy.printing.str import StrPrinter
 
 from ruinsym import limits
 from ruinsym.kernels.fluid.evaluate import FluidKernel
@@ -89,19 +86,6 @@ class FluidTerm(Operator):
         mode, time, _ = functional.time
         density = FluidTerm.of(replace(functional, time=Bound(Mode.AT, time)))
         return (1 if mode == Mode.BY else -1) * density * time.diff(symbol)
-
-    @property
-    def precedence(self) -> int:
-        """SymPy's printers put brackets by this. Transforms and derivatives have their own."""
-        functional = self.functional
-        is_closed = functional.time or (any(functional.powers[:3]) and not functional.count)
-        return PRECEDENCE["Func" if is_closed else "Mul"]
-
-    def latex_name(self, printer: LatexPrinter) -> str:
-        return printer.parenthesize(self.definition(), PRECEDENCE["Add"])
-
-    def plain_name(self, printer: StrPrinter) -> str:
-        return printer.parenthesize(self.definition(), PRECEDENCE["Add"])
 
 
 def _unpacked(structure: tuple[sp.Basic, ...], point: tuple[sp.Expr, ...]) -> Functional:

@@ -17,7 +17,6 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 from flint import ctx, fmpq
-from sympy.printing.precedence import precedence
 
 from ruinsym import limits
 from ruinsym.caching import cached_property
@@ -101,11 +100,6 @@ class PenaltyMean(Operator):
         if mode == AFTER:
             series = self.discounted_penalty(rest) - series
         return Coefficient(series if mode == AT else series / (1 - b), b, count)
-
-    @property
-    def precedence(self) -> int:
-        """By which SymPy's printers bracket a definition that is a sum or a product."""
-        return precedence(self.definition())
 
     # The density of T.
 
