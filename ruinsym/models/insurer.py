@@ -1,7 +1,7 @@
 """What a model is, whichever way its claims arrive: a risk process under the user's name for it."""
 
 from collections.abc import Callable
-from typing import Self
+from typing import ClassVar, Self
 
 import sympy as sp
 from sympy.printing.printer import Printer
@@ -22,15 +22,24 @@ def price(premium: object, loading: object) -> dict[str, sp.Expr]:
 
 
 class Insurer(sp.Basic):
-    """An immutable SymPy object, whose one argument is its `process`. That is internal."""
+    """An immutable SymPy object, whose arguments are what the user gave. `process` is internal."""
 
     process: RiskProcess
+    _process_class: ClassVar[type[RiskProcess]]
 
     @classmethod
     def _holding(cls, process: RiskProcess) -> Self:
-        model = sp.Basic.__new__(cls, process)
+        model = sp.Basic.__new__(cls, *cls._args_of(process))
         vars(model)["process"] = process
         return model
+
+    @classmethod
+    def _args_of(cls, process: RiskProcess) -> tuple[sp.Basic, ...]:
+        return process.args
+
+    @classmethod
+    def _from_args(cls, *args: sp.Basic) -> Self:
+        return cls._holding(cls._process_class.from_args(*args))
 
     @property
     def _keywords(self) -> dict[str, sp.Basic | str]:
@@ -48,11 +57,11 @@ class Insurer(sp.Basic):
         return self.process.loading
 
     @property
-    def func(self) -> Callable[[RiskProcess], "Insurer"]:
-        return self._holding
+    def func(self) -> Callable[..., "Insurer"]:
+        return self._from_args
 
     def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
-        return self._holding, self.args
+        return self._from_args, self.args
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):

@@ -29,6 +29,7 @@ class MarkovArrival(Model):
     """
 
     process: MarkovProcess
+    _process_class = MarkovProcess
 
     def __new__(
         cls,

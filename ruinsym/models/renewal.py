@@ -1,5 +1,7 @@
 """Models whose claims arrive after independent waits."""
 
+from typing import Self
+
 import sympy as sp
 
 from ruinsym.errors import ModelError
@@ -10,12 +12,14 @@ from ruinsym.laws.law import Law
 from ruinsym.models.insurer import price
 from ruinsym.models.model import Model
 from ruinsym.problem.renewal_process import STATIONARY, RenewalProcess
+from ruinsym.problem.risk_process import RiskProcess
 
 
 class Renewal(Model):
     """What `Classical` and `SparreAndersen` share."""
 
     process: RenewalProcess
+    _process_class = RenewalProcess
 
     @property
     def claims(self) -> Law:
@@ -45,18 +49,22 @@ class Classical(Renewal):
         cls, *, rate: object, claims: object, premium: object = None, loading: object = None
     ) -> "Classical":
         rate, claims = read.parameter(rate, "the rate of claims"), as_law(claims, "claims")
-        read.positive(rate, "the rate of claims")
-        wait = Exponential(rate)
+        wait = _poisson_wait(rate)
         return cls._holding(RenewalProcess(wait=wait, claims=claims, **price(premium, loading)))
+
+    @classmethod
+    def _args_of(cls, process: RiskProcess) -> tuple[sp.Basic, ...]:
+        """The rate stands for the waits, whose law `subs` must not take for that of the claims."""
+        return process.wait.rate, *process.args[1:]
+
+    @classmethod
+    def _from_args(cls, *args: sp.Basic) -> Self:
+        return super()._from_args(_poisson_wait(args[0]), *args[1:])
 
     @property
     def rate(self) -> sp.Expr:
         """The mean number of claims per unit of time."""
         return self.wait.rate
-
-    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> None:
-        """Refuse a bad rate by the user's name for it, before the waits' law does."""
-        read.positive(self.rate.subs(old, new), "the rate of claims")
 
     @property
     def _keywords(self) -> dict[str, sp.Basic | str]:
@@ -88,6 +96,11 @@ class SparreAndersen(Renewal):
         first = _first_wait(first_wait)
         laws = {"wait": as_law(wait, "wait"), "claims": as_law(claims, "claims")}
         return cls._holding(RenewalProcess(**laws, first_wait=first, **price(premium, loading)))
+
+
+def _poisson_wait(rate: sp.Expr) -> Exponential:
+    read.positive(rate, "the rate of claims")
+    return Exponential(rate)
 
 
 def _first_wait(given: object) -> Law | str | None:

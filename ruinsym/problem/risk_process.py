@@ -72,14 +72,14 @@ class RiskProcess(sp.Basic):
 
     @property
     def func(self) -> Callable[..., "RiskProcess"]:
-        return self._from_args
+        return self.from_args
 
     @classmethod
-    def _from_args(cls, *args: sp.Basic) -> Self:
+    def from_args(cls, *args: sp.Basic) -> Self:
         return cls(**dict(zip((*cls.fields, *_PRICES), args, strict=True)))
 
     def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
-        return self._from_args, self.args
+        return self.from_args, self.args
 
     # How the claims arrive.
 

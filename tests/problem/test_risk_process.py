@@ -65,3 +65,11 @@ def test_zero_solves_lundbergs_equation_and_a_process_pickles(process):
     equation = process.lundberg_equation()
     assert sp.cancel(equation.lhs - equation.rhs).subs(s, 0) == 0
     assert pickle.loads(pickle.dumps(process)) == process
+
+
+@pytest.mark.parametrize("claims", [rs.Erlang(2, 2), rs.Pareto(4, 3)], ids=str)
+def test_swapping_the_claims_leaves_the_poisson_rate(claims):
+    model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=1.25)
+    expected = rs.Classical(rate=1, claims=claims, premium=1.25)
+    for swapped in (model.subs(model.claims, claims), model.xreplace({model.claims: claims})):
+        assert (swapped, swapped.rate, swapped.process) == (expected, 1, expected.process)
