@@ -55,7 +55,11 @@ class _Parts:
     def moment(self, law: Law, order: int) -> sp.Expr:
         value = law.moment(order)
         ordinal = ("mean", "second moment", "third moment")[order - 1]
-        self.require(~where_infinite(value), f"a finite {ordinal}, which {law} lacks")
+        is_finite = ~where_infinite(value)
+        if value.free_symbols and value.has(Average):
+            # Whether an integral diverges shows only once its symbols have values.
+            is_finite &= sp.Lt(_finite_part(value), sp.oo, evaluate=False)
+        self.require(is_finite, f"a finite {ordinal}, which {law} lacks")
         return _finite_part(value)
 
     @property

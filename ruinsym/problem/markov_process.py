@@ -9,6 +9,7 @@ from ruinsym.laws.law import Law
 from ruinsym.laws.phases import off_diagonal, reachable, solve_exactly
 from ruinsym.problem.risk_process import Moment, RiskProcess, Transform, explicit_transform
 from ruinsym.symbolic.conditions import Requirement
+from ruinsym.symbolic.masks import Masks
 from ruinsym.symbols import s
 
 
@@ -110,9 +111,9 @@ class MarkovProcess(RiskProcess):
         )
         ones = sp.ones(len(self.laws), 1)
         outgo = (stationary * first * ones)[0]
-        masks = {entry: sp.Dummy() for entry in first * ones if not entry.is_Rational}
-        later = solve_exactly(ones * stationary - self.D0 - self.D1, (first * ones).xreplace(masks))
-        later = sp.Matrix(later).xreplace({mask: entry for entry, mask in masks.items()})
+        masks = Masks(entry for entry in first * ones if not entry.is_Rational)
+        later = solve_exactly(ones * stationary - self.D0 - self.D1, masks.hide(first * ones))
+        later = masks.restore(sp.Matrix(later))
         return outgo, (stationary * (second * ones + 2 * first * later))[0] - 2 * outgo**2
 
     def lundberg_matrix(

@@ -118,3 +118,12 @@ def test_a_symbolic_shape_must_leave_the_moments_finite():
 def test_refusals(model, name, words):
     with pytest.raises(rs.ModelError, match=words):
         model.approximation(name)
+
+
+def test_a_moment_that_is_an_integral_must_converge_at_the_values_given():
+    a = sp.Symbol("a", positive=True)
+    formula = classical(rs.Density(a / (1 + rs.x) ** (a + 1))).approximation("de-vylder")
+    with pytest.raises(rs.ModelError, match="finite third moment"):
+        formula(u=1, a=2.5)
+    pareto = classical(rs.Pareto(4.5, 1)).approximation("de-vylder")
+    assert formula(u=1, a=4.5) == pytest.approx(pareto(u=1), rel=1e-8)
