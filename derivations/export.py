@@ -6,7 +6,7 @@ from derivations import SCRIPTS
 from derivations.script import Script, Verification, shown
 from ruinsym.derivation import Status
 from ruinsym.formula.latex.document import DOCUMENT_WIDTH, document, escape, in_latex, typeset
-from ruinsym.formula.latex.printer import definitions
+from ruinsym.formula.latex.where_lines import definitions
 from ruinsym.results import Result, find
 
 _SHEET = "formula-sheet"

@@ -13,7 +13,8 @@ from ruinsym.cli.table import Table
 from ruinsym.cli.vocabulary import Answer
 from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.formula import Formula
-from ruinsym.formula.latex.printer import definitions, latex, plain
+from ruinsym.formula.latex.printer import latex, plain
+from ruinsym.formula.latex.where_lines import definitions
 
 _LONGEST_FORMULA = 4_000
 _JSON_WORDS = {"inf": '"inf"', "-inf": '"-inf"', "nan": "null"}

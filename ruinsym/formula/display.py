@@ -9,7 +9,8 @@ from ruinsym.formula.latex.breaking import break_equation
 from ruinsym.formula.latex.clashes import told_apart
 from ruinsym.formula.latex.document import broken
 from ruinsym.formula.latex.named_parts import in_parts
-from ruinsym.formula.latex.printer import decimal_form, definitions, latex, plain, readable
+from ruinsym.formula.latex.printer import decimal_form, latex, plain, readable
+from ruinsym.formula.latex.where_lines import definitions
 from ruinsym.formula.quantity import Quantity
 from ruinsym.symbolic.definitions import Solves
 from ruinsym.symbolic.names import Notation

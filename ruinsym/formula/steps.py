@@ -24,7 +24,8 @@ from ruinsym.formula.latex.document import (
     split_maths,
     typeset,
 )
-from ruinsym.formula.latex.printer import definitions, plain
+from ruinsym.formula.latex.printer import plain
+from ruinsym.formula.latex.where_lines import definitions
 from ruinsym.symbolic.packing import packed, unpacked
 
 _NOTEBOOK_WIDTH = 44.0

@@ -37,6 +37,7 @@ class Description(sp.Basic):
         super().__init_subclass__(**options)
         names = vars(cls).get("parameters", ())
         _require_unused(cls, names)
+        _require_one_density(cls)
         for index, name in enumerate(names):
             if name not in vars(cls):
                 attribute = _exact_parameter if is_built_in(cls) else _safe_parameter
@@ -59,6 +60,8 @@ class Description(sp.Basic):
     @in_turn()
     def _build(cls, *values: sp.Basic) -> Self:
         law = sp.Basic.__new__(cls, *values)
+        if not is_built_in(cls):
+            _require_plain_density(law)
         needs = (need for each in law.constraints() for need in read.as_requirements(each, law))
         law.requirements = tuple(dict.fromkeys(needs))
         return law
@@ -164,6 +167,31 @@ def _require_unused(family: type[Description], names: Iterable[str]) -> None:
             raise ModelError(
                 f"{name} is a parameter of {family.__name__}, so the class cannot also define it"
             )
+
+
+def _require_one_density(family: type[Description]) -> None:
+    """The closed forms that a class inherits would belong to another density than its own."""
+    if is_built_in(family) or "density" not in vars(family):
+        return
+    members = vars(Description).keys() - {"parameters", "density", "constraints"}
+    closed_forms = {name for name in members if not name.startswith("_")} - vars(family).keys()
+    for base in family.__mro__[1 : family.__mro__.index(Description)]:
+        if inherited := sorted(closed_forms & vars(base).keys()):
+            raise ModelError(
+                f"{family.__name__} has a density of its own, but inherits {inherited[0]} from "
+                f"{base.__name__}; subclass rs.Law instead"
+            )
+
+
+def _require_plain_density(law: Description) -> None:
+    size = sp.Dummy("x", positive=True)
+    density, name = law.density(size), type(law).__name__
+    if not isinstance(density, sp.Expr):
+        raise ModelError(f"the density of {name} must return a SymPy expression, not {density!r}")
+    if strays := sorted(map(str, density.free_symbols - law.free_symbols - {size})):
+        raise ModelError(
+            f"the density of {name} holds {strays[0]}, which is not its argument or a parameter"
+        )
 
 
 @cache

@@ -10,7 +10,8 @@ from sympy.printing.printer import Printer
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula.latex.document import broken
-from ruinsym.formula.latex.printer import definitions, latex, plain
+from ruinsym.formula.latex.printer import latex, plain
+from ruinsym.formula.latex.where_lines import definitions
 from ruinsym.papers.sources import Setting, Source
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbolic.definitions import equal

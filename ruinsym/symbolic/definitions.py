@@ -36,9 +36,20 @@ def primed(name: str, primes: int = 1) -> str:
     return letter + "'" * primes + mark + index
 
 
+class InverseLaplace(sp.InverseLaplaceTransform):
+    """SymPy's, but its argument is printed where it cannot be read as a factor."""
+
+    def _latex(self, printer: Printer) -> str:
+        transform, variable, at = map(printer._print, self.args[:3])
+        return rf"\mathcal{{L}}^{{-1}}_{{{variable} \to {at}}}\left[{transform}\right]"
+
+    def _sympystr(self, printer: Printer) -> str:
+        return "InverseLaplace({}, {} -> {})".format(*map(printer._print, self.args[:3]))
+
+
 def inverse_laplace(transform: sp.Expr, variable: sp.Symbol, at: sp.Expr) -> sp.Expr:
     """The function whose Laplace transform this is, at a point. It is left unevaluated."""
-    return sp.InverseLaplaceTransform(transform, variable, at, None)
+    return InverseLaplace(transform, variable, at, None)
 
 
 class ShownIntegral(sp.Integral):

@@ -207,3 +207,24 @@ def test_refusals(attempt, words):
 def test_a_parameter_hides_nothing_and_is_not_hidden(members, message):
     with pytest.raises(rs.ModelError, match=message):
         type("Mine", (rs.Law,), members)
+
+
+def test_a_new_density_cannot_inherit_closed_forms():
+    with pytest.raises(rs.ModelError, match=r"inherits \w+ from Pareto; subclass rs\.Law"):
+
+        class FirstKind(rs.Pareto):
+            def density(self, x):
+                return sp.Piecewise((self.shape / x ** (self.shape + 1), x > 1), (0, True))
+
+
+@pytest.mark.parametrize(
+    ("density", "message"),
+    [
+        (lambda self, x: None, "must return a SymPy expression, not None"),
+        (lambda self, x: sp.exp(-rs.x), "holds x, which is not its argument"),
+        (lambda self, x: sp.Symbol("h") * sp.exp(-x), "holds h, which is not"),
+    ],
+)
+def test_a_slip_in_a_density_is_named(density, message):
+    with pytest.raises(rs.ModelError, match=message):
+        type("Slip", (rs.Law,), {"density": density})()

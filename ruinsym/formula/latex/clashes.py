@@ -1,7 +1,7 @@
 """Tells apart the names of two models, when one expression holds formulas of both."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 import sympy as sp
@@ -54,10 +54,7 @@ def _most_parts_first(part: Operator) -> tuple[int, str, list[str]]:
 def _marks(exprs: Sequence[sp.Basic]) -> dict[sp.Basic, sp.Basic]:
     """Operators print by fixed letters, so each model's are bracketed and explained apart."""
     operators = shown_operators(sp.Tuple(*exprs), through_names=True)
-    about: dict[frozenset[sp.Basic], list[Operator]] = {}
-    for part in operators:
-        if not isinstance(part, Named):
-            about.setdefault(part.subjects, []).append(part)
+    about = _by_subjects(operators)
     names = {part.name for part in operators if isinstance(part, Named)}
     if len(about) + bool(names) < 2:
         return {}
@@ -69,6 +66,28 @@ def _marks(exprs: Sequence[sp.Basic]) -> dict[sp.Basic, sp.Basic]:
     return {part: Marked(str(k), part) for k, key in enumerate(ordered, 1) for part in about[key]}
 
 
+def inner_marks(
+    lines: Sequence[sp.Basic], outer: set[Operator], unused: Iterator[str]
+) -> dict[sp.Basic, sp.Basic]:
+    """Marks for the operators in "where" lines that clash with each other, or with outer ones."""
+    inner = _by_subjects(shown_operators(sp.Tuple(*lines)) - outer)
+    groups = [*inner.items(), *_by_subjects(outer).items()]
+    marks: dict[sp.Basic, sp.Basic] = {}
+    for key in sorted(inner, key=lambda key: sorted(map(str, key))):
+        if any(_clash(inner[key], group) for other, group in groups if other != key):
+            mark = next(unused)
+            marks |= {part: Marked(mark, part) for part in inner[key]}
+    return marks
+
+
+def _by_subjects(operators: Iterable[Operator]) -> dict[frozenset[sp.Basic], list[Operator]]:
+    groups: dict[frozenset[sp.Basic], list[Operator]] = {}
+    for part in operators:
+        if not isinstance(part, Named):
+            groups.setdefault(part.subjects, []).append(part)
+    return groups
+
+
 def _clash(one: list[Operator], other: list[Operator]) -> bool:
     """Whether two groups print alike, or explain some letter each in its own setting."""
     if set(map(plain, one)) & set(map(plain, other)):
@@ -76,9 +95,10 @@ def _clash(one: list[Operator], other: list[Operator]) -> bool:
     first, second = (
         {plain(line) for part in group for line in part.where()} for group in (one, other)
     )
-    shared = set(map(_explained, first)) & set(map(_explained, second))
+    shared = set(map(_letter, first)) & set(map(_letter, second))
     return bool(shared and first - second and second - first)
 
 
-def _explained(line: str) -> str:
-    return re.split(r" (?:=|is|are) ", line, maxsplit=1)[0]
+def _letter(line: str) -> str:
+    """The name that a line explains, without its subscript or its arguments."""
+    return re.split(r"[ _(]", line, maxsplit=1)[0]

@@ -67,7 +67,7 @@ def broken(statement: sp.Basic, width: float = PAGE_WIDTH, relation: str | None 
     """A relation or an expression for math mode, on lines that fit."""
     if isinstance(statement, Solves) and width_of(read(latex(statement))) > width:
         rows = statement.heading(latex, as_latex=True), broken(statement.equation, width - 1)
-        return "\\begin{aligned}[t]\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
+        return "\\begin{aligned}\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
     opening = ""
     if isinstance(statement, Scoped) and _is_long(latex(statement), width):
         line, *orders = statement.args

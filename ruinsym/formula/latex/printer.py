@@ -1,4 +1,4 @@
-"""Expressions in the field's notation, and the "where" lines that go with them."""
+"""Expressions in the field's notation."""
 
 import re
 import unicodedata
@@ -12,13 +12,10 @@ from sympy.printing.printer import Printer as BasePrinter
 from sympy.printing.str import StrPrinter
 
 from ruinsym.symbolic.names import (
-    Marked,
     Named,
     Notation,
-    Words,
     latex_with_primes,
     named_parts,
-    shown_operators,
 )
 from ruinsym.symbolic.numbers import printable
 from ruinsym.symbolic.operator import Operator
@@ -119,10 +116,6 @@ class Printer(_InReadingOrder, LatexPrinter):
                 return "{" + head + "}" + "'" * slope.derivative_count + bracket + rest
         return super()._print_Subs(expr)
 
-    def _print_InverseLaplaceTransform(self, expr: sp.InverseLaplaceTransform) -> str:
-        transform, variable, at = map(self._print, expr.args[:3])
-        return rf"\mathcal{{L}}^{{-1}}_{{{variable} \to {at}}}\left[{transform}\right]"
-
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         """With brackets round a product, which SymPy leaves open."""
         text = super()._print_Derivative(expr)
@@ -195,9 +188,6 @@ class _PlainPrinter(_InReadingOrder, StrPrinter):
     def _print_MatrixBase(self, expr: sp.MatrixBase) -> str:
         return self._print(expr.tolist())
 
-    def _print_InverseLaplaceTransform(self, expr: sp.InverseLaplaceTransform) -> str:
-        return "InverseLaplace({}, {} -> {})".format(*map(self._print, expr.args[:3]))
-
     def _print_AppliedUndef(self, expr: AppliedUndef) -> str:
         """A transform as f~(z), where LaTeX reads the name's ending as a tilde."""
         name = re.sub(r"^(\w)tilde(?=_|$)", r"\g<1>~", expr.func.__name__)
@@ -240,31 +230,3 @@ def readable(expr: sp.Basic) -> sp.Basic:
     if all(new is old for new, old in zip(parts, expr.args, strict=True)):
         return expr
     return expr.func(*parts, evaluate=False) if isinstance(expr, sp.Rel) else expr.func(*parts)
-
-
-def definitions(*exprs: sp.Basic) -> list[sp.Basic]:
-    """The "where" lines of every operator shown, and of those that the lines show, each once."""
-    lines: dict[sp.Basic, None] = {}
-    waiting = list(exprs)
-    seen: set[Operator] = set()
-    while waiting:
-        for operator in sorted(shown_operators(waiting.pop(0)) - seen, key=plain):
-            seen.add(operator)
-            new = [line for line in operator.where() if line not in lines]
-            lines.update(dict.fromkeys(new))
-            waiting.extend(new)
-    marked = sorted((operator for operator in seen if isinstance(operator, Marked)), key=plain)
-    found = sorted(map(readable, lines), key=_states_a_matrix)
-    for mark in sorted({operator.name for operator in marked}):
-        group = [operator for operator in marked if operator.name == mark]
-        own = definitions(*(operator.value for operator in group))
-        subjects = sorted(group[0].value.subjects, key=plain)
-        found += [group[0].heading(), *(own or subjects)]
-    return found
-
-
-def _states_a_matrix(line: sp.Basic) -> bool:
-    """Whether a line only says what a given matrix is. Such lines follow the equations."""
-    return isinstance(line, Words) or (
-        isinstance(line, sp.Eq) and isinstance(line.rhs, sp.MatrixBase)
-    )

@@ -7,7 +7,8 @@ from functools import cmp_to_key
 import sympy as sp
 
 from ruinsym.formula.latex.document import broken
-from ruinsym.formula.latex.printer import definitions, latex, plain
+from ruinsym.formula.latex.printer import latex, plain
+from ruinsym.formula.latex.where_lines import definitions
 from ruinsym.numerics.precision import working_precision
 from ruinsym.symbolic.definitions import Solves, Which
 from ruinsym.symbolic.lambdify import evaluate_ball

@@ -75,3 +75,37 @@ def test_operators_are_explained_model_by_model(claims, ask, lines):
     ]
     assert r"\right]_{(2)}" in gap.latex()
     assert (sp.latex(one) == sp.latex(other)) == (r"\right]_{(2)}" in sp.latex(one - other))
+
+
+CYCLIC = rs.PhaseType([0.5, 0.3, 0.2], [[-3, 1, 1], [1, -4, 2], [2, 0, -5]])
+OTHER_CYCLIC = rs.PhaseType([1, 0, 0], [[-3, 1, 1], [1, -5, 2], [1, 0, -7]])
+SMALL, LARGE = (rs.Empirical([k / scale for k in range(1, 21)]) for scale in (10, 4))
+
+
+def renewal(wait, claims):
+    return rs.SparreAndersen(wait=wait, claims=claims, premium=9)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        renewal(LARGE, SMALL).ruin_probability(),
+        classical(rs.Mixture([0.5, 0.5], [SMALL, LARGE]), 3).ruin_probability(),
+        renewal(CYCLIC.limited(1), rs.Erlang(3, 9)).density(rs.Y),
+        renewal(CYCLIC.limited(1), OTHER_CYCLIC.limited(2)).ruin_probability(),
+        classical(rs.Gamma(2.5, 2), 2)
+        .ruin_probability(rs.t)
+        .subs(u=classical(rs.Pareto(4, 3), 2).capital(0.01).expr),
+        rs.Formula(
+            renewal(rs.Gamma(1.5, 1.5), rs.Erlang(2, 2)).ruin_probability(rs.t).expr
+            - renewal(rs.Erlang(2, 2), CYCLIC).ruin_probability(rs.t).expr
+        ),
+    ],
+    ids=["samples", "mixed samples", "ladder and wait", "two chains", "nested", "subscripts"],
+)
+def test_a_name_has_one_meaning_where_two_laws_stand_in_one_formula(formula):
+    sections = re.split(r"in \[\.\.\.\]_\(\d\):", str(formula).partition("where")[2])
+    assert len(sections) > 1
+    for section in sections:
+        names = re.findall(r"^ +(x_i|α|Q|f~|U)(?:_\w|\(z\))? (?:=|is) ", section, re.MULTILINE)
+        assert len(names) == len(set(names)), section
