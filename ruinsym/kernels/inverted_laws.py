@@ -71,7 +71,10 @@ def inversion(solver: Solver, query: Query, unit: Exact | None = None) -> Run[Po
 
     def run(points: Points, field: Field, resolution: int) -> tuple[Array, Array]:
         parts = [
-            (sign, _inverted(solver, term, points, field, resolution, unit if term.clock else None))
+            (
+                sign,
+                _inverted(solver, term, points, field, resolution, unit if term.horizon else None),
+            )
             for sign, term in query.terms()
         ]
         return sum(part[0] * sign for sign, part in parts), sum(part[1] for _, part in parts)
@@ -86,9 +89,9 @@ def _inverted(
     values, sizes = field.array(np.zeros(len(points))), np.zeros(len(points))
     floats = points.floats()
     spans, span_tops = _spans(query, points, unit)
-    count_tops = floats.count if query.count and query.clock else band_tops(floats.count)
+    count_tops = floats.count if query.count and query.horizon else band_tops(floats.count)
     for (count_top, span_top), where in groups(count_tops, span_tops):
-        if (query.count and count_top < 1) or (query.clock and not span_top):
+        if (query.count and count_top < 1) or (query.horizon and not span_top):
             continue
         contours = _contours(query, field, resolution, count_top, span_top, unit)
         at, (count, horizon, _) = _solved(solver, query, field, resolution, contours)
@@ -99,11 +102,11 @@ def _inverted(
             if count and query.count:
                 weights = count.weights(field.array(floats.count[part]), query.count)
                 terms = terms * np.repeat(weights, rows // len(weights), axis=0)
-            if horizon and query.clock:
+            if horizon and query.horizon:
                 span = field.array(spans[part])
-                if unit and query.clock_is_total:
+                if unit and query.is_of_total:
                     span -= field.array(points.surplus[part]) / field.number(unit.ball())
-                weights = horizon.weights(span, query.clock)
+                weights = horizon.weights(span, query.horizon)
                 terms = terms * np.tile(weights, (rows // len(weights), 1))
             values[part], sizes[part] = terms.sum(axis=0), moduli(terms).sum(axis=0)
     return values, sizes
@@ -112,13 +115,10 @@ def _inverted(
 def _spans(query: Query, points: Points, unit: Exact | None) -> tuple[Array, Array]:
     """t or s - u, or else the whole units in t or s; and the band of each, 0 before the start."""
     if unit is None:
-        spans = points.horizon - points.surplus if query.clock_is_total else points.horizon
+        spans = points.horizon - points.surplus if query.is_of_total else points.horizon
         return spans, band_tops(spans)
     units = points.horizon.astype(float) / unit.value
-    if query.clock_is_strict:
-        spans = np.ceil(units * (1 - _TIE)) - 1
-    else:
-        spans = np.floor(units * (1 + _TIE))
+    spans = np.ceil(units * (1 - _TIE)) - 1 if query.is_left_limit else np.floor(units * (1 + _TIE))
     return spans, band_tops(spans + 1)
 
 
@@ -127,12 +127,12 @@ def _contours(
 ) -> _Contours:
     """Conjugate symmetry halves one contour, and only one."""
     circle = CauchyCircle(field, int(count), is_half=True) if query.count else None
-    if not query.clock:
+    if not query.horizon:
         return _Contours(circle, None, None)
     if unit:
         return _Contours(circle, CauchyCircle(field, int(span), is_half=not circle), unit)
     # The nodes for S meet those for u in a divided difference, so they must differ.
-    top = span * (1 + query.clock_is_total / 16)
+    top = span * (1 + query.is_of_total / 16)
     return _Contours(circle, BromwichLine(field, top, resolution, is_half=not circle), None)
 
 
@@ -141,7 +141,7 @@ def _solved(
     solver: Solver, query: Query, field: Field, resolution: int, contours: _Contours
 ) -> tuple[OfSurplus, _Contours]:
     """The contours are given back, since the cached ones have their nodes already."""
-    premium = solver.model.premium if query.clock_is_total else None
+    premium = solver.model.premium if query.is_of_total else None
     own = query.discount, query.factor, query.deficit_rate
     arguments = _arguments(*own, premium, field, contours)
     return solver.solve(query, field, resolution, arguments), contours

@@ -72,16 +72,16 @@ def horizon_resolutions(
 ) -> tuple[Array, Array]:
     """The resolution at which to invert in T or S; and where none would do, what multiple of that
     variable's density bounds the error from leaving the oscillation out."""
-    if not query.clock:
+    if not query.horizon:
         return np.ones(len(points)), np.zeros(len(points))
-    floats, speed = points.floats(), 1 if query.clock_is_total else model.premium.value
-    earned = speed * floats.horizon - query.clock_is_total * floats.surplus
+    floats, speed = points.floats(), 1 if query.is_of_total else model.premium.value
+    earned = speed * floats.horizon - query.is_of_total * floats.surplus
     resolutions, sizes, periods = oscillations(model.claims, earned, floats.surplus, field)
     is_missed = resolutions > _FINEST_RESOLUTION
     if not model.claims.segments and (unit := model.claim_unit):
         sizes, periods = min(unit.value / model.claims.typical, 1), unit.value
         is_missed = earned > 0
-    share = sizes * (1 if query.clock == AT else periods / speed / 4)
+    share = sizes * (1 if query.horizon == AT else periods / speed / 4)
     return np.where(is_missed, 1, resolutions), share * is_missed
 
 

@@ -24,7 +24,7 @@ def by_transform(
     resolutions, shares = horizon_resolutions(model, query, points, field)
     values, errors = converged(inversion(solver, query), points, field, tier, resolutions)
     if shares.any():
-        density = inversion(solver, replace(query, clock=AT))(points, field, 1)[0]
+        density = inversion(solver, replace(query, horizon=AT))(points, field, 1)[0]
         errors += shares * np.abs(to_complex(density).real)
     return values, errors
 
@@ -37,6 +37,6 @@ def far_from_corners(
     is_far = points.surplus >= _FAR * model.claims.corners.max()
     # From zero there is no inversion in u, and so no kink once time is long.
     is_far |= (points.surplus == 0) & (model.paid_rate * points.horizon >= MANY_CLAIMS)
-    if is_far.any() and not (query.clock_is_total and model.claims.has_atoms):
+    if is_far.any() and not (query.is_of_total and model.claims.has_atoms):
         values[is_far], errors[is_far] = by_transform(model, query, FLOATS, points[is_far], tier)
     return values, errors

@@ -79,8 +79,8 @@ class Query:
     Each variable has a power, a rate of exponential decay (for N, a `factor` per claim), and
     bounds or a point. A `deficit_rate` of None stands for Lundberg's root.
 
-    T and S both grow until ruin, and are inverted alike. `clock` says what is asked of T at a
-    horizon t, or with `clock_is_total` of S at a horizon s. With `clock_is_strict`, BY means < and
+    T and S both grow until ruin, and are inverted alike. `horizon` says what is asked of T at a
+    horizon t, or with `is_of_total` of S at a horizon s. With `is_left_limit`, BY means < and
     AFTER means >=. The horizons, and the values of N, are in `Points`.
     """
 
@@ -88,9 +88,9 @@ class Query:
     factor: Ball = _ONE
     time_power: int = 0
     count_power: int = 0
-    clock: Mode | None = None
-    clock_is_total: bool = False
-    clock_is_strict: bool = False
+    horizon: Mode | None = None
+    is_of_total: bool = False
+    is_left_limit: bool = False
     count: Mode | None = None
     deficit_power: int = 0
     deficit_rate: Ball | None = _ZERO
@@ -124,7 +124,7 @@ class Query:
     @property
     def is_ruin_probability(self) -> bool:
         """Whether it asks only for ruin: ever, by a time, or after it."""
-        return self.clock != AT and replace(self, clock=None, clock_is_strict=False) == Query()
+        return self.horizon != AT and replace(self, horizon=None, is_left_limit=False) == Query()
 
     def terms(self, splits_horizon: bool = True) -> list[tuple[int, "Query"]]:
         """The query as a signed sum of ones with no upper bound on Y, and no AFTER.
@@ -136,9 +136,9 @@ class Query:
             rest = replace(whole, deficit_above=self.deficit_by)
         elif self.count == AFTER:
             whole, rest = replace(self, count=None), replace(self, count=BY)
-        elif self.clock == AFTER and splits_horizon:
-            whole = replace(self, clock=None, clock_is_total=False, clock_is_strict=False)
-            rest = replace(self, clock=BY)
+        elif self.horizon == AFTER and splits_horizon:
+            whole = replace(self, horizon=None, is_of_total=False, is_left_limit=False)
+            rest = replace(self, horizon=BY)
         else:
             return [(1, self)]
         added, subtracted = whole.terms(splits_horizon), rest.terms(splits_horizon)

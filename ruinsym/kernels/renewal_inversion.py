@@ -26,10 +26,10 @@ def by_ladder_phases(
     model: Renewal, query: Query, field: Field, points: Points, tier: Tier
 ) -> tuple[Array, Array]:
     whole, floats = inversion(LadderPhases(model), query), points.floats()
-    if not query.clock:
+    if not query.horizon:
         return converged(whole, points, field, tier, has_window=False)
     times, waits = floats.horizon, model.waits
-    if query.clock == AT and not times.all():
+    if query.horizon == AT and not times.all():
         raise OutOfReach
     has_atoms = model.first_wait is not None and any(law.has_atoms for law in waits)
     is_discrete = has_atoms and not any(law.segments for law in waits)
@@ -68,7 +68,7 @@ def _with_atoms_counted(model: Renewal, query: Query, unit: Exact) -> Run[Points
     def run(points: Points, field: Field, resolution: int) -> tuple[Array, Array]:
         values, sizes = whole(points, field, resolution)
         values = values - on_line(points, field, resolution)[0]
-        return values + (0 if query.clock == AT else counted(points, field, 1)[0]), sizes
+        return values + (0 if query.horizon == AT else counted(points, field, 1)[0]), sizes
 
     return run
 
@@ -76,13 +76,13 @@ def _with_atoms_counted(model: Renewal, query: Query, unit: Exact) -> Run[Points
 def _with_mass_at_zero(model: Renewal, query: Query) -> Run[Points]:
     """If waits can be zero, so can T; no line gives that mass."""
     whole = inversion(LadderPhases(model), query)
-    if model.first_wait is None or model.first_wait.chance_of_zero() == 0 or query.clock_is_strict:
+    if model.first_wait is None or model.first_wait.chance_of_zero() == 0 or query.is_left_limit:
         return whole
-    at_once = inversion(LadderPhases(model, Waits.ZERO), replace(query, clock=None))
+    at_once = inversion(LadderPhases(model, Waits.ZERO), replace(query, horizon=None))
 
     def run(points: Points, field: Field, resolution: int) -> tuple[Array, Array]:
         values, sizes = whole(points, field, resolution)
-        signs = (1 if query.clock == BY else -1) * (points.floats().horizon == 0)
+        signs = (1 if query.horizon == BY else -1) * (points.floats().horizon == 0)
         if signs.any():
             values = values + at_once(points, field, 1)[0] * field.array(signs)
         return values, sizes
@@ -111,7 +111,7 @@ def _dense_jumps(model: Renewal, query: Query, points: Points) -> Array:
     logs -= [gammaln(count * chances + 1).sum() for count in counts]
     jumps = np.exp(logs) * ((is_on_sum | (times > sums[-1])) & (logs > -45))
     if jumps.any():
-        density = inversion(LadderPhases(model), replace(query, clock=AT))
+        density = inversion(LadderPhases(model), replace(query, horizon=AT))
         jumps[jumps > 0] *= np.abs(density(points[jumps > 0], FLOATS, 1)[0].real) * typical
     return jumps
 

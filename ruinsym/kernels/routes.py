@@ -69,7 +69,7 @@ def in_big_floats(model: Model, query: Query, point: Points, bits: int, floor: f
 
 def has_uneven_total(model: Model, query: Query) -> bool:
     """Whether S is bounded, and has atoms without being a multiple of one coarse unit."""
-    if not (isinstance(model, Poisson) and query.clock_is_total and model.claims.has_atoms):
+    if not (isinstance(model, Poisson) and query.is_of_total and model.claims.has_atoms):
         return False
     return bool(model.claims.segments) or not model.claim_unit
 
@@ -84,14 +84,14 @@ def _poisson_routes(model: Poisson, query: Query) -> Iterator[Route]:
     if has_uneven_total(model, query):
         yield partial(_by_sums, model, query)
         return
-    is_timed = query.clock and not query.clock_is_total
-    if is_timed and query.count == query.clock == AT:
+    is_timed = query.horizon and not query.is_of_total
+    if is_timed and query.count == query.horizon == AT:
         yield partial(_arrival_bound, model, query)
     if _can_invert(model, query):
         if is_timed and query.count:
             yield partial(by_lattice, model, query, 1 << 10)
         yield partial(by_transform, model, query, FLOATS)
-        if query.is_ruin_probability and query.clock:
+        if query.is_ruin_probability and query.horizon:
             yield partial(ruin_probability.chernoff_bound, model, query)
         yield partial(by_transform, model, query, LONG_FLOATS)
         skips = bool(query.level or query.deficit_by)
@@ -145,10 +145,10 @@ def _by_inversion(
 
 def _by_sums(model: Poisson, query: Query, points: Points, tier: Tier) -> tuple[Array, Array]:
     """P(S <= s); and P(S > s) as its difference from ψ(u), which takes its own routes."""
-    if query.clock != AFTER:
-        return by_sums(model, points, tier, query.clock_is_strict, np.zeros(len(points)))
+    if query.horizon != AFTER:
+        return by_sums(model, points, tier, query.is_left_limit, np.zeros(len(points)))
     ruin, spread = in_floats(model, Query(), points, tier.share(1 / 100))
-    values, errors = by_sums(model, points, tier, query.clock_is_strict, ruin)
+    values, errors = by_sums(model, points, tier, query.is_left_limit, ruin)
     unsure = np.flatnonzero(spread > tier.allowed(values) / 4)
     if len(unsure):
         finer, spread[unsure] = in_floats(model, Query(), points[unsure], Tier(1e-10, 0.01))
@@ -170,14 +170,14 @@ def _arrival_bound(model: Poisson, query: Query, points: Points, _: Tier) -> tup
 def _is_too_soon(model: Model, query: Query, points: Points) -> Array:
     """Where the answer is exactly zero, as no claim can have arrived."""
     is_soon = points.count < (query.count in (AT, BY))
-    if isinstance(model, Renewal) and query.clock in (AT, BY):
+    if isinstance(model, Renewal) and query.horizon in (AT, BY):
         first, times = model.first_wait, points.horizon
         atom, start = math.inf, 0.0
         if first is not None:
             atom = first.point_masses[0].min(initial=math.inf)
             start = min((part.start.value for part in first.segments), default=math.inf)
-        is_before_atoms = times <= atom if query.clock_is_strict else times < atom
-        is_soon |= is_before_atoms & (times <= start if query.clock == BY else times < start)
+        is_before_atoms = times <= atom if query.is_left_limit else times < atom
+        is_soon |= is_before_atoms & (times <= start if query.horizon == BY else times < start)
     return is_soon
 
 

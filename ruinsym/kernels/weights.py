@@ -1,4 +1,4 @@
-"""The exponential weights on a path to ruin."""
+"""The exponential weights and the powers on a path to ruin."""
 
 from typing import NamedTuple
 
@@ -12,3 +12,12 @@ class Weights(NamedTuple):
     count: Ball
     surplus: Ball
     deficit: Ball
+
+
+class Powers(NamedTuple):
+    """Those of T, N, X and Y."""
+
+    time: int = 0
+    count: int = 0  # type: ignore[assignment]
+    surplus: int = 0
+    deficit: int = 0

@@ -99,9 +99,9 @@ class Least(Operator):
         return surplus, premium
 
     def _called(self, surplus: sp.Expr) -> sp.Expr:
-        """ψ(v, t), with the premium for a subscript if that varies."""
-        name = sp.Function(f"psi_{self._shown[1]}") if PREMIUM in self.variables else PSI
-        return name(surplus) if self.args[2] == sp.oo else name(surplus, self.args[2])
+        """ψ(v), ψ(v, t), and either with c for a last argument if that varies."""
+        horizon = [self.args[2]] if self.args[2] != sp.oo else []
+        return PSI(surplus, *horizon, *self._shown[1 : len(self.variables)])
 
     def _meets_target(self, surplus: sp.Expr) -> sp.Basic:
         return sp.Le(self._called(surplus), self.point[0], evaluate=False)

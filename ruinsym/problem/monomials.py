@@ -8,8 +8,7 @@ import sympy as sp
 
 from ruinsym import limits
 from ruinsym.errors import UnsupportedError
-from ruinsym.kernels.fluid.paths import Powers
-from ruinsym.kernels.weights import Weights
+from ruinsym.kernels.weights import Powers, Weights
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbols import N, S, T, X, Y

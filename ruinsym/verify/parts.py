@@ -9,7 +9,7 @@ from itertools import product
 import sympy as sp
 
 from ruinsym.formula import Formula
-from ruinsym.kernels.fluid.paths import Powers
+from ruinsym.kernels.weights import Powers
 from ruinsym.problem import labels
 from ruinsym.problem.answer import Answer
 from ruinsym.problem.monomials import Monomial, expanded

@@ -83,9 +83,9 @@ ULTIMATE = {
 }
 
 
-def check(route, clock, surplus, times, expected):
+def check(route, horizon, surplus, times, expected):
     with working_precision(LONG_FLOATS.working_bits), np.errstate(all="ignore"):
-        values, errors = route(Query(clock=clock), Points(surplus, times, 0 * times), TIER)
+        values, errors = route(Query(horizon=horizon), Points(surplus, times, 0 * times), TIER)
     assert np.all(errors <= TIER.allowed(expected))
     assert np.all(np.abs(values - expected) <= errors + 1e-13)
 
@@ -98,13 +98,13 @@ def test_ultimate_ruin(name):
 
 # Seal's formula is summed by rows for the first grid, and by columns for the second.
 @pytest.mark.parametrize(("surplus", "times"), [([0, 0.7, 3], 2.5), (1, np.linspace(2, 3.4, 6))])
-@pytest.mark.parametrize("clock", [BY, AFTER])
+@pytest.mark.parametrize("horizon", [BY, AFTER])
 @pytest.mark.parametrize("name", ANY_TIME)
-def test_ruin_by_and_after_a_horizon(name, clock, surplus, times):
+def test_ruin_by_and_after_a_horizon(name, horizon, surplus, times):
     surplus, times = (np.array(column, float) for column in np.broadcast_arrays(surplus, times))
     after = np.array(list(map(ruin_after, surplus, times)))
-    expected = after if clock == AFTER else np.exp(-surplus / 2) / 2 - after
-    check(ANY_TIME[name], clock, surplus, times, expected)
+    expected = after if horizon == AFTER else np.exp(-surplus / 2) / 2 - after
+    check(ANY_TIME[name], horizon, surplus, times, expected)
 
 
 def test_the_right_root_solves_its_quadratic():

@@ -8,10 +8,9 @@ ruin are those of a fluid that is never stopped, less those that follow ruin.
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
 
 from ruinsym.kernels.fluid.queue import Fluid
-from ruinsym.kernels.weights import Weights
+from ruinsym.kernels.weights import Powers, Weights
 from ruinsym.numerics.inversion import Mode
 
 # A term is taken at three distances: that which its `Path` names, and the points x and y.
@@ -39,15 +38,6 @@ class Path(StrEnum):
         return 1 if self in (Path.FIRST_PASSAGE, Path.VISITS_ABOVE, Path.FIRST_CLAIM) else 2
 
 
-class Powers(NamedTuple):
-    """A path weighs `T^time N^count X^surplus (Y − y)^deficit / deficit!`."""
-
-    time: int = 0
-    count: int = 0  # type: ignore[assignment]
-    surplus: int = 0
-    deficit: int = 0
-
-
 @dataclass(frozen=True, eq=False)
 class Term:
     """The mean of the weights times the powers, over a class of paths."""
@@ -56,6 +46,7 @@ class Term:
     path: Path = Path.FIRST_PASSAGE
     # Gives the weights at flint's current precision.
     weights: Callable[[], Weights] = lambda: Weights(0, 1, 0, 0)
+    # With a bound y on the deficit, its factor is (Y − y)^k / k! for the power k.
     powers: Powers = Powers()  # noqa: RUF009
     # X at x, or after it. FIRST_PASSAGE leaves X free.
     surplus: Mode = Mode.AT

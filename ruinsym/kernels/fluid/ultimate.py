@@ -13,8 +13,8 @@ from flint import acb, arb
 
 from ruinsym.caching import cached_property
 from ruinsym.kernels.fluid.first_return import FirstReturn
-from ruinsym.kernels.fluid.paths import Path, Powers, Term
-from ruinsym.kernels.weights import Weights
+from ruinsym.kernels.fluid.paths import Path, Term
+from ruinsym.kernels.weights import Powers, Weights
 from ruinsym.numerics.estimate import UNKNOWN, Array, Estimate
 from ruinsym.numerics.matrix import riccati
 from ruinsym.numerics.matrix import stacks as mx

@@ -36,25 +36,25 @@ class _PenaltyTable(SealTable):
         circle = TiltedFFT.damping(mesh.cells + 1, is_real)
         arguments = Arguments(one * float(query.discount), one * factor, one * 0, is_real)
         # Only the ultimate answer needs Lundberg's root, and that of no discount is free.
-        self.tails = tails_for(model, arguments if query.clock == AFTER else _UNDISCOUNTED)
+        self.tails = tails_for(model, arguments if query.horizon == AFTER else _UNDISCOUNTED)
         sizes = masses(model.claims, mesh.step, mesh.cells).on_nodes
         sizes[0] = 0
         off_zero = sizes.sum() + tails_for(model, _UNDISCOUNTED).at(mesh.end, 0, 1)[0]
         rate, duration = model.rate.value, mesh.step / model.premium.value
         exponent = rate * (self.factor * (circle.values(sizes) - off_zero) + self.factor - 1)
         log_b = duration * (exponent - float(query.discount)) - circle.log_z
-        super().__init__(circle, log_b, np.arange(mesh.cells + 1), query.clock == BY)
+        super().__init__(circle, log_b, np.arange(mesh.cells + 1), query.horizon == BY)
 
     @cached_property
     def _payoffs(self) -> tuple[Array, Array]:
         """What is paid at each level at the start of a step, and at its end."""
-        if self.query.clock == AFTER:
+        if self.query.horizon == AFTER:
             ultimate = renewal_solution(self.query, self.mesh, self.tails, slice(1))[0][0]
             return ultimate, np.zeros(len(ultimate))
         source = penalty_masses(self.query, self.mesh, self.tails, slice(1))
         source = Masses(source.near.ravel(), source.far.ravel())
         scale = self.factor * self.model.rate.value / self.model.premium.value
-        scale *= self.model.premium.value / self.mesh.step if self.query.clock == AT else 1
+        scale *= self.model.premium.value / self.mesh.step if self.query.horizon == AT else 1
         if self.query.surplus_at is not None:
             # A point mass is seen at both ends of the step, whose middle is what AT reads.
             halves = np.append(0, source.on_nodes[1:]) * scale / 2
@@ -84,7 +84,7 @@ def in_finite_time(model: Poisson, query: Query, mesh: Mesh, points: Points) -> 
     # An atom off the nodes, or the Dirac term of (T, X), is smeared over the cells beside it.
     margin = float(query.surplus_at is not None or (not mesh.unit and len(mesh.corners) > 0))
     start = points.surplus / mesh.step
-    across, along, steps = stencils(mesh, start, time, margin, is_density=query.clock == AT)
+    across, along, steps = stencils(mesh, start, time, margin, is_density=query.horizon == AT)
     levels = np.broadcast_to(across.indices[:, :, None], steps.shape)
     samples = np.zeros(steps.shape)
     for sign, term in query.terms(splits_horizon=False):

@@ -51,7 +51,7 @@ def by_lattice(
     is_long: bool = False,
 ) -> tuple[Array, Array]:
     """Finite time goes step by step, unless it `is_long` enough to be inverted."""
-    steps_in_time = bool(query.clock) and not query.clock_is_total and not is_long
+    steps_in_time = bool(query.horizon) and not query.is_of_total and not is_long
     reach = points.surplus + steps_in_time * model.premium.value * points.horizon
     typical = model.claims.typical
     tops = band_tops(np.maximum(reach / typical, 2.0**-40)) * typical
@@ -88,7 +88,7 @@ def _by_time_steps(
             tuple(column[which]) for column in (points.surplus, points.horizon, points.count)
         )
         values, kink_error = _in_finite_time(model, query, mesh.halved(level), *columns)
-        return values, kink_error + _ROUNDING * (np.abs(values) + (query.clock != AT) / 100)
+        return values, kink_error + _ROUNDING * (np.abs(values) + (query.horizon != AT) / 100)
 
     return extrapolated(at_level, len(points), tier, mesh.splits_atoms(model.claims))
 
@@ -96,14 +96,14 @@ def _by_time_steps(
 def _by_renewal_equation(
     model: Poisson, query: Query, mesh: Mesh, points: Points, tier: Tier
 ) -> tuple[Array, Array]:
-    unit = model.claim_unit if query.clock_is_total and model.claims.has_atoms else None
-    field = _LATTICE_FIELD if query.clock or query.count else FLOATS
+    unit = model.claim_unit if query.is_of_total and model.claims.has_atoms else None
+    field = _LATTICE_FIELD if query.horizon or query.count else FLOATS
 
     def run(level: int, asked: Query = query) -> Run[Points]:
         return inversion(LatticeRenewal(model, mesh.halved(level)), asked, unit)
 
     resolution, spread, is_unresolved = 1, np.zeros(len(points)), np.zeros(len(points), bool)
-    if query.clock and not unit:
+    if query.horizon and not unit:
         resolutions, shares = horizon_resolutions(model, query, points, field)
         resolution = int(resolutions.max())
         while True:
@@ -113,7 +113,7 @@ def _by_renewal_equation(
                 break
             resolution *= 2
         if shares.any():
-            density = run(1, replace(query, clock=AT))(points, field, resolution)[0]
+            density = run(1, replace(query, horizon=AT))(points, field, resolution)[0]
             spread += shares * np.abs(density.real)
         is_unresolved = spread > tier.allowed(one)
 

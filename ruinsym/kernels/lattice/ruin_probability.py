@@ -259,9 +259,9 @@ def by_skip_free_walk(
     model: Poisson, query: Query, points: Points, tier: Tier
 ) -> tuple[Array, Array]:
     """The probability of ruin ever, by a time or after it; and its errors."""
-    if query.clock == AFTER:
+    if query.horizon == AFTER:
         values, errors = _by_bands(model, points, partial(_in_band, model, True, tier=tier))
-    elif query.clock:
+    elif query.horizon:
         values, errors = _by_horizon(model, points, tier)
     else:
         values, errors = _ultimate(model, points.surplus, tier)
@@ -274,7 +274,7 @@ def chernoff_bound(model: Poisson, query: Query, points: Points, _: Tier) -> tup
 
     def solve(points: Points) -> tuple[Array, Array]:
         bounds = _bounded(model, points)[1]
-        logs = bounds.log_bound(points.surplus, points.horizon, is_survival=query.clock == AFTER)
+        logs = bounds.log_bound(points.surplus, points.horizon, is_survival=query.horizon == AFTER)
         # A tenth is left spare, as the cumulant of a density comes from a quadrature.
         return np.zeros(len(points)), np.exp(0.9 * logs) + SMALLEST
 

@@ -5,8 +5,8 @@ from typing import Self
 
 import sympy as sp
 
-from ruinsym.kernels.fluid.paths import Path, Powers
-from ruinsym.kernels.weights import Weights
+from ruinsym.kernels.fluid.paths import Path
+from ruinsym.kernels.weights import Powers, Weights
 from ruinsym.numerics.inversion import Mode
 from ruinsym.problem.bounds import Bound
 from ruinsym.problem.monomials import NO_WEIGHTS

@@ -8,8 +8,8 @@ from sympy.core.symbol import Str
 
 from ruinsym import limits
 from ruinsym.kernels.fluid.evaluate import FluidKernel
-from ruinsym.kernels.fluid.paths import Path, Powers, Term
-from ruinsym.kernels.weights import Weights
+from ruinsym.kernels.fluid.paths import Path, Term
+from ruinsym.kernels.weights import Powers, Weights
 from ruinsym.methods.fluid.functional import Functional
 from ruinsym.methods.fluid.layout import fluid_of
 from ruinsym.methods.fluid.term_definition import definition_of

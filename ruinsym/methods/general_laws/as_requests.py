@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ruinsym.kernels.fluid.paths import Powers
+from ruinsym.kernels.weights import Powers
 from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.numerics.inversion import AT
 from ruinsym.problem.bounds import Bound, density_points, one_sided, one_sided_count

@@ -151,7 +151,7 @@ class GerberShiuMean(PenaltyMean):
         from ruinsym.kernels import routes  # Slow to import.
 
         query = super().query(numbers)
-        others = replace(query, clock=None, clock_is_total=False, clock_is_strict=False)
+        others = replace(query, horizon=None, is_of_total=False, is_left_limit=False)
         if others != Query() and routes.has_uneven_total(numbers_of(self.process), query):
             refuse(
                 "a bound on S with another bound or a discount, when the claims have atoms but "

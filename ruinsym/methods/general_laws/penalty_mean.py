@@ -169,9 +169,9 @@ class PenaltyMean(Operator):
             surplus_power=request.powers.surplus,
             deficit_power=request.powers.deficit,
             penalty=_in_floats(request.penalty) if request.penalty else None,
-            clock=time_or_total.mode if time_or_total else None,
-            clock_is_total=bool(request.total),
-            clock_is_strict=bool(time_or_total and time_or_total.is_left_limit),
+            horizon=time_or_total.mode if time_or_total else None,
+            is_of_total=bool(request.total),
+            is_left_limit=bool(time_or_total and time_or_total.is_left_limit),
             count=request.count.mode if request.count else None,
             **numbers | ({"deficit_rate": None} if request.deficit_rate_is_root else {}),
         )

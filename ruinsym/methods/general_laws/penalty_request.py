@@ -6,7 +6,7 @@ from typing import Self
 import sympy as sp
 from sympy.core.symbol import Str
 
-from ruinsym.kernels.fluid.paths import Powers
+from ruinsym.kernels.weights import Powers
 from ruinsym.numerics.inversion import Mode
 from ruinsym.problem.bounds import Bound
 from ruinsym.problem.renewal_process import RenewalProcess

@@ -16,7 +16,7 @@ from itertools import combinations
 import sympy as sp
 
 from ruinsym.caching import cached_property
-from ruinsym.kernels.fluid.paths import Powers
+from ruinsym.kernels.weights import Powers
 from ruinsym.methods.lundberg.law_transforms import transform_as_ratio
 from ruinsym.methods.lundberg.lundberg_polynomial import RenewalLundberg
 from ruinsym.methods.roots.exponential_sum import Term

@@ -10,9 +10,9 @@ from scipy.special import iv
 
 from ruinsym.kernels.fluid.decay import decay_rate
 from ruinsym.kernels.fluid.evaluate import FluidKernel
-from ruinsym.kernels.fluid.paths import Powers, Term
+from ruinsym.kernels.fluid.paths import Term
 from ruinsym.kernels.fluid.queue import Fluid, Rates
-from ruinsym.kernels.weights import Weights
+from ruinsym.kernels.weights import Powers, Weights
 from ruinsym.numerics.inversion import AT, BY, Axis
 from ruinsym.numerics.precision import working_precision
 

@@ -8,8 +8,8 @@ import sympy as sp
 from sympy import Rational
 
 import ruinsym as rs
-from ruinsym.kernels.fluid.paths import Path, Powers
-from ruinsym.kernels.weights import Weights
+from ruinsym.kernels.fluid.paths import Path
+from ruinsym.kernels.weights import Powers, Weights
 from ruinsym.methods.fluid.critical import Undiscounted
 from ruinsym.methods.fluid.functional import Functional
 from ruinsym.methods.fluid.residue import Residue
