@@ -35,7 +35,7 @@ GREEK_LETTERS = {
     letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
     for letter in "αβγδεζηθκλμνξπρστφχψω"
 }
-_TALL = (ExprWithLimits, sp.Piecewise, sp.InverseLaplaceTransform, sp.Subs)
+_TALL = (ExprWithLimits, sp.Piecewise, sp.InverseLaplaceTransform)
 
 
 def escaped(name: str) -> str:
@@ -43,10 +43,16 @@ def escaped(name: str) -> str:
     return r"\mathrm{" + "".join(_ESCAPES.get(c, c) for c in " ".join(name.split())) + "}"
 
 
+def _has_a_prime(expr: sp.Subs) -> bool:
+    """Whether it is the derivative at a point of a function of one argument, as in k'(0)."""
+    return isinstance(expr.expr, sp.Derivative) and expr.expr.expr.args == (expr.variables[0],)
+
+
 def _is_tall(factor: sp.Expr) -> bool:
     """Whether a factor is too tall to stand in a numerator."""
     has_fractions = factor.is_Add and any(not sp.denom(term).is_Atom for term in factor.args)
-    return not factor.is_Pow and (has_fractions or factor.has(*_TALL))
+    has_bar = not all(map(_has_a_prime, factor.atoms(sp.Subs)))
+    return not factor.is_Pow and (has_fractions or has_bar or factor.has(*_TALL))
 
 
 class _InReadingOrder(BasePrinter):
@@ -108,9 +114,8 @@ class Printer(_InReadingOrder, LatexPrinter):
         return rf"\left({base}\right)_{{{count}}}" + (f"^{{{exp}}}" if exp else "")
 
     def _print_Subs(self, expr: sp.Subs) -> str:
-        """k'(0), for the derivative of a function of one argument at a point."""
         slope = expr.expr
-        if isinstance(slope, sp.Derivative) and slope.expr.args == (expr.variables[0],):
+        if _has_a_prime(expr):
             head, bracket, rest = self._print(slope.expr.func(*expr.point)).partition(r"{\left(")
             if bracket and len(expr.variables) == 1:
                 return "{" + head + "}" + "'" * slope.derivative_count + bracket + rest
