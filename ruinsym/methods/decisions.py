@@ -36,9 +36,10 @@ class CapitalForTarget(NumericMethod):
     def solve(self, problem: Problem) -> Solution:
         process, (target, horizon) = problem.process, problem.question.args
         if horizon != sp.oo or process.exponential_rate is None:
-            psi = _psi(self.solver, process, horizon)
             if horizon == sp.oo and not process.free_symbols:
                 psi = self.solver.solve(process, RUIN).expr
+            else:
+                psi = _psi(self.solver, process, horizon)
             return Solution(LeastCapital.of(process, psi, horizon, target))
         if process.is_phase_type:
             psi = self.solver.solve(process, RUIN).expr

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import ClassVar, NoReturn
+from typing import ClassVar, NoReturn, TypeVar
 
 import sympy as sp
 
@@ -95,25 +95,30 @@ class NumericMethod(Method):
         return Solution.in_usual_case(self.for_numbers(problem))
 
 
+_Method = TypeVar("_Method", bound=Method)
+
+
 class Solver:
     """Hands each problem to the first of its methods that takes it."""
 
     def __init__(self, methods: Sequence[type[Method]]) -> None:
         self.methods = tuple(method(self) for method in methods)
+        self._numeric_methods = [k for k in self.methods if isinstance(k, NumericMethod)]
 
     def requirements(self, process: RiskProcess, question: Question) -> Sequence[Requirement]:
         """Those of the first method that takes the problem."""
         problem = Problem(process, question)
-        return next((method.requirements(problem) for method in self._applying(problem)), ())
+        return next(
+            (method.requirements(problem) for method in _applying(self.methods, problem)), ()
+        )
 
     def for_numbers(self, process: RiskProcess, question: Question) -> sp.Expr:
         """The expression that is evaluated."""
 
         def by_first_method(question: Question) -> sp.Expr:
             problem = Problem(process, question)
-            for method in self._applying(problem):
-                if isinstance(method, NumericMethod):
-                    return method.for_numbers(problem)
+            for method in _applying(self._numeric_methods, problem):
+                return method.for_numbers(problem)
             _refuse(problem)
 
         if isinstance(question, Measure):
@@ -133,16 +138,15 @@ class Solver:
         return replace(solution, conditions=_distinct([*solution.conditions, *conditions]))
 
     def _by_first_method(self, problem: Problem) -> Solution:
-        for method in self._applying(problem):
+        for method in _applying(self.methods, problem):
             if (solution := method.solve(problem)) is not None:
                 steps = partial(method.steps, problem, solution)
                 return replace(solution, steps=steps, method=method)
         _refuse(problem)
 
-    def _applying(self, problem: Problem) -> Iterator[Method]:
-        for method in self.methods:
-            if isinstance(problem.question, method.takes) and method.applies(problem):
-                yield method
+
+def _applying(methods: Iterable[_Method], problem: Problem) -> Iterator[_Method]:
+    return (k for k in methods if isinstance(problem.question, k.takes) and k.applies(problem))
 
 
 def refuse(what: str, what_works: str) -> NoReturn:
