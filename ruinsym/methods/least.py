@@ -16,7 +16,15 @@ from flint import arb, ctx
 from ruinsym.errors import ModelError
 from ruinsym.numerics.crossing import Search, crossing
 from ruinsym.numerics.estimate import CORNERED, EPSILON, Array, Estimate, Tier
-from ruinsym.numerics.precision import FLOAT_BITS, Ball, exact, inexact, to_float, working_precision
+from ruinsym.numerics.precision import (
+    FLOAT_BITS,
+    Ball,
+    exact,
+    inexact,
+    midpoint,
+    to_float,
+    working_precision,
+)
 from ruinsym.numerics.progress import progress
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.conditions import Requirement
@@ -42,7 +50,7 @@ _EXTRA_BITS_ON_A_LATTICE = 8
 
 
 def _in_balls(psi: sp.Expr, surpluses: Sequence[Ball], bits: int) -> list[Ball]:
-    points = [{SURPLUS: rational_ball(ball_rational(surplus))} for surplus in surpluses]
+    points = [{SURPLUS: midpoint(surplus)} for surplus in surpluses]
     with working_precision(bits):
         return [inexact(to_ball(psi)(point)).real for point in points]
 

@@ -22,13 +22,13 @@ from ruinsym.methods.lundberg import lundberg, rational_transform
 from ruinsym.methods.lundberg.law_transforms import CLAIM_TRANSFORM, transform_line
 from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.crossing import Search, crossing
-from ruinsym.numerics.precision import Ball, binary, inexact, working_precision
+from ruinsym.numerics.precision import Ball, binary, inexact, midpoint, working_precision
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.conditions import Requirement, decided
 from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
 from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
-from ruinsym.symbolic.numbers import ball_rational, rational_ball
+from ruinsym.symbolic.numbers import ball_rational
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbols import s
 
@@ -62,7 +62,7 @@ class LundbergRoot(Operator):
     def ball(self, *point: Ball) -> Ball:
         process, which = self.structure
         if which == _RIGHT:
-            return _right_root(process, *map(_exactly, point), ctx.prec)
+            return _right_root(process, *map(midpoint, point), ctx.prec)
         if which == _SECOND:
             return _second_root(process)
         return _by_fluid(process) if process.is_phase_type else _by_bracket(process, ctx.prec)
@@ -126,16 +126,12 @@ def _first_zero(
     claim = compiled(process.claims).typical
     furthest = 1e6 / min(claim, float(process.income(process.wait.mean)))
     return crossing(
-        lambda rates, accuracy: [falling(_exactly(rate)) for rate in rates],
+        lambda rates, accuracy: [falling(midpoint(rate)) for rate in rates],
         search,
         arb(binary(min(float(process.loading), 1) / claim / 4)),
         bits,
         lambda known: known.low > furthest,
     )
-
-
-def _exactly(value: Ball) -> fmpq:
-    return rational_ball(ball_rational(value))
 
 
 @lru_cache(maxsize=32)
@@ -158,7 +154,7 @@ def _by_bracket(process: RenewalProcess, bits: int) -> Ball:
             raise ModelError("there is no adjustment coefficient, as no claim outruns the premium")
         # A transform that rises without bound at its abscissa has a root just inside it.
         may_end_first = regularity.may_be_finite_at_abscissa(process.claims)
-        if may_end_first and not shortfall(_exactly(search.high)).is_finite():
+        if may_end_first and not shortfall(midpoint(search.high)).is_finite():
             raise ModelError(
                 "there is no adjustment coefficient: the mean of exp(r X) becomes infinite "
                 "before Lundberg's equation has a root"

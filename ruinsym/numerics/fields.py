@@ -16,7 +16,7 @@ import numpy as np
 from flint import acb, acb_mat, arb, ctx
 
 from ruinsym.numerics.estimate import Array
-from ruinsym.numerics.precision import Ball, binary
+from ruinsym.numerics.precision import Ball, binary, midpoint
 
 # No algorithm that estimates its error from runs is asked for more bits than this.
 MOST_BITS = 640
@@ -39,7 +39,7 @@ def moduli(values: Array) -> Array:
 def to_rational(value: Array) -> Ball:
     """The real part of one number of any field, exactly."""
     if isinstance(value, acb):
-        return value.real.mid().fmpq()
+        return midpoint(value)
     leading = float(value.real)
     return binary(leading) + binary(value.real - leading)
 

@@ -63,6 +63,11 @@ def binary(value: float) -> Ball:
     return fmpq(*float(value).as_integer_ratio())
 
 
+def midpoint(value: Ball) -> Ball:
+    """The real part of a ball's midpoint, as the rational that it is."""
+    return value if isinstance(value, fmpq) else value.real.mid().fmpq()
+
+
 def inexact(value: Ball) -> Ball:
     """`value` as an arb or acb, which have the transcendental functions that fmpq lacks."""
     return value if isinstance(value, arb | acb) else arb(value)

@@ -13,6 +13,7 @@ from ruinsym import limits
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.laws.histogram import EVEN_CELLS, Histogram, Sampler
 from ruinsym.laws.law import Law
+from ruinsym.numerics.arithmetic import tail_sums
 from ruinsym.problem.markov_process import MarkovProcess
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.risk_process import RiskProcess
@@ -105,7 +106,7 @@ def _equilibrium(wait: Sampler) -> Sampler:
         return wait
     histogram = wait.histogram
     by_end = np.argsort(histogram.middles)
-    ends, tails = histogram.middles[by_end], np.cumsum(histogram.masses[by_end][::-1])[::-1]
+    ends, tails = histogram.middles[by_end], tail_sums(histogram.masses[by_end])[:-1]
     # Between the atoms of a discrete law the cells would be too wide to tilt.
     edges = np.union1d(ends, np.linspace(0, min(ends[-1], 100 * histogram.mean), EVEN_CELLS))
     return Histogram.between(edges, tails[np.searchsorted(ends, edges[1:])] * np.diff(edges))

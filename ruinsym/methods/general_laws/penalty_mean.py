@@ -30,7 +30,7 @@ from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.estimate import Array, Estimate
 from ruinsym.numerics.grouping import groups
 from ruinsym.numerics.inversion import AFTER, AT, BY
-from ruinsym.numerics.precision import Ball, exact
+from ruinsym.numerics.precision import Ball, exact, midpoint
 from ruinsym.problem.bounds import Bound
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbolic.cases import branches
@@ -142,7 +142,7 @@ class PenaltyMean(Operator):
     def ball(self, *point: Ball) -> Ball:
         from ruinsym.kernels import routes  # Slow to import.
 
-        columns = [np.array([_midpoint(value)], dtype=object) for value in point]
+        columns = [np.array([midpoint(value)], dtype=object) for value in point]
         at, others = self._split(columns, np.array([fmpq(0)], dtype=object))
         query = self.query({name: column[0] for name, column in others.items()})
         return routes.in_big_floats(numbers_of(self.process), query, at, ctx.prec, self.tier.floor)
@@ -206,10 +206,6 @@ def _time_density_at_zero(request: Request) -> sp.Expr | None:
     mode, count, _ = request.count
     holds_first = {AT: sp.Eq(count, 1), BY: count >= 1, AFTER: count < 1}[mode]
     return branches((value, holds_first), (sp.S.Zero, True))
-
-
-def _midpoint(value: Ball) -> fmpq:
-    return value if isinstance(value, fmpq) else value.real.mid().fmpq()
 
 
 @lru_cache(maxsize=64)

@@ -12,12 +12,12 @@ from math import comb
 from flint import arb, ctx, fmpq
 
 from ruinsym.errors import ModelError
-from ruinsym.numerics.precision import Ball, inexact, with_radius, working_precision
+from ruinsym.numerics.precision import Ball, inexact, midpoint, with_radius, working_precision
 
 
 def one_sided_derivative(function: Callable[[Ball], Ball], at: Ball, order: int) -> Ball:
     """From the right or, where the function does not exist there, from the left."""
-    centre = at if isinstance(at, fmpq) else at.mid().fmpq()
+    centre = midpoint(at)
     bits = ctx.prec
     step = (abs(centre) or fmpq(1)) / 2 ** (bits // 2 + 4)
     with working_precision(bits + order * (bits // 2 + 12)):

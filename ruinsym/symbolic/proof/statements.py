@@ -8,6 +8,7 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ruinsym.errors import ModelError
+from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.names import Notation, unnamed
 from ruinsym.symbolic.substitution import substitute
 
@@ -23,9 +24,8 @@ class ProofError(ArithmeticError):
     """A step of a derivation could not be verified."""
 
 
-def equation(lhs: object, rhs: object) -> sp.Eq:
-    """The claim that two sides are equal, which SymPy is not asked to decide."""
-    return sp.Eq(lhs, rhs, evaluate=False)
+# The name under which users state a claim.
+equation = equal
 
 
 def declared_as(value: sp.Expr, kind: str) -> sp.Basic:
