@@ -22,6 +22,7 @@ FILE_BYTES = 500_000_000
 PATHS = 20_000_000
 SIMULATED_CLAIMS = 20_000_000_000
 FITTED_PHASES = 50
+DERIVATION_SECONDS = 20
 
 
 def require_at_most(size: int, limit: int, what: str) -> None:

@@ -10,10 +10,12 @@ from sympy.printing.latex import LatexPrinter
 
 from ruinsym.errors import ModelError
 from ruinsym.formula import display, evaluation
+from ruinsym.formula.closed_form import ClosedForm, closed_form
 from ruinsym.formula.plotting.plot import plot
 from ruinsym.formula.quantity import UNBOUNDED, Differentiated, Origin, Quantity, still_open
 from ruinsym.formula.steps import Derivation
-from ruinsym.formula.values import by_symbol, require_digits, with_pairs
+from ruinsym.formula.tabulation import Table, tabulated
+from ruinsym.formula.values import by_symbol, exact_value, require_digits, with_pairs
 from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.numerics.precision import in_turn
 from ruinsym.symbolic.conditions import Requirement
@@ -120,7 +122,7 @@ class Formula:
         exp(-1/2) ≈ 0.6065306597
         """
         given = by_symbol(self.quantity.accepted, (), (), with_pairs(pairs, values))
-        exact = {k: to_exact(value, k.name) for k, value in given.items()}
+        exact = {k: exact_value(k, value) for k, value in given.items()}
         return Formula(self.quantity.substituted(exact)) if exact else self
 
     def simplify(self) -> "Formula":
@@ -160,6 +162,34 @@ class Formula:
         '0.33 u'
         """
         return display.as_latex(self.quantity, None if digits is None else require_digits(digits))
+
+    @in_turn()
+    def closed_form(self, digits: int | None = None) -> ClosedForm:
+        """`(expr, where)`, in SymPy's own classes. `digits` makes the constants decimals.
+
+        `where` gives each name as an expression in the names before it, or as the `Eq` of which
+        it is a root.
+
+        >>> import ruinsym as rs
+        >>> model = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2)
+        >>> model.ruin_probability().closed_form().expr
+        exp(-u/2)/2
+        """
+        return closed_form(self.quantity, None if digits is None else require_digits(digits))
+
+    @in_turn()
+    def code(self, language: str, name: str | None = None) -> str:
+        """The closed form as a function that runs without ruinsym.
+
+        `language` is "python", "r", "c", "julia" or "mathematica".
+        """
+        from ruinsym.formula.export import source_code  # Slow to import.
+
+        return source_code(self.quantity, language, name)
+
+    def table(self, /, **values: object) -> Table:
+        """A grid of values, which shows in Jupyter and has `latex()`, `csv()` and `to_pandas()`."""
+        return tabulated(self.quantity, values)
 
     def plot(
         self,

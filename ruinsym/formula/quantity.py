@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 
 from ruinsym.caching import cached_property
+from ruinsym.deadline import deadline
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.formula.steps import Derivation
 from ruinsym.formula.values import by_symbol
 from ruinsym.numerics.estimate import Tier
 from ruinsym.numerics.precision import in_turn
+from ruinsym.symbolic.closed import is_closed
 from ruinsym.symbolic.conditions import Requirement, decided, enforce_assumptions
 from ruinsym.symbolic.lambdify import tier_of
 from ruinsym.symbolic.operator import written_out
@@ -46,6 +48,10 @@ class Origin:
 
     def explicit(self) -> Explicit | None:
         """None where nothing is more explicit than the quantity's own operators, written out."""
+        return None
+
+    def closed(self) -> Explicit | None:
+        """A closed form, however long, where `explicit` is not one. None if none is known."""
         return None
 
     def substituted(self, values: Values) -> "Quantity | None":
@@ -83,6 +89,17 @@ class Quantity:
     @in_turn()
     def explicit(self) -> Explicit:
         return self.origin.explicit() or Explicit(written_out(self.numeric))
+
+    @cached_property
+    @in_turn()
+    def closed(self) -> Explicit:
+        """An equal form that holds no matrix, limit, derivative or transform."""
+        advice = "calls, evalf and .expr still work"
+        with deadline("the closed form", advice):
+            form = self.explicit if is_closed(self.explicit.expr) else self.origin.closed()
+            if form is None or not is_closed(form.expr):
+                raise UnsupportedError(f"no closed form is known for this quantity; {advice}")
+        return form
 
     @property
     def tier(self) -> Tier:
@@ -163,6 +180,9 @@ class Substituted(Origin):
     def explicit(self) -> Explicit | None:
         return self.parent.explicit.substituted(dict(self.values))
 
+    def closed(self) -> Explicit | None:
+        return self.parent.closed.substituted(dict(self.values))
+
 
 @dataclass(frozen=True)
 class Differentiated(Origin):
@@ -173,6 +193,10 @@ class Differentiated(Origin):
         form = self.parent.explicit
         return Explicit(form.expr.diff(self.symbol), form.conditions)
 
+    def closed(self) -> Explicit:
+        form = self.parent.closed
+        return Explicit(form.expr.diff(self.symbol), form.conditions)
+
 
 @dataclass(frozen=True)
 class Simplified(Origin):
@@ -181,6 +205,9 @@ class Simplified(Origin):
     def explicit(self) -> Explicit:
         form = self.parent.explicit
         return Explicit(simplified(form.expr), form.conditions)
+
+    def closed(self) -> Explicit:
+        return self.parent.closed
 
     def substituted(self, values: Values) -> Quantity:
         return self.parent.substituted(values).simplified()

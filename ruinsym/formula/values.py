@@ -53,6 +53,11 @@ def by_symbol(
     return {symbol: values[symbol.name] for symbol in accepted if symbol.name in values}
 
 
+def exact_value(symbol: sp.Symbol, value: object) -> sp.Basic:
+    """What `subs` puts in a symbol's place."""
+    return to_exact(value, symbol.name)
+
+
 def with_pairs(positional: Sequence[Any], named: Mapping[str, object]) -> dict[str, object]:
     """Values by name, with those given in one of the forms of SymPy's `subs`."""
     pairs = positional[0] if len(positional) == 1 else [positional] if positional else []

@@ -26,7 +26,7 @@ class ByComplement(NumericMethod):
 
     def solve(self, problem: Problem) -> Solution:
         process, horizon = problem.process, problem.question.horizon
-        ruin = self.solver.solve(process, ruin_by(horizon))
+        ruin = self.solver.solve(process, ruin_by(horizon), problem.from_zero)
         expr = 1 - ruin.expr
         if horizon == sp.oo and process.net_profit in ruin.conditions:
             expr = branches((expr, process.net_profit), (sp.S.Zero, True))
@@ -50,7 +50,9 @@ class ByMoments(NumericMethod):
         if self.for_numbers(problem) == sp.oo:
             return Solution(sp.oo)
         covariance = problem.question
-        solutions = [self.solver.solve(problem.process, k) for k in covariance.moments]
+        solutions = [
+            self.solver.solve(problem.process, k, problem.from_zero) for k in covariance.moments
+        ]
         conditions = tuple(dict.fromkeys(c for k in solutions for c in k.conditions))
         exprs = named_apart([solution.expr for solution in solutions])
         if any(expr.has(Operator) for expr in exprs):

@@ -1,24 +1,35 @@
 """Every method, in order of preference. A closed form comes before the operator that it equals."""
 
 from ruinsym.methods.adjustment import AdjustmentCoefficient
+from ruinsym.methods.any_claims import FromZero, PollaczekKhinchine
 from ruinsym.methods.approximations import ByMomentsAndTails
+from ruinsym.methods.branch_cut import CutIntegral
 from ruinsym.methods.composite import ByComplement, ByMoments
 from ruinsym.methods.decisions import CapitalForTarget, PremiumForTarget
 from ruinsym.methods.fluid import FluidQueue
 from ruinsym.methods.general_laws import GerberShiuTransform, LadderPhases, WienerHopf
+from ruinsym.methods.lagrange import LagrangeInversion
+from ruinsym.methods.lattice_sums import LatticeSums
+from ruinsym.methods.prabhu import PrabhuFormula
 from ruinsym.methods.published import ExponentialRuin, PublishedForms
 from ruinsym.methods.roots import MarkovResidues, SumOverRoots
 from ruinsym.problem.solution import Solver
 
 SOLVER = Solver(
     [
-        # Measures, where every law is phase-type.
+        # Measures in closed form.
         ExponentialRuin,
+        LagrangeInversion,
+        LatticeSums,
+        PrabhuFormula,
+        FromZero,
         PublishedForms,
         SumOverRoots,
         MarkovResidues,
+        CutIntegral,
+        PollaczekKhinchine,
+        # Measures as matrices and transforms: for phase-type laws, and then for any.
         FluidQueue,
-        # Measures, for any laws.
         GerberShiuTransform,
         LadderPhases,
         WienerHopf,

@@ -66,12 +66,23 @@ class Answer(Origin):
     def _composed(self, form: Callable[[Question], sp.Expr]) -> sp.Expr:
         return self.recipe.xreplace({asked: form(asked) for asked in self.recipe.atoms(Question)})
 
-    @in_turn()
+    @property
+    def from_zero(self) -> bool:
+        """Whether the initial surplus has been given the value zero."""
+        return (u, sp.S.Zero) in self.fixed
+
     def explicit(self) -> Explicit | None:
+        return self._solved_by(self.solver)
+
+    def closed(self) -> Explicit | None:
+        return self._solved_by(self.solver.insistent)
+
+    @in_turn()
+    def _solved_by(self, solver: Solver) -> Explicit | None:
         if self.vanishes:
             return None
         questions = list(sp.ordered(self.recipe.atoms(Question)))
-        solutions = [self.solver.solve(self.process, question) for question in questions]
+        solutions = [solver.solve(self.process, question, self.from_zero) for question in questions]
         named = dict(zip(questions, named_apart([k.expr for k in solutions]), strict=True))
         expr = self._composed(named.__getitem__)
         # Given ruin, an answer is a ratio, whose factors often cancel.

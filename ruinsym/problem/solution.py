@@ -8,6 +8,7 @@ from typing import ClassVar, NoReturn, TypeVar
 
 import sympy as sp
 
+from ruinsym.caching import cached_property
 from ruinsym.errors import UnsupportedError
 from ruinsym.formula.quantity import Explicit
 from ruinsym.formula.steps import Status, Step
@@ -25,6 +26,8 @@ class Problem:
 
     process: RiskProcess
     question: Question
+    # Whether u is zero. A method may then give a shorter form, or else its usual one in u.
+    from_zero: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,11 @@ class Method(ABC):
         """A quick test, which solves nothing."""
         return True
 
+    def is_brief(self, problem: Problem) -> bool:
+        """Whether its solution is quick to find and short enough to read. If not, the next
+        method's is shown, and this one is derived only when a closed form is asked for."""
+        return True
+
     def requirements(self, problem: Problem) -> Sequence[Requirement]:
         """What must hold for the quantity to exist, beyond what the process requires."""
         return ()
@@ -101,9 +109,15 @@ _Method = TypeVar("_Method", bound=Method)
 class Solver:
     """Hands each problem to the first of its methods that takes it."""
 
-    def __init__(self, methods: Sequence[type[Method]]) -> None:
+    def __init__(self, methods: Sequence[type[Method]], insists: bool = False) -> None:
+        self.insists = insists
         self.methods = tuple(method(self) for method in methods)
         self._numeric_methods = [k for k in self.methods if isinstance(k, NumericMethod)]
+
+    @cached_property
+    def insistent(self) -> "Solver":
+        """The same methods, which now derive their solutions however long these are."""
+        return Solver([type(method) for method in self.methods], insists=True)
 
     def requirements(self, process: RiskProcess, question: Question) -> Sequence[Requirement]:
         """Those of the first method that takes the problem."""
@@ -125,21 +139,22 @@ class Solver:
             return support.on_whole_line(process, question, by_first_method)
         return by_first_method(question)
 
-    def solve(self, process: RiskProcess, question: Question) -> Solution:
+    def solve(self, process: RiskProcess, question: Question, from_zero: bool = False) -> Solution:
         """The expression that is shown. A measure's holds on its support, as a paper's would."""
         if not isinstance(question, Measure):
-            return self._by_first_method(Problem(process, question))
+            return self._by_first_method(Problem(process, question, from_zero))
         measure, conditions = support.on_support(process, question)
         if sp.false in conditions:
             if measure.is_ruin_itself:
                 return Solution(sp.S.One, steps=_certain_ruin)
             return Solution(sp.S.Zero)
-        solution = self._by_first_method(Problem(process, measure))
+        solution = self._by_first_method(Problem(process, measure, from_zero))
         return replace(solution, conditions=_distinct([*solution.conditions, *conditions]))
 
     def _by_first_method(self, problem: Problem) -> Solution:
         for method in _applying(self.methods, problem):
-            if (solution := method.solve(problem)) is not None:
+            is_wanted = self.insists or method.is_brief(problem)
+            if is_wanted and (solution := method.solve(problem)) is not None:
                 steps = partial(method.steps, problem, solution)
                 return replace(solution, steps=steps, method=method)
         _refuse(problem)

@@ -109,6 +109,17 @@ class Operator(Lambdifiable, Evaluable):
         return self
 
 
+class Root(Operator):
+    """A solution of an equation in one unknown, for which a closed form has a symbol."""
+
+    # The name of that symbol, unless it is `Named`.
+    letter = "r"
+
+    def equation(self, unknown: sp.Expr) -> sp.Eq:
+        """What holds when `unknown` is this root."""
+        raise NotImplementedError
+
+
 def _is_arithmetic(definition: sp.Expr) -> bool:
     """It is by class, not by precedence, that SymPy brackets x − (a + b) and −x/(a b)."""
     return bool(definition.is_Add or definition.is_Mul)

@@ -11,12 +11,12 @@ import sympy as sp
 from flint import acb_poly, arb, ctx, fmpq, fmpq_poly
 
 from ruinsym.numerics.precision import Ball, inexact, unknown, working_precision
-from ruinsym.symbolic.definitions import NthRoot
-from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.definitions import NthRoot, equal
+from ruinsym.symbolic.operator import Root
 from ruinsym.symbols import s
 
 
-class PolynomialRoot(Operator):
+class PolynomialRoot(Root):
     """Of (k, a_0, a_1, ...): root number k of Σ a_j s^j, counted from 0 in the order of `NthRoot`.
 
     >>> sp.N(PolynomialRoot.of(s**3 - 2, 2), 12)
@@ -40,6 +40,9 @@ class PolynomialRoot(Operator):
 
     def definition(self) -> sp.Expr:
         return NthRoot(self.polynomial, s, self.args[0] + 1)
+
+    def equation(self, unknown: sp.Expr) -> sp.Eq:
+        return equal(sp.Add(*(a * unknown**k for k, a in enumerate(self.point))), 0)
 
     def ball(self, *point: Ball) -> Ball:
         roots = sorted_roots(point)

@@ -1,0 +1,157 @@
+"""Implicit differentiation to any order, with a name for each derivative.
+
+An unknown z is tied to some small variables by an equation G = 0. Differentiated k times, that is
+linear in the k-th derivative of z, whose coefficient is ∂G/∂z. So each derivative is a short
+expression in the lower ones, and nothing is ever expanded. It fails where ∂G/∂z is zero, as it is
+at a multiple root.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from itertools import product
+from typing import NamedTuple
+
+import sympy as sp
+
+from ruinsym.symbolic.factoring import factored
+from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.simplify import size
+
+# How many times to differentiate in each variable.
+Orders = tuple[int, ...]
+
+_LONGEST_UNNAMED = 7
+_MOST_REPEATED_LETTERS = 3
+
+
+class Unknown(NamedTuple):
+    """`equation` is zero, and the unknown is `value` where the variables are."""
+
+    name: str
+    value: sp.Expr
+    equation: sp.Expr
+
+
+def named_if_long(name: str, value: sp.Expr) -> sp.Expr:
+    """A rational function of the parameters is put in lowest terms, and needs no name."""
+    if not value.has(Operator):
+        return factored(value)
+    return value if size(value) <= _LONGEST_UNNAMED else Named(name, value)
+
+
+class Expansion:
+    """Derivatives at zero in `variables`, each of which has a letter for the names.
+
+    >>> d, c = sp.symbols("d c")
+    >>> around = Expansion({"d": d})
+    >>> z = around.root("z", c, lambda z: z**2 - c**2 - d)
+    >>> around.derivative(z, (2,))
+    -1/(4*c**3)
+    """
+
+    def __init__(self, variables: Mapping[str, sp.Symbol]) -> None:
+        self._letters, self._variables = tuple(variables), tuple(variables.values())
+        self.unknowns: dict[sp.Symbol, Unknown] = {}
+        self._known: dict[tuple[sp.Basic, Orders, sp.Symbol | None], sp.Expr] = {}
+
+    def root(
+        self, name: str, value: sp.Expr, equation: Callable[[sp.Symbol], sp.Expr]
+    ) -> sp.Symbol:
+        """A symbol for the simple root of `equation` that starts from `value`."""
+        unknown = sp.Dummy(name)
+        self.unknowns[unknown] = Unknown(name, value, equation(unknown))
+        return unknown
+
+    def defined(self, name: str, expr: sp.Expr) -> sp.Symbol:
+        """A symbol for `expr`. A product is differentiated by its logarithm, which is shorter."""
+        value = named_if_long(name, self.value(expr))
+        factors = [k.as_base_exp() for k in sp.Mul.make_args(expr) if self.moves(k)]
+        if len(factors) < 3 or value == 0 or not value.has(Operator):
+            return self.root(name, value, lambda unknown: unknown - expr)
+        logarithm = sp.Add(*(power * sp.log(base, evaluate=False) for base, power in factors))
+        return self.root(name, value, lambda unknown: sp.log(unknown) - logarithm)
+
+    def moves(self, expr: sp.Basic) -> bool:
+        """Whether it depends on the variables."""
+        return any(k in self.unknowns or k in self._variables for k in expr.free_symbols)
+
+    def value(self, expr: sp.Expr) -> sp.Expr:
+        """Where the variables are zero."""
+        return self.derivative(expr, (0,) * len(self._variables))
+
+    def derivative(self, expr: sp.Expr, orders: Orders) -> sp.Expr:
+        return self._derivative(expr, orders, None)
+
+    def _derivative(self, expr: sp.Expr, orders: Orders, sought: sp.Symbol | None) -> sp.Expr:
+        """Without the term that holds this same derivative of the unknown that is `sought`."""
+        key = expr, orders, sought
+        if key not in self._known:
+            found = self._by_rule(expr, orders, sought)
+            # Past the second order, sums of rational functions would nest without end.
+            is_reducible = sum(orders) > 2 and not found.has(Operator, sp.Function)
+            self._known[key] = factored(found) if is_reducible else found
+        return self._known[key]
+
+    def _by_rule(self, expr: sp.Expr, orders: Orders, sought: sp.Symbol | None) -> sp.Expr:
+        if not self.moves(expr):
+            return sp.S.Zero if any(orders) else expr
+        if expr in self.unknowns:
+            return sp.S.Zero if expr == sought else self._of_unknown(expr, orders)
+        if expr in self._variables:
+            return sp.Integer(sum(orders) == orders[self._variables.index(expr)] == 1)
+        if expr.is_Add:
+            return sp.Add(*(self._derivative(term, orders, sought) for term in expr.args))
+        if not any(orders):
+            return expr.xreplace({k: self.value(k) for k in expr.free_symbols})
+        if expr.is_Mul:
+            first, rest = expr.as_two_terms()
+            return self._leibniz(first, rest, orders, (0,) * len(orders), sought)
+        # By the chain rule, f(x)' is the product x' f'(x).
+        once = tuple(int(k == orders.index(max(orders))) for k in range(len(orders)))
+        left = tuple(order - step for order, step in zip(orders, once, strict=True))
+        partials = self._partials(expr)
+        return sp.Add(
+            *(self._leibniz(inner, slope, left, once, sought) for inner, slope in partials)
+        )
+
+    def _leibniz(
+        self, first: sp.Expr, rest: sp.Expr, orders: Orders, head: Orders, sought: sp.Symbol | None
+    ) -> sp.Expr:
+        """The derivative of a product, whose first factor has been differentiated `head` times."""
+        terms = []
+        for own in product(*(range(order + 1) for order in orders)):
+            other = tuple(order - k for order, k in zip(orders, own, strict=True))
+            raised = tuple(map(sum, zip(own, head, strict=True)))
+            one = self._derivative(first, raised, None if any(other) else sought)
+            if one != 0:
+                two = self._derivative(rest, other, None if any(raised) else sought)
+                ways = math.prod(map(math.comb, orders, own))
+                parts = sp.Add.make_args(two) if any(other) and any(head) else (two,)
+                terms += [sp.Mul(ways, one, part) for part in parts]
+        return sp.Add(*terms)
+
+    def _partials(self, expr: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+        """Each part that moves, with the derivative of `expr` in it."""
+        if not isinstance(expr, sp.Pow | sp.exp | sp.log):
+            yield from ((k, expr.diff(k)) for k in sp.ordered(expr.free_symbols) if self.moves(k))
+        elif not expr.is_Pow:
+            yield expr.args[0], expr.fdiff()
+        else:
+            base, power = expr.args
+            slopes = (base, power * base ** (power - 1)), (power, expr * sp.log(base))
+            yield from (pair for pair in slopes if self.moves(pair[0]))
+
+    def _of_unknown(self, symbol: sp.Symbol, orders: Orders) -> sp.Expr:
+        name, value, equation = self.unknowns[symbol]
+        if not any(orders):
+            return value
+        slope = self.value(equation.diff(symbol))
+        return named_if_long(
+            f"{name}_{self.subscript(orders)}", -self._derivative(equation, orders, symbol) / slope
+        )
+
+    def subscript(self, orders: Orders) -> str:
+        """TTN, for two derivatives in T and one in N; T4 for four."""
+        pairs = zip(self._letters, orders, strict=True)
+        return "".join(k * n if n <= _MOST_REPEATED_LETTERS else f"{k}{n}" for k, n in pairs)
