@@ -1,0 +1,190 @@
+"""The density of a sum of n draws from a law, in closed form, with n a symbol.
+
+The laws that it takes have a transform which is a sum of terms
+
+    w exp(−d s) (s + r_1)^(−a_1) ... (s + r_m)^(−a_m).
+
+They are gamma, constant, uniform and acyclic phase-type laws, and their shifts and mixtures. The
+multinomial theorem makes the n-th power a sum of such terms again, and each inverts: to a gamma
+density if it has one rate, to Kummer's 1F1 if it has two, and to a series of 1F1s if it has more.
+No difference of rates is divided by, so the forms hold whichever is larger, and if they are equal.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, reduce
+from itertools import product
+
+import sympy as sp
+
+from ruinsym.laws.law import Law
+from ruinsym.laws.pieces import gamma_terms
+from ruinsym.laws.powers import as_exponent, raised
+from ruinsym.symbolic.definitions import unused_symbols
+from ruinsym.symbolic.factoring import factored
+from ruinsym.symbolic.names import unnamed
+from ruinsym.symbolic.summation import Series
+
+# Each further term nests one more sum.
+MOST_TERMS = 4
+_LETTERS = "i j k l m h g"
+_S, _X = sp.Dummy("s", positive=True), sp.Dummy("x", positive=True)
+
+Limit = tuple[sp.Symbol, sp.Expr, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Term:
+    """The transform `weight exp(−delay s) Π (s + rate)^(−shape)`, summed over its `limits`."""
+
+    weight: sp.Expr = sp.S.One
+    # Pairs of a rate and its shape.
+    poles: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
+    delay: sp.Expr = sp.S.Zero
+    # The innermost first.
+    limits: tuple[Limit, ...] = ()
+
+    @property
+    def order(self) -> sp.Expr:
+        """The sum of the shapes."""
+        return sp.Add(*(shape for _, shape in self.poles))
+
+    def __mul__(self, other: "Term") -> "Term":
+        shapes = dict(self.poles)
+        for rate, shape in other.poles:
+            shapes[rate] = sp.expand(shapes.get(rate, 0) + shape)
+        poles = tuple((rate, shapes[rate]) for rate in sp.ordered(shapes) if shapes[rate] != 0)
+        delay = sp.expand(self.delay + other.delay)
+        return Term(self.weight * other.weight, poles, delay, self.limits + other.limits)
+
+    def __pow__(self, count: sp.Expr) -> "Term":
+        poles = tuple((rate, shape * count) for rate, shape in self.poles)
+        return Term(_power(self.weight, count), poles, self.delay * count)
+
+    def transform(self, s: sp.Expr) -> sp.Expr:
+        poles = (raised(s + rate, -shape) for rate, shape in self.poles)
+        return summed(sp.Mul(self.weight, sp.exp(-self.delay * s), *poles), self.limits)
+
+    def density(self, x: sp.Expr, *beside: sp.Basic) -> sp.Expr:
+        """The inverse transform. Its indices are named apart from the symbols `beside`."""
+        z, order = x - self.delay, self.order
+        if not self.poles:
+            return summed(self.weight * sp.DiracDelta(z), self.limits)
+        # Numbers are in order, and from the greatest rate no term is negative.
+        (base, _), *others = reversed(self.poles)
+        body = self.weight * raised(z, order - 1) * sp.exp(-base * z)
+        limits, taken = self.limits, (x, self.transform(_S), *beside, *indices(self.limits))
+        for rate, shape in others[1:]:
+            m = new_index(*taken, *indices(limits))
+            body *= sp.rf(shape, m) * ((base - rate) * z) ** m / sp.factorial(m)
+            order, limits = order + m, ((m, sp.S.Zero, sp.oo), *limits)
+        for rate, shape in others[:1]:
+            body *= sp.hyper([shape], [order], (base - rate) * z)
+        body /= gamma_function(order)
+        return summed(body if self.delay == 0 else sp.Piecewise((body, z > 0), (0, True)), limits)
+
+
+def convolution_power(law: Law, n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+    """The density at x > 0 of the sum of n >= 1 draws; None if no closed form is known.
+
+    A law has either atoms alone, which give `DiracDelta`s, or none.
+
+    >>> import ruinsym as rs
+    >>> from ruinsym.symbols import n, x
+    >>> convolution_power(rs.Erlang(2, 1), n, x)
+    x**(2*n - 1)*exp(-x)/factorial(2*n - 1)
+    >>> convolution_power(rs.Constant(2), n, x)
+    DiracDelta(-2*n + x)
+    """
+    terms = transform_terms(law)
+    if terms is None or len({bool(term.poles) for term in terms}) > 1:
+        return None
+    return power_of_sum(terms, sp.S(n), law, x).density(x, law, sp.S(n))
+
+
+def power_of_sum(terms: Sequence[Term], count: sp.Expr, *beside: sp.Basic) -> Term:
+    """By the binomial theorem, for one term after another."""
+    first, *rest = terms
+    if not rest:
+        return first**count
+    i = new_index(count, *beside)
+    choice = Term(sp.binomial(count, i), limits=((i, sp.S.Zero, count),))
+    return first ** (count - i) * power_of_sum(rest, i, count, *beside) * choice
+
+
+@lru_cache(maxsize=64)
+def transform_terms(law: Law) -> tuple[Term, ...] | None:
+    """The terms of the law's transform, if it has that form and they are few."""
+    terms = _terms(sp.S(law.transform(_S)))
+    if terms is None and (gammas := gamma_terms(sp.S(law.density(_X)), _X)):
+        terms = [Term(w * sp.gamma(shape), ((rate, shape),)) for w, shape, rate in gammas]
+    return tuple(terms) if terms and len(terms) <= MOST_TERMS else None
+
+
+def collected(terms: Iterable[Term]) -> list[Term]:
+    """With like terms added up."""
+    weights: dict[Term, sp.Expr] = {}
+    for term in terms:
+        kind = replace(term, weight=sp.S.One)
+        weights[kind] = factored(weights[kind] + term.weight) if kind in weights else term.weight
+    return [replace(kind, weight=weight) for kind, weight in weights.items() if weight != 0]
+
+
+def _terms(transform: sp.Expr) -> list[Term] | None:
+    if not transform.has(_S):
+        return [Term(transform)]
+    if not (transform.is_Add or transform.is_Mul):
+        return _factor(transform)
+    parts = [terms for part in transform.args if (terms := _terms(part)) is not None]
+    if len(parts) < len(transform.args):
+        return None
+    if transform.is_Add:
+        terms = collected(term for part in parts for term in part)
+    else:
+        terms = collected(reduce(Term.__mul__, choice) for choice in product(*parts))
+    return terms if len(terms) <= MOST_TERMS else None
+
+
+def _factor(factor: sp.Expr) -> list[Term] | None:
+    base, exponent = factor.as_base_exp()
+    if base == sp.E and not (slope := exponent.diff(_S)).has(_S):
+        return [Term(sp.exp(exponent.xreplace({_S: sp.S.Zero})), delay=-slope)]
+    if exponent.has(_S) or exponent == 1:
+        return None
+    if base.is_Add or base == _S:
+        slope, shape = base.diff(_S), -unnamed(exponent)
+        if slope.has(_S) or shape.is_negative:
+            return None
+        rate = factored(base.xreplace({_S: sp.S.Zero}) / slope)
+        return [Term(_power(slope, -shape), ((rate, shape),))]
+    inside = _terms(base)
+    return [inside[0] ** unnamed(exponent)] if inside and len(inside) == 1 else None
+
+
+def _power(weight: sp.Expr, count: sp.Expr) -> sp.Expr:
+    """Factor by factor, so that the powers of a rate come together."""
+    factors = (factor.as_base_exp() for factor in sp.Mul.make_args(weight))
+    return sp.Mul(*(raised(base, unnamed(exponent) * count) for base, exponent in factors))
+
+
+def gamma_function(order: sp.Expr) -> sp.Expr:
+    """Γ(order), as a factorial if that is whole."""
+    return sp.factorial(order - 1) if order.is_integer else sp.gamma(as_exponent(order))
+
+
+def new_index(*beside: sp.Basic) -> sp.Symbol:
+    """A variable to sum over, with a plain letter while one is free."""
+    choices = unused_symbols(_LETTERS, *beside, integer=True, nonnegative=True)
+    return min(choices, key=lambda index: len(index.name))
+
+
+def indices(limits: Iterable[Limit]) -> list[sp.Symbol]:
+    return [index for index, _, _ in limits]
+
+
+def summed(body: sp.Expr, limits: Sequence[Limit]) -> sp.Expr:
+    """Each factor stands outside the sums whose indices it lacks."""
+    for limit in limits:
+        outside, inside = body.as_independent(limit[0], as_Add=False)
+        body = outside * Series(inside, limit)
+    return body
