@@ -1,63 +1,42 @@
-"""Rational functions in lowest terms, by flint: a hundred times as quick as SymPy's `factor`.
+"""Rational functions in lowest terms, by flint, which is far quicker than SymPy's `factor`.
 
 Whatever is not a sum, a product or a whole power counts as a variable of its own.
 """
 
-from collections.abc import Sequence
-from functools import reduce
-from typing import NamedTuple
-
 import sympy as sp
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from ruinsym.symbolic.numbers import ball_rational, rational_ball
+from ruinsym.symbolic.masks import Masks
+from ruinsym.symbolic.numbers import ball_rational
+from ruinsym.symbolic.polynomial_ring import (
+    Polynomial,
+    Quotient,
+    Ring,
+    as_expression,
+    by_power,
+)
 from ruinsym.symbolic.trees import distinct_parts
-
-
-class Ratio(NamedTuple):
-    """Two polynomials with no common factor."""
-
-    top: fmpq_mpoly
-    bottom: fmpq_mpoly
 
 
 class RationalField:
     """The rational functions of whatever some expressions are built from."""
 
     def __init__(self, *exprs: sp.Expr) -> None:
-        parts = distinct_parts(sp.Add(*exprs, sp.S.One, evaluate=False), _operands)
+        parts = set().union(*(distinct_parts(expr, _operands) for expr in exprs))
         leaves = (part for part in parts if not (_operands(part) or part.is_Rational))
         self.variables: list[sp.Expr] = sorted(leaves, key=sp.default_sort_key)
-        self._ring = fmpq_mpoly_ctx.get(("x", max(len(self.variables), 1)), "lex")
-        self._one = self._ring.constant(1)
-        generators = zip(self.variables, self._ring.gens(), strict=False)
-        self._known = {variable: Ratio(image, self._one) for variable, image in generators}
+        self._masks = Masks(self.variables)
+        self._ring = Ring(list(self._masks.dummies.values()))
 
-    def ratio(self, expr: sp.Expr) -> Ratio:
+    def ratio(self, expr: sp.Expr) -> Quotient:
         """Raises ZeroDivisionError if a denominator is identically zero."""
-        if expr not in self._known:
-            self._known[expr] = self._converted(expr)
-        return self._known[expr]
+        return self._ring.convert(self._masks.hide(expr))
 
-    def _converted(self, expr: sp.Expr) -> Ratio:
-        if expr.is_Rational:
-            return Ratio(self._ring.constant(rational_ball(expr)), self._one)
-        parts = [self.ratio(part) for part in _operands(expr)]
-        if not expr.is_Pow:
-            return reduce(_sum if expr.is_Add else _product, parts)
-        top, bottom = parts[0] if expr.exp > 0 else reversed(parts[0])
-        if bottom.is_zero():
-            raise ZeroDivisionError(f"{expr.base} is zero")
-        return Ratio(top ** abs(int(expr.exp)), bottom ** abs(int(expr.exp)))
+    def by_power(self, polynomial: Polynomial, variable: sp.Expr) -> dict[int, Polynomial]:
+        if variable not in self.variables:
+            return {0: polynomial}
+        return by_power(polynomial, self.variables.index(variable))
 
-    def expanded(self, polynomial: fmpq_mpoly) -> sp.Expr:
-        return sp.Add(*(ball_rational(k) * self._monomial(at) for at, k in polynomial.terms()))
-
-    def _monomial(self, powers: Sequence[int]) -> sp.Expr:
-        pairs = zip(self.variables, powers, strict=False)
-        return sp.Mul(*(variable ** int(power) for variable, power in pairs if power))
-
-    def factored(self, ratio: Ratio) -> sp.Expr:
+    def factored(self, ratio: Quotient) -> sp.Expr:
         scale, factors = sp.S.One, []
         for polynomial, sign in (ratio.top, 1), (ratio.bottom, -1):
             content, irreducibles = polynomial.factor()
@@ -66,7 +45,7 @@ class RationalField:
                 # Of a − b − c and b + c − a, a person writes the second.
                 if sum(1 if k > 0 else -1 for k in factor.coeffs()) < 0:
                     factor, scale = -factor, scale * (-1) ** int(power)
-                factors.append(self.expanded(factor) ** (sign * int(power)))
+                factors.append(as_expression(factor, self.variables) ** (sign * int(power)))
         return sp.Mul(scale, *factors)
 
 
@@ -77,29 +56,36 @@ def factored(expr: sp.Expr) -> sp.Expr:
     >>> factored((x**2 - x * sp.exp(y)) / (x * y + x))
     (x - exp(y))/(y + 1)
     """
-    if not _operands(expr) or expr.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
+    if not _operands(expr):
         return expr
     field = RationalField(expr)
+    if any(variable in (sp.oo, -sp.oo, sp.zoo, sp.nan) for variable in field.variables):
+        return expr
     try:
         return field.factored(field.ratio(expr))
     except ZeroDivisionError:
         return sp.zoo
 
 
+def in_powers(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
+    """As a polynomial whose coefficients are factored; None if it does not cancel to one.
+
+    >>> x, y = sp.symbols("x y")
+    >>> in_powers((x**2 * y + x**2 + x) * sp.exp(x) / (y * sp.exp(x) + sp.exp(x)), x)
+    x**2 + x/(y + 1)
+    """
+    field = RationalField(expr)
+    ratio = field.ratio(expr)
+    coefficients = {
+        power: field.factored(Quotient(top, ratio.bottom))
+        for power, top in field.by_power(ratio.top, variable).items()
+    }
+    if any(variable in k.free_symbols for k in coefficients.values()):
+        return None
+    return sp.Add(*(k * variable**power for power, k in coefficients.items()))
+
+
 def _operands(expr: sp.Basic) -> tuple[sp.Basic, ...]:
     if expr.is_Add or expr.is_Mul:
         return expr.args
     return (expr.base,) if expr.is_Pow and expr.exp.is_Integer else ()
-
-
-def _sum(one: Ratio, other: Ratio) -> Ratio:
-    shared = one.bottom.gcd(other.bottom)
-    left, right = one.bottom / shared, other.bottom / shared
-    top = one.top * right + other.top * left
-    common = top.gcd(shared)
-    return Ratio(top / common, left * (other.bottom / common))
-
-
-def _product(one: Ratio, other: Ratio) -> Ratio:
-    down, up = one.top.gcd(other.bottom), other.top.gcd(one.bottom)
-    return Ratio((one.top / down) * (other.top / up), (one.bottom / up) * (other.bottom / down))

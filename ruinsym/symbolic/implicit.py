@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ruinsym.numerics.precision import inexact, working_precision
 from ruinsym.symbolic.factoring import factored
+from ruinsym.symbolic.lambdify.balls import constant_ball
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import size
@@ -22,22 +24,51 @@ from ruinsym.symbolic.simplify import size
 Orders = tuple[int, ...]
 
 _LONGEST_UNNAMED = 7
+_LONGEST_FACTORED = 60
 _MOST_REPEATED_LETTERS = 3
+# A constant that cannot be told from zero at the last of these precisions is zero.
+_BITS_OF_ZERO_TEST = (128, 1024)
 
 
 class Unknown(NamedTuple):
-    """`equation` is zero, and the unknown is `value` where the variables are."""
+    """`equation` is zero at the unknown, which starts from `value`."""
 
     name: str
     value: sp.Expr
-    equation: sp.Expr
+    equation: Callable[[sp.Symbol], sp.Expr]
+
+
+def tidied(value: sp.Expr) -> sp.Expr:
+    """In lowest terms, if it is a rational function of the parameters or that is shorter."""
+    if not value.has(Operator):
+        return factored(value)
+    if value.is_number and _is_zero(value):
+        return sp.S.Zero
+    return min(value, factored(value), key=size) if size(value) <= _LONGEST_FACTORED else value
+
+
+def _is_zero(constant: sp.Expr) -> bool:
+    for bits in _BITS_OF_ZERO_TEST:
+        with working_precision(bits):
+            ball = inexact(constant_ball(constant))
+        if ball.is_finite() and not ball.contains(0):
+            return False
+    if not ball.is_finite():
+        raise ZeroDivisionError("a denominator is zero")
+    return True
 
 
 def named_if_long(name: str, value: sp.Expr) -> sp.Expr:
-    """A rational function of the parameters is put in lowest terms, and needs no name."""
-    if not value.has(Operator):
-        return factored(value)
-    return value if size(value) <= _LONGEST_UNNAMED else Named(name, value)
+    """A rational function of the parameters needs no name."""
+    value = tidied(value)
+    is_long = value.has(Operator) and size(value) > _LONGEST_UNNAMED
+    return Named(name, value) if is_long else value
+
+
+def logarithm(expr: sp.Expr) -> sp.Expr:
+    """That of a product, as a sum. It may be on any branch, as it is only differentiated."""
+    factors = (factor.as_base_exp() for factor in sp.Mul.make_args(expr))
+    return sp.Add(*(power * sp.log(base) for base, power in factors if not (base**power).is_number))
 
 
 class Expansion:
@@ -60,17 +91,19 @@ class Expansion:
     ) -> sp.Symbol:
         """A symbol for the simple root of `equation` that starts from `value`."""
         unknown = sp.Dummy(name)
-        self.unknowns[unknown] = Unknown(name, value, equation(unknown))
+        self.unknowns[unknown] = Unknown(name, value, equation)
         return unknown
 
     def defined(self, name: str, expr: sp.Expr) -> sp.Symbol:
-        """A symbol for `expr`. A product is differentiated by its logarithm, which is shorter."""
+        """A symbol for `expr`."""
+        return self.root(name, named_if_long(name, self.value(expr)), lambda own: own - expr)
+
+    def product(self, name: str, expr: sp.Expr) -> sp.Symbol:
+        """The same for a product, by its logarithm. No factor may be zero without seeming so."""
         value = named_if_long(name, self.value(expr))
-        factors = [k.as_base_exp() for k in sp.Mul.make_args(expr) if self.moves(k)]
-        if len(factors) < 3 or value == 0 or not value.has(Operator):
-            return self.root(name, value, lambda unknown: unknown - expr)
-        logarithm = sp.Add(*(power * sp.log(base, evaluate=False) for base, power in factors))
-        return self.root(name, value, lambda unknown: sp.log(unknown) - logarithm)
+        if not isinstance(value, Named) or sum(map(self.moves, sp.Mul.make_args(expr))) < 3:
+            return self.defined(name, expr)
+        return self.root(name, value, lambda own: sp.log(own) - logarithm(expr))
 
     def moves(self, expr: sp.Basic) -> bool:
         """Whether it depends on the variables."""
@@ -89,7 +122,7 @@ class Expansion:
         if key not in self._known:
             found = self._by_rule(expr, orders, sought)
             # Past the second order, sums of rational functions would nest without end.
-            is_reducible = sum(orders) > 2 and not found.has(Operator, sp.Function)
+            is_reducible = sum(orders) > 2 and not found.has(Operator)
             self._known[key] = factored(found) if is_reducible else found
         return self._known[key]
 
@@ -103,7 +136,7 @@ class Expansion:
         if expr.is_Add:
             return sp.Add(*(self._derivative(term, orders, sought) for term in expr.args))
         if not any(orders):
-            return expr.xreplace({k: self.value(k) for k in expr.free_symbols})
+            return expr.xreplace({k: self.value(k) for k in expr.free_symbols if self.moves(k)})
         if expr.is_Mul:
             first, rest = expr.as_two_terms()
             return self._leibniz(first, rest, orders, (0,) * len(orders), sought)
@@ -143,9 +176,10 @@ class Expansion:
             yield from (pair for pair in slopes if self.moves(pair[0]))
 
     def _of_unknown(self, symbol: sp.Symbol, orders: Orders) -> sp.Expr:
-        name, value, equation = self.unknowns[symbol]
+        name, value, function = self.unknowns[symbol]
         if not any(orders):
             return value
+        equation = function(symbol)
         slope = self.value(equation.diff(symbol))
         return named_if_long(
             f"{name}_{self.subscript(orders)}", -self._derivative(equation, orders, symbol) / slope

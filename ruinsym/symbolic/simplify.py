@@ -2,8 +2,10 @@
 
 import sympy as sp
 
+from ruinsym.symbolic.factoring import RationalField, factored, in_powers
 from ruinsym.symbolic.masks import Masks
 from ruinsym.symbolic.operator import Operator
+from ruinsym.symbols import u
 
 _FULL_EFFORT_SIZE = 60
 _SOME_EFFORT_SIZE = 2_000
@@ -11,6 +13,7 @@ _LARGEST_POWER = 12
 _UNWIELDY = 10**16
 _CANCELLED_SIZE = 1_500
 _MOST_FACTORED_SYMBOLS = 5
+_MOST_CANCELLED_NAMES = 30
 
 
 def size(expr: sp.Basic) -> int:
@@ -38,6 +41,8 @@ def simplified(expr: sp.Expr) -> sp.Expr:
 
 def cancelled(expr: sp.Expr) -> sp.Expr:
     """A ratio with its common factors taken out, if it is small enough for that to be quick."""
+    if polynomial := _as_polynomial(expr):
+        return polynomial
     if size(expr) > _CANCELLED_SIZE or expr.has(sp.oo):
         return expr
     opaque = expr.atoms(Operator, sp.Integral, sp.Sum, sp.Function) - expr.atoms(sp.exp)
@@ -47,10 +52,19 @@ def cancelled(expr: sp.Expr) -> sp.Expr:
     masked = min(masked, _term_by_term(masked), key=size)
     # Only what is free of exponentials is factored: SymPy would read them as high powers.
     if not masked.has(sp.exp) and len(masked.free_symbols) <= _MOST_FACTORED_SYMBOLS:
-        masked = sp.factor(masked)
+        masked = factored(masked)
         # Leaves 2*(u + 1) as SymPy itself would, so that the result equals what a user types.
         masked = masked.func(*masked.args) if masked.is_Mul else masked
     return min(masks.restore(masked), expr, key=size)
+
+
+def _as_polynomial(expr: sp.Expr) -> sp.Expr | None:
+    """In u, as a conditional moment is when there is only one exponential to cancel."""
+    leaves = RationalField(expr).variables
+    growths = [leaf for leaf in leaves if leaf != u and u in leaf.free_symbols]
+    if len(growths) != 1 or u not in leaves or len(leaves) > _MOST_CANCELLED_NAMES:
+        return None
+    return in_powers(expr, u)
 
 
 def _exponents_expanded(expr: sp.Expr) -> sp.Expr:

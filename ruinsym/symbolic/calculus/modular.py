@@ -14,15 +14,15 @@ from sympy.core.function import AppliedUndef
 from ruinsym.errors import ModelError
 from ruinsym.symbolic.calculus.generators import Generators
 from ruinsym.symbolic.calculus.operands import expression, require_small
-from ruinsym.symbolic.calculus.polynomial_ring import (
+from ruinsym.symbolic.calculus.signs import is_nonzero
+from ruinsym.symbolic.masks import Masks
+from ruinsym.symbolic.polynomial_ring import (
     Polynomial,
     Ring,
     as_expression,
     by_power,
     times,
 )
-from ruinsym.symbolic.calculus.signs import is_nonzero
-from ruinsym.symbolic.masks import Masks
 
 Relations = Mapping[sp.Expr, sp.Expr | sp.Eq]
 

@@ -13,16 +13,16 @@ import sympy as sp
 
 from ruinsym.errors import UnsupportedError
 from ruinsym.symbolic.calculus.operands import require_small
-from ruinsym.symbolic.calculus.polynomial_ring import (
+from ruinsym.symbolic.calculus.signs import is_nonzero
+from ruinsym.symbolic.masks import Masks
+from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.polynomial_ring import (
     Polynomial,
     Quotient,
     Ring,
     as_expression,
     by_power,
 )
-from ruinsym.symbolic.calculus.signs import is_nonzero
-from ruinsym.symbolic.masks import Masks
-from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 
 _MAX_TERMS = 3000

@@ -11,9 +11,9 @@ from sympy.core.function import AppliedUndef
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.symbolic.calculus.modular import Relations, difference
-from ruinsym.symbolic.calculus.polynomial_ring import as_expression
 from ruinsym.symbolic.calculus.signs import is_nonzero
 from ruinsym.symbolic.names import Notation
+from ruinsym.symbolic.polynomial_ring import as_expression
 from ruinsym.symbolic.proof.statements import (
     Pattern,
     ProofError,
