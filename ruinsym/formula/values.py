@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
+from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ruinsym import limits
 from ruinsym.errors import ModelError
@@ -17,6 +18,23 @@ from ruinsym.symbolic.numbers import brief, require_short, to_exact
 Value = TypeVar("Value")
 # As many as numpy allows.
 _MOST_DIMENSIONS = 64
+
+
+class Placeholder(sp.Symbol):
+    """The name of an arbitrary law, in whose place `subs` puts a law and not a number."""
+
+    def filled(self, value: object) -> sp.Basic:
+        """The law that a user's value stands for."""
+        raise NotImplementedError
+
+
+def require_concrete(symbols: Collection[sp.Symbol]) -> None:
+    """Refuse to find numbers for a law that is only a name."""
+    if names := sorted(k.name for k in symbols if isinstance(k, Placeholder)):
+        raise ModelError(
+            f"{names[0]} stands for any law, so there are no numbers yet; choose one first, "
+            f"as in .subs({names[0]}=Exponential(1))"
+        )
 
 
 def _listed(names: Collection[str]) -> str:
@@ -30,6 +48,7 @@ def by_symbol(
     named: Mapping[str, Value],
 ) -> dict[sp.Symbol, Value]:
     """Each symbol's value. `lambda_` stands for `lambda`, and a sole value needs no name."""
+    require_concrete(accepted if needed else ())
     names = {symbol.name for symbol in accepted}
     values: dict[str, Value] = {}
     for key, value in named.items():
@@ -55,7 +74,7 @@ def by_symbol(
 
 def exact_value(symbol: sp.Symbol, value: object) -> sp.Basic:
     """What `subs` puts in a symbol's place."""
-    return to_exact(value, symbol.name)
+    return symbol.filled(value) if isinstance(symbol, Placeholder) else to_exact(value, symbol.name)
 
 
 def with_pairs(positional: Sequence[Any], named: Mapping[str, object]) -> dict[str, object]:
@@ -69,7 +88,9 @@ def with_pairs(positional: Sequence[Any], named: Mapping[str, object]) -> dict[s
         raise ModelError("give values as in subs(u=1), subs(u, 1) or subs({u: 1})") from None
     values = dict(named)
     for old, new in listed:
-        if not isinstance(old, str | sp.Symbol):
+        # The density of an arbitrary law may be named as p or as p(x).
+        old = old.func if isinstance(old, AppliedUndef) else old
+        if not isinstance(old, str | sp.Symbol | UndefinedFunction):
             raise ModelError(f"only a symbol can be given a value, not {old}; use .expr.subs")
         if str(old) in values:
             raise ModelError(f"{old} is given twice")

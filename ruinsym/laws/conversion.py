@@ -69,6 +69,11 @@ def _from_scipy(frozen: object, what: str) -> Law:
     return _SCIPY[name].build(*map(values.get, shapes)).scaled(values["scale"]).shifted(start)
 
 
+def is_random(expr: sp.Basic) -> bool:
+    """Whether it holds a variable of sympy.stats."""
+    return bool(_random_variables(expr))
+
+
 def _random_variables(expr: sp.Basic) -> list[sp.Expr]:
     # By name, as importing sympy.stats takes a while.
     return [

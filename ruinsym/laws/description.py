@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.printing.printer import Printer
 
 from ruinsym.errors import ModelError
+from ruinsym.formula.values import Placeholder
 from ruinsym.laws import parameters as read
 from ruinsym.laws import tails
 from ruinsym.laws.average import Average
@@ -111,6 +112,11 @@ class Description(sp.Basic):
     def integrated_tail(self, x: sp.Expr) -> sp.Expr:
         """E max(X − x, 0), if the mean is finite."""
         return Average.of(self, 1, low=x) - x * self.tail(x)
+
+    @property
+    def is_arbitrary(self) -> bool:
+        """Whether it is `Density(p(x))` for an undefined p, or is built from such a law."""
+        return self.has(Placeholder)
 
     # The rest make a law quicker, or its formulas exact, and take the package's own types.
 

@@ -1,8 +1,12 @@
-"""The real roots of Lundberg's equation next to zero, for any laws.
+"""The roots of Lundberg's equation, for any laws.
 
 With a discount δ and a factor a for each claim, the equation is a k~(δ − c s) p~(s) = 1. Its left
-side is convex in s, so it has at most one root −R < 0 and one ρ >= 0 where the transforms
+side is convex in s, so it has at most one real root −R < 0 and one ρ >= 0 where the transforms
 converge. R does not exist for heavy tails, nor if p~ is still too small where it ends.
+
+By Rouché's theorem, phase-type waits give as many roots ρ_j on the right as k~ has poles, and
+phase-type claims as many roots −R_i on the left as p~ has. They are counted by rising real and
+then imaginary part of ρ_j or R_i. A multiple root has no value.
 """
 
 from collections.abc import Callable
@@ -11,6 +15,7 @@ from functools import lru_cache
 import sympy as sp
 from flint import arb, ctx, fmpq
 
+from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.kernels.fluid.decay import decay_rate
 from ruinsym.kernels.query import Poisson
@@ -19,68 +24,146 @@ from ruinsym.laws.law import Law
 from ruinsym.laws.pieces import compiled
 from ruinsym.methods.fluid.layout import fluid_of
 from ruinsym.methods.lundberg import lundberg, rational_transform
-from ruinsym.methods.lundberg.law_transforms import CLAIM_TRANSFORM, transform_line
+from ruinsym.methods.lundberg.law_transforms import CLAIM_TRANSFORM, transform_line, usual_transform
 from ruinsym.methods.process_numbers import numbers_of
 from ruinsym.numerics.crossing import Search, crossing
-from ruinsym.numerics.precision import Ball, binary, inexact, midpoint, working_precision
+from ruinsym.numerics.half_plane import roots_on_right
+from ruinsym.numerics.precision import Ball, binary, inexact, midpoint, unknown, working_precision
 from ruinsym.problem.renewal_process import RenewalProcess
-from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.problem.risk_process import LARGEST_EXPANDED_DETERMINANT, RiskProcess, Transform
 from ruinsym.symbolic.conditions import Requirement, decided
 from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
+from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
+from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.numbers import ball_rational
-from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.operator import Operator, Root
 from ruinsym.symbols import s
 
-_ADJUSTMENT, _RIGHT, _SECOND = map(sp.Integer, range(3))
+# The sign by which a root is R or ρ.
+LEFT, RIGHT = sp.S.NegativeOne, sp.S.One
 _HEAVY = (
     "there is no adjustment coefficient, as the claims {} have a heavy tail: the mean of "
     "exp(r X) is infinite for every r > 0; approximation('subexponential') gives the tail of ψ"
 )
 
 
-class LundbergRoot(Operator):
-    """Its structure is the process, and which root it is."""
+class LundbergRoot(Root):
+    """Of (process, side, k, δ, a): R_k or ρ_k, counted from 0."""
 
-    structure_size = 2
+    structure_size = 3
 
     @classmethod
     def on_left(cls, process: RiskProcess) -> sp.Expr:
         """R, the adjustment coefficient, for a positive loading."""
-        return cls(process, _ADJUSTMENT)
+        return cls(process, LEFT, 0, 0, 1)
 
     @classmethod
     def on_right(cls, process: RenewalProcess, discount: sp.Expr, factor: sp.Expr) -> sp.Expr:
         """ρ(δ, a), for Poisson arrivals."""
-        return cls(process, _RIGHT, discount, factor)
+        return cls(process, RIGHT, 0, discount, factor)
 
     @classmethod
     def second_on_right(cls, process: RenewalProcess) -> sp.Expr:
         """The root past the first pole of k~(−c s), for waits of two phases and a net profit."""
-        return cls(process, _SECOND)
+        return cls(process, RIGHT, 1, 0, 1)
+
+    @property
+    def letter(self) -> str:
+        return "R" if self.args[1] == LEFT else "rho"
+
+    def equation(self, unknown: sp.Expr) -> sp.Eq:
+        process, side, _, discount, factor = self.args
+        return lundberg_equation(process, discount, factor, side * unknown)
 
     def ball(self, *point: Ball) -> Ball:
-        process, which = self.structure
-        if which == _RIGHT:
-            return _right_root(process, *map(midpoint, point), ctx.prec)
-        if which == _SECOND:
-            return _second_root(process)
-        return _by_fluid(process) if process.is_phase_type else _by_bracket(process, ctx.prec)
+        (process, side, index), weights = self.structure, tuple(map(midpoint, point))
+        if self._is_poisson_root:
+            return _right_root(process, *weights, ctx.prec)
+        if (side, index, *weights) == (LEFT, 0, 0, 1) and process.net_profit != sp.false:
+            return _by_fluid(process) if process.is_phase_type else _by_bracket(process, ctx.prec)
+        found = _on_one_side(process, side, *map(ball_rational, weights), ctx.prec)
+        return found[index] if index < len(found) else unknown()
+
+    @cached_property
+    def named(self) -> sp.Expr:
+        """As one of all the roots on its side, which share a "where" line."""
+        process, side, index, discount, factor = self.args
+        first = int(has_root_at_zero(process, side, discount, factor))
+        indices = range(first, max(root_count(process, side), index + 1))
+        letters = [f"{self.letter}_{k + 1}" for k in indices] if indices[1:] else [self.letter]
+        names = unused_symbols(" ".join(letters), self)
+        which = (
+            Which.RIGHT if side == RIGHT else Which.LEFT if indices[1:] else Which.GREATEST_NEGATIVE
+        )
+        equation = lundberg_equation(process, discount, factor, s)
+        line = Solves(sp.Tuple(*(side * name for name in names)), s, equation, which)
+        return Named(names[index - first].name, self, line)
+
+    @property
+    def _is_poisson_root(self) -> bool:
+        return self.args[1] == RIGHT and self.args[0].poisson_rate is not None
 
     def definition(self) -> sp.Expr:
-        process, which = self.structure
-        if which == _RIGHT:
+        _, side, index = self.structure
+        if self._is_poisson_root:
             return right_root_name(self)(*self.point)
-        return unused_symbols("R" if which == _ADJUSTMENT else "rho_2", process)[0]
+        is_adjustment = (side, index) == (LEFT, 0)
+        return unused_symbols("R" if is_adjustment else f"{self.letter}_{index + 1}", self)[0]
 
     def where(self) -> tuple[sp.Basic, ...]:
-        process, which = self.structure
-        if which == _RIGHT:
+        process, side, index, discount, factor = self.args
+        if self._is_poisson_root:
             return right_root_lines(process, right_root_name(self))
-        root = self.definition()
-        if which == _SECOND:
-            return (Solves(root, s, equal(_cleared(process), 0), Which.LEAST_POSITIVE),)
-        return (Solves(-root, s, process.lundberg_equation(), Which.GREATEST_NEGATIVE),)
+        root, equation = self.definition(), lundberg_equation(process, discount, factor, s)
+        if (side, index) == (LEFT, 0):
+            return (Solves(-root, s, equation, Which.GREATEST_NEGATIVE),)
+        if (side, root_count(process, side), discount, factor) == (RIGHT, 2, 0, 1):
+            cleared = _cleared(process, side, discount, factor, usual_transform)
+            return (Solves(root, s, equal(cleared, 0), Which.LEAST_POSITIVE),)
+        return self.named.args[2:]
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        if not self.args[0].is_renewal:
+            return super()._eval_derivative(symbol)
+        root = sp.Dummy("r")
+        left = self.equation(root).lhs
+        return factored(-left.diff(symbol) / left.diff(root)).xreplace({root: self.named})
+
+
+def lundberg_equation(
+    process: RiskProcess, discount: sp.Expr, factor: sp.Expr, at: sp.Expr
+) -> sp.Eq:
+    """That `at` is a root."""
+    if process.is_renewal:
+        claim = usual_transform(process.claims, at)
+        if process.poisson_rate is not None:
+            return equal(process.poisson_lundberg(at, discount, factor * claim), 0)
+        wait = usual_transform(process.wait, discount - process.exponent(at))
+        return equal(factor * wait * claim, 1)
+    matrix = sp.ImmutableMatrix(process.lundberg_matrix(discount, factor, usual_transform))
+    is_small = matrix.rows <= LARGEST_EXPANDED_DETERMINANT
+    determinant = matrix.det(method="laplace") if is_small else sp.Determinant(matrix)
+    return equal(determinant.xreplace({s: at}), 0)
+
+
+def root_count(process: RiskProcess, side: sp.Expr) -> int:
+    """How many roots a side has, if its law is phase-type. Else only the real one counts."""
+    if not process.is_renewal:
+        return len(process.states) if side == RIGHT else 1
+    law = process.wait if side == RIGHT else process.claims
+    return rational_transform(law).denominator.degree() if law.has_known_phases else 1
+
+
+def has_root_at_zero(
+    process: RiskProcess, side: sp.Expr, discount: sp.Expr, factor: sp.Expr
+) -> bool:
+    """A loading that is not known is taken to be positive. At zero, each side has that root."""
+    if (discount, factor) != (0, 1):
+        return False
+    if side == LEFT:
+        return bool(process.net_profit == sp.false)
+    return not (process.net_profit == sp.false and process.loading != 0)
 
 
 def right_root_name(operator: Operator) -> type[sp.Function]:
@@ -162,15 +245,35 @@ def _by_bracket(process: RenewalProcess, bits: int) -> Ball:
     return found
 
 
-def _cleared(process: RenewalProcess) -> sp.Expr:
-    """k~(−c s) p~(s) − 1, times the denominator of k~."""
-    top, bottom = (
-        part.as_expr().xreplace({s: -process.exponent(s)})
-        for part in rational_transform(process.wait)
-    )
-    return top * process.claims.transform(s) - bottom
+def _cleared(
+    process: RiskProcess, side: sp.Expr, discount: sp.Expr, factor: sp.Expr, transform: Transform
+) -> sp.Expr:
+    """Lundberg's function in s, without its poles on one side. The other law is by `transform`."""
+    if not process.is_renewal:
+        return process.lundberg_matrix(discount, factor, transform).det(method="laplace")
+    waited = (process.wait, discount - process.exponent(s)), (process.claims, s)
+    (law, at), other = waited if side == RIGHT else reversed(waited)
+    top, bottom = (part.as_expr().xreplace({s: at}) for part in rational_transform(law))
+    return factor * top * transform(*other) - bottom
 
 
-def _second_root(process: RenewalProcess) -> Ball:
-    cleared = to_ball(_cleared(process) / s)
-    return _first_zero(lambda at: inexact(cleared({s: at})).real, process, Search(), ctx.prec)
+@lru_cache(maxsize=64)
+def _on_one_side(
+    process: RiskProcess, side: sp.Expr, discount: sp.Expr, factor: sp.Expr, bits: int
+) -> tuple[Ball, ...]:
+    def cleared(transform: Transform) -> sp.Expr:
+        return _cleared(process, side, discount, factor, transform).xreplace({s: side * s})
+
+    def with_constant(value: sp.Expr) -> list[Ball]:
+        polynomial = sp.Poly(cleared(lambda law, at: value), s)
+        return [inexact(constant_ball(k)) for k in reversed(polynomial.all_coeffs())]
+
+    function = to_ball(cleared(lambda law, at: law.transform(at)))
+    is_undiscounted = (discount, factor) == (0, 1)
+    is_inside = has_root_at_zero(process, side, discount, factor)
+    with working_precision(bits + 64):
+        leading, start = with_constant(sp.S.Zero)[-1], with_constant(sp.Rational(3, 7))
+        found = roots_on_right(
+            lambda at: function({s: at}) / leading, start, bits, is_undiscounted, is_inside
+        )
+    return tuple(found)

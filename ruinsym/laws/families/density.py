@@ -3,13 +3,17 @@
 from typing import Self
 
 import sympy as sp
+from sympy.core.function import AppliedUndef, UndefinedFunction
 from sympy.printing.printer import Printer
 
 from ruinsym import limits
 from ruinsym.caching import cached_property
 from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
+from ruinsym.formula.values import Placeholder
 from ruinsym.laws import parameters as read
+from ruinsym.laws.arbitrary import Arbitrary, as_lambda
+from ruinsym.laws.conversion import as_law, is_random
 from ruinsym.laws.from_density import SIZE
 from ruinsym.laws.law import Law
 from ruinsym.laws.phases import Phases
@@ -29,6 +33,8 @@ class Density(Law):
     """The law with density `expr`, a SymPy expression in `x`, for x > 0.
 
     Use `Piecewise` for a bounded support or a splice; it is zero where no condition holds.
+    For an undefined function `p`, `Density(p(x))` is any law: answers come back in terms of `p`,
+    and `subs(p=law)` makes them concrete.
 
     >>> from sympy import exp
     >>> Density(12 * (exp(-3 * x) - exp(-4 * x))).mean
@@ -41,7 +47,7 @@ class Density(Law):
     parameters = ("expr",)
 
     def __new__(cls, expr: object) -> Self:
-        if isinstance(expr, sp.Lambda):
+        if isinstance(expr, sp.Lambda | UndefinedFunction):
             expr = expr(SIZE)
         if not isinstance(expr, sp.Expr | Formula):
             raise ModelError(f"a density must be a SymPy expression in x, not {brief(expr)}")
@@ -49,6 +55,8 @@ class Density(Law):
         own = {symbol for symbol in given.free_symbols if symbol.name == "x"}
         if not own:
             raise ModelError(f"a density must be an expression in x, not {brief(given)}")
+        if given.atoms(AppliedUndef):
+            return _arbitrary(given, own)
         if given.has(sp.DiracDelta):
             raise ModelError("a density has no atoms; mix it with Constant to add one")
         for symbol in given.free_symbols - own:
@@ -120,6 +128,26 @@ class Density(Law):
 
     def _latex(self, printer: Printer) -> str:
         return rf"\operatorname{{Density}}\left({printer._print(self.expr)}\right)"
+
+
+class LawName(Placeholder):
+    """The p of `Density(p(x))`. It takes whatever a model takes as a law, or a density in x."""
+
+    def filled(self, value: object) -> Law:
+        is_in_x = isinstance(value, sp.Expr) and "x" in map(str, value.free_symbols)
+        is_density = is_in_x and not is_random(value)
+        if is_density or isinstance(value, sp.Lambda | UndefinedFunction):
+            return Density(value)
+        return as_law(value, self.name)
+
+
+def _arbitrary(density: sp.Expr, sizes: set[sp.Symbol]) -> Law:
+    if not (isinstance(density, AppliedUndef) and density.args == (*sizes,)):
+        raise ModelError(
+            f"an undefined function must stand alone, as in Density(p(x)), not {brief(density)}; "
+            "scaled, shifted, limited and Mixture build other laws from that one"
+        )
+    return Arbitrary(LawName(density.name), as_lambda(density))
 
 
 def _with_opaque_exponents(expr: sp.Expr) -> sp.Expr:
