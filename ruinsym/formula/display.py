@@ -1,19 +1,21 @@
 """How a formula is shown: its equation, its conditions, and its "where" lines."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from ruinsym.formula import evaluation
+from ruinsym.formula.decimals import decimal_form
 from ruinsym.formula.latex.breaking import break_equation
 from ruinsym.formula.latex.clashes import told_apart
-from ruinsym.formula.latex.document import broken
+from ruinsym.formula.latex.document import broken, prose
 from ruinsym.formula.latex.named_parts import in_parts
-from ruinsym.formula.latex.printer import decimal_form, latex, plain, readable
+from ruinsym.formula.latex.printer import latex, plain, readable
 from ruinsym.formula.latex.where_lines import definitions
 from ruinsym.formula.quantity import Quantity
-from ruinsym.symbolic.definitions import Solves
-from ruinsym.symbolic.names import Notation
+from ruinsym.symbolic.definitions import Solves, equal
+from ruinsym.symbolic.names import Notation, Words
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import size
 
@@ -22,37 +24,78 @@ _LONGEST_TEXT_LINE = 72
 
 
 @dataclass(frozen=True)
-class _Shown:
+class Shown:
+    """`label = expr ≈ value`, for `conditions`, else `otherwise`, where `lines`."""
+
     label: sp.Basic | None
     expr: sp.Expr
-    value: sp.Expr | None
     conditions: tuple[sp.Basic, ...]
-    otherwise: sp.Expr | None
+    otherwise: sp.Expr | None = None
+    value: sp.Expr | None = None
+    lines: Sequence[sp.Basic] = ()
+
+    def latex(self) -> str:
+        right = latex(self.expr) + ("" if self.value is None else rf" \approx {latex(self.value)}")
+        first = break_equation("" if self.label is None else latex(self.label), right)
+        proviso = ""
+        if self.conditions:
+            proviso = r"\text{for } " + r",\ ".join(map(latex, self.conditions))
+        if self.otherwise is not None:
+            proviso += rf"\text{{ (else }} {latex(self.otherwise)} \text{{)}}"
+        lines = [_latex_line(line) for line in self.lines]
+        if len(lines) == 1 and "aligned" not in lines[0]:
+            lines = [r"\text{where } " + lines[0]]
+        elif lines:
+            lines = [r"\text{where}", *(r"\quad " + line for line in lines)]
+        rows = [first, *([proviso] if proviso else []), *lines]
+        if len(rows) == 1:
+            return first
+        return "\\begin{aligned}\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
+
+    def text(self) -> str:
+        rows = [_equation_text(self)]
+        if self.conditions:
+            otherwise = "" if self.otherwise is None else f" (else {plain(self.otherwise)})"
+            rows.append(f"  for {', '.join(map(plain, self.conditions))}{otherwise}")
+        for index, line in enumerate(self.lines):
+            rows.append(("        " if index else "  where ") + _text_line(line))
+        return "\n".join(rows)
 
 
-def _shown(quantity: Quantity, digits: int | None = None) -> _Shown:
-    expr, otherwise = quantity.explicit.expr, None
-    conditions = quantity.explicit.conditions
+def with_lines(
+    label: sp.Basic | None,
+    expr: sp.Expr,
+    conditions: tuple[sp.Basic, ...],
+    lines: Sequence[sp.Basic] = (),
+) -> Shown:
+    """A case distinction on one of the conditions is said in words."""
+    otherwise = None
     if isinstance(expr, sp.Piecewise) and len(expr.args) == 2 and expr.args[0].cond in conditions:
         (expr, guard), (otherwise, _) = expr.args
         conditions = (*(c for c in conditions if c != guard), guard)
+    label = None if label is None else readable(label)
+    return Shown(label, expr, conditions, otherwise, lines=lines)
+
+
+def _shown(quantity: Quantity, digits: int | None = None) -> Shown:
+    shown = with_lines(quantity.label, quantity.explicit.expr, quantity.explicit.conditions)
+    label, expr = shown.label, shown.expr
     if (
         expr.is_Add
         and size(expr) < _SHORT_TEXT
         and not expr.atoms(sp.Function, Operator, sp.Integral)
     ):
         expr = sp.factor_terms(readable(expr))
-    expr, *provisos = told_apart([expr, *conditions])
+    expr, *provisos = told_apart([expr, *shown.conditions])
     value = None
     # `is_infinite` would have SymPy evaluate the operators in big floats, to learn their signs.
     if not quantity.needed and not (expr.is_Integer or expr in (sp.oo, -sp.oo)):
         value = _value(quantity) if digits is None else None
     if digits is not None:
         expr = decimal_form(expr, digits)
-    label = None if quantity.label is None else readable(quantity.label)
     if isinstance(expr, Operator) and label is not None and plain(label) == plain(expr):
         label = None
-    return _Shown(label, readable(expr), value, tuple(map(readable, provisos)), otherwise)
+    return Shown(label, readable(expr), tuple(map(readable, provisos)), shown.otherwise, value)
 
 
 def _value(quantity: Quantity) -> sp.Expr:
@@ -65,33 +108,22 @@ def _value(quantity: Quantity) -> sp.Expr:
 def as_latex(quantity: Quantity, digits: int | None) -> str:
     shown = _shown(quantity, digits)
     expr = in_parts(shown.expr)
-    right = latex(expr) + ("" if shown.value is None else rf" \approx {latex(shown.value)}")
-    first = break_equation("" if shown.label is None else latex(shown.label), right)
-    proviso = ""
-    if shown.conditions:
-        proviso = r"\text{for } " + r",\ ".join(map(latex, shown.conditions))
-    if shown.otherwise is not None:
-        proviso += rf"\text{{ (else }} {latex(shown.otherwise)} \text{{)}}"
-    lines = [_latex_line(line, digits) for line in definitions(expr)]
-    if len(lines) == 1 and "aligned" not in lines[0]:
-        lines = [r"\text{where } " + lines[0]]
-    elif lines:
-        lines = [r"\text{where}", *(r"\quad " + line for line in lines)]
-    rows = [first, *([proviso] if proviso else []), *lines]
-    if len(rows) == 1:
-        return first
-    return "\\begin{aligned}\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
+    lines = definitions(expr)
+    if digits is not None:
+        lines = [
+            equal(line.lhs, decimal_form(line.rhs, digits)) if isinstance(line, sp.Eq) else line
+            for line in lines
+        ]
+    return replace(shown, expr=expr, lines=lines).latex()
 
 
-def _latex_line(line: sp.Basic, digits: int | None) -> str:
-    if isinstance(line, Solves):
+def _latex_line(line: sp.Basic) -> str:
+    if isinstance(line, Solves | sp.Eq):
         return broken(line, width=30)
-    if isinstance(line, sp.Eq):
-        return break_equation(latex(line.lhs), latex(line.rhs, digits), width=30)
-    return latex(line)
+    return rf"\text{{{prose(str(line))}}}" if isinstance(line, Words) else latex(line)
 
 
-def _equation_text(shown: _Shown) -> str:
+def _equation_text(shown: Shown) -> str:
     text = ("" if shown.label is None else plain(shown.label) + " = ") + plain(shown.expr)
     return text if shown.value is None else f"{text} ≈ {plain(shown.value)}"
 
@@ -105,13 +137,7 @@ def _text_line(line: sp.Basic) -> str:
 
 def as_text(quantity: Quantity) -> str:
     shown = _shown(quantity)
-    lines = [_equation_text(shown)]
-    if shown.conditions:
-        otherwise = "" if shown.otherwise is None else f" (else {plain(shown.otherwise)})"
-        lines.append(f"  for {', '.join(map(plain, shown.conditions))}{otherwise}")
-    for index, line in enumerate(definitions(shown.expr)):
-        lines.append(("        " if index else "  where ") + _text_line(line))
-    return "\n".join(lines)
+    return replace(shown, lines=definitions(shown.expr)).text()
 
 
 def as_short_text(quantity: Quantity) -> str:

@@ -144,6 +144,7 @@ class Which(StrEnum):
     # Of a matrix equation. With complex coefficients, the analytic continuation of that.
     MINIMAL = "the least nonnegative solution"
     ONLY = "the solution"
+    ALL = "the root"
 
 
 class Solves(sp.Basic):

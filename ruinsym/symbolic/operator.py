@@ -11,7 +11,7 @@ from sympy.printing.str import StrPrinter
 
 from ruinsym.numerics.estimate import Tier
 from ruinsym.numerics.precision import Ball
-from ruinsym.symbolic.definitions import Coefficient
+from ruinsym.symbolic.definitions import Coefficient, Which
 from ruinsym.symbolic.lambdify import evaluate_grid, evaluate_number, tier_of
 from ruinsym.symbolic.lambdify.balls import to_ball
 from ruinsym.symbolic.lambdify.binding import Lambdifiable
@@ -114,6 +114,16 @@ class Root(Operator):
 
     # The name of that symbol, unless it is `Named`.
     letter = "r"
+
+    @property
+    def which(self) -> Which:
+        """Those of the equation's solutions among which it is."""
+        return Which.RIGHT
+
+    @property
+    def place(self) -> int:
+        """How many of those come before it, by rising real and then imaginary part."""
+        return 0
 
     def equation(self, unknown: sp.Expr) -> sp.Eq:
         """What holds when `unknown` is this root."""

@@ -11,7 +11,7 @@ import sympy as sp
 from flint import acb_poly, arb, ctx, fmpq, fmpq_poly
 
 from ruinsym.numerics.precision import Ball, inexact, unknown, working_precision
-from ruinsym.symbolic.definitions import NthRoot, equal
+from ruinsym.symbolic.definitions import NthRoot, Which, equal
 from ruinsym.symbolic.operator import Root
 from ruinsym.symbols import s
 
@@ -38,6 +38,14 @@ class PolynomialRoot(Root):
     def degree(self) -> int:
         return len(self.point) - 1
 
+    @property
+    def which(self) -> Which:
+        return Which.ALL
+
+    @property
+    def place(self) -> int:
+        return int(self.args[0])
+
     def definition(self) -> sp.Expr:
         return NthRoot(self.polynomial, s, self.args[0] + 1)
 
@@ -46,7 +54,7 @@ class PolynomialRoot(Root):
 
     def ball(self, *point: Ball) -> Ball:
         roots = sorted_roots(point)
-        return roots[int(self.args[0])] if int(self.args[0]) < len(roots) else unknown()
+        return roots[self.place] if self.place < len(roots) else unknown()
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         moved = sp.Add(*(a.diff(symbol) * self**k for k, a in enumerate(self.point)))

@@ -11,12 +11,8 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.printer import Printer as BasePrinter
 from sympy.printing.str import StrPrinter
 
-from ruinsym.symbolic.names import (
-    Named,
-    Notation,
-    latex_with_primes,
-    named_parts,
-)
+from ruinsym.formula.decimals import decimal_form
+from ruinsym.symbolic.names import latex_with_primes, named_parts
 from ruinsym.symbolic.numbers import printable
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import is_unwieldy
@@ -205,24 +201,6 @@ class _PlainPrinter(_InReadingOrder, StrPrinter):
 def plain(expr: sp.Basic) -> str:
     """One line of text."""
     return _PlainPrinter({"full_prec": False}).doprint(expr)
-
-
-def decimal_form(expr: sp.Basic, digits: int) -> sp.Basic:
-    """`expr` with its constants, named ones too, as decimals; whole numbers and orders stay."""
-    if isinstance(expr, sp.Expr) and expr.is_number:
-        return expr if expr.is_Integer or expr in (sp.oo, -sp.oo) else sp.N(expr, digits)
-    if isinstance(expr, sp.Add | sp.Mul):
-        constants, rest = sp.sift(expr.args, lambda arg: bool(arg.is_number), binary=True)
-        return expr.func(*(decimal_form(arg, digits) for arg in (expr.func(*constants), *rest)))
-    if isinstance(expr, sp.Pow) and expr.exp.is_Rational:
-        return decimal_form(expr.base, digits) ** expr.exp
-    if isinstance(expr, sp.hyper):
-        return sp.hyper(expr.ap, expr.bq, decimal_form(expr.argument, digits))
-    if isinstance(expr, Named):
-        return expr.func(expr.name, decimal_form(expr.value, digits), *expr.args[2:])
-    if isinstance(expr, Operator | Notation | sp.MatrixBase | sp.MatrixSymbol) or not expr.args:
-        return expr
-    return expr.func(*(decimal_form(arg, digits) for arg in expr.args))
 
 
 def readable(expr: sp.Basic) -> sp.Basic:
