@@ -7,8 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
-from ruinsym.symbolic.factoring import RationalField, factored
-from ruinsym.symbolic.numbers import ball_rational
+from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.trees import replaced_in_sides
 
 UNKNOWN = sp.Dummy("z")
@@ -50,20 +49,16 @@ def cleared(coefficients: tuple[sp.Expr, ...]) -> sp.Tuple:
     >>> cleared((1 / (2 * c), sp.S.One, -c))
     (-1, -2*c, 2*c**2)
     """
-    field = RationalField(*coefficients)
-    ratios = [field.ratio(a / coefficients[-1]) for a in map(factored, coefficients)]
-    multiple = ratios[-1].bottom
-    for _, bottom in ratios:
-        multiple *= bottom / multiple.gcd(bottom)
-    multiple /= multiple.leading_coefficient()
-    polynomials = [top * (multiple / bottom) for top, bottom in ratios]
-    numbers = [ball_rational(k) for polynomial in polynomials for k in polynomial.coeffs()]
-    scale = sp.Rational(sp.ilcm(1, *(k.q for k in numbers)), sp.igcd(0, *(k.p for k in numbers)))
-    return sp.Tuple(*(_shorter(scale * field.expanded(k)) for k in polynomials))
+    scaled = [factored(a / coefficients[-1]) for a in coefficients]
+    for k in range(len(scaled)):
+        content, rest = scaled[k].as_content_primitive()
+        multiple = content.q * sp.Mul(*filter(_is_divisor, sp.Mul.make_args(rest))) ** -1
+        scaled = [factored(a * multiple) for a in scaled] if multiple != 1 else scaled
+    return sp.Tuple(*scaled)
 
 
-def _shorter(polynomial: sp.Expr) -> sp.Expr:
-    return min(polynomial, factored(polynomial), key=sp.count_ops)
+def _is_divisor(factor: sp.Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_Integer and factor.exp < 0)
 
 
 def shortest_equation(
