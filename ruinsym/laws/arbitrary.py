@@ -73,8 +73,6 @@ def as_lambda(density: AppliedUndef) -> sp.Lambda:
 class NamedAverage(Average):
     """The tail P̄(x) of an arbitrary law, its transform p~(s), or p~_k(s) = E X^k exp(−s X)."""
 
-    is_abbreviation = True
-
     def __new__(cls, law: Law, *point: sp.Expr | int) -> sp.Expr:
         order, rate, low = map(sp.S, point)
         if low != -1 and (low == 0 or not isinstance(law, Arbitrary)):
@@ -110,7 +108,7 @@ class NamedAverage(Average):
         return (equal(general._shown, general.definition()),)  # noqa: SLF001
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        law, order, rate, low = self.args
+        law, *_, low = self.args
         if self._is_tail:
             return -law.density(low) * low.diff(symbol)
-        return -NamedAverage.of(law, order + 1, rate) * rate.diff(symbol)
+        return super()._eval_derivative(symbol)

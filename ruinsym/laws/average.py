@@ -95,5 +95,11 @@ class Average(Operator):
         inner = sp.ordered(self._density(size).atoms(Operator))
         return tuple(dict.fromkeys(line for operator in inner for line in operator.where()))
 
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        law, order, rate, *ends = self.args
+        if symbol in sp.Tuple(law, order, *ends).free_symbols:
+            return super()._eval_derivative(symbol)
+        return -self.func(law, order + 1, rate, *ends) * rate.diff(symbol)
+
     def _eval_is_extended_nonnegative(self) -> bool:
         return True

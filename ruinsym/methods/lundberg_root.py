@@ -72,6 +72,19 @@ class LundbergRoot(Root):
     def letter(self) -> str:
         return "R" if self.args[1] == LEFT else "rho"
 
+    @property
+    def which(self) -> Which:
+        if self._is_poisson_root:
+            return Which.RIGHTMOST
+        process, side, _ = self.structure
+        is_adjustment = side == LEFT and root_count(process, side) == 1
+        return Which.LEAST_POSITIVE if is_adjustment else Which.RIGHT
+
+    @property
+    def place(self) -> int:
+        process, side, index, discount, factor = self.args
+        return max(int(index) - has_root_at_zero(process, side, discount, factor), 0)
+
     def equation(self, unknown: sp.Expr) -> sp.Eq:
         process, side, _, discount, factor = self.args
         return lundberg_equation(process, discount, factor, side * unknown)
