@@ -1,8 +1,68 @@
-"""UNFINISHED."""
+"""The laws of T, N and S for exponential claims and any waits, by Lagrange inversion."""
 
-from ruinsym.problem.solution import Method, Problem, Solution
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from ruinsym.formula.steps import Step
+from ruinsym.problem.solution import Method, Problem, Solution, Solver
+from ruinsym.symbolic.simplify import size
+from ruinsym.symbols import N, S, T, X
+
+if TYPE_CHECKING:
+    from ruinsym.methods.lagrange.time_measures import TimeMeasure
+
+# By how deep its sums and integrals are nested, the size of the longest form that is shown.
+_LONGEST_SHOWN = (500, 500, 500, 500, 300, 200)
 
 
 class LagrangeInversion(Method):
+    """Lundberg's root is a power series in the weight of a claim, which inverts term by term."""
+
+    def applies(self, problem: Problem) -> bool:
+        process, measure = problem.process, problem.question
+        if process.exponential_rate is None or not measure.variables & {N, T, S}:
+            return False
+        # For Poisson arrivals, X and T have a density that holds for any claims.
+        is_classical = process.poisson_rate is not None and measure.densities == (T, X)
+        return X not in measure.spans and not is_classical
+
+    def is_brief(self, problem: Problem) -> bool:
+        solution = self.solve(problem)
+        if solution is None:
+            return False
+        depth = _depth(solution.expr)
+        return depth < len(_LONGEST_SHOWN) and size(solution.expr) <= _LONGEST_SHOWN[depth]
+
     def solve(self, problem: Problem) -> Solution | None:
-        return None  # UNFINISHED
+        work = _work(self.solver, problem)
+        return None if work is None else work.solution
+
+    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        from ruinsym.methods.lagrange import lagrange_steps  # Slow to import.
+
+        if work := _work(self.solver, problem):
+            yield from lagrange_steps.steps(problem, work.law)
+
+
+@lru_cache(maxsize=32)
+def _work(solver: Solver, problem: Problem) -> "TimeMeasure | None":
+    from ruinsym.methods.lagrange.epochs import Epochs  # Slow to import.
+    from ruinsym.methods.lagrange.time_measures import TimeMeasure
+
+    epochs, variables = Epochs.of(problem.process), problem.question.variables
+    if epochs is None or (X in variables and not epochs.is_continuous):
+        return None
+    if variables & {T, S} and not epochs.can_be_inverted:
+        return None
+    return TimeMeasure(solver, problem, epochs)
+
+
+def _depth(expr: sp.Basic) -> int:
+    """What its value costs, by how deep its sums and integrals are nested."""
+    inside = max(map(_depth, expr.args), default=0)
+    if isinstance(expr, sp.Sum):
+        return inside + sum(2 if high == sp.oo else 1 for _, _, high in expr.limits)
+    return inside + 3 * len(expr.limits) if isinstance(expr, sp.Integral) else inside

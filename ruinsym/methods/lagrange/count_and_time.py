@@ -1,0 +1,267 @@
+"""The joint law of N and T for exponential claims of rate α, by Lagrange inversion.
+
+After an ordinary start, E[a^N e^(−δT)] = z exp(−αu(1 − z)), where z = a k̃(δ + cα(1 − z)). The
+coefficient of a^n needs only the n-th power of k̃, which is the transform of k^(*n). So
+
+    w(n, t) = exp(−α(u + ct)) α^(n−1) (u + ct)^(n−2) (nu + ct) k^(*n)(t) / n!.
+
+After any other, u + cW_1 takes the place of (nu + ct)/n, inside the convolution with the law of W_1.
+The form is 0/0 at u = t = 0, where that for zero surplus holds.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import sympy as sp
+
+from ruinsym.laws.powers import raised
+from ruinsym.methods.convolution_powers import Term, gamma_function, indices, summed
+from ruinsym.methods.lagrange import written_terms as write
+from ruinsym.methods.lagrange.epochs import Epochs
+from ruinsym.problem.questions import Span
+from ruinsym.symbolic.calculus import coefficient, lagrange
+from ruinsym.symbolic.calculus.modular import lowest_terms
+from ruinsym.symbolic.cases import branches
+from ruinsym.symbolic.factoring import factored
+from ruinsym.symbolic.substitution import substitute
+
+# The inversions are the same for every model, so they are done once, in these symbols. The reach
+# is u + ct, and the start is the surplus from which the waits are ordinary.
+Z, RATE, START, REACH, SHAPE = (sp.Dummy(k, positive=True) for k in ("z", "alpha", "u", "v", "k"))
+ORDER = sp.Dummy("n", integer=True, positive=True)
+
+# A sum of exponentials in t: for each rate of decay, its coefficient.
+Weights = Mapping[sp.Expr, sp.Expr]
+
+
+@cache
+def inverted(function: sp.Expr) -> sp.Expr:
+    """The coefficient of a^n in a function of z, beside k^(*n)(t) exp(−cαt)."""
+    kernel = sp.exp(RATE * (REACH - START) * Z / ORDER)
+    return _as_product(lagrange(kernel, Z, ORDER, of=function))
+
+
+@cache
+def general_coefficient(function: sp.Expr) -> sp.Expr:
+    """That of z^n."""
+    return _as_product(coefficient(function, Z, ORDER))
+
+
+def _as_product(terms: sp.Expr) -> sp.Expr:
+    """A sum of terms whose ratios are rational, as a multiple of the one with fewest zeros."""
+    parts = sp.Add.make_args(sp.expand_mul(terms, deep=False))
+    first = max(parts, key=lambda part: part.subs(ORDER, 1) != 0)
+    product = first * factored(sp.Add(*(lowest_terms(part / first) for part in parts)))
+    merged = product.xreplace({sp.factorial(ORDER - 1): sp.factorial(ORDER) / ORDER})
+    return write.gathered(sp.expand_power_base(min(product, merged, key=sp.count_ops)))
+
+
+# What is expanded in powers of a, beside exp(−αu): after an ordinary start, and before a claim.
+AT_RUIN, BEFORE_CLAIM = Z * sp.exp(RATE * START * Z), sp.exp(RATE * START * Z)
+
+
+@dataclass(frozen=True)
+class CountAndTime:
+    rate: sp.Expr
+    premium: sp.Expr
+    surplus: sp.Expr
+    epochs: Epochs
+    # No bound variable takes the name of a symbol in these.
+    beside: tuple[sp.Basic, ...]
+
+    def apart_from(self, *symbols: sp.Basic) -> "CountAndTime":
+        return replace(self, beside=(*self.beside, *symbols))
+
+    def index(self, *beside: sp.Basic) -> sp.Symbol:
+        """A variable for a number of claims."""
+        return write.letter("n m k", *self.beside, *beside, integer=True, positive=True)
+
+    def moment(self, *beside: sp.Basic) -> sp.Symbol:
+        """A variable for a time."""
+        return write.letter("tau v w", *self.beside, *beside, real=True)
+
+    def reach(self, time: sp.Expr) -> sp.Expr:
+        return self.surplus + self.premium * time
+
+    # At a time.
+
+    def at(self, count: sp.Expr | None, time: sp.Symbol) -> sp.Expr:
+        """w(count, time), or its sum over every count."""
+        if count is None:
+            return self._time_density(time)
+        if count == 1:
+            return write.gathered(self._first_claim(time), time)
+        term = self.general_term(count, time)
+        if self._first_count == 1:
+            return term
+        return branches((self._first_claim(time), sp.Eq(count, 1)), (term, True))
+
+    def general_term(self, count: sp.Expr, time: sp.Symbol) -> sp.Expr:
+        return write.added(self._parts(count, time))
+
+    @property
+    def _first_count(self) -> sp.Expr:
+        """From which the general term holds: it misses a first wait's atoms among densities."""
+        return sp.Integer(1 if self.epochs.is_discrete or self.epochs.is_continuous else 2)
+
+    def _first_claim(self, time: sp.Expr) -> sp.Expr:
+        density = sp.Add(*(term.density(time, *self.beside) for term in self.epochs.first))
+        return density * sp.exp(-self.rate * self.reach(time))
+
+    def _parts(self, count: sp.Expr, time: sp.Symbol) -> list[sp.Expr]:
+        reach, beside = self.reach(time), (*self.beside, count, time)
+        values = {RATE: self.rate, REACH: reach}
+        if self.epochs.is_ordinary:
+            claims = inverted(AT_RUIN)
+            claims = write.gathered(claims.xreplace({START: 0})) if self.surplus == 0 else claims
+            claims = _with_values(claims, values | {START: self.surplus, ORDER: count})
+            terms = [self.epochs.power(count, *beside)]
+        else:
+            claims = _with_values(inverted(BEFORE_CLAIM) / START, values | {ORDER: count - 1})
+            terms = self._weighted_epochs(count, *beside)
+        claims *= sp.exp(-self.rate * reach)
+        return [write.gathered(claims * term.density(time, *beside), time) for term in terms]
+
+    def _weighted_epochs(self, count: sp.Expr, *beside: sp.Basic) -> list[Term]:
+        """The law of the time of a claim, with the weight u + cW_1."""
+        later = self.epochs.power(count - 1, *beside)
+        return [first * later for first in self.epochs.first_weighted(self.surplus, self.premium)]
+
+    def _time_density(self, time: sp.Symbol) -> sp.Expr:
+        n, first = self.index(time), self._first_count
+        later = self._in_functions(n, time) if first == 1 else None
+        if later is None:
+            later = write.series(
+                self.general_term(n, time), n, first, self.epochs.most_claims(time)
+            )
+        return later if first == 1 else self._first_claim(time) + later
+
+    def _in_functions(self, n: sp.Symbol, time: sp.Symbol) -> sp.Expr | None:
+        if not self.epochs.is_ordinary or self.surplus == 0:
+            return write.in_functions(self._parts(n, time), n, sp.S.One, time)
+        # Bürmann's other form, H(z) (1 − z φ'/φ) for H'(z) z/n, gives the papers' two functions.
+        reach, rate = self.reach(time), self.rate
+        waits = self.epochs.power(n, *self.beside, time).density(time, *self.beside, n)
+        factors = {1: sp.S.One, 2: -rate * self.premium * time / n}
+        parts = [
+            write.gathered(factor * self.poisson(n - lag, reach) * waits, time)
+            for lag, factor in factors.items()
+        ]
+        return write.in_functions(parts, n, sp.S.One, time)
+
+    def poisson(self, count: sp.Expr, amount: sp.Expr) -> sp.Expr:
+        """The probability that just so many claims fit into an amount."""
+        mass = general_coefficient(BEFORE_CLAIM) * sp.exp(-RATE * START)
+        return _with_values(mass, {RATE: self.rate, START: amount, ORDER: count})
+
+    # Over a span of time.
+
+    def over(self, count: sp.Expr | None, span: Span, weights: Weights) -> sp.Expr:
+        """The integral of w(count, t) times a sum of exponentials in t."""
+        if count is not None and self._has_finite_sum(span):
+            masses = [weight * self.mass(count, rate, span) for rate, weight in weights.items()]
+            return write.added([write.gathered(mass) for mass in masses])
+        tau = self.moment(span.low, span.high, *weights, *weights.values(), sp.S(count or 1))
+        weight = sp.Add(*(write.gathered(k * sp.exp(-r * tau), tau) for r, k in weights.items()))
+        law = self.apart_from(span.low, span.high, weight)
+        if self.epochs.is_continuous:
+            return write.integral(law.at(count, tau) * weight, tau, span.start, span.high)
+        if count is not None:
+            return write.against(law.at(count, tau), weight, tau, span)
+        n, last = law.index(), self.epochs.most_claims(span.high, span.includes_high)
+        if self.epochs.is_lattice and self.epochs.is_ordinary:
+            # The limits of the sum say which atoms are within the span.
+            first = self.epochs.most_claims(span.start, not span.includes_low or not span.has_low)
+            term = write.against(law.at(n, tau), weight, tau, Span())
+            return write.series(term, n, first + 1, last)
+        if self.epochs.is_discrete:
+            return write.series(law.over(n, span, weights), n, sp.S.One, last)
+        later = write.series(law.general_term(n, tau), n, self._first_count, sp.oo)
+        return law.over(sp.S.One, span, weights) + write.against(later, weight, tau, span)
+
+    def _has_finite_sum(self, span: Span) -> bool:
+        """Whether `mass` takes the span: any, if each term is of one gamma density."""
+        terms = (*self.epochs.first, *self.epochs.later)
+        rates = {rate for term in terms for rate, _ in term.poles}
+        is_gamma = len(rates) == 1 and all(k.poles and k.delay == 0 for k in terms) and 0 not in rates
+        is_whole = not (span.has_low or span.has_high)
+        # With constant waits the general term is already the mass.
+        return is_gamma or (is_whole and not (self.epochs.is_lattice and self.epochs.is_ordinary))
+
+    def mass(self, count: sp.Expr, discount: sp.Expr, span: Span) -> sp.Expr:
+        """The integral of exp(−discount t) w(count, t), as a finite sum.
+
+        It is Lagrange's coefficient itself, a Cauchy product of two series in z.
+        """
+        j = write.letter("j i l", *self.beside, count, integer=True, nonnegative=True)
+        beside, decay = (*self.beside, count, j), sp.exp(-self.rate * self.surplus)
+        if self.epochs.is_ordinary:
+            function, order, scale = AT_RUIN.diff(Z), count - 1, 1 / count
+            terms = [self.epochs.power(count, *beside)]
+        else:
+            first = [self._coefficient(k, sp.S.Zero, discount, span) for k in self.epochs.first]
+            if count == 1:
+                return decay * write.added(first)
+            function, order, scale = BEFORE_CLAIM, count - 2, self.rate / (count - 1)
+            terms = self._weighted_epochs(count, *beside)
+        is_single = self.surplus == 0 or order == 0
+        rest = order if is_single else order - j
+        total = write.added([self._coefficient(k, rest, discount, span, *beside) for k in terms])
+        if not is_single:
+            own = general_coefficient(function.xreplace({RATE: sp.S.One}))
+            own = own.xreplace({START: self.rate * self.surplus, ORDER: j})
+            total = write.series(own * total, j, sp.S.Zero, order)
+        if self.epochs.is_ordinary:
+            return decay * scale * total
+        return decay * branches((write.added(first), sp.Eq(count, 1)), (write.gathered(scale * total), True))
+
+    def _coefficient(
+        self, term: Term, order: sp.Expr, discount: sp.Expr, span: Span, *beside: sp.Basic
+    ) -> sp.Expr:
+        """Of z^order in the term at δ + cα(1 − z), of which only a span of time may count."""
+        slope = factored(self.premium * self.rate)
+        point, binomial = discount + slope, general_coefficient((1 - RATE * Z) ** -SHAPE)
+        exponential = general_coefficient(sp.exp(RATE * Z))
+        poles = [(factored(point + rate), shape) for rate, shape in term.poles]
+        factors = [binomial.xreplace({RATE: factored(slope / k), SHAPE: a}) for k, a in poles]
+        if term.delay != 0 or not poles:
+            factors.append(exponential.xreplace({RATE: slope * term.delay}))
+        scale = term.weight * sp.exp(-factored(point * term.delay))
+        scale *= sp.Mul(*(raised(rate, -shape) for rate, shape in poles))
+        if span.has_low or span.has_high:
+            # The binomial coefficient holds Γ(shape + order), which becomes incomplete.
+            ((rate, shape),) = poles
+            part = _incomplete_gamma(sp.expand(shape + order), rate, span) / gamma_function(shape)
+            factors = [exponential.xreplace({RATE: factored(slope / rate)}) * part]
+        product = _cauchy_product(factors, order, *self.beside, *beside, *indices(term.limits))
+        return summed(write.with_ratios(scale) * product, term.limits)
+
+
+def _with_values(product: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """A factor that is a sum is multiplied out, and keeps the form of the reach if it is that."""
+    factors = (
+        sp.expand(factor.xreplace(values)) if factor.is_Add else factor.xreplace(values)
+        for factor in sp.Mul.make_args(product)
+    )
+    return sp.Mul(*factors)
+
+
+def _cauchy_product(coefficients: Sequence[sp.Expr], order: sp.Expr, *beside: sp.Basic) -> sp.Expr:
+    """A coefficient of the product of series, from the general one of each."""
+    first, *others = coefficients
+    if not others or order == 0:
+        return substitute(first, {ORDER: order})
+    k = write.letter("k l m h", order, *beside, integer=True, nonnegative=True)
+    term = substitute(first, {ORDER: order - k}) * _cauchy_product(others, k, order, *beside)
+    return summed(term, [(k, sp.S.Zero, order)])
+
+
+def _incomplete_gamma(shape: sp.Expr, rate: sp.Expr, span: Span) -> sp.Expr:
+    def part(function: type[sp.Function], end: sp.Expr) -> sp.Expr:
+        return function(shape, rate * end, evaluate=False)
+
+    if not span.has_high:
+        return part(sp.uppergamma, span.low)
+    earlier = part(sp.lowergamma, span.low) if span.has_low else 0
+    return part(sp.lowergamma, span.high) - earlier

@@ -1,0 +1,111 @@
+"""The time of the n-th claim, W_1 + ... + W_n, by the terms of its transform k̃_1 k̃^(n−1).
+
+The first wait has the law of the others, a law of its own, or, in a stationary process, the
+transform (1 − k̃(s))/(μ s), with μ the mean wait.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from ruinsym.methods.convolution_powers import Term, collected, power_of_sum, transform_terms
+from ruinsym.problem.renewal_process import STATIONARY, RenewalProcess
+from ruinsym.symbolic.factoring import factored
+
+# The most stages of a wait that are written out one by one, as terms or as parameters of a 0Fq.
+MOST_STAGES = 12
+
+
+@dataclass(frozen=True)
+class Epochs:
+    """The terms of the transforms of the first wait, and of each later one."""
+
+    first: tuple[Term, ...]
+    later: tuple[Term, ...]
+
+    @classmethod
+    def of(cls, process: RenewalProcess) -> "Epochs | None":
+        """None unless the waits' convolution powers are closed."""
+        later = transform_terms(process.wait)
+        if later is None:
+            return None
+        if process.is_ordinary or process.poisson_rate is not None:
+            return cls(later, later)
+        if process.first_wait == STATIONARY:
+            tail, mean = collected(_tail(later)), process.wait.mean
+            return cls(tuple(replace(k, weight=factored(k.weight / mean)) for k in tail), later)
+        first = transform_terms(process.first_wait)
+        return None if first is None else cls(first, later)
+
+    @property
+    def is_ordinary(self) -> bool:
+        return self.first == self.later
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether the later waits have atoms alone."""
+        return not any(term.poles for term in self.later)
+
+    @property
+    def is_lattice(self) -> bool:
+        """Whether the later waits are constant."""
+        return self.is_discrete and len(self.later) == 1
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether no wait has an atom."""
+        return all(term.poles for term in (*self.first, *self.later))
+
+    @property
+    def can_be_inverted(self) -> bool:
+        """A power of a term loses its poles where the exponent is zero, and the inverse of the
+        general term would miss that atom. Atoms at zero would put no bound on N by a time."""
+        if self.is_discrete:
+            return all(term.delay != 0 for term in self.later)
+        return all(term.poles for term in self.later)
+
+    def power(self, count: sp.Expr, *beside: sp.Basic) -> Term:
+        """k̃^count."""
+        return power_of_sum(self.later, count, *beside)
+
+    def of_claim(self, count: sp.Expr, *beside: sp.Basic) -> list[Term]:
+        """k̃_1 k̃^(count − 1)."""
+        if self.is_ordinary:
+            return [self.power(count, *beside)]
+        return [term * self.power(count - 1, *beside) for term in self.first]
+
+    def first_weighted(self, constant: sp.Expr, slope: sp.Expr) -> list[Term]:
+        """The transform of (constant + slope t) k_1(t). The factor t is minus a derivative."""
+        terms = []
+        for term in self.first:
+            terms.append(term * Term(sp.expand(constant + slope * term.delay)))
+            terms += [term * Term(slope * shape, ((rate, sp.S.One),)) for rate, shape in term.poles]
+        return collected(terms)
+
+    def most_claims(self, time: sp.Expr, is_included: bool = True) -> sp.Expr:
+        """A bound on the number of claims by a time, or before it."""
+        first, later = (sp.Min(*(k.delay for k in terms)) for terms in (self.first, self.later))
+        if later == 0 or time == sp.oo:
+            return sp.oo
+        waits = factored((time - first) / later + 1)
+        return sp.floor(waits) if is_included else sp.ceiling(waits) - 1
+
+
+def _tail(terms: Sequence[Term]) -> list[Term]:
+    """(1 − k̃(s))/s. For sums of exponentials that is a sum over the stage that is under way."""
+    if not all(map(_is_in_stages, terms)):
+        over_s = Term(poles=((sp.S.Zero, sp.S.One),))
+        return [over_s, *(Term(sp.S.NegativeOne) * term * over_s for term in terms)]
+    parts = []
+    for term in terms:
+        passed = Term(term.transform(sp.S.Zero))
+        for rate in (rate for rate, shape in term.poles for _ in range(shape)):
+            passed *= Term(rate, ((rate, sp.S.One),))
+            parts.append(passed * Term(1 / rate))
+    return parts
+
+
+def _is_in_stages(term: Term) -> bool:
+    are_whole = all(shape.is_Integer and rate != 0 for rate, shape in term.poles)
+    return bool(are_whole and term.delay == 0 and term.order <= MOST_STAGES)

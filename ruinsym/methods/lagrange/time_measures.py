@@ -1,0 +1,137 @@
+"""From the law of N and T to any density or probability that holds N, T or S.
+
+The deficit Y is exponential and independent of the rest, and S = u + cT + Y.
+"""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from ruinsym.caching import cached_property
+from ruinsym.methods.lagrange import written_terms as write
+from ruinsym.methods.lagrange.count_and_time import CountAndTime, Weights
+from ruinsym.methods.lagrange.epochs import Epochs
+from ruinsym.methods.lagrange.surplus_before_ruin import SurplusBeforeRuin
+from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.solution import Problem, Solution, Solver
+from ruinsym.symbolic.cases import branches
+from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbols import ARGUMENT_OF, N, S, T, X, Y, n, s, t, u, y
+
+
+class TimeMeasure:
+    """One problem's solution. `law` is what a derivation tells of."""
+
+    def __init__(self, solver: Solver, problem: Problem, epochs: Epochs) -> None:
+        self._solver, self._problem = solver, problem
+        process, measure = problem.process, problem.question
+        surplus = sp.S.Zero if problem.from_zero else u
+        beside = (process, measure, u, *(ARGUMENT_OF[variable] for variable in measure.densities))
+        self.law = CountAndTime(process.exponential_rate, process.premium, surplus, epochs, beside)
+        self._conditions: list[sp.Basic] = []
+
+    @cached_property
+    def solution(self) -> Solution | None:
+        measure = self._problem.question
+        expr = self._density(measure) if measure.densities else self._probability(measure)
+        return Solution.provided(write.finished(expr), *self._conditions)
+
+    def _density(self, measure: Measure) -> sp.Expr:
+        law, variables, discount = self.law, measure.densities, measure.discount
+        rate, premium = law.rate, law.premium
+        joint = SurplusBeforeRuin(law) if X in variables else law
+        count = n if N in variables else None
+        deficit = rate * sp.exp(-rate * y) if Y in variables else sp.S.One
+        if not {T, S} & set(variables):
+            return deficit * joint.over(count, Span(), {discount: sp.S.One})
+        if not {T, Y} & set(variables):
+            weights = {discount - rate * premium: rate * sp.exp(-rate * (s - law.surplus))}
+            return write.gathered(joint.over(count, Span(high=(s - law.surplus) / premium), weights))
+        time = t if T in variables else (s - law.surplus - y) / premium
+        own = t if T in variables else law.moment()
+        expr = joint.at(count, own)
+        if _is_singular_at_start(expr, own):
+            self._conditions.append((time if law.surplus == 0 else sp.expand(law.reach(time))) > 0)
+        if S not in variables:
+            return deficit * write.gathered(expr * sp.exp(-discount * t), t)
+        expr = write.gathered(expr * rate * sp.exp(-discount * own - rate * (s - law.reach(own))), own)
+        return expr if T in variables else substitute(expr, {own: time}) / premium
+
+    def _probability(self, measure: Measure) -> sp.Expr:
+        """Where a sum or an integral would not end, by the complement."""
+        spans = measure.spans
+        time, count, total = (measure.span(variable) for variable in (T, N, S))
+        if not spans.keys() & {N, T, S}:
+            return self._ultimate(measure.discount) * self._deficit(measure.span(Y))
+        if count.has_low and not count.has_high:
+            self._conditions.append(count.low >= 0)
+            return self._between(measure, N)
+        if total.has_low:
+            return self._between(measure, S)
+        is_endless = not (time.has_high or count.has_high or total.has_high)
+        if is_endless and not self._has_closed_density:
+            return self._between(measure, T)
+        if not total.has_high:
+            weights = {measure.discount: sp.S.One}
+            return self._deficit(measure.span(Y)) * self._within(count, time, weights)
+        deficit = measure.span(Y)
+        beyond = self._small_total(measure, deficit.high) if deficit.has_high else 0
+        return self._small_total(measure, deficit.start) - beyond
+
+    def _between(self, measure: Measure, variable: sp.Symbol) -> sp.Expr:
+        span = measure.span(variable)
+        ends = replace(span, low=-sp.oo), Span(high=span.low, includes_high=not span.includes_low)
+        whole, below = (measure.with_spans(measure.spans | {variable: end}) for end in ends)
+        if variable == N and span.low == 0:
+            return self._probability(whole)
+        return self._probability(whole) - self._probability(below)
+
+    @property
+    def _has_closed_density(self) -> bool:
+        if not self.law.epochs.is_continuous:
+            return False
+        return not self.law.at(None, self.law.moment()).has(sp.Sum)
+
+    def _ultimate(self, discount: sp.Expr) -> sp.Expr:
+        process = self._problem.process
+        found = self._solver.solve(process, Measure.of(discount=discount), self._problem.from_zero)
+        self._conditions += [k for k in found.conditions if k != process.net_profit]
+        if process.net_profit in found.conditions:
+            return branches((found.expr, process.net_profit), (sp.S.One, True))
+        return found.expr
+
+    def _deficit(self, span: Span) -> sp.Expr:
+        beyond = sp.exp(-self.law.rate * span.high) if span.has_high else 0
+        return sp.exp(-self.law.rate * span.start) - beyond
+
+    def _small_total(self, measure: Measure, deficit: sp.Expr) -> sp.Expr:
+        """With S at most its bound and Y above `deficit`, which leaves only so much time."""
+        law, time, total = self.law, measure.span(T), measure.span(S).high
+        end = (total - law.surplus - deficit) / law.premium
+        weights = {
+            measure.discount: sp.exp(-law.rate * deficit),
+            measure.discount - law.rate * law.premium: -sp.exp(-law.rate * (total - law.surplus)),
+        }
+        is_possible = total > law.reach(time.start) + deficit
+        if is_possible == sp.false:
+            return sp.S.Zero
+        inside = self._within(measure.span(N), replace(time, high=sp.Min(time.high, end)), weights)
+        return branches((inside, is_possible), (sp.S.Zero, True))
+
+    def _within(self, count: Span, time: Span, weights: Weights) -> sp.Expr:
+        if not count.has_high:
+            return self.law.over(None, time, weights)
+        if 1 in (count.high - count.low, count.high):
+            return self.law.over(count.high, time, weights)
+        if count.has_low:
+            self._conditions.append(count.low >= 0)
+        index = self.law.index()
+        term = self.law.apart_from(index).over(index, time, weights)
+        return write.series(term, index, count.start + 1, count.high)
+
+
+def _is_singular_at_start(density: sp.Expr, time: sp.Symbol) -> bool:
+    """Whether it divides by u + ct, as the general term does at n = 1."""
+    powers = (part for part in density.atoms(sp.Pow) if part.base.has(time))
+    exponents = (k.exp.xreplace(dict.fromkeys(k.exp.free_symbols, sp.S.One)) for k in powers)
+    return any(not sp.S(exponent).is_nonnegative for exponent in exponents)
