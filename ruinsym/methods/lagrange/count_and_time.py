@@ -184,7 +184,9 @@ class CountAndTime:
         """Whether `mass` takes the span: any, if each term is of one gamma density."""
         terms = (*self.epochs.first, *self.epochs.later)
         rates = {rate for term in terms for rate, _ in term.poles}
-        is_gamma = len(rates) == 1 and all(k.poles and k.delay == 0 for k in terms) and 0 not in rates
+        is_gamma = (
+            len(rates) == 1 and all(k.poles and k.delay == 0 for k in terms) and 0 not in rates
+        )
         is_whole = not (span.has_low or span.has_high)
         # With constant waits the general term is already the mass.
         return is_gamma or (is_whole and not (self.epochs.is_lattice and self.epochs.is_ordinary))
@@ -214,7 +216,9 @@ class CountAndTime:
             total = write.series(own * total, j, sp.S.Zero, order)
         if self.epochs.is_ordinary:
             return decay * scale * total
-        return decay * branches((write.added(first), sp.Eq(count, 1)), (write.gathered(scale * total), True))
+        return decay * branches(
+            (write.added(first), sp.Eq(count, 1)), (write.gathered(scale * total), True)
+        )
 
     def _coefficient(
         self, term: Term, order: sp.Expr, discount: sp.Expr, span: Span, *beside: sp.Basic

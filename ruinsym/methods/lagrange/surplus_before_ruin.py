@@ -62,7 +62,9 @@ class SurplusBeforeRuin:
         paths = self._every_path(law, count, tau) * sp.exp(-rate * tau)
         start = arrival if law.surplus == 0 else sp.Max(arrival, 0)
         ruined = self._ruined(law, count, earlier, span.high)
-        return weight * _by_count(count, first, [write.integral(paths, tau, start, span.high), -ruined])
+        return weight * _by_count(
+            count, first, [write.integral(paths, tau, start, span.high), -ruined]
+        )
 
     def _every_path(self, law: CountAndTime, count: sp.Expr | None, time: sp.Symbol) -> sp.Expr:
         """With one claim or more before the last."""

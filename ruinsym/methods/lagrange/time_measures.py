@@ -46,7 +46,9 @@ class TimeMeasure:
             return deficit * joint.over(count, Span(), {discount: sp.S.One})
         if not {T, Y} & set(variables):
             weights = {discount - rate * premium: rate * sp.exp(-rate * (s - law.surplus))}
-            return write.gathered(joint.over(count, Span(high=(s - law.surplus) / premium), weights))
+            return write.gathered(
+                joint.over(count, Span(high=(s - law.surplus) / premium), weights)
+            )
         time = t if T in variables else (s - law.surplus - y) / premium
         own = t if T in variables else law.moment()
         expr = joint.at(count, own)
@@ -54,7 +56,9 @@ class TimeMeasure:
             self._conditions.append((time if law.surplus == 0 else sp.expand(law.reach(time))) > 0)
         if S not in variables:
             return deficit * write.gathered(expr * sp.exp(-discount * t), t)
-        expr = write.gathered(expr * rate * sp.exp(-discount * own - rate * (s - law.reach(own))), own)
+        expr = write.gathered(
+            expr * rate * sp.exp(-discount * own - rate * (s - law.reach(own))), own
+        )
         return expr if T in variables else substitute(expr, {own: time}) / premium
 
     def _probability(self, measure: Measure) -> sp.Expr:

@@ -8,13 +8,13 @@ import sympy as sp
 from ruinsym.methods.convolution_powers import summed
 from ruinsym.methods.lagrange.epochs import MOST_STAGES
 from ruinsym.problem.questions import Span
-from ruinsym.symbolic.cases import branches
-from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.calculus import sum_series
 from ruinsym.symbolic.calculus.terms import factorial
+from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.masks import Masks
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature
 
 
