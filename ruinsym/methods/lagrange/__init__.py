@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from ruinsym.formula.steps import Step
-from ruinsym.problem.solution import Method, Problem, Solution, Solver
+from ruinsym.problem.solution import Method, NumericMethod, Problem, Solution, Solver
 from ruinsym.symbolic.simplify import size
-from ruinsym.symbols import N, S, T, X
+from ruinsym.symbols import N, S, T, X, Y
 
 if TYPE_CHECKING:
     from ruinsym.methods.lagrange.time_measures import TimeMeasure
@@ -22,12 +22,7 @@ class LagrangeInversion(Method):
     """Lundberg's root is a power series in the weight of a claim, which inverts term by term."""
 
     def applies(self, problem: Problem) -> bool:
-        process, measure = problem.process, problem.question
-        if process.exponential_rate is None or not measure.variables & {N, T, S}:
-            return False
-        # For Poisson arrivals, X and T have a density that holds for any claims.
-        is_classical = process.poisson_rate is not None and measure.densities == (T, X)
-        return X not in measure.spans and not is_classical
+        return _is_taken(problem)
 
     def is_brief(self, problem: Problem) -> bool:
         solution = self.solve(problem)
@@ -45,6 +40,36 @@ class LagrangeInversion(Method):
 
         if work := _work(self.solver, problem):
             yield from lagrange_steps.steps(problem, work.law)
+
+
+class LagrangeSeries(NumericMethod):
+    """The same forms, for numbers, of what `LadderPhases` cannot give: the laws of S and X."""
+
+    def applies(self, problem: Problem) -> bool:
+        process, measure = problem.process, problem.question
+        is_total = S in measure.spans or {T, Y, S} & set(measure.densities) == {S}
+        is_wanted = (is_total or X in measure.densities) and not process.is_phase_type
+        return is_wanted and _is_taken(problem) and _work(self.solver, problem) is not None
+
+    def for_numbers(self, problem: Problem) -> sp.Expr:
+        work = _work(self.solver, problem)
+        assert work
+        return work.for_numbers()
+
+    def solve(self, problem: Problem) -> Solution | None:
+        return LagrangeInversion(self.solver).solve(problem)
+
+    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
+        return LagrangeInversion(self.solver).steps(problem, solution)
+
+
+def _is_taken(problem: Problem) -> bool:
+    process, measure = problem.process, problem.question
+    if process.exponential_rate is None or not measure.variables & {N, T, S}:
+        return False
+    # For Poisson arrivals, X and T have a density that holds for any claims.
+    is_classical = process.poisson_rate is not None and measure.densities == (T, X)
+    return X not in measure.spans and not is_classical
 
 
 @lru_cache(maxsize=32)

@@ -5,8 +5,8 @@ coefficient of a^n needs only the n-th power of k̃, which is the transform of k
 
     w(n, t) = exp(−α(u + ct)) α^(n−1) (u + ct)^(n−2) (nu + ct) k^(*n)(t) / n!.
 
-After any other, u + cW_1 takes the place of (nu + ct)/n, inside the convolution with the law of W_1.
-The form is 0/0 at u = t = 0, where that for zero surplus holds.
+After a first wait W of another law, u + cW takes the place of (nu + ct)/n, inside the convolution
+of that law with k^(*(n−1)). The form is 0/0 at u = t = 0, where the one for zero surplus holds.
 """
 
 from collections.abc import Mapping, Sequence

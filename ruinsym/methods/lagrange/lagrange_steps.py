@@ -25,7 +25,7 @@ from ruinsym.verify.sample_points import Point, sample_points
 
 _TRANSFORM = sp.Function("Phi")
 _WAIT, _WAIT_TRANSFORM = sp.Function("k"), sp.Function("ktilde")
-_FIRST_WAIT, _FIRST_TRANSFORM = sp.Function("k_1"), sp.Function("ktilde_1")
+_FIRST_TRANSFORM = sp.Function("ktilde_1")
 _JOINT, _TIME = Measure.of(densities=(N, T)), Measure.of(densities=(T,))
 _ORDERS = range(1, 7)
 
@@ -48,11 +48,13 @@ class _Story:
         self.process, self.measure, self.law = (
             problem.process,
             problem.question,
-            law.apart_from(n, t),
+            replace(law, surplus=u).apart_from(n, t),
         )
         self.rate, self.premium = law.rate, law.premium
-        names = unused_symbols("a delta z v y", self.process, positive=True)
-        self.weight, self.discount, self.z, self.v, self.size = names
+        names = unused_symbols("a delta z v y", self.process, self.measure, positive=True)
+        self.weight, discount, self.z, self.v, self.size = names
+        self.discount = self.measure.discount if self.measure.discount.is_Symbol else discount
+        self.penalty = self.weight**N * sp.exp(-self.discount * T)
         self.argument = self.discount + self.premium * self.rate * (1 - self.z)
 
     def _points(self, measure: Measure) -> list[Point]:
@@ -67,10 +69,9 @@ class _Story:
 
         waited = _WAIT(t) * sp.exp(-self.discount * t) * after(self.process.without_claims(t))
         yield assumed(
-            f"Let ${latex(_TRANSFORM(u))}$ be the mean of "
-            f"${latex(a**N * sp.exp(-self.discount * T))}$ on ruin, when every wait has the density "
-            "$k$, and $G(v)$ the same just as a claim finds the surplus $v$. Condition on the "
-            "first claim.",
+            f"Let ${latex(_TRANSFORM(u))}$ be the mean of ${latex(self.penalty)}$ on ruin, when "
+            f"every wait has the density $k$, and ${latex(after(v))}$ the same just as a claim "
+            f"finds the surplus ${latex(v)}$. Condition on the first claim.",
             [
                 equal(_TRANSFORM(u), a * ShownIntegral(waited, (t, 0, sp.oo))),
                 equal(after(v), after_claim(_TRANSFORM(u), ShownIntegral)),
@@ -96,11 +97,10 @@ class _Story:
         if not self.law.epochs.is_ordinary:
             first = sp.Add(*(term.transform(s) for term in self.law.epochs.first))
             yield assumed(
-                "The first wait has a density $k_1$ of its own, which takes the place of $k$ in the "
-                "first equation.",
+                "The first wait has a law of its own, $k_1$, which takes the place of $k$.",
                 [
                     equal(
-                        label_of(Measure.of(penalty=a**N * sp.exp(-self.discount * T))),
+                        label_of(Measure.of(penalty=self.penalty)),
                         a * _FIRST_TRANSFORM(self.argument) * result.subs(v, u),
                     ),
                     equal(_FIRST_TRANSFORM(s), first),
@@ -172,9 +172,10 @@ class _Story:
             f"What stands beside ${latex(sp.exp(-self.discount * t))}$ is the law of $N$ and $T$."
         )
         if not law.epochs.is_ordinary:
+            start = self.process.without_claims(*unused_symbols("W", self.process))
             text = (
-                f"Start afresh after the first wait $W$, from ${latex(self.process.without_claims(sp.Symbol('W')))}$ and with "
-                "$n - 1$ claims to come. The coefficient is linear in that surplus, so its mean "
+                f"Start afresh after the first wait, from ${latex(start)}$ and with $n - 1$ claims "
+                "to come. The coefficient is linear in that surplus, so its mean "
                 r"needs only $\tilde k_1$ and its derivative."
             )
         shown = [] if self.measure == _JOINT else [equal(label_of(_JOINT), term)]
@@ -216,7 +217,7 @@ class _Story:
         series = Series(law.general_term(index, t), (index, 1, sp.oo))
         kind = "Bessel functions" if density.has(sp.besseli) else "hypergeometric functions"
         yield evidence.compared(
-            f"Sum over $n$. The ratio of two terms in a row is rational in $n$, so the sum is one of {kind}.",
+            f"Sum over $n$. The ratio of successive terms is rational, which gives {kind}.",
             [] if self.measure == _TIME else [equal(label, density)],
             [(series, density)],
             self._points(_TIME),
@@ -232,9 +233,9 @@ class _Story:
         earlier = joint(n - m, t - tau) * _convolved(m, tau) * falls(m, self.premium * tau)
         ruined = ShownSum(ShownIntegral(earlier, (tau, x / self.premium, t)), (m, 1, n - 1))
         yield assumed(
-            "Call the law of $N$ and $T$ $w$. Count every path on which the $n$-th claim finds the "
-            "surplus $x$ and ruins, and take away those that were ruined earlier: their deficit "
-            "is just one more claim. For $n = 1$ the surplus is an atom.",
+            "Let $w$ be the law of $N$ and $T$. Count every path on which the $n$-th claim finds "
+            "the surplus $x$ and ruins, and take away those that were ruined earlier: their "
+            "deficit is just one more claim. For $n = 1$ the surplus is an atom.",
             [
                 equal(falls(m, self.v), write.gathered(meaning)),
                 equal(
@@ -249,7 +250,7 @@ class _Story:
         """From the law of N and T to what was asked."""
         measure = self.measure
         if measure.variables & {Y, S}:
-            text = f"The deficit is exponential with the claims' rate ${latex(self.rate)}$, whatever came before."
+            text = "The deficit has the claims' exponential law, whatever came before."
             if S in measure.variables:
                 text += f" The total is ${latex(equal(S, self.process.total(T, Y)))}$."
             yield assumed(text, because="lack of memory")

@@ -31,10 +31,32 @@ class TimeMeasure:
         self._conditions: list[sp.Basic] = []
 
     @cached_property
-    def solution(self) -> Solution | None:
+    def _expr(self) -> sp.Expr:
         measure = self._problem.question
-        expr = self._density(measure) if measure.densities else self._probability(measure)
-        return Solution.provided(write.finished(expr), *self._conditions)
+        form = self._density(measure) if measure.densities else self._probability(measure)
+        return write.finished(form)
+
+    @cached_property
+    def solution(self) -> Solution | None:
+        expr, process = self._expr, self._problem.process
+        for ultimate in expr.atoms(Measure):
+            found = self._solver.solve(process, ultimate, self._problem.from_zero)
+            value = found.expr
+            if process.net_profit in found.conditions:
+                value = branches((value, process.net_profit), (sp.S.One, True))
+            expr = expr.xreplace({ultimate: value})
+            self._conditions += [k for k in found.conditions if k != process.net_profit]
+        return Solution.provided(expr, *self._conditions)
+
+    def for_numbers(self) -> sp.Expr:
+        """Right at u = t = 0 too."""
+        expr, process = self._expr, self._problem.process
+        if T in self._problem.question.densities:
+            zero = TimeMeasure(
+                self._solver, replace(self._problem, from_zero=True), self.law.epochs
+            )
+            expr = branches((zero._expr, sp.Eq(u, 0)), (expr, True))
+        return expr.xreplace({k: self._solver.for_numbers(process, k) for k in expr.atoms(Measure)})
 
     def _density(self, measure: Measure) -> sp.Expr:
         law, variables, discount = self.law, measure.densities, measure.discount
@@ -62,11 +84,12 @@ class TimeMeasure:
         return expr if T in variables else substitute(expr, {own: time}) / premium
 
     def _probability(self, measure: Measure) -> sp.Expr:
-        """Where a sum or an integral would not end, by the complement."""
+        """Where a sum or an integral would not end, by the complement, in which the measure with
+        no bound is left as a question."""
         spans = measure.spans
         time, count, total = (measure.span(variable) for variable in (T, N, S))
         if not spans.keys() & {N, T, S}:
-            return self._ultimate(measure.discount) * self._deficit(measure.span(Y))
+            return Measure.of(discount=measure.discount) * self._deficit(measure.span(Y))
         if count.has_low and not count.has_high:
             self._conditions.append(count.low >= 0)
             return self._between(measure, N)
@@ -95,14 +118,6 @@ class TimeMeasure:
         if not self.law.epochs.is_continuous:
             return False
         return not self.law.at(None, self.law.moment()).has(sp.Sum)
-
-    def _ultimate(self, discount: sp.Expr) -> sp.Expr:
-        process = self._problem.process
-        found = self._solver.solve(process, Measure.of(discount=discount), self._problem.from_zero)
-        self._conditions += [k for k in found.conditions if k != process.net_profit]
-        if process.net_profit in found.conditions:
-            return branches((found.expr, process.net_profit), (sp.S.One, True))
-        return found.expr
 
     def _deficit(self, span: Span) -> sp.Expr:
         beyond = sp.exp(-self.law.rate * span.high) if span.has_high else 0

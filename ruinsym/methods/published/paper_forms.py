@@ -3,7 +3,7 @@
 import sympy as sp
 
 from ruinsym.laws.recognition import erlang_parameters
-from ruinsym.papers import erlang_claims, erlang_waits, exponential_claims, exponential_total
+from ruinsym.papers import erlang_claims, exponential_total
 from ruinsym.papers.entry import Entry
 from ruinsym.problem.monomials import monomials
 from ruinsym.problem.questions import Measure
@@ -11,22 +11,10 @@ from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.solution import Solution
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.names import Named
-from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature
-from ruinsym.symbols import N, S, T, Y, s, t, u, y
+from ruinsym.symbols import S, T, Y, s, t, u, y
 
 Variables = tuple[sp.Symbol, ...]
-
-_LARGEST_0FN = 12
-# For Poisson arrivals and exponential claims.
-_DENSITIES = {
-    (T,): exponential_claims.exponential_time_density,
-    (T, Y): exponential_claims.exponential_time_deficit_density,
-    (T, S): exponential_total.exponential_time_total_density,
-    (N, T, S): exponential_total.exponential_count_time_total_density,
-    (S,): exponential_total.exponential_total_density,
-    (N, S): exponential_total.exponential_count_total_density,
-}
 
 
 def classical(process: RenewalProcess, result: Entry, **values: sp.Expr) -> sp.Expr:
@@ -39,32 +27,8 @@ def classical(process: RenewalProcess, result: Entry, **values: sp.Expr) -> sp.E
 def density(process: RenewalProcess, variables: Variables, discount: sp.Expr) -> Solution | None:
     """One that holds T or S."""
     shape, rate = erlang_parameters(process.claims) or (None, None)
-    if T not in variables:
-        is_known = shape == 1 and process.poisson_rate and variables in _DENSITIES and discount == 0
-        return Solution(classical(process, _DENSITIES[variables])) if is_known else None
-    expr = None
-    if shape == 1 and process.poisson_rate:
-        expr = _poisson_exponential(process, variables, rate)
-    elif shape == 1 and process.is_ordinary:
-        expr = _erlang_waits(process, variables, rate)
-    elif shape == 2 and process.poisson_rate:
-        expr = _erlang_claims(process, variables, rate)
-    if expr is None:
-        return None
-    # The Bessel form is 0/0 at u = t = 0.
-    return Solution(expr * sp.exp(-discount * t), (t > 0,) if expr.has(sp.besseli) else ())
-
-
-def _poisson_exponential(
-    process: RenewalProcess, variables: Variables, rate: sp.Expr
-) -> sp.Expr | None:
-    if variables in _DENSITIES:
-        return classical(process, _DENSITIES[variables])
-    if variables not in ((N, T), (N, T, Y)):
-        return None
-    total = process.total(t, y if Y in variables else sp.S.Zero)
-    joint = classical(process, _DENSITIES[N, T, S], s=total)
-    return joint if Y in variables else joint / rate
+    expr = _erlang_claims(process, variables, rate) if shape == 2 and T in variables else None
+    return None if expr is None else Solution(expr * sp.exp(-discount * t))
 
 
 def _erlang_deficit(
@@ -80,15 +44,6 @@ def _erlang_deficit(
     return rate * sp.exp(-rate * deficit) * sp.Add(*shapes)
 
 
-def _erlang_waits(process: RenewalProcess, variables: Variables, rate: sp.Expr) -> sp.Expr | None:
-    order, wait_rate = erlang_parameters(process.wait) or (None, None)
-    if order is None or (order.is_number and order > _LARGEST_0FN):
-        return None
-    result = erlang_waits.erlang_waits_time_density
-    time = result.right_side(n=order, beta=wait_rate, alpha=rate, c=process.premium)
-    return _erlang_deficit(process, variables, rate, time)
-
-
 def _erlang_claims(process: RenewalProcess, variables: Variables, rate: sp.Expr) -> sp.Expr | None:
     def weight(name: str, from_zero: Entry, general: Entry) -> sp.Expr:
         at_zero = classical(process, from_zero), sp.Eq(u, 0)
@@ -97,20 +52,6 @@ def _erlang_claims(process: RenewalProcess, variables: Variables, rate: sp.Expr)
     k = weight("k", erlang_claims.erlang2_k_from_zero, erlang_claims.erlang2_k_integral)
     h = weight("h", erlang_claims.erlang2_h_from_zero, erlang_claims.erlang2_h_integral)
     return _erlang_deficit(process, variables, rate, k, h)
-
-
-def probability(process: RenewalProcess, measure: Measure) -> Solution | None:
-    """Ruin between two times. An exponential deficit is independent of the time."""
-    spans, rate = measure.spans, process.exponential_rate
-    if rate is None or T not in spans or spans.keys() - {T, Y}:
-        return None
-    in_time = density(process, (T,), measure.discount)
-    if in_time is None:
-        return None
-    time, deficit, tau = spans[T], measure.span(Y), sp.Dummy("tau", positive=True)
-    ruin = Quadrature(substitute(in_time.expr, {t: tau}), (tau, time.start, time.high))
-    beyond = sp.exp(-rate * deficit.high) if deficit.has_high else 0
-    return Solution(ruin * (sp.exp(-rate * deficit.start) - beyond))
 
 
 def transform(process: RenewalProcess, measure: Measure) -> Solution | None:
