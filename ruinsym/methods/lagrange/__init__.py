@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # By how deep its sums and integrals are nested, the size of the longest form that is shown.
 _LONGEST_SHOWN = (500, 500, 500, 500, 300, 200)
+_MOST_RATES_SHOWN = 3
 
 
 class LagrangeInversion(Method):
@@ -25,8 +26,10 @@ class LagrangeInversion(Method):
         return _is_taken(problem)
 
     def is_brief(self, problem: Problem) -> bool:
-        solution = self.solve(problem)
-        if solution is None:
+        work = _work(self.solver, problem)
+        if work is None or len(work.law.epochs.rates) > _MOST_RATES_SHOWN:
+            return False
+        if (solution := work.solution) is None:
             return False
         depth = _depth(solution.expr)
         return depth < len(_LONGEST_SHOWN) and size(solution.expr) <= _LONGEST_SHOWN[depth]

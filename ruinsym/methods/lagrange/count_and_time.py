@@ -183,7 +183,7 @@ class CountAndTime:
     def _has_finite_sum(self, span: Span) -> bool:
         """Whether `mass` takes the span: any, if each term is of one gamma density."""
         terms = (*self.epochs.first, *self.epochs.later)
-        rates = {rate for term in terms for rate, _ in term.poles}
+        rates = self.epochs.rates
         is_gamma = (
             len(rates) == 1 and all(k.poles and k.delay == 0 for k in terms) and 0 not in rates
         )

@@ -43,6 +43,11 @@ class Epochs:
         return self.first == self.later
 
     @property
+    def rates(self) -> set[sp.Expr]:
+        """Each beyond the first nests one more sum."""
+        return {rate for term in (*self.first, *self.later) for rate, _ in term.poles}
+
+    @property
     def is_discrete(self) -> bool:
         """Whether the later waits have atoms alone."""
         return not any(term.poles for term in self.later)

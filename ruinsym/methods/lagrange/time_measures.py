@@ -31,14 +31,15 @@ class TimeMeasure:
         self._conditions: list[sp.Basic] = []
 
     @cached_property
-    def _expr(self) -> sp.Expr:
+    def in_questions(self) -> sp.Expr:
+        """It may still hold the probability of ultimate ruin, as a `Measure`."""
         measure = self._problem.question
         form = self._density(measure) if measure.densities else self._probability(measure)
         return write.finished(form)
 
     @cached_property
     def solution(self) -> Solution | None:
-        expr, process = self._expr, self._problem.process
+        expr, process = self.in_questions, self._problem.process
         for ultimate in expr.atoms(Measure):
             found = self._solver.solve(process, ultimate, self._problem.from_zero)
             value = found.expr
@@ -50,12 +51,11 @@ class TimeMeasure:
 
     def for_numbers(self) -> sp.Expr:
         """Right at u = t = 0 too."""
-        expr, process = self._expr, self._problem.process
+        expr, process = self.in_questions, self._problem.process
         if T in self._problem.question.densities:
-            zero = TimeMeasure(
-                self._solver, replace(self._problem, from_zero=True), self.law.epochs
-            )
-            expr = branches((zero._expr, sp.Eq(u, 0)), (expr, True))
+            from_zero = replace(self._problem, from_zero=True)
+            at_zero = TimeMeasure(self._solver, from_zero, self.law.epochs).in_questions
+            expr = branches((at_zero, sp.Eq(u, 0)), (expr, True))
         return expr.xreplace({k: self._solver.for_numbers(process, k) for k in expr.atoms(Measure)})
 
     def _density(self, measure: Measure) -> sp.Expr:
@@ -84,8 +84,7 @@ class TimeMeasure:
         return expr if T in variables else substitute(expr, {own: time}) / premium
 
     def _probability(self, measure: Measure) -> sp.Expr:
-        """Where a sum or an integral would not end, by the complement, in which the measure with
-        no bound is left as a question."""
+        """Where a sum or an integral would not end, by the complement."""
         spans = measure.spans
         time, count, total = (measure.span(variable) for variable in (T, N, S))
         if not spans.keys() & {N, T, S}:
