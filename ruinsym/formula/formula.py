@@ -1,8 +1,10 @@
 """The answer to every question."""
 
+import operator
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from decimal import Decimal
 from functools import partial
+from numbers import Real
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -11,8 +13,10 @@ from sympy.printing.latex import LatexPrinter
 from ruinsym.errors import ModelError
 from ruinsym.formula import display, evaluation
 from ruinsym.formula.closed_form import ClosedForm, closed_form
+from ruinsym.formula.composition import combined
+from ruinsym.formula.derived import variable_of
 from ruinsym.formula.plotting.plot import plot
-from ruinsym.formula.quantity import UNBOUNDED, Differentiated, Origin, Quantity, still_open
+from ruinsym.formula.quantity import UNBOUNDED, Origin, Quantity, still_open
 from ruinsym.formula.steps import Derivation
 from ruinsym.formula.tabulation import Table, tabulated
 from ruinsym.formula.values import by_symbol, exact_value, require_digits, with_pairs
@@ -25,6 +29,31 @@ from ruinsym.symbols import u
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_Operation = Callable[[sp.Expr, sp.Expr], sp.Basic]
+
+
+def _arithmetic(operation: _Operation) -> tuple[Callable[["Formula", object], "Formula"], ...]:
+    """An operator's method, and its reflection."""
+
+    def apply(*operands: object) -> "Formula":
+        if not all(isinstance(k, Formula | sp.Expr) or _is_number(k) for k in operands):
+            return NotImplemented
+        formulas = (k if isinstance(k, Formula) else Formula(k) for k in operands)
+        return Formula(combined(operation, *(formula.quantity for formula in formulas)))
+
+    return lambda self, other: apply(self, other), lambda self, other: apply(other, self)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+
+
+def _relation(compare: _Operation) -> Callable[["Formula", object], sp.Basic]:
+    """Beside a SymPy expression a formula stands for its own, as in the event `T <= formula`."""
+    return lambda self, other: (
+        compare(self.expr, other) if isinstance(other, sp.Expr) else NotImplemented
+    )
 
 
 class Formula:
@@ -41,7 +70,20 @@ class Formula:
     array([0.5    , 0.18394])
     >>> psi.evalf(25, u=2)
     0.1839397205857211607977619
+    >>> 1 - psi
+    1 - ψ(u) = 1 - exp(-u/2)/2
     """
+
+    # So that SymPy and numpy leave `other * formula` to the formula.
+    _op_priority = 20.0
+    __array_ufunc__ = None
+
+    __add__, __radd__ = _arithmetic(operator.add)
+    __sub__, __rsub__ = _arithmetic(operator.sub)
+    __mul__, __rmul__ = _arithmetic(operator.mul)
+    __truediv__, __rtruediv__ = _arithmetic(operator.truediv)
+    __pow__, __rpow__ = _arithmetic(operator.pow)
+    __lt__, __le__, __gt__, __ge__ = map(_relation, (sp.Lt, sp.Le, sp.Gt, sp.Ge))
 
     def __init__(
         self,
@@ -79,6 +121,15 @@ class Formula:
 
     def __float__(self) -> float:
         return float(self())
+
+    def __pos__(self) -> "Formula":
+        return self
+
+    def __neg__(self) -> "Formula":
+        return Formula(combined(operator.neg, self.quantity))
+
+    def __abs__(self) -> "Formula":
+        return Formula(combined(sp.Abs, self.quantity))
 
     def evalf(self, /, digits: int = 15, **values: object) -> sp.Expr:
         """One value, as a `sympy.Float` whose `digits` digits are all right.
@@ -140,19 +191,9 @@ class Formula:
         >>> Formula(u**3).diff(u)
         3*u**2
         """
-        variable, *_ = by_symbol(self.quantity.accepted, (), (), {str(symbol): None})
-        if variable.is_integer:
-            raise ModelError(f"{variable} is a whole number, so there is no derivative in it")
-        quantity = self.quantity
-        derivative = replace(
-            quantity,
-            numeric=quantity.numeric.diff(variable),
-            label=display.derivative_label(quantity.label, variable),
-            arguments=(*quantity.arguments, *sp.ordered(quantity.needed)),
-            bounds=UNBOUNDED,
-            origin=Differentiated(quantity, variable),
-        )
-        return Formula(derivative)
+        from ruinsym.formula.differentiation import differentiated  # Slow to import.
+
+        return Formula(differentiated(self.quantity, variable_of(self.quantity, symbol)))
 
     @in_turn()
     def latex(self, digits: int | None = None) -> str:

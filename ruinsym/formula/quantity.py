@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import sympy as sp
 
@@ -22,6 +23,8 @@ from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import u
 
 Values = Mapping[sp.Symbol, sp.Expr]
+# A variable of integration, with its lower and upper limits.
+Range = tuple[sp.Symbol, sp.Expr, sp.Expr]
 UNBOUNDED = (-math.inf, math.inf)
 
 
@@ -46,6 +49,9 @@ class Explicit:
 class Origin:
     """Where a quantity comes from. The plain origin knows nothing but the expression."""
 
+    # Whether `substituted` itself refuses the values that are not allowed.
+    checks_values: ClassVar[bool] = False
+
     def explicit(self) -> Explicit | None:
         """None where nothing is more explicit than the quantity's own operators, written out."""
         return None
@@ -58,8 +64,22 @@ class Origin:
         """The quantity built anew for these values, if its origin can do that."""
         return None
 
+    def integrated(self, weight: sp.Expr, ranges: Sequence[Range]) -> "Quantity | None":
+        """The integral of the quantity times `weight`, if that is another question."""
+        return None
+
+    def at_infinity(self, symbol: sp.Symbol) -> "Quantity | None":
+        """The limit as the symbol grows, if that is another question."""
+        return None
+
+    def asymptote(self, symbol: sp.Symbol) -> "Quantity | None":
+        """A simpler quantity, whose ratio to this one tends to 1 as the symbol grows."""
+        return None
+
     def derivation(self, quantity: "Quantity") -> Derivation:
-        raise UnsupportedError("only a model's own answer has a derivation; ask before you diff")
+        raise UnsupportedError(
+            "only a model's own answer has a derivation; ask before you diff or calculate"
+        )
 
     def check(self, quantity: "Quantity") -> Derivation:
         raise UnsupportedError("only a model's own answer has equations to check it against")
@@ -144,10 +164,14 @@ class Quantity:
     def substituted(self, values: Values) -> "Quantity":
         if not values:
             return self
-        requirements = self.admit(values)
+        for symbol, value in values.items():
+            enforce_assumptions(symbol, value)
+        if not self.origin.checks_values:
+            self.admit(values)
         rebuilt = self.origin.substituted(values)
         if rebuilt is not None:
             return rebuilt
+        requirements = self.admit(values)
         numeric = substitute(self.numeric, values)
         if numeric.has(sp.nan, sp.zoo) or numeric.atoms(sp.AccumBounds):
             point = ", ".join(f"{symbol} = {value}" for symbol, value in values.items())
@@ -182,20 +206,6 @@ class Substituted(Origin):
 
     def closed(self) -> Explicit | None:
         return self.parent.closed.substituted(dict(self.values))
-
-
-@dataclass(frozen=True)
-class Differentiated(Origin):
-    parent: Quantity
-    symbol: sp.Symbol
-
-    def explicit(self) -> Explicit:
-        form = self.parent.explicit
-        return Explicit(form.expr.diff(self.symbol), form.conditions)
-
-    def closed(self) -> Explicit:
-        form = self.parent.closed
-        return Explicit(form.expr.diff(self.symbol), form.conditions)
 
 
 @dataclass(frozen=True)
