@@ -7,12 +7,13 @@ from ruinsym.methods.branch_cut import CutIntegral
 from ruinsym.methods.composite import ByComplement, ByMoments
 from ruinsym.methods.decisions import CapitalForTarget, PremiumForTarget
 from ruinsym.methods.fluid import FluidQueue
+from ruinsym.methods.fluid.residue import MarkovResidues
 from ruinsym.methods.general_laws import GerberShiuTransform, LadderPhases, WienerHopf
 from ruinsym.methods.lagrange import LagrangeInversion
 from ruinsym.methods.lattice_sums import LatticeSums
 from ruinsym.methods.prabhu import PrabhuFormula
 from ruinsym.methods.published import ExponentialRuin, PublishedForms
-from ruinsym.methods.roots import MarkovResidues, SumOverRoots
+from ruinsym.methods.roots import SumOverRoots
 from ruinsym.problem.solution import Solver
 
 SOLVER = Solver(

@@ -17,6 +17,7 @@ from ruinsym.numerics.precision import in_turn
 from ruinsym.symbolic.cases import where_infinite
 from ruinsym.symbolic.conditions import Requirement, decided
 from ruinsym.symbolic.definitions import equal
+from ruinsym.symbolic.minors import Minors
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbols import u
 
@@ -146,7 +147,7 @@ class RiskProcess(sp.Basic):
         """That `lundberg_matrix` is singular."""
         matrix = sp.ImmutableMatrix(self.lundberg_matrix(discount, sp.S.One))
         is_small = matrix.rows <= LARGEST_EXPANDED_DETERMINANT
-        return equal(matrix.det(method="laplace") if is_small else sp.Determinant(matrix), 0)
+        return equal(Minors(matrix).determinant if is_small else sp.Determinant(matrix), 0)
 
     @property
     def is_renewal(self) -> bool:

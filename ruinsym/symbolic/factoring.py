@@ -42,11 +42,25 @@ class RationalField:
             content, irreducibles = polynomial.factor()
             scale *= ball_rational(content) ** sign
             for factor, power in irreducibles:
-                # Of a − b − c and b + c − a, a person writes the second.
-                if sum(1 if k > 0 else -1 for k in factor.coeffs()) < 0:
-                    factor, scale = -factor, scale * (-1) ** int(power)
-                factors.append(as_expression(factor, self.variables) ** (sign * int(power)))
-        return sp.Mul(scale, *factors)
+                expr = as_expression(factor, self.variables)
+                if _leaning(expr) < (0, 0, 0):
+                    expr, scale = -expr, scale * (-1) ** int(power)
+                factors.append((expr, sign * int(power)))
+        for index, (expr, power) in enumerate(factors):
+            if scale < 0 and power % 2 and _leaning(expr) == (0, 0, 0):
+                factors[index], scale = (-expr, power), -scale
+        return sp.Mul(scale, *(expr**power for expr, power in factors))
+
+
+def _leaning(polynomial: sp.Expr) -> tuple[int, ...]:
+    """Positive for the sign with which a person writes it: b + c − a, α − R, 1 − exp(−y), α c − λ."""
+
+    def votes(term: sp.Expr) -> tuple[int, ...]:
+        number, factors = term.as_coeff_mul()
+        is_plain = all(factor.as_base_exp()[0].is_Symbol for factor in factors)
+        return tuple(int(sp.sign(number)) * k for k in (1, is_plain, len(factors) or 2))
+
+    return tuple(map(sum, zip(*map(votes, sp.Add.make_args(polynomial)), strict=True)))
 
 
 def factored(expr: sp.Expr) -> sp.Expr:

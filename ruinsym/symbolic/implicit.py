@@ -23,7 +23,7 @@ from ruinsym.symbolic.simplify import size
 # How many times to differentiate in each variable.
 Orders = tuple[int, ...]
 
-_LONGEST_UNNAMED = 7
+_LONGEST_UNNAMED = 10
 _LONGEST_FACTORED = 60
 _MOST_REPEATED_LETTERS = 3
 # A constant that cannot be told from zero at the last of these precisions is zero.
@@ -44,7 +44,16 @@ def tidied(value: sp.Expr) -> sp.Expr:
         return factored(value)
     if value.is_number and _is_zero(value):
         return sp.S.Zero
-    return min(value, factored(value), key=size) if size(value) <= _LONGEST_FACTORED else value
+    if size(value) > _LONGEST_FACTORED:
+        return value
+    # One fraction reads better than several that are nested, even if it is a little longer.
+    return min(factored(value), value, key=lambda form: size(form) + 6 * _nesting(form))
+
+
+def _nesting(expr: sp.Basic) -> int:
+    """How deep its fractions go."""
+    deepest = 0 if isinstance(expr, Operator) else max(map(_nesting, expr.args), default=0)
+    return deepest + bool(expr.is_Pow and expr.exp.is_negative)
 
 
 def _is_zero(constant: sp.Expr) -> bool:
@@ -95,8 +104,11 @@ class Expansion:
         return unknown
 
     def defined(self, name: str, expr: sp.Expr) -> sp.Symbol:
-        """A symbol for `expr`."""
-        return self.root(name, named_if_long(name, self.value(expr)), lambda own: own - expr)
+        """A symbol for `expr`. Its equation is cleared of the denominators that move."""
+        factors = (factor.as_base_exp() for factor in sp.Mul.make_args(expr))
+        below = sp.Mul(*(base**-k for base, k in factors if k.is_negative and self.moves(base)))
+        value = named_if_long(name, self.value(expr))
+        return self.root(name, value, lambda own: own * below - expr * below)
 
     def product(self, name: str, expr: sp.Expr) -> sp.Symbol:
         """The same for a product, by its logarithm. No factor may be zero without seeming so."""
@@ -122,7 +134,7 @@ class Expansion:
         if key not in self._known:
             found = self._by_rule(expr, orders, sought)
             # Past the second order, sums of rational functions would nest without end.
-            is_reducible = sum(orders) > 2 and not found.has(Operator)
+            is_reducible = sum(orders) > 2 and not found.has(Operator, sp.Dummy)
             self._known[key] = factored(found) if is_reducible else found
         return self._known[key]
 

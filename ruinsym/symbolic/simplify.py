@@ -62,7 +62,7 @@ def _as_polynomial(expr: sp.Expr) -> sp.Expr | None:
     """In u, as a conditional moment is when there is only one exponential to cancel."""
     leaves = RationalField(expr).variables
     growths = [leaf for leaf in leaves if leaf != u and u in leaf.free_symbols]
-    if len(growths) != 1 or u not in leaves or len(leaves) > _MOST_CANCELLED_NAMES:
+    if len(growths) > 1 or u not in leaves or len(leaves) > _MOST_CANCELLED_NAMES:
         return None
     return in_powers(expr, u)
 

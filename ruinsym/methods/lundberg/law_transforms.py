@@ -9,7 +9,9 @@ from ruinsym.laws.law import Law
 from ruinsym.problem.risk_process import explicit_transform
 from ruinsym.symbolic.cases import usual_case
 from ruinsym.symbolic.definitions import equal
+from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.rational_functions import numerator_and_denominator
+from ruinsym.symbolic.simplify import size
 from ruinsym.symbols import s
 
 
@@ -42,6 +44,17 @@ def transform_as_ratio(law: Law, at: sp.Expr) -> sp.Expr:
 def usual_transform(law: Law, at: sp.Expr) -> sp.Expr:
     """Without any branch for an argument of zero."""
     return usual_case(explicit_transform(law, at))[0]
+
+
+def short_transform(law: Law, at: sp.Expr = s) -> sp.Expr:
+    """The law's own transform or, if that is shorter, a ratio of factors."""
+    return _short_transform(law).xreplace({s: at})
+
+
+@lru_cache(maxsize=64)
+def _short_transform(law: Law) -> sp.Expr:
+    own = usual_transform(law, s)
+    return min(own, factored(transform_as_ratio(law, s)), key=size) if law.is_phase_type else own
 
 
 def transform_line(name: type[sp.Function], law: Law, at: sp.Symbol) -> sp.Eq:

@@ -22,6 +22,7 @@ from ruinsym.methods.lundberg.law_transforms import (
     WAIT_TRANSFORM,
     Fraction,
     rational_transform,
+    short_transform,
     transform_as_ratio,
     transform_named,
 )
@@ -30,6 +31,7 @@ from ruinsym.problem.markov_process import MarkovProcess
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.risk_process import RiskProcess, Transform, explicit_transform
 from ruinsym.symbolic.definitions import equal
+from ruinsym.symbolic.minors import Minors
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.rational_functions import numerator_and_denominator
 from ruinsym.symbolic.simplify import size
@@ -55,7 +57,7 @@ class Lundberg(ABC):
     def function(self, transform: Transform = explicit_transform) -> sp.Expr:
         """What is zero at the roots, for any laws."""
         matrix = self.process.lundberg_matrix(self.discount, self.count, transform)
-        return matrix.det(method="laplace")
+        return Minors(matrix).determinant
 
     @property
     @abstractmethod
@@ -105,19 +107,16 @@ class Lundberg(ABC):
 
     @cached_property
     def roots(self) -> Roots:
-        return named_roots(self.polynomial, self.claim_poles, self._equation_of_roots)
+        conditions = (need.condition for need in self.process.requirements)
+        positive = {k.lhs for k in conditions if isinstance(k, sp.StrictGreaterThan) and k.rhs == 0}
+        return named_roots(self.polynomial, self.claim_poles, self._equation_of_roots, positive)
 
     @property
     def _equation_of_roots(self) -> sp.Eq:
         """What their names are explained by, where the polynomial is too long."""
         if self.count == 1:
             return self.process.lundberg_equation(self.discount)
-        return equal(self.function(transform_as_ratio), 0)
-
-    def root_derivative(self, weight: sp.Symbol, rate: sp.Expr) -> sp.Expr:
-        """dR/d(weight) at the root −R = −rate, by implicit differentiation."""
-        polynomial = self.polynomial.as_expr()
-        return (polynomial.diff(weight) / polynomial.diff(s)).xreplace({s: -rate})
+        return equal(self.function(short_transform), 0)
 
 
 class RenewalLundberg(Lundberg):

@@ -80,7 +80,8 @@ def shown_polynomial(equation: Lundberg) -> sp.Poly | None:
     return polynomial if size(polynomial.as_expr()) <= _LONGEST_SHOWN else None
 
 
-def equation_steps(equation: Lundberg) -> Iterator[Step]:
+def law_steps(equation: Lundberg) -> Iterator[Step]:
+    """The model, in the notation of the steps that follow."""
     yield _transforms(equation)
     if matrices := equation.named_matrices:
         yield assumed(
@@ -89,6 +90,10 @@ def equation_steps(equation: Lundberg) -> Iterator[Step]:
             [equal(*pair) for pair in matrices.items() if pair[0].rows <= LARGEST_SHOWN_MATRIX],
             because="the model",
         )
+
+
+def equation_steps(equation: Lundberg) -> Iterator[Step]:
+    yield from law_steps(equation)
     weight = transform_at_ruin(equation).penalty
     yield assumed(
         f"Give each path the weight ${latex(weight)}$. "
@@ -98,11 +103,15 @@ def equation_steps(equation: Lundberg) -> Iterator[Step]:
         equation.statement,
         because="the claims' independence",
     )
+    yield from polynomial_steps(equation)
+
+
+def polynomial_steps(equation: Lundberg, opening: str = "") -> Iterator[Step]:
     if (polynomial := shown_polynomial(equation)) is not None:
         top, bottom = equation.fraction
         cleared = equation.function() * bottom.as_expr() * polynomial.LC() / top.LC()
         yield evidence.verified(
-            "Clear its fractions, and it is $L(s) = 0$.",
+            opening + "Clear its fractions, and it is $L(s) = 0$.",
             [equal(POLYNOMIAL(s), polynomial.as_expr())],
             {POLYNOMIAL(s): cleared},
             partial(points_for_equation, equation),

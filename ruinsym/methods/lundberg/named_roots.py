@@ -1,6 +1,6 @@
 """The roots of Lundberg's polynomial, in order, with names for those that need them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cmp_to_key
 
@@ -11,6 +11,7 @@ from ruinsym.formula.latex.printer import latex, plain
 from ruinsym.formula.latex.where_lines import definitions
 from ruinsym.numerics.precision import working_precision
 from ruinsym.symbolic.definitions import Solves, Which
+from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.lambdify import evaluate_ball
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot, compare_roots
@@ -39,20 +40,31 @@ def _value(root: sp.Expr) -> sp.Expr:
     return root.value if isinstance(root, Named) else root
 
 
-def _roots_of(factor: sp.Poly) -> list[sp.Expr]:
-    """By rising real part."""
+def _roots_of(factor: sp.Poly, positive: Collection[sp.Expr] = ()) -> list[sp.Expr]:
+    """By rising real part. The symbols in `positive` are known to be."""
     coefficients = factor.monic().all_coeffs()
     if factor.degree() == 1:
-        return [sp.expand(-coefficients[1])]
+        return [min(sp.expand(-coefficients[1]), factored(-coefficients[1]), key=size)]
     if factor.degree() == 2:
-        middle = sp.factor(-coefficients[1] / 2)
-        half_gap = sp.sqrt(sp.factor(middle**2 - coefficients[2]))
-        return [middle - half_gap, middle + half_gap]
+        return _quadratic_roots(*coefficients[1:], positive)
     whole = factor.clear_denoms()[1] if factor.domain.is_Numerical else factor.monic()
     return [PolynomialRoot.of(whole, index) for index in range(factor.degree())]
 
 
-def _ordered_roots(polynomial: sp.Poly, left: int) -> list[sp.Expr]:
+def _quadratic_roots(b: sp.Expr, c: sp.Expr, positive: Collection[sp.Expr]) -> list[sp.Expr]:
+    """Of s² + b s + c; over one denominator, if the sign of that is known."""
+    middle, square = factored(-b / 2), factored(b**2 / 4 - c)
+    below = sp.denom(middle)
+    radicand = factored(square * below**2)
+    signs = {symbol: sp.Dummy(positive=True) for symbol in positive}
+    if square.is_number or not below.xreplace(signs).is_positive or sp.denom(radicand) != 1:
+        return [middle + sign * sp.sqrt(square) for sign in (-1, 1)]
+    # SymPy would give each positive factor a radical of its own.
+    radical = sp.sqrt(sp.expand(radicand) if radicand.is_Mul else radicand)
+    return [(sp.expand(middle * below) + sign * radical) / below for sign in (-1, 1)]
+
+
+def _ordered_roots(polynomial: sp.Poly, left: int, positive: Collection[sp.Expr]) -> list[sp.Expr]:
     """With symbols, a root at zero is put after the `left` others, as a positive loading has it."""
     if polynomial.domain.is_Numerical:
         found = [r for f, count in polynomial.factor_list()[1] for r in _roots_of(f) * count]
@@ -60,16 +72,35 @@ def _ordered_roots(polynomial: sp.Poly, left: int) -> list[sp.Expr]:
         with working_precision(160):
             return sorted(found, key=cmp_to_key(lambda a, b: compare_roots(balls[a], balls[b])))
     (zeros,), rest = polynomial.terms_gcd()
-    found = _roots_of(rest) if rest.degree() > 0 else []
+    found = _roots_of(rest, positive) if rest.degree() > 0 else []
     left -= max(zeros - 1, 0)
     return [*found[:left], *[sp.S.Zero] * zeros, *found[left:]]
 
 
-def named_roots(polynomial: sp.Poly, left: int, equation: sp.Basic) -> Roots:
+def named_roots(
+    polynomial: sp.Poly, left: int, equation: sp.Basic, positive: Collection[sp.Expr]
+) -> Roots:
     """`left` is how many lie to the left. `equation` is shown where the polynomial is too long."""
-    found = _ordered_roots(polynomial, left)
-    falling = [-root for root in reversed(found[:left])]
+    found = _ordered_roots(polynomial, left, positive)
+    falling = [_negated(root) for root in reversed(found[:left])]
     return Roots(_named(falling, "R", -1, equation), _named(found[left:], "rho", 1, equation))
+
+
+def named_poles(denominator: sp.Poly) -> tuple[tuple[sp.Expr, int], ...]:
+    """Each rate b of a pole −b, with the pole's order."""
+    poles = [
+        (-root, order)
+        for factor, order in denominator.factor_list()[1]
+        for root in reversed(_roots_of(factor))
+    ]
+    rates = _named([rate for rate, _ in poles], "mu", -1, sp.Eq(denominator.as_expr(), 0))
+    return tuple(zip(rates, (order for _, order in poles), strict=True))
+
+
+def _negated(root: sp.Expr) -> sp.Expr:
+    """With the sign inside the numerator."""
+    top, bottom = sp.fraction(root)
+    return -top / bottom
 
 
 def _needs_name(root: sp.Expr) -> bool:

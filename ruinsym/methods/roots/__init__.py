@@ -1,51 +1,172 @@
-"""Closed forms as sums over the roots of Lundberg's equation, where every law is phase-type."""
+"""Closed forms at ultimate ruin, as sums over the roots of Lundberg's equation.
 
+The claims are phase-type. The arrivals are Markov, or renewals with any waits.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache, partial
+
+import sympy as sp
 
 from ruinsym.formula.steps import Step
-from ruinsym.methods.fluid.residue import residues
-from ruinsym.methods.roots import closed_forms
-from ruinsym.methods.roots.exponential_sum import ExponentialSums, Term
+from ruinsym.methods.lundberg import Lundberg, lundberg
+from ruinsym.methods.roots.exponential_sum import ExponentialSums
+from ruinsym.methods.roots.exponential_terms import Term, times
+from ruinsym.methods.roots.markov_sums import MarkovSums
+from ruinsym.methods.roots.renewal_sums import RenewalSums
+from ruinsym.methods.roots.root_sums import RootSums
+from ruinsym.methods.roots.ultimate_laws import UltimateLaws, density_at, within
+from ruinsym.problem.monomials import Monomial, highest_powers, monomials
+from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.problem.solution import Method, Problem, Solution
-from ruinsym.symbols import u
+from ruinsym.symbolic.names import named_apart
+from ruinsym.symbols import X, Y, u, y
+
+# The most roots on the left for which a formula is shown, by the order of a moment in T and N.
+_MOST_ROOTS_SHOWN = {0: 24, 1: 4, 2: 3}
+_HIGHEST_MOMENT_SHOWN = 8
+_MOST_ROOTS_OF_A_LAW = 6
+_MOST_ROOTS_BY_CRAMER = 4
+# A moment's coefficients are named by its order, so that those of a ratio differ.
+_LETTERS = "ABDEFG"
 
 
 class SumOverRoots(Method):
-    """Laws and moments at ultimate ruin, in a renewal process."""
+    """The laws of X and Y, Gerber-Shiu functions, and moments of any order."""
 
     def applies(self, problem: Problem) -> bool:
-        return problem.process.has_rational_steps
+        process = problem.process
+        has_rational_claims = all(law.has_known_phases for law in process.claim_laws)
+        return has_rational_claims and problem.question.variables <= {X, Y}
+
+    def is_brief(self, problem: Problem) -> bool:
+        process, measure = problem.process, problem.question
+        terms = monomials(measure, process)
+        if not terms:
+            return True
+        if process.is_phase_type and not all(
+            lundberg(process, *term.weights[:2]).is_tractable for term in terms
+        ):
+            return False
+        powers, roots = highest_powers(terms), _most_roots(process)
+        if roots == 1 and not measure.variables and not powers.surplus:
+            return sum(powers) <= _HIGHEST_MOMENT_SHOWN
+        most = _MOST_ROOTS_SHOWN.get(sum(powers), 0)
+        if measure.variables or any(k.rest != 1 or k.weights.surplus != 0 for k in terms):
+            most = min(most, _MOST_ROOTS_OF_A_LAW)
+        return roots <= (most if process.is_renewal else min(most, _MOST_ROOTS_BY_CRAMER))
 
     def solve(self, problem: Problem) -> Solution | None:
-        process, measure = problem.process, problem.question
-        if measure.densities:
-            return closed_forms.density(process, measure)
-        if measure.spans:
-            return closed_forms.probability(process, measure)
-        return closed_forms.expectation(process, measure)
-
-    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        from ruinsym.methods.roots import sum_steps  # Slow to import.
-
-        return sum_steps.ultimate_steps(self.solver, problem)
-
-
-class MarkovResidues(Method):
-    """The transform of T under Markov arrivals, with the fluid's residues for coefficients."""
-
-    def applies(self, problem: Problem) -> bool:
-        process, measure = problem.process, problem.question
-        is_transform = not measure.variables and measure.penalty == 1
-        return is_transform and process.is_phase_type and not process.is_renewal
-
-    def solve(self, problem: Problem) -> Solution | None:
-        found = residues(problem.process, problem.question.discount)
-        if found is None:
+        try:
+            found = _law(problem) if problem.question.variables else _expectation(problem)
+        except (_NoSum, ZeroDivisionError):
             return None
-        terms = [Term(residue, ((rate, u),)) for residue, rate in found]
-        return Solution(ExponentialSums().written(terms))
+        expr, work = found
+        conditions = [condition for laws in work for condition in laws.conditions]
+        solution = Solution.provided(expr, *conditions)
+        return solution and Solution(expr, solution.conditions, partial(_steps, problem, work))
 
-    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        from ruinsym.methods.fluid import fluid_steps  # Slow to import.
 
-        return fluid_steps.residue_steps(problem)
+class _NoSum(Exception):
+    """The sums over the roots do not hold, for the reason given."""
+
+
+def _steps(problem: Problem, work: list[UltimateLaws]) -> Iterator[Step]:
+    from ruinsym.methods.roots import sum_steps  # Slow to import.
+
+    return sum_steps.steps(problem, work)
+
+
+def _most_roots(process: RiskProcess) -> int:
+    """How many roots can lie on the left."""
+    return sum(len(law.phases) for law in process.claim_laws)
+
+
+@lru_cache(maxsize=32)
+def _sums_of(equation: Lundberg) -> RootSums:
+    return (RenewalSums if equation.process.is_renewal else MarkovSums)(equation)
+
+
+def _begun(problem: Problem, discount: sp.Expr, count: sp.Expr, letter: str) -> UltimateLaws:
+    """With the conditions under which the roots are those that the sums take them for."""
+    process = problem.process
+    equation = lundberg(process, discount, count)
+    conditions = [discount >= 0, abs(count) <= 1]
+    if discount == 0 and count == 1 and process.free_symbols:
+        conditions.append(process.net_profit)
+    if Solution.provided(sp.S.Zero, *conditions) is None:
+        raise _NoSum("the roots are not told apart")
+    if not (equation.is_tractable or process.is_renewal):
+        raise _NoSum("Lundberg's polynomial is too large")
+    sums = _sums_of(equation)
+    if sums.obstacle:
+        raise _NoSum(sums.obstacle)
+    # With one root a ratio of moments cancels to a polynomial, which names would hide.
+    is_lone = len(sums.rates) == 1 and not problem.question.variables
+    writer = ExponentialSums(None if is_lone else letter)
+    return UltimateLaws(sums, problem.from_zero, writer, [*conditions, *sums.falling.conditions])
+
+
+def _require_roots_on_both_sides(laws: UltimateLaws) -> None:
+    """As the law of X does."""
+    process = laws.sums.process
+    if not laws.sums.equation.is_tractable or process.has_empty_waits:
+        raise _NoSum("the waits have no rational transform that vanishes at infinity")
+    if not laws.sums.equation.roots.are_distinct:
+        raise _NoSum("a root is repeated")
+
+
+def _law(problem: Problem) -> tuple[sp.Expr, list[UltimateLaws]]:
+    measure: Measure = problem.question
+    laws = _begun(problem, measure.discount, sp.S.One, "B")
+    if X in measure.variables:
+        _require_roots_on_both_sides(laws)
+    if X in measure.densities:
+        expr = laws.surplus_density(density_at(y) if Y in measure.densities else within(Span()))
+    elif measure.densities:
+        expr = laws.writer.written(laws.deficit(density_at(y)))
+    else:
+        expr = laws.probability(measure.span(X), measure.span(Y))
+    return expr, [laws]
+
+
+def _expectation(problem: Problem) -> tuple[sp.Expr, list[UltimateLaws]]:
+    """Terms with different weights have different coefficients, and perhaps different roots."""
+    by_weights: dict[Monomial, dict[Monomial, sp.Expr]] = defaultdict(dict)
+    for monomial, factor in monomials(problem.question, problem.process).items():
+        by_weights[Monomial(weights=monomial.weights, rest=monomial.rest)][monomial] = factor
+    parts = [_mean(problem, kind, terms) for kind, terms in by_weights.items()]
+    return sp.Add(*named_apart([expr for expr, _ in parts])), [laws for _, laws in parts]
+
+
+def _mean(
+    problem: Problem, kind: Monomial, terms: dict[Monomial, sp.Expr]
+) -> tuple[sp.Expr, UltimateLaws]:
+    process, weights = problem.process, kind.weights
+    order = max(sum(monomial.powers) for monomial in terms)
+    laws = _begun(problem, weights.time, weights.count, _LETTERS[min(order, len(_LETTERS) - 1)])
+    moves_roots = any(monomial.path_power for monomial in terms)
+    if moves_roots and not (laws.sums.are_simple and _has_drift(process, kind)):
+        raise _NoSum("a repeated root has no derivative")
+    if kind.rest != 1:
+        if any(monomial.in_surplus_and_deficit.has(X) for monomial in terms):
+            _require_roots_on_both_sides(laws)
+            if moves_roots:
+                raise _NoSum("the roots on the right are not differentiated")
+        return sp.Add(*(factor * laws.integral(k) for k, factor in terms.items())), laws
+    for weight in {weights.surplus, weights.deficit} - {0}:
+        laws.conditions += [law.converges_at(weight) for law in process.claim_laws]
+    found = (times(laws.mean(monomial), _in_powers_of_u(k)) for monomial, k in terms.items())
+    return laws.writer.written(term for part in found for term in part), laws
+
+
+def _has_drift(process: RiskProcess, kind: Monomial) -> bool:
+    return process.has_no_drift(kind.weights.time, kind.weights.count) != sp.true
+
+
+def _in_powers_of_u(factor: sp.Expr) -> list[Term]:
+    """S = u + c T + Y puts u in the factors."""
+    parts = (k.as_independent(u, as_Add=False) for k in sp.Add.make_args(sp.expand_mul(factor)))
+    return [Term(constant, power=varying) for constant, varying in parts]

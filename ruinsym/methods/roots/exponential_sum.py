@@ -7,83 +7,125 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ruinsym.methods.roots.exponential_terms import Decays, Term, Terms
 from ruinsym.numerics.precision import inexact
+from ruinsym.symbolic.factoring import RationalField, factored
+from ruinsym.symbolic.implicit import tidied
 from ruinsym.symbolic.lambdify import evaluate_ball
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import size
+from ruinsym.symbols import u, y
 
 _LONGEST_INLINE_COEFFICIENT = 16
-# Pairs of a rate and the length that it acts over.
-Decays = tuple[tuple[sp.Expr, sp.Expr], ...]
+_LONGEST_REPEATED = 45
+_LONGEST_FACTORED_SUM = 120
+# The letters of the real and the imaginary part, by that of a complex rate.
+_PARTS = {"R": "ab", "rho": "pq"}
 
 
-class Term(NamedTuple):
-    """`coefficient power exp(-sum of rate * length)`; only `power` and the lengths vary."""
+class _Damped(NamedTuple):
+    """`amplitude` times the exponential of each of the `exponents`."""
 
-    coefficient: sp.Expr
-    decays: Decays
-    power: sp.Expr = sp.S.One
+    amplitude: sp.Expr
+    exponents: list[sp.Expr]
 
 
 class ExponentialSums:
-    """Writes the sums of one formula, so that they share their names."""
+    """Writes the sums of one formula. With a `letter`, long coefficients are named by it."""
 
-    def __init__(self) -> None:
-        self._names = (f"C_{k}" for k in count(1))
+    def __init__(self, letter: str | None = "A") -> None:
+        self._letter, self._indices = letter, count(1)
         self._known: dict[sp.Expr, sp.Expr] = {}
 
     def written(self, terms: Iterable[Term]) -> sp.Expr:
         """The terms must come in conjugate pairs, wherever their rates are complex numbers."""
-        merged: dict[tuple[Decays, sp.Expr], sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        merged: dict[Decays, dict[sp.Expr, list[sp.Expr]]] = defaultdict(lambda: defaultdict(list))
         for coefficient, decays, power in terms:
-            merged[tuple(pair for pair in decays if 0 not in pair), power] += coefficient
-        return sp.Add(*(self._term(Term(k, *shape)) for shape, k in merged.items() if k != 0))
-
-    def _term(self, term: Term) -> sp.Expr:
-        signs = [_imaginary_sign(rate) for rate, _ in term.decays]
-        if not any(signs):
-            exponent = sp.Add(*(-rate * length for rate, length in term.decays))
-            return self._constant(term.coefficient, is_real=True) * term.power * sp.exp(exponent)
-        if next(filter(None, signs)) < 0:
-            return sp.S.Zero
+            merged[tuple(pair for pair in decays if 0 not in pair)][power].append(coefficient)
         parts = [
-            (*_parts(rate, sign), length)
-            for (rate, length), sign in zip(term.decays, signs, strict=True)
+            self._damped(decays, {power: tidied(sp.Add(*k)) for power, k in powers.items()})
+            for decays, powers in merged.items()
+            if next(filter(None, (imaginary_sign(rate) for rate, _ in decays)), 1) > 0
         ]
-        damping = sp.exp(sp.Add(*(-real * length for real, _, length in parts)))
+        return _shortest(parts)
+
+    def named(self, name: str, terms: Terms) -> Terms:
+        """A real sum of several exponentials as a single term, with a name."""
+        if len({term.decays for term in terms}) == 1 and not any(k.power.has(y) for k in terms):
+            return terms
+        return [Term(power=Named(name, self.written(terms)))]
+
+    def _damped(self, decays: Decays, polynomial: dict[sp.Expr, sp.Expr]) -> _Damped:
+        """With its conjugate, if it has one."""
+        polynomial = {power: k for power, k in polynomial.items() if k != 0}
+        parts = [(*_real_and_imaginary(rate), length) for rate, length in decays]
+        exponents = [-real * length for real, _, length in parts]
+        if not any(imaginary_sign(rate) for rate, _ in decays):
+            terms = (self._constant(k) * power for power, k in polynomial.items())
+            return _Damped(sp.Add(*terms), exponents)
         phase = sp.Add(*(imaginary * length for _, imaginary, length in parts))
         cosine, sine = (
-            self._constant(2 * part(term.coefficient, evaluate=False)) for part in (sp.re, sp.im)
+            sp.Add(*(self._part(part, k) * power for power, k in polynomial.items()))
+            for part in (sp.re, sp.im)
         )
-        return term.power * damping * (cosine * sp.cos(phase) + sine * sp.sin(phase))
+        return _Damped(cosine * sp.cos(phase) + sine * sp.sin(phase), exponents)
 
-    def _constant(self, value: sp.Expr, is_real: bool = False) -> sp.Expr:
-        if not value.has(Operator) and is_real:
-            return sp.factor(value) if size(value) < 400 else value
+    def _constant(self, value: sp.Expr) -> sp.Expr:
         is_opaque = isinstance(value, Operator) and not isinstance(value, Named)
-        if is_real and not is_opaque and size(value) <= _LONGEST_INLINE_COEFFICIENT:
+        is_long = value.has(Operator) and size(value) > _LONGEST_INLINE_COEFFICIENT
+        if isinstance(value, Named):
+            self._known.setdefault(value.value, value)
+        if not (self._letter and (is_opaque or is_long)):
             return value
+        opposite = self._known.get(tidied(-value))
+        return self._name(value) if opposite is None else -opposite
+
+    def _part(self, part: type[sp.Function], value: sp.Expr) -> sp.Expr:
+        if not value.has(Operator, sp.I):
+            return 2 * value if part is sp.re else sp.S.Zero
+        if size(value) > _LONGEST_REPEATED:
+            value = self._known.setdefault(
+                value, Named(f"Z_{self._letter}{len(self._known) + 1}", value)
+            )
+        return self._name(2 * part(value, evaluate=False))
+
+    def _name(self, value: sp.Expr) -> sp.Expr:
         if value not in self._known:
-            self._known[value] = Named(next(self._names), value)
+            self._known[value] = Named(f"{self._letter}_{next(self._indices)}", value)
         return self._known[value]
 
 
-def _imaginary_sign(rate: sp.Expr) -> int:
+def _shortest(parts: list[_Damped]) -> sp.Expr:
+    """The sum term by term; or as a product, where u and y come apart or a constant is shared."""
+    plain = sp.Add(*(k.amplitude * sp.exp(sp.Add(*k.exponents)) for k in parts))
+    # A polynomial in u reads best in powers of u.
+    if (
+        size(plain) > _LONGEST_FACTORED_SUM
+        or u in RationalField(plain).variables
+        or plain.has(sp.cos)
+    ):
+        return plain
+    apart = sp.Add(*(sp.Mul(k.amplitude, *map(sp.exp, k.exponents)) for k in parts))
+    return min(plain, sp.powsimp(factored(apart), combine="exp", deep=True), key=size)
+
+
+def imaginary_sign(rate: sp.Expr) -> int:
     """Zero for a real rate, and for one that holds symbols, which is left as it is."""
-    if not rate.is_number or not isinstance(rate, Named):
+    if not rate.is_number or not rate.has(Named):
         return 0
     imaginary = inexact(evaluate_ball(rate, {}, 120)).imag
     return 1 if imaginary > 0 else -1 if imaginary < 0 else 0
 
 
-def _parts(rate: sp.Expr, sign: int) -> tuple[sp.Expr, sp.Expr]:
-    if not sign:
+def _real_and_imaginary(rate: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """A complex rate is a named root, plus a real number."""
+    if not imaginary_sign(rate):
         return rate, sp.S.Zero
-    letters = "ab" if rate.name.startswith("R") else "pq"
-    index = rate.name.partition("_")[2]
+    (root,) = (part for part in sp.Add.make_args(rate) if imaginary_sign(part))
+    stem, mark, index = root.name.partition("_")
     real, imaginary = (
-        Named(f"{letter}_{index}", part(rate, evaluate=False))
-        for letter, part in zip(letters, (sp.re, sp.im), strict=True)
+        Named(letter + mark + index, part(root, evaluate=False))
+        for letter, part in zip(_PARTS.get(stem, "vw"), (sp.re, sp.im), strict=True)
     )
-    return real, imaginary
+    return rate - root + real, imaginary

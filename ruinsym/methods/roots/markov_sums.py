@@ -1,0 +1,188 @@
+"""Sums over the roots for phase-type claims and Markov arrivals.
+
+From each state the mean is Σ_j c_j h_j exp(−R_j u), where h_j is a null vector of Lundberg's matrix
+K(−R_j). A claim of a law with denominator Q_i leaves terms from its poles, and they cancel if
+
+    Σ_j c_j (D1 h_j)_i (−R_j)^k / Q_i(−R_j) = (D1 1)_i ε^k / Q_i(ε),    k = 0, …, deg Q_i − 1,
+
+for the penalty exp(−ε Y). Cramer's rule solves that. It needs simple roots, and as many independent
+conditions as roots, which a claim that only a transient state can bring may deny.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from itertools import count
+from typing import NamedTuple
+
+import sympy as sp
+
+from ruinsym.caching import cached_property
+from ruinsym.laws.law import Law
+from ruinsym.methods.lundberg import lundberg, rational_transform
+from ruinsym.methods.lundberg.law_transforms import short_transform
+from ruinsym.methods.lundberg.lundberg_polynomial import MarkovLundberg
+from ruinsym.methods.roots.exponential_terms import Term, Terms
+from ruinsym.methods.roots.root_sums import Response, RootSums, in_factors, indexed
+from ruinsym.problem.markov_process import MarkovProcess
+from ruinsym.symbolic.factoring import RationalField, factored
+from ruinsym.symbolic.minors import Minors
+from ruinsym.symbolic.simplify import size
+from ruinsym.symbols import s, u
+
+_DISCOUNT, _COUNT = sp.Dummy("delta"), sp.Dummy("a")
+
+
+class Condition(NamedTuple):
+    """On the solution v exp(s u): the `weights` of v's entries, times `multiplier`, over Q(s)."""
+
+    weights: tuple[sp.Expr, ...]
+    multiplier: sp.Expr
+
+    def of(self, vector: list[sp.Expr], at: sp.Expr) -> sp.Expr:
+        return _dot(self.weights, vector) * self.multiplier.xreplace({s: at})
+
+
+class MarkovSums(RootSums):
+    equation: MarkovLundberg
+    process: MarkovProcess
+
+    @cached_property
+    def _claiming(self) -> dict[Law, sp.Matrix]:
+        """For each law, the rows of D1 that bring such a claim, and zeros for the others."""
+        process, states = self.process, self.process.states
+        rows = {
+            law: sp.diag(*(int(process.laws[i] == law) for i in states))
+            * process.D1.extract(states, states)
+            for law in process.claim_laws
+        }
+        return {law: matrix for law, matrix in rows.items() if any(matrix)}
+
+    @cached_property
+    def denominator(self) -> sp.Poly:
+        return reduce(sp.Poly.lcm, (rational_transform(k).denominator for k in self._claiming))
+
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        """Of the rows of D1 for one law, only independent ones count."""
+        found = []
+        for law, rows in self._claiming.items():
+            own = rational_transform(law).denominator
+            (basis, pivots), others = rows.rref(), self.Q(s) / in_factors(own)
+            found += [
+                Condition(tuple(basis.row(i)), s**k * others)
+                for i in range(len(pivots))
+                for k in range(own.degree())
+            ]
+        return found
+
+    @property
+    def obstacle(self) -> str | None:
+        if len(self.conditions) != self.equation.claim_poles:
+            return "a pole of the claims' transform cancels"
+        return None if self.are_simple else "a root is repeated"
+
+    @cached_property
+    def matrix(self) -> sp.Matrix:
+        """K(s)."""
+        return self.process.lundberg_matrix(self.discount, self.count, short_transform)
+
+    @cached_property
+    def _polynomial(self) -> sp.Expr:
+        general = lundberg(self.process, _DISCOUNT, _COUNT).polynomial
+        return general.as_expr().xreplace({_DISCOUNT: self.discount, _COUNT: self.count})
+
+    def function(self, at: sp.Expr) -> sp.Expr:
+        return self._polynomial.xreplace({s: at})
+
+    @cached_property
+    def _minors(self) -> Minors:
+        return Minors(self.matrix)
+
+    def ways_to_write(self) -> list[sp.Expr]:
+        return [self._minors.determinant, self._polynomial]
+
+    @cached_property
+    def null_vector(self) -> list[sp.Expr]:
+        """In s: the shortest column of the adjugate that is zero at no root, or else a mixture."""
+        adjugate = self._minors.adjugate
+        columns = sorted(adjugate.T.tolist(), key=lambda column: sum(map(size, column)))
+        mixture = [_dot(row, [(k + 2) ** k for k in range(len(row))]) for row in adjugate.tolist()]
+        column = next(filter(self._never_vanishes, columns), mixture)
+        scale = next((entry for entry in column if entry.is_Rational and entry != 0), 1)
+        return [entry / scale for entry in column]
+
+    def _never_vanishes(self, column: list[sp.Expr]) -> bool:
+        parts = [self.equation.polynomial.as_expr(), *map(self.around.value, column)]
+        field = RationalField(*parts)
+        common = reduce(lambda one, other: one.gcd(other), (field.ratio(k).top for k in parts))
+        return field.by_power(common, s).keys() == {0}
+
+    @cached_property
+    def null_vectors(self) -> list[list[sp.Expr]]:
+        """h_j, for each root."""
+        return [
+            [
+                self.around.defined(f"{name}_{state + 1}", entry.xreplace({s: -rate}))
+                if entry.has(s)
+                else entry
+                for state, entry in zip(self.process.states, self.null_vector, strict=True)
+            ]
+            for name, rate in zip(indexed("h", len(self.rates)), self.rates, strict=True)
+        ]
+
+    @cached_property
+    def system(self) -> sp.Matrix:
+        """A row for each condition, and a column for each root. Its unknowns are c_j / Q(−R_j)."""
+        pairs = list(zip(self.null_vectors, self.rates, strict=True))
+        return sp.Matrix([[k.of(h, -rate) for h, rate in pairs] for k in self.conditions])
+
+    @cached_property
+    def _named_minors(self) -> Minors:
+        """Those of the system, each with a name if it is long."""
+        names = (f"M_{k}" for k in count(1))
+
+        def named(minor: sp.Expr, order: int) -> sp.Expr:
+            return self.around.defined("Delta" if order == len(self.rates) else next(names), minor)
+
+        return Minors(self.system, named)
+
+    @cached_property
+    def initial(self) -> list[sp.Expr]:
+        return [self.process.initial[state] for state in self.process.states]
+
+    def by_cramer(self, right_sides: list[sp.Expr], minors: Minors) -> list[sp.Expr]:
+        """The c_j."""
+        rows = zip(minors.adjugate.tolist(), self.rates, strict=True)
+        return [_dot(row, right_sides) * self.Q(-rate) / minors.determinant for row, rate in rows]
+
+    def _solved(self, right_sides: list[sp.Expr]) -> Terms:
+        """The sum that meets the conditions, from the law of the first state."""
+        weights = self.by_cramer(right_sides, self._named_minors)
+        return [
+            Term(weight * _dot(self.initial, h), ((rate, u),))
+            for weight, rate, h in zip(weights, self.rates, self.null_vectors, strict=True)
+        ]
+
+    def right_sides(self, deficit: sp.Expr) -> list[sp.Expr]:
+        return [k.of([sp.S.One] * len(self.initial), deficit) for k in self.conditions]
+
+    def numerator(self, deficit: sp.Expr) -> Terms:
+        return self._solved(self.right_sides(deficit))
+
+    def response(self, law: Law, at: sp.Expr) -> Response:
+        """Were there no ruin it would be v exp(s u), where K(s) v + a D1 1 = 0."""
+        rates = self._claiming.get(law, 0 * self.matrix) * sp.ones(self.matrix.rows, 1)
+        scale = factored(-self.count * self.function(s) / self._minors.determinant)
+        vector = [scale * _dot(row, list(rates)) for row in self._minors.adjugate.tolist()]
+        direct, *right_sides = (
+            factored(part).xreplace({s: at})
+            for part in (
+                _dot(self.initial, vector),
+                *(k.of(vector, s) / self.Q(s) for k in self.conditions),
+            )
+        )
+        return Response(sp.S.One, direct, self._solved(right_sides))
+
+
+def _dot(one: Sequence[sp.Expr], other: Sequence[sp.Expr | int]) -> sp.Expr:
+    return sp.Add(*(a * b for a, b in zip(one, other, strict=True)))
