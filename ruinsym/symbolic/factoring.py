@@ -53,7 +53,7 @@ class RationalField:
 
 
 def _leaning(polynomial: sp.Expr) -> tuple[int, ...]:
-    """Positive for the sign with which a person writes it: b + c − a, α − R, 1 − exp(−y), α c − λ."""
+    """Positive if it has the sign that a person gives it: b + c − a, α − R, α c − λ."""
 
     def votes(term: sp.Expr) -> tuple[int, ...]:
         number, factors = term.as_coeff_mul()

@@ -74,9 +74,9 @@ class _NoSum(Exception):
 
 
 def _steps(problem: Problem, work: list[UltimateLaws]) -> Iterator[Step]:
-    from ruinsym.methods.roots import sum_steps  # Slow to import.
+    from ruinsym.methods.roots import working  # Slow to import.
 
-    return sum_steps.steps(problem, work)
+    return working.steps(problem, work)
 
 
 def _most_roots(process: RiskProcess) -> int:

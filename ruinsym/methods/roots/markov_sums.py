@@ -102,14 +102,28 @@ class MarkovSums(RootSums):
         return [self._minors.determinant, self._polynomial]
 
     @cached_property
+    def columns_taken(self) -> list[sp.Expr]:
+        """How much of each column of the adjugate makes the null vector: the shortest column that
+        is zero at no root, or else a mixture. A constant entry is made 1."""
+        choices = sp.eye(self.matrix.rows).tolist()
+        choices.sort(key=lambda weights: sum(map(size, self._times_adjugate(weights))))
+        mixture = [sp.Integer(k + 2) ** k for k in range(len(choices))]
+        weights = next(
+            (k for k in choices if self._never_vanishes(self._times_adjugate(k))), mixture
+        )
+        constants = (
+            entry for entry in self._times_adjugate(weights) if entry.is_Rational and entry
+        )
+        scale = next(constants, 1)
+        return [weight / scale for weight in weights]
+
+    @cached_property
     def null_vector(self) -> list[sp.Expr]:
-        """In s: the shortest column of the adjugate that is zero at no root, or else a mixture."""
-        adjugate = self._minors.adjugate
-        columns = sorted(adjugate.T.tolist(), key=lambda column: sum(map(size, column)))
-        mixture = [_dot(row, [(k + 2) ** k for k in range(len(row))]) for row in adjugate.tolist()]
-        column = next(filter(self._never_vanishes, columns), mixture)
-        scale = next((entry for entry in column if entry.is_Rational and entry != 0), 1)
-        return [entry / scale for entry in column]
+        """In s."""
+        return self._times_adjugate(self.columns_taken)
+
+    def _times_adjugate(self, vector: Sequence[sp.Expr]) -> list[sp.Expr]:
+        return [_dot(row, vector) for row in self._minors.adjugate.tolist()]
 
     def _never_vanishes(self, column: list[sp.Expr]) -> bool:
         parts = [self.equation.polynomial.as_expr(), *map(self.around.value, column)]
@@ -173,7 +187,7 @@ class MarkovSums(RootSums):
         """Were there no ruin it would be v exp(s u), where K(s) v + a D1 1 = 0."""
         rates = self._claiming.get(law, 0 * self.matrix) * sp.ones(self.matrix.rows, 1)
         scale = factored(-self.count * self.function(s) / self._minors.determinant)
-        vector = [scale * _dot(row, list(rates)) for row in self._minors.adjugate.tolist()]
+        vector = [scale * entry for entry in self._times_adjugate(list(rates))]
         direct, *right_sides = (
             factored(part).xreplace({s: at})
             for part in (
@@ -184,5 +198,5 @@ class MarkovSums(RootSums):
         return Response(sp.S.One, direct, self._solved(right_sides))
 
 
-def _dot(one: Sequence[sp.Expr], other: Sequence[sp.Expr | int]) -> sp.Expr:
+def _dot(one: Sequence[sp.Expr], other: Sequence[sp.Expr]) -> sp.Expr:
     return sp.Add(*(a * b for a, b in zip(one, other, strict=True)))

@@ -76,7 +76,7 @@ class RenewalSums(RootSums):
             sp.S.One if process.is_ordinary else factored((1 / later - 1) / process.wait.mean / s)
         )
 
-    def _for_first_wait(self, at: sp.Expr) -> sp.Expr:
+    def for_first_wait(self, at: sp.Expr) -> sp.Expr:
         """What the first wait makes of the term exp(at u)."""
         return self._at_wait(self.first_wait_ratio, at)
 
@@ -90,7 +90,7 @@ class RenewalSums(RootSums):
 
     def numerator(self, deficit: sp.Expr, is_ordinary: bool = False) -> Terms:
         def integrand(at: sp.Expr) -> Terms:
-            first = sp.S.One if is_ordinary else self._for_first_wait(at)
+            first = sp.S.One if is_ordinary else self.for_first_wait(at)
             kernel = self._all_roots(deficit) / (deficit - at)
             return times(growing(at, u), self.Q(at) * kernel * first)
 
@@ -108,4 +108,4 @@ class RenewalSums(RootSums):
     def response(self, law: Law, at: sp.Expr) -> Response:
         scale = self.count * self._at_wait(self._wait[0], at) * self.Q(at)
         reflected = times(self.numerator(at), 1 / self.Q(at))
-        return Response(scale, self._for_first_wait(at), reflected)
+        return Response(scale, self.for_first_wait(at), reflected)
