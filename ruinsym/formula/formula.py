@@ -196,6 +196,43 @@ class Formula:
         return Formula(differentiated(self.quantity, variable_of(self.quantity, symbol)))
 
     @in_turn()
+    def integrate(self, *limits: object) -> "Formula":
+        """The integral over each `(variable, low, high)`, the first innermost.
+
+        A variable alone stands for `(variable, 0, variable)`.
+
+        >>> Formula(u * sp.exp(-2 * u)).integrate((u, 0, sp.oo))
+        1/4 ≈ 0.25
+        """
+        from ruinsym.formula.integral import integrated  # Slow to import.
+
+        return Formula(integrated(self.quantity, limits))
+
+    @in_turn()
+    def limit(self, symbol: sp.Symbol | str, point: object, dir: str = "+") -> "Formula":
+        """The limit as the symbol nears the point: from above, or with "-" from below.
+
+        >>> Formula((sp.exp(2 * u) - 1) / u).limit(u, 0)
+        2
+        """
+        from ruinsym.formula.limiting import limit_of  # Slow to import.
+
+        return Formula(limit_of(self.quantity, symbol, point, dir))
+
+    @in_turn()
+    def series(
+        self, symbol: sp.Symbol | str, point: object = 0, n: int = 6, dir: str = "+"
+    ) -> "Formula":
+        """The terms of order below `n` about the point, with no O term.
+
+        >>> Formula(sp.exp(u) / u).series(u, 0, 2)
+        u/2 + 1 + 1/u
+        """
+        from ruinsym.formula.limiting import series_of  # Slow to import.
+
+        return Formula(series_of(self.quantity, symbol, point, n, dir))
+
+    @in_turn()
     def latex(self, digits: int | None = None) -> str:
         """LaTeX for math mode, with a "where" line for each name. `digits` gives decimals.
 

@@ -11,7 +11,7 @@ from ruinsym.caching import cached_property
 from ruinsym.deadline import deadline
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.formula.steps import Derivation
-from ruinsym.formula.values import by_symbol
+from ruinsym.formula.values import Placeholder, by_symbol
 from ruinsym.numerics.estimate import Tier
 from ruinsym.numerics.precision import in_turn
 from ruinsym.symbolic.closed import is_closed
@@ -144,6 +144,16 @@ class Quantity:
     def is_free_of_surplus(self) -> bool:
         return u not in sp.Tuple(self.explicit.expr, *self.conditions).free_symbols
 
+    @property
+    def is_abstract(self) -> bool:
+        """Whether it is about any law, and so has no numbers."""
+        return any(isinstance(symbol, Placeholder) for symbol in self.accepted)
+
+    def zero_unless(self, conditions: Sequence[sp.Basic]) -> bool:
+        """Whether it is plainly zero wherever one of these fails, as a density is off its support."""
+        failing = ({k: sp.false, ~k: sp.true} for k in conditions)
+        return all(self.numeric.xreplace(outcome) == 0 for outcome in failing)
+
     def given(
         self, positional: Sequence[object], named: Mapping[str, object]
     ) -> dict[sp.Symbol, object]:
@@ -206,6 +216,18 @@ class Substituted(Origin):
 
     def closed(self) -> Explicit | None:
         return self.parent.closed.substituted(dict(self.values))
+
+    def substituted(self, values: Values) -> Quantity | None:
+        """A law goes to the parent, whose form alone has a place for it."""
+        laws = {k: value for k, value in values.items() if isinstance(k, Placeholder)}
+        if not laws:
+            return None
+        # A law's own symbols are not those that were given values earlier.
+        own = {k: sp.Dummy(k.name, **k.assumptions0) for k in sp.Tuple(*laws.values()).free_symbols}
+        quantity = self.parent.substituted({k: law.xreplace(own) for k, law in laws.items()})
+        later = {k: value for k, value in values.items() if k not in laws}
+        later |= {dummy: symbol for symbol, dummy in own.items()}
+        return quantity.substituted(dict(self.values)).substituted(later)
 
 
 @dataclass(frozen=True)
