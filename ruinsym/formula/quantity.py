@@ -150,7 +150,7 @@ class Quantity:
         return any(isinstance(symbol, Placeholder) for symbol in self.accepted)
 
     def zero_unless(self, conditions: Sequence[sp.Basic]) -> bool:
-        """Whether it is plainly zero wherever one of these fails, as a density is off its support."""
+        """Whether it is plainly zero where any of these fails, as a density is off its support."""
         failing = ({k: sp.false, ~k: sp.true} for k in conditions)
         return all(self.numeric.xreplace(outcome) == 0 for outcome in failing)
 
