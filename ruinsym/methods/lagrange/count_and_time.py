@@ -165,18 +165,21 @@ class CountAndTime:
         tau = self.moment(span.low, span.high, *weights, *weights.values(), sp.S(count or 1))
         weight = sp.Add(*(write.gathered(k * sp.exp(-r * tau), tau) for r, k in weights.items()))
         law = self.apart_from(span.low, span.high, weight)
-        if self.epochs.is_continuous:
-            return write.integral(law.at(count, tau) * weight, tau, span.start, span.high)
         if count is not None:
             return write.against(law.at(count, tau), weight, tau, span)
         n, last = law.index(), self.epochs.most_claims(span.high, span.includes_high)
+        if self.epochs.is_continuous:
+            density = law.at(None, tau)
+            # From a positive surplus the series would be double, and slow for a long span.
+            if not (self.surplus == 0 and density.has(sp.Sum) and self._has_finite_sum(span)):
+                return write.integral(density * weight, tau, span.start, span.high)
         if self.epochs.is_lattice and self.epochs.is_ordinary:
             # The limits of the sum say which atoms are within the span.
             first = self.epochs.most_claims(span.start, not span.includes_low or not span.has_low)
             term = write.against(law.at(n, tau), weight, tau, Span())
             return write.series(term, n, first + 1, last)
-        if self.epochs.is_discrete:
-            return write.series(law.over(n, span, weights), n, sp.S.One, last)
+        if self.epochs.is_discrete or self.epochs.is_continuous:
+            return write.series(law.apart_from(n).over(n, span, weights), n, sp.S.One, last)
         later = write.series(law.general_term(n, tau), n, self._first_count, sp.oo)
         return law.over(sp.S.One, span, weights) + write.against(later, weight, tau, span)
 

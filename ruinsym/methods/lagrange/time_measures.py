@@ -95,7 +95,7 @@ class TimeMeasure:
         if total.has_low:
             return self._between(measure, S)
         is_endless = not (time.has_high or count.has_high or total.has_high)
-        if is_endless and not self._has_closed_density:
+        if is_endless and not self._has_quick_tail:
             return self._between(measure, T)
         if not total.has_high:
             weights = {measure.discount: sp.S.One}
@@ -113,10 +113,10 @@ class TimeMeasure:
         return self._probability(whole) - self._probability(below)
 
     @property
-    def _has_closed_density(self) -> bool:
-        if not self.law.epochs.is_continuous:
-            return False
-        return not self.law.at(None, self.law.moment()).has(sp.Sum)
+    def _has_quick_tail(self) -> bool:
+        """Far out a Bessel function is cheap, and a 0Fq is not. With no drift the tail is long."""
+        process = self._problem.process
+        return process.poisson_rate is not None and process.loading != 0
 
     def _deficit(self, span: Span) -> sp.Expr:
         beyond = sp.exp(-self.law.rate * span.high) if span.has_high else 0
