@@ -26,6 +26,8 @@ class LagrangeInversion(Method):
         return _is_taken(problem)
 
     def is_brief(self, problem: Problem) -> bool:
+        if problem.process.poisson_rate is not None and problem.question.densities == (T, X):
+            return False  # Prabhu's formula has this for any claims.
         work = _work(self.solver, problem)
         if work is None or len(work.law.epochs.rates) > _MOST_RATES_SHOWN:
             return False
@@ -68,11 +70,8 @@ class LagrangeSeries(NumericMethod):
 
 def _is_taken(problem: Problem) -> bool:
     process, measure = problem.process, problem.question
-    if process.exponential_rate is None or not measure.variables & {N, T, S}:
-        return False
-    # For Poisson arrivals, X and T have a density that holds for any claims.
-    is_classical = process.poisson_rate is not None and measure.densities == (T, X)
-    return X not in measure.spans and not is_classical
+    is_in_time = bool(measure.variables & {N, T, S}) and X not in measure.spans
+    return is_in_time and process.exponential_rate is not None
 
 
 @lru_cache(maxsize=32)

@@ -9,56 +9,33 @@ After a first wait W of another law, u + cW takes the place of (nu + ct)/n, insi
 of that law with k^(*(n−1)). The form is 0/0 at u = t = 0, where the one for zero surplus holds.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 
 import sympy as sp
 
 from ruinsym.laws.powers import raised
-from ruinsym.methods.convolution_powers import Term, gamma_function, indices, summed
+from ruinsym.methods.convolution_powers import Term, indices, summed
+from ruinsym.methods.lagrange import coefficients
 from ruinsym.methods.lagrange import written_terms as write
+from ruinsym.methods.lagrange.coefficients import (
+    AT_RUIN,
+    BEFORE_CLAIM,
+    ORDER,
+    RATE,
+    REACH,
+    START,
+    Z,
+    general_coefficient,
+    inverted,
+)
 from ruinsym.methods.lagrange.epochs import Epochs
 from ruinsym.problem.questions import Span
-from ruinsym.symbolic.calculus import coefficient, lagrange
-from ruinsym.symbolic.calculus.modular import lowest_terms
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.factoring import factored
-from ruinsym.symbolic.substitution import substitute
-
-# The inversions are the same for every model, so they are done once, in these symbols. The reach
-# is u + ct, and the start is the surplus from which the waits are ordinary.
-Z, RATE, START, REACH, SHAPE = (sp.Dummy(k, positive=True) for k in ("z", "alpha", "u", "v", "k"))
-ORDER = sp.Dummy("n", integer=True, positive=True)
 
 # A sum of exponentials in t: for each rate of decay, its coefficient.
 Weights = Mapping[sp.Expr, sp.Expr]
-
-
-@cache
-def inverted(function: sp.Expr) -> sp.Expr:
-    """The coefficient of a^n in a function of z, beside k^(*n)(t) exp(−cαt)."""
-    kernel = sp.exp(RATE * (REACH - START) * Z / ORDER)
-    return _as_product(lagrange(kernel, Z, ORDER, of=function))
-
-
-@cache
-def general_coefficient(function: sp.Expr) -> sp.Expr:
-    """That of z^n."""
-    return _as_product(coefficient(function, Z, ORDER))
-
-
-def _as_product(terms: sp.Expr) -> sp.Expr:
-    """A sum of terms whose ratios are rational, as a multiple of the one with fewest zeros."""
-    parts = sp.Add.make_args(sp.expand_mul(terms, deep=False))
-    first = max(parts, key=lambda part: part.subs(ORDER, 1) != 0)
-    product = first * factored(sp.Add(*(lowest_terms(part / first) for part in parts)))
-    merged = product.xreplace({sp.factorial(ORDER - 1): sp.factorial(ORDER) / ORDER})
-    return write.gathered(sp.expand_power_base(min(product, merged, key=sp.count_ops)))
-
-
-# What is expanded in powers of a, beside exp(−αu): after an ordinary start, and before a claim.
-AT_RUIN, BEFORE_CLAIM = Z * sp.exp(RATE * START * Z), sp.exp(RATE * START * Z)
 
 
 @dataclass(frozen=True)
@@ -228,21 +205,24 @@ class CountAndTime:
     ) -> sp.Expr:
         """Of z^order in the term at δ + cα(1 − z), of which only a span of time may count."""
         slope = factored(self.premium * self.rate)
-        point, binomial = discount + slope, general_coefficient((1 - RATE * Z) ** -SHAPE)
-        exponential = general_coefficient(sp.exp(RATE * Z))
+        point, beside = discount + slope, (*self.beside, *beside, *indices(term.limits), order)
         poles = [(factored(point + rate), shape) for rate, shape in term.poles]
-        factors = [binomial.xreplace({RATE: factored(slope / k), SHAPE: a}) for k, a in poles]
-        if term.delay != 0 or not poles:
-            factors.append(exponential.xreplace({RATE: slope * term.delay}))
         scale = term.weight * sp.exp(-factored(point * term.delay))
         scale *= sp.Mul(*(raised(rate, -shape) for rate, shape in poles))
         if span.has_low or span.has_high:
-            # The binomial coefficient holds Γ(shape + order), which becomes incomplete.
             ((rate, shape),) = poles
-            part = _incomplete_gamma(sp.expand(shape + order), rate, span) / gamma_function(shape)
-            factors = [exponential.xreplace({RATE: factored(slope / rate)}) * part]
-        product = _cauchy_product(factors, order, *self.beside, *beside, *indices(term.limits))
-        return summed(write.with_ratios(scale) * product, term.limits)
+            factors = [coefficients.of_truncated_gamma(slope, rate, shape, span)]
+        elif len(poles) == 2 and all(k.poles for k in self.epochs.later):
+            factors = [coefficients.of_two_poles(slope, *poles)]
+        else:
+            factors = [
+                coefficients.of_pole(slope, rate, shape, shape.has(*indices(term.limits)), *beside)
+                for rate, shape in poles
+            ]
+        if term.delay != 0 or not poles:
+            factors.append(coefficients.of_exponential(slope * term.delay))
+        product = coefficients.of_product(factors, order, *beside)
+        return summed(write.with_ratios(write.gathered(scale)) * product, term.limits)
 
 
 def _with_values(product: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
@@ -252,23 +232,3 @@ def _with_values(product: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
         for factor in sp.Mul.make_args(product)
     )
     return sp.Mul(*factors)
-
-
-def _cauchy_product(coefficients: Sequence[sp.Expr], order: sp.Expr, *beside: sp.Basic) -> sp.Expr:
-    """A coefficient of the product of series, from the general one of each."""
-    first, *others = coefficients
-    if not others or order == 0:
-        return substitute(first, {ORDER: order})
-    k = write.letter("k l m h", order, *beside, integer=True, nonnegative=True)
-    term = substitute(first, {ORDER: order - k}) * _cauchy_product(others, k, order, *beside)
-    return summed(term, [(k, sp.S.Zero, order)])
-
-
-def _incomplete_gamma(shape: sp.Expr, rate: sp.Expr, span: Span) -> sp.Expr:
-    def part(function: type[sp.Function], end: sp.Expr) -> sp.Expr:
-        return function(shape, rate * end, evaluate=False)
-
-    if not span.has_high:
-        return part(sp.uppergamma, span.low)
-    earlier = part(sp.lowergamma, span.low) if span.has_low else 0
-    return part(sp.lowergamma, span.high) - earlier

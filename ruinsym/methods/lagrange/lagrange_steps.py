@@ -8,7 +8,7 @@ import sympy as sp
 from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Status, Step
-from ruinsym.methods.lagrange import count_and_time as inversion
+from ruinsym.methods.lagrange import coefficients
 from ruinsym.methods.lagrange import written_terms as write
 from ruinsym.methods.lagrange.count_and_time import CountAndTime
 from ruinsym.problem.questions import Measure, Span
@@ -186,10 +186,10 @@ class _Story:
     def _coefficient(self) -> Step:
         """That which `inverted` found, in the model's letters."""
         is_ordinary, z, v = self.law.epochs.is_ordinary, self.z, self.v
-        function = inversion.AT_RUIN if is_ordinary else inversion.BEFORE_CLAIM
-        letters = {inversion.Z: z, inversion.RATE: self.rate, inversion.START: u}
-        found = inversion.inverted(function).xreplace(
-            letters | {inversion.REACH: v, inversion.ORDER: n}
+        function = coefficients.AT_RUIN if is_ordinary else coefficients.BEFORE_CLAIM
+        letters = {coefficients.Z: z, coefficients.RATE: self.rate, coefficients.START: u}
+        found = coefficients.inverted(function).xreplace(
+            letters | {coefficients.REACH: v, coefficients.ORDER: n}
         )
         function = function.xreplace(letters)
         series = sp.powsimp(sp.factor_terms(function.diff(z)) * sp.exp(self.rate * (v - u) * z))

@@ -17,6 +17,9 @@ from ruinsym.symbolic.masks import Masks
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature
 
+# The most terms that are written out.
+_FEW = 4
+
 
 def letter(choices: str, *beside: sp.Basic, **assumptions: bool) -> sp.Symbol:
     """A bound variable: the first of some letters that is free, or else one with a prime."""
@@ -56,12 +59,13 @@ def with_ratios(product: sp.Expr) -> sp.Expr:
 
 
 def _upright(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """The power, with the longer part of the base below, unless nothing would be above."""
+    """The power, with the longer part of the base below, if the exponent's sign is open."""
     top, bottom = sp.fraction(base)
     if base.is_Rational:
-        is_turned = exponent.is_Add and abs(base) > 1 and bottom != 1
+        is_top_heavy = abs(base) > 1 and bottom != 1
     else:
-        is_turned = top == 1 or (bottom != 1 and sp.count_ops(top) > sp.count_ops(bottom))
+        is_top_heavy = top.is_number or (bottom != 1 and sp.count_ops(top) > sp.count_ops(bottom))
+    is_turned = is_top_heavy if exponent.is_Add else top == 1 and not base.is_Rational
     return (1 / base) ** -exponent if is_turned else base**exponent
 
 
@@ -133,14 +137,28 @@ def finished(expr: sp.Expr) -> sp.Expr:
 
     def rewritten(part: sp.Sum | sp.Integral) -> sp.Expr:
         body, (*inner, (index, low, high)) = part.function, part.limits
-        if isinstance(part, sp.Sum) and low.is_Integer and high.is_Integer and high - low < 4:
+        if isinstance(part, sp.Sum) and low.is_Integer and high.is_Integer and high - low < _FEW:
             body = summed(body, inner)
             terms = [finished(substitute(body, {index: k})) for k in range(low, high + 1)]
             if terms and sp.count_ops(whole := added(terms)) <= sp.count_ops(part):
                 return whole
         return part.func(part.function.replace(_is_indicator, _by_step), *part.limits)
 
+    expr = expr.replace(lambda part: isinstance(part, sp.hyper), _as_polynomial)
     return expr.replace(lambda part: isinstance(part, sp.Sum | sp.Integral), rewritten)
+
+
+def _as_polynomial(function: sp.hyper) -> sp.Expr:
+    """If it is one, of a low degree."""
+    degrees = [-a for a in function.ap if a.is_Integer and -_FEW < a <= 0]
+    if not degrees:
+        return function
+
+    def term(m: int) -> sp.Expr:
+        top, bottom = (sp.Mul(*(sp.rf(a, m) for a in row)) for row in (function.ap, function.bq))
+        return top / bottom * function.argument**m / sp.factorial(m)
+
+    return factored(sp.Add(*map(term, range(min(degrees) + 1))))
 
 
 def _is_indicator(part: sp.Basic) -> bool:
