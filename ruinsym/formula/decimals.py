@@ -9,6 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from ruinsym.numerics.precision import BITS_PER_DIGIT
 from ruinsym.symbolic.cases import branches
+from ruinsym.symbolic.closed import with_arguments
 from ruinsym.symbolic.definitions import Solves
 from ruinsym.symbolic.lambdify import evaluate_number
 from ruinsym.symbolic.lambdify.floats import is_cheap
@@ -48,7 +49,7 @@ def with_guard_digits(expr: sp.Basic, digits: int) -> sp.Basic:
         if isinstance(part, sp.Piecewise):
             return branches(*((changed(k, keeps_fractions), changed(c)) for k, c in part.args))
         if isinstance(part, ExprWithLimits):
-            return _with_arguments(part, changed(part.function), *map(changed, part.limits))
+            return with_arguments(part, changed(part.function), *map(changed, part.limits))
         if isinstance(part, sp.Add | sp.Mul):
             constants, rest = sp.sift(part.args, lambda k: bool(k.is_number), binary=True)
             return part.func(*(changed(k, keeps_fractions) for k in (part.func(*constants), *rest)))
@@ -58,7 +59,7 @@ def with_guard_digits(expr: sp.Basic, digits: int) -> sp.Basic:
             *orders, last = part.args
             return part.func(*(changed(k, True) for k in orders), changed(last, keeps_fractions))
         keeps_fractions = keeps_fractions or not isinstance(part, (*_SMOOTH, sp.re, sp.im))
-        return _with_arguments(part, *(changed(k, keeps_fractions) for k in part.args))
+        return with_arguments(part, *(changed(k, keeps_fractions) for k in part.args))
 
     return changed(expr)
 
@@ -71,25 +72,11 @@ def _decimal(constant: sp.Expr, digits: int) -> sp.Expr:
     return sp.S.Zero if value.is_zero else value
 
 
-def _with_arguments(expr: sp.Basic, *arguments: sp.Basic) -> sp.Basic:
-    if arguments == expr.args:
-        return expr
-    if isinstance(expr, ExprWithLimits):
-        built = sp.Expr.__new__(type(expr), *arguments)
-        built.is_commutative = expr.is_commutative
-        return built
-    if isinstance(expr, sp.re | sp.im | sp.Rel):
-        return expr.func(*arguments, evaluate=False)
-    return expr.func(*arguments)
-
-
 def rounded(expr: sp.Basic, digits: int) -> sp.Basic:
     @cache
     def changed(part: sp.Basic) -> sp.Basic:
         if part.is_Float:
             return sp.Float(part, digits)
-        if isinstance(part, sp.Piecewise):
-            return branches(*((changed(k), changed(test)) for k, test in part.args))
-        return _with_arguments(part, *map(changed, part.args))
+        return with_arguments(part, *map(changed, part.args))
 
     return changed(expr)

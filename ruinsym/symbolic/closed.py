@@ -117,7 +117,7 @@ class _Writer:
         if isinstance(expr, Operator):
             return self._operator(expr, scope)
         if isinstance(expr, ExprWithLimits):
-            return self._with_limits(expr, scope)
+            return self._over_a_range(expr, scope)
         if not (_is_sympys(type(expr)) or isinstance(expr, AppliedUndef)):
             if isinstance(expr, sp.Function) and hasattr(expr, "_eval_rewrite_as_Sum"):
                 return self.written(expr.rewrite(sp.Sum, deep=False), scope)
@@ -127,10 +127,7 @@ class _Writer:
         if isinstance(expr, sp.Piecewise):
             pairs = [(self.written(k, scope), self.written(test, scope)) for k, test in expr.args]
             return branches(*pairs, (sp.nan, True))
-        arguments = tuple(self.written(argument, scope) for argument in expr.args)
-        if isinstance(expr, sp.re | sp.im):
-            return expr.func(*arguments, evaluate=False)
-        return expr if arguments == expr.args else expr.func(*arguments)
+        return with_arguments(expr, *(self.written(argument, scope) for argument in expr.args))
 
     def _operator(self, operator: Operator, scope: _Scope) -> sp.Basic:
         if isinstance(operator, Marked):
@@ -169,7 +166,7 @@ class _Writer:
         roots = self._roots_of(equation, which, sign, scope)
         return self._root_symbol(roots, place, name.name)
 
-    def _with_limits(self, expr: ExprWithLimits, scope: _Scope) -> sp.Basic:
+    def _over_a_range(self, expr: ExprWithLimits, scope: _Scope) -> sp.Basic:
         if isinstance(expr, sp.Sum) and (terms := _terms_of_a_sample(expr)):
             return sp.Add(*(self.written(term, scope) for term in terms))
         limits = []
@@ -181,11 +178,8 @@ class _Writer:
             symbol = sp.Symbol(name, **variable.assumptions0)
             limits.append(sp.Tuple(symbol, *(self.written(end, scope) for end in ends)))
             scope = replace(scope.with_values({variable: symbol}), bound=scope.bound | {symbol})
-        # SymPy's constructor would lift a Piecewise out of the reach of its variable.
         kind = next(filter(_is_sympys, type(expr).__mro__))
-        built = sp.Expr.__new__(kind, self.written(expr.function, scope), *reversed(limits))
-        built.is_commutative = True
-        return built
+        return _with_limits(kind, self.written(expr.function, scope), *reversed(limits))
 
     def _new_symbol(self, name: str) -> sp.Symbol:
         symbol = sp.Symbol(_unused(name, self._taken | self._bound_names))
@@ -268,6 +262,27 @@ class _Writer:
             ordered.append(line)
             known.update(names_of(line))
         return ordered
+
+
+def with_arguments(expr: sp.Basic, *arguments: sp.Basic) -> sp.Basic:
+    """As `expr.func(*arguments)`, but without those of SymPy's rewrites that are slow or long."""
+    if arguments == expr.args:
+        return expr
+    if isinstance(expr, ExprWithLimits):
+        return _with_limits(type(expr), *arguments)
+    if isinstance(expr, sp.Piecewise):
+        return branches(*(pair.args for pair in arguments))
+    is_settled = all(argument.is_Number for argument in arguments)
+    if isinstance(expr, sp.re | sp.im | sp.Rel) and not is_settled:
+        return expr.func(*arguments, evaluate=False)
+    return expr.func(*arguments)
+
+
+def _with_limits(kind: type[ExprWithLimits], *arguments: sp.Basic) -> sp.Expr:
+    """SymPy's constructor would lift a Piecewise out of the reach of its variable."""
+    built = sp.Expr.__new__(kind, *arguments)
+    built.is_commutative = True
+    return built
 
 
 def names_of(line: Line) -> tuple[sp.Symbol, ...]:
