@@ -45,6 +45,8 @@ class Doubles:
 
     def suppose(self, condition: sp.Basic) -> None:
         """Known signs save the code from minding them."""
+        for part in condition.args if isinstance(condition, sp.And) else ():
+            self.suppose(part)
         if isinstance(condition, sp.Gt | sp.Ge | sp.Lt | sp.Le) and condition.gts.is_Symbol:
             self._bound_below(condition.gts, condition.lts, condition.rel_op in "<>")
 

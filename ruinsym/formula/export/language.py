@@ -33,7 +33,7 @@ class Language(ABC):
     title: ClassVar[str]
     # In `routines/`.
     file: ClassVar[str]
-    keywords: ClassVar[frozenset[str]]
+    keywords: ClassVar[set[str]]
     # By the name of the SymPy class. In each, {0} and {1} are the arguments, and {all} their list.
     templates: ClassVar[Mapping[str, str]]
     has_only_doubles: ClassVar[bool] = True
@@ -52,7 +52,7 @@ class Language(ABC):
 
     def shadowable(self) -> set[str]:
         """What the function calls, and so may not have for a variable."""
-        return _words(re.sub(r"\{\w+\}", "", " ".join(self.templates.values())))
+        return words(re.sub(r"\{\w+\}", "", " ".join(self.templates.values())))
 
     def outer_names(self) -> set[str]:
         """What the function itself may not be called."""
@@ -83,17 +83,17 @@ class Language(ABC):
     def source(self) -> str:
         body = [line for step in self._program.steps for line in self._statement(step)]
         function = self.function(self._description(), body)
-        wanted: dict[str, str] = {}
-        while new := _words(" ".join([function, *wanted.values()])) & self._routines.keys() - {
-            *wanted
-        }:
-            wanted |= {name: self._routines[name] for name in new}
-        parts = [text for name, text in self._routines.items() if name in wanted or not name]
+        wanted, parts = words(function), []
+        # A routine calls only those above it.
+        for name, text in reversed(self._routines.items()):
+            if name in wanted or not name:
+                wanted |= words(text)
+                parts.insert(0, text)
         return "\n\n\n".join([*parts, function]) + "\n"
 
     def _description(self) -> list[str]:
-        text = "" if self._label is None else f"{plain(self._label)}, "
-        text += f"from ruinsym. {self.remark}"
+        text = f"{'A formula' if self._label is None else plain(self._label)}, from ruinsym."
+        text += f" {self.remark}"
         for symbol, name in zip(self._program.arguments, self.arguments, strict=True):
             text += f" {name} stands for {symbol.name}." * (name != _in_ascii(symbol.name))
         text += "".join(f" It assumes that {plain(k)}." for k in self._program.assumed)
@@ -268,7 +268,7 @@ def _in_order(total: sp.Add) -> list[sp.Expr]:
     return sorted(total.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
 
 
-def _words(code: str) -> set[str]:
+def words(code: str) -> set[str]:
     return set(_WORD.findall(code))
 
 

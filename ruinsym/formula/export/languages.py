@@ -5,11 +5,12 @@ import keyword
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import ClassVar
 
 import sympy as sp
 
 from ruinsym.formula.export.doubles import is_complex
-from ruinsym.formula.export.language import WIDTH, Language, wrapped
+from ruinsym.formula.export.language import WIDTH, Language, words, wrapped
 from ruinsym.formula.quantity import Quantity
 
 _ELEMENTARY = "exp log sqrt sin cos tan sinh cosh tanh asin acos atan floor"
@@ -25,8 +26,8 @@ def _calls(names: str, prefix: str = "", **renamed: str) -> dict[str, str]:
 class Python(Language):
     title, file, has_only_doubles = "Python", "mpmath.txt", False
     remark = "It needs mpmath, and raises the precision until the float is sure."
-    keywords = frozenset([*keyword.kwlist, "mp", "functools", "ValueError"])
-    templates = {
+    keywords: ClassVar = {*keyword.kwlist, "mp", "functools", "ValueError"}
+    templates: ClassVar = {
         **_calls(
             f"{_ELEMENTARY} re im arg sign gamma loggamma factorial binomial beta erf erfc erfi "
             "besseli besselj besselk expint hyper",
@@ -107,12 +108,12 @@ def _continued(code: str, before: int) -> str:
 
 class R(Language):
     title, file = "R", "base.R"
-    keywords = frozenset(
+    keywords = words(
         "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA pi "
         "NA_integer NA_real NA_complex NA_character NA_integer_ NA_real_ NA_complex_ "
-        "NA_character_".split()
+        "NA_character_"
     )
-    templates = {
+    templates: ClassVar = {
         **_calls(f"{_ELEMENTARY} ceiling sign", Abs="abs", Min="min", Max="max", loggamma="lgamma"),
         **_calls("", re="Re", im="Im", arg="Arg", conjugate="Conj"),
         **_C_LOGIC,
@@ -150,16 +151,16 @@ class R(Language):
 
 class Julia(Language):
     title, file = "Julia", "base.jl"
-    keywords = frozenset(
+    keywords = words(
         "abstract baremodule begin break catch ccall cglobal const continue do else elseif end "
-        "export false finally for function global if import in isa let local macro module mutable "
-        "outer primitive public quote return struct true try type using where while "
-        "error float Base Core Main".split()
+        "export false finally for function global if import in isa let local macro module "
+        "mutable outer primitive public quote return struct true try type using where while "
+        "error float Base Core Main"
     )
-    templates = {
+    templates: ClassVar = {
         **_calls(f"{_ELEMENTARY} sign", Abs="abs", Min="min", Max="max", Mod="mod"),
         **_calls("", re="real", im="imag", arg="angle", conjugate="conj", ceiling="ceil"),
-        **_calls("", loggamma="log_gamma", erf="error_function", erfc="error_function_tail"),
+        **_calls("", loggamma="lgamma", erf="error_function", erfc="error_function_tail"),
         **_C_LOGIC,
         "Pow": "{0}^{1}",
         "Piecewise": "({0} ? {1} : {2})",
@@ -202,14 +203,14 @@ class C(Language):
 
     title, file = "C", "c99.c"
     remark = f"{Language.remark} It returns NAN where the formula does not hold."
-    keywords = frozenset(
-        "auto break case char const continue default do double else enum extern float for goto if "
-        "inline int long register restrict return short signed sizeof static struct switch typedef "
-        "union unsigned void volatile while asm typeof bool true false alignas alignof constexpr "
-        "nullptr static_assert thread_local typeof_unqual complex imaginary linux unix i386 "
-        "math_errhandling float_t double_t NULL MAXFLOAT given values body".split()
+    keywords = words(
+        "auto break case char const continue default do double else enum extern float for goto "
+        "if inline int long register restrict return short signed sizeof static struct switch "
+        "typedef union unsigned void volatile while asm typeof bool true false alignas alignof "
+        "constexpr nullptr static_assert thread_local typeof_unqual complex imaginary linux "
+        "unix i386 math_errhandling float_t double_t NULL MAXFLOAT given values body"
     )
-    templates = {
+    templates: ClassVar = {
         **_calls(f"{_ELEMENTARY} erf erfc", Abs="fabs", Min="fmin", Max="fmax", Pow="pow"),
         **_calls("", re="creal", im="cimag", arg="carg", conjugate="conj", ceiling="ceil"),
         **_calls("", loggamma="lgamma", sign="sign_of", Mod="modulo"),
@@ -292,8 +293,8 @@ class C(Language):
 class Mathematica(Language):
     title, file, has_only_doubles = "Mathematica", "wolfram.wl", False
     remark = "It gives Indeterminate where the formula does not hold."
-    keywords = frozenset()
-    templates = {
+    keywords: ClassVar = set()
+    templates: ClassVar = {
         **{name: f"{name.capitalize()}[{{all}}]" for name in _ELEMENTARY.split()},
         **{
             kind: f"{name}[{{all}}]"

@@ -5,6 +5,7 @@ A sum, a product, an integral or a root becomes a call to a routine, with a `Lam
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import groupby
 from typing import NamedTuple
 
 import sympy as sp
@@ -91,7 +92,21 @@ def program(quantity: Quantity, in_doubles: bool) -> Program:
             steps.append(_finding(line))
         steps.append(type(step)(*map(_in_calls, own)))
     arguments = list({symbol.name: symbol for symbol in free}.values())
-    return Program(arguments, steps, [k.condition for k in untested if isinstance(k, Require)])
+    assumed = [step.condition for step in untested if isinstance(step, Require)]
+    return Program(arguments, list(_with_signs_together(steps)), assumed)
+
+
+def _with_signs_together(steps: list[Step]) -> Iterator[Step]:
+    def is_a_sign(step: Step) -> bool:
+        return (
+            isinstance(step, Require)
+            and step.condition.args[1:] == (0,)
+            and step.condition.args[0].is_Symbol
+        )
+
+    for are_signs, group in groupby(steps, is_a_sign):
+        run = list(group)
+        yield from [Require(sp.And(*(step[0] for step in run)))] if are_signs else run
 
 
 def _place_of_argument(symbol: sp.Symbol) -> tuple[int, str, str]:
@@ -153,7 +168,8 @@ def _finding(line: Line) -> Step:
 def _before_poles(gap: sp.Expr) -> Iterator[sp.Basic]:
     """A transform converges only up to its first pole or branch point, and the root lies before."""
     for power in gap.atoms(sp.Pow):
-        if power.exp.is_Integer and power.exp > 0 or not power.free_symbols <= gap.free_symbols:
+        is_whole = power.exp.is_Integer and power.exp > 0
+        if is_whole or not power.free_symbols <= gap.free_symbols:
             continue
         at_zero = power.base.xreplace({UNKNOWN: sp.S.Zero})
         if power.base.has(UNKNOWN) and at_zero != 0 and not at_zero.has(sp.nan, sp.zoo):
@@ -167,7 +183,9 @@ def _in_calls(expr: sp.Basic) -> sp.Basic:
             raise UnsupportedError("there is no code for an integral over a point mass")
         body = _in_calls(expr.function)
         for variable, low, high in expr.limits:
-            if routine != INTEGRAL and (low.is_infinite or routine == PRODUCT and high.is_infinite):
+            if routine != INTEGRAL and (
+                low.is_infinite or (routine == PRODUCT and high.is_infinite)
+            ):
                 raise UnsupportedError(f"there is no code for {expr}")
             body = routine(sp.Lambda(variable, body), _in_calls(low), _in_calls(high))
         return body

@@ -1,4 +1,7 @@
-"""What `sympy.lambdify` writes for an operator, a series or an integral: a call back to us."""
+"""What `sympy.lambdify` and `srepr` write for an operator, a series or an integral.
+
+It is source code that imports what it needs, and so runs in any namespace.
+"""
 
 import base64
 from collections.abc import Callable
@@ -7,6 +10,8 @@ from functools import lru_cache
 import mpmath
 import numpy as np
 import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.core.symbol import Str
 from sympy.printing.printer import Printer
 
 from ruinsym.numerics.estimate import Array
@@ -14,6 +19,8 @@ from ruinsym.numerics.precision import in_turn
 from ruinsym.symbolic.lambdify.accurate import evaluate_ball, evaluate_grid, tier_of
 from ruinsym.symbolic.numbers import rational_ball, to_exact, to_sympy_float
 from ruinsym.symbolic.packing import packed, unpacked
+
+_EVALUATING = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Min, sp.Max, sp.Rel)
 
 
 class Lambdifiable:
@@ -27,13 +34,43 @@ class Lambdifiable:
 
     _pythoncode = _numpycode
 
+    def _sympyrepr(self, printer: Printer) -> str:
+        return _constructor(self)
+
+
+def _imported(module: str, name: str) -> str:
+    return f"__import__('importlib').import_module({module!r}).{name}"
+
+
+def _constructor(expr: sp.Basic) -> str:
+    """Source that builds the expression just as it stands."""
+    kind = type(expr)
+    is_known = getattr(sp, kind.__name__, None) is kind
+    if isinstance(expr, Str):
+        return f"{_imported(kind.__module__, 'Str')}({expr.name!r})"
+    if isinstance(expr, AppliedUndef):
+        return f"{sp.srepr(kind)}({', '.join(map(_constructor, expr.args))})"
+    if not expr.args and (is_known or kind.__module__.startswith("sympy.")):
+        return str(sp.srepr(expr))
+    if not isinstance(expr, (Lambdifiable, sp.Tuple, sp.Lambda, *_EVALUATING)):
+        # A law, a process or a sample, whose constructor reads what users type.
+        return f"{_imported(__name__, 'restored')}({base64.b64encode(packed(expr)).decode()!r})"
+    name = kind.__name__ if is_known else _imported(kind.__module__, kind.__qualname__)
+    arguments = [*map(_constructor, expr.args), *["evaluate=False"] * isinstance(expr, _EVALUATING)]
+    return f"{name}({', '.join(arguments)})"
+
+
+def restored(literal: str) -> sp.Basic:
+    """For `srepr`, whose text must be as trusted as any code."""
+    return unpacked(base64.b64decode(literal))
+
 
 def _source_code(expr: sp.Expr, printer: Printer, backend: str) -> str:
     """Python source for the value. It carries the expression, so it runs in any process."""
     symbols = tuple(sp.ordered(expr.free_symbols))
     literal = base64.b64encode(packed((expr, symbols)))
     arguments = ", ".join([repr(literal), *map(printer._print, symbols)])
-    return f"__import__('importlib').import_module('{__name__}').BACKENDS['{backend}']({arguments})"
+    return f"{_imported(__name__, 'BACKENDS')}['{backend}']({arguments})"
 
 
 @lru_cache(maxsize=256)

@@ -90,3 +90,9 @@ def test_lambdifying_keeps_no_operator_alive():
 @pytest.mark.parametrize("law", [rs.Gamma(500.5, 1), rs.Erlang(90, 1), rs.Lognormal(0, 1)], ids=str)
 def test_what_was_left_unevaluated_stays_so(law):
     assert unpacked(packed(law.cdf.expr)) == law.cdf.expr
+
+
+def test_srepr_reads_back_with_no_import():
+    for operator in one_operator_of_each_kind().values():
+        text = sp.srepr(2 * operator + 1)
+        assert eval(text, dict(vars(sp))) == sp.sympify(text) == 2 * operator + 1

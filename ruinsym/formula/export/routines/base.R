@@ -83,7 +83,11 @@ log_rising <- function(a, k) {
 
 log_besseli <- function(order, z) {
   if (z > 1e5) stop("besselI does not reach so far")
-  log(besselI(z, order, expon.scaled = TRUE)) + z
+  scaled <- suppressWarnings(besselI(z, order, expon.scaled = TRUE))
+  if (z == 0 || abs(scaled) > 1e-280) return(log(scaled) + z)
+  k <- 0:(100 + z)  # It underflows, so its series is summed in logarithms.
+  logs <- (2 * k + order) * log(z / 2) - lgamma(k + 1) - lgamma(k + order + 1)
+  max(logs) + log(sum(exp(logs - max(logs))))
 }
 
 

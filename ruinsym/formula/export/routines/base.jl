@@ -91,7 +91,7 @@ end
 
 
 # From the C library that comes with Julia.
-log_gamma(x) = ccall((:lgamma, Base.Math.libm), Float64, (Float64,), x)
+lgamma(x) = ccall((:lgamma, Base.Math.libm), Float64, (Float64,), x)
 
 
 error_function(x) = ccall((:erf, Base.Math.libm), Float64, (Float64,), x)
@@ -110,6 +110,6 @@ gamma_sign(x) = x > 0 ? 1.0 : (-1.0)^floor(x)
 
 # log |a (a + 1) ... (a + k - 1)|
 function log_rising(a, k)
-    (a > 0 || a != floor(a)) && return log_gamma(a + k) - log_gamma(a)
-    return a + k > 0 ? -Inf : log_gamma(1 - a) - log_gamma(1 - a - k)
+    (a > 0 || a != floor(a)) && return lgamma(a + k) - lgamma(a)
+    return a + k > 0 ? -Inf : lgamma(1 - a) - lgamma(1 - a - k)
 end
