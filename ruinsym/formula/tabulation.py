@@ -18,7 +18,7 @@ from ruinsym.numerics.precision import in_turn
 from ruinsym.symbolic.numbers import brief
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame  # type: ignore[import-untyped]
 
 Rows = list[list[str]]
 
@@ -124,10 +124,11 @@ class Table:
         heads, rows = self._grid(self._promised)
         down = len(self._down)
         keys = [[_as_key(row[k]) for row in rows] for k in range(down)]
-        index = pd.MultiIndex.from_arrays(keys, names=self._down) if keys else None
+        index = pd.MultiIndex.from_arrays(keys, names=self._down) if down > 1 else None
+        index = pd.Index(keys[0], name=self._down[0]) if down == 1 else index
         across = pd.Index(map(_as_key, heads), name=list(self._axes)[-1]) if heads else ["value"]
         values = [[float(cell.text) for cell in row[down:]] for row in rows]
-        return pd.DataFrame(values, index.get_level_values(0) if down == 1 else index, across)
+        return pd.DataFrame(values, index, across)
 
 
 def _one_line(expr: sp.Basic) -> str:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
+from typing import TypeAlias
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
@@ -30,7 +31,7 @@ _UNDONE = (
 _MOST_TERMS_WRITTEN_OUT = 200
 
 # What a closed form says after "where": the value of a name, or the roots of an equation.
-Line = sp.Eq | RootSet
+Line: TypeAlias = sp.Eq | RootSet
 
 
 class NotClosed(Exception):
@@ -324,7 +325,8 @@ def _defined_by(line: sp.Basic) -> list[tuple[int, sp.Expr, sp.Expr]]:
         return []
     left = line.args[0]
     names = [k for k in (left if isinstance(left, sp.Tuple) else [left]) if not k.is_Matrix]
-    signed = [(place, *name.as_coeff_Mul()) for place, name in enumerate(names)]
+    pairs = (name.as_coeff_Mul() for name in names)
+    signed = [(place, sign, name) for place, (sign, name) in enumerate(pairs)]
     return [k for k in signed if abs(k[1]) == 1 and isinstance(k[2], sp.Symbol | AppliedUndef)]
 
 

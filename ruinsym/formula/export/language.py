@@ -83,7 +83,8 @@ class Language(ABC):
     def source(self) -> str:
         body = [line for step in self._program.steps for line in self._statement(step)]
         function = self.function(self._description(), body)
-        wanted, parts = words(function), []
+        wanted = words(function)
+        parts: list[str] = []
         # A routine calls only those above it.
         for name, text in reversed(self._routines.items()):
             if name in wanted or not name:

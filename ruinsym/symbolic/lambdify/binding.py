@@ -44,19 +44,19 @@ def _imported(module: str, name: str) -> str:
 
 def _constructor(expr: sp.Basic) -> str:
     """Source that builds the expression just as it stands."""
-    kind = type(expr)
+    kind, parts = type(expr), expr.args
     is_known = getattr(sp, kind.__name__, None) is kind
     if isinstance(expr, Str):
         return f"{_imported(kind.__module__, 'Str')}({expr.name!r})"
     if isinstance(expr, AppliedUndef):
-        return f"{sp.srepr(kind)}({', '.join(map(_constructor, expr.args))})"
-    if not expr.args and (is_known or kind.__module__.startswith("sympy.")):
+        return f"{sp.srepr(kind)}({', '.join(map(_constructor, parts))})"
+    if not parts and (is_known or kind.__module__.startswith("sympy.")):
         return str(sp.srepr(expr))
     if not isinstance(expr, (Lambdifiable, sp.Tuple, sp.Lambda, *_EVALUATING)):
         # A law, a process or a sample, whose constructor reads what users type.
         return f"{_imported(__name__, 'restored')}({base64.b64encode(packed(expr)).decode()!r})"
     name = kind.__name__ if is_known else _imported(kind.__module__, kind.__qualname__)
-    arguments = [*map(_constructor, expr.args), *["evaluate=False"] * isinstance(expr, _EVALUATING)]
+    arguments = [*map(_constructor, parts), *["evaluate=False"] * isinstance(expr, _EVALUATING)]
     return f"{name}({', '.join(arguments)})"
 
 
