@@ -48,13 +48,18 @@ class LagrangeInversion(Method):
 
 
 class LagrangeSeries(NumericMethod):
-    """The same forms, for numbers, of what `LadderPhases` cannot give: the laws of S and X."""
+    """The same forms, for numbers, of the law of S, which `LadderPhases` cannot give.
+
+    Only for gamma and constant waits, whose terms are all positive and have no corners.
+    """
 
     def applies(self, problem: Problem) -> bool:
-        process, measure = problem.process, problem.question
-        is_total = S in measure.spans or {T, Y, S} & set(measure.densities) == {S}
-        is_wanted = (is_total or X in measure.densities) and not process.is_phase_type
-        return is_wanted and _is_taken(problem) and _work(self.solver, problem) is not None
+        measure = problem.question
+        is_total = S in measure.spans or {T, X, Y, S} & set(measure.densities) == {S}
+        if not is_total or problem.process.is_phase_type or not _is_taken(problem):
+            return False
+        work = _work(self.solver, problem)
+        return work is not None and (work.law.epochs.is_gamma or work.law.epochs.is_lattice)
 
     def for_numbers(self, problem: Problem) -> sp.Expr:
         work = _work(self.solver, problem)

@@ -150,7 +150,7 @@ class CountAndTime:
             # From a positive surplus the series would be double, and slow for a long span.
             if not (self.surplus == 0 and density.has(sp.Sum) and self._has_finite_sum(span)):
                 return write.integral(density * weight, tau, span.start, span.high)
-        if self.epochs.is_lattice and self.epochs.is_ordinary:
+        if self.epochs.is_lattice:
             # The limits of the sum say which atoms are within the span.
             first = self.epochs.most_claims(span.start, not span.includes_low or not span.has_low)
             term = write.against(law.at(n, tau), weight, tau, Span())
@@ -161,15 +161,9 @@ class CountAndTime:
         return law.over(sp.S.One, span, weights) + write.against(later, weight, tau, span)
 
     def _has_finite_sum(self, span: Span) -> bool:
-        """Whether `mass` takes the span: any, if each term is of one gamma density."""
-        terms = (*self.epochs.first, *self.epochs.later)
-        rates = self.epochs.rates
-        is_gamma = (
-            len(rates) == 1 and all(k.poles and k.delay == 0 for k in terms) and 0 not in rates
-        )
+        """Whether `mass` is the way. With constant waits the general term is already the mass."""
         is_whole = not (span.has_low or span.has_high)
-        # With constant waits the general term is already the mass.
-        return is_gamma or (is_whole and not (self.epochs.is_lattice and self.epochs.is_ordinary))
+        return self.epochs.is_gamma or (is_whole and not self.epochs.is_lattice)
 
     def mass(self, count: sp.Expr, discount: sp.Expr, span: Span) -> sp.Expr:
         """The integral of exp(−discount t) w(count, t), as a finite sum.

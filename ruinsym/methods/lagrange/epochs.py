@@ -54,8 +54,14 @@ class Epochs:
 
     @property
     def is_lattice(self) -> bool:
-        """Whether the later waits are constant."""
-        return self.is_discrete and len(self.later) == 1
+        """Whether every wait is one and the same constant."""
+        return self.is_ordinary and self.is_discrete and len(self.later) == 1
+
+    @property
+    def is_gamma(self) -> bool:
+        """Whether each term is a gamma density, and all have one rate."""
+        are_plain = all(k.poles and k.delay == 0 for k in (*self.first, *self.later))
+        return are_plain and len(self.rates) == 1 and 0 not in self.rates
 
     @property
     def is_continuous(self) -> bool:

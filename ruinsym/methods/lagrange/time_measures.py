@@ -31,31 +31,26 @@ class TimeMeasure:
         self._conditions: list[sp.Basic] = []
 
     @cached_property
-    def in_questions(self) -> sp.Expr:
-        """It may still hold the probability of ultimate ruin, as a `Measure`."""
+    def _in_questions(self) -> sp.Expr:
+        """It may still hold a simpler `Measure`, such as the probability of ultimate ruin."""
         measure = self._problem.question
         form = self._density(measure) if measure.densities else self._probability(measure)
         return write.finished(form)
 
     @cached_property
     def solution(self) -> Solution | None:
-        expr, process = self.in_questions, self._problem.process
-        for ultimate in expr.atoms(Measure):
-            found = self._solver.solve(process, ultimate, self._problem.from_zero)
+        expr, process = self._in_questions, self._problem.process
+        for simpler in expr.atoms(Measure):
+            found = self._solver.solve(process, simpler, self._problem.from_zero)
             value = found.expr
             if process.net_profit in found.conditions:
                 value = branches((value, process.net_profit), (sp.S.One, True))
-            expr = expr.xreplace({ultimate: value})
+            expr = expr.xreplace({simpler: value})
             self._conditions += [k for k in found.conditions if k != process.net_profit]
         return Solution.provided(expr, *self._conditions)
 
     def for_numbers(self) -> sp.Expr:
-        """Right at u = t = 0 too."""
-        expr, process = self.in_questions, self._problem.process
-        if T in self._problem.question.densities:
-            from_zero = replace(self._problem, from_zero=True)
-            at_zero = TimeMeasure(self._solver, from_zero, self.law.epochs).in_questions
-            expr = branches((at_zero, sp.Eq(u, 0)), (expr, True))
+        expr, process = self._in_questions, self._problem.process
         return expr.xreplace({k: self._solver.for_numbers(process, k) for k in expr.atoms(Measure)})
 
     def _density(self, measure: Measure) -> sp.Expr:
@@ -92,6 +87,10 @@ class TimeMeasure:
         if count.has_low and not count.has_high:
             self._conditions.append(count.low >= 0)
             return self._between(measure, N)
+        if time.low == 0 and self.law.epochs.is_continuous:
+            return self._probability(measure.with_spans(spans | {T: replace(time, low=-sp.oo)}))
+        if total.has_low and not (total.has_high or spans.keys() & {T, Y}):
+            return self._large_total(measure)
         if total.has_low:
             return self._between(measure, S)
         is_endless = not (time.has_high or count.has_high or total.has_high)
@@ -121,6 +120,14 @@ class TimeMeasure:
     def _deficit(self, span: Span) -> sp.Expr:
         beyond = sp.exp(-self.law.rate * span.high) if span.has_high else 0
         return sp.exp(-self.law.rate * span.start) - beyond
+
+    def _large_total(self, measure: Measure) -> sp.Expr:
+        """Either the deficit makes up for an early ruin, or the premiums alone are enough."""
+        law, excess = self.law, measure.span(S).low - self.law.surplus
+        end, count = sp.Max(excess / law.premium, 0), measure.span(N)
+        weights = {measure.discount - law.rate * law.premium: sp.exp(-law.rate * excess)}
+        late = measure.with_spans({T: Span(low=end), N: count})
+        return self._within(count, Span(high=end), weights) + late
 
     def _small_total(self, measure: Measure, deficit: sp.Expr) -> sp.Expr:
         """With S at most its bound and Y above `deficit`, which leaves only so much time."""

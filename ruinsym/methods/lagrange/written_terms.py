@@ -19,6 +19,8 @@ from ruinsym.symbolic.summation import Quadrature
 
 # The most terms that are written out.
 _FEW = 4
+# A longer base, such as the rate of an Erlang law to the power of its shape, is taken apart.
+_LONG = 100
 
 
 def letter(choices: str, *beside: sp.Basic, **assumptions: bool) -> sp.Symbol:
@@ -32,6 +34,9 @@ def gathered(product: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
     exponents: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for factor in sp.Mul.make_args(product):
         base, exponent = (factor, sp.S.One) if factor.is_Rational else factor.as_base_exp()
+        if base.is_Rational and not exponent.is_number and base > 0 and base.p * base.q > _LONG:
+            base, multiple = sp.perfect_power(base) or (base, 1)
+            base, exponent = sp.S(base), multiple * exponent
         exponents[base] += sp.expand_mul(exponent)
     rest, linear = sp.expand(exponents.pop(sp.E, sp.S.Zero)), sp.S.Zero
     for variable in variables:
@@ -81,6 +86,8 @@ def added(terms: Sequence[sp.Expr]) -> sp.Expr:
 
 
 def integral(integrand: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    if low == high:
+        return sp.S.Zero
     outside, inside = _apart(gathered(integrand, variable), variable)
     return outside * Quadrature(inside, (variable, low, high))
 
