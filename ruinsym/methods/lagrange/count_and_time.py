@@ -14,7 +14,6 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from ruinsym.laws.powers import raised
 from ruinsym.methods.convolution_powers import Term, indices, summed
 from ruinsym.methods.lagrange import coefficients
 from ruinsym.methods.lagrange import written_terms as write
@@ -201,8 +200,7 @@ class CountAndTime:
         slope = factored(self.premium * self.rate)
         point, beside = discount + slope, (*self.beside, *beside, *indices(term.limits), order)
         poles = [(factored(point + rate), shape) for rate, shape in term.poles]
-        scale = term.weight * sp.exp(-factored(point * term.delay))
-        scale *= sp.Mul(*(raised(rate, -shape) for rate, shape in poles))
+        scale = replace(term, limits=()).transform(factored(point))
         if span.has_low or span.has_high:
             ((rate, shape),) = poles
             factors = [coefficients.of_truncated_gamma(slope, rate, shape, span)]

@@ -91,7 +91,7 @@ class Epochs:
         terms = []
         for term in self.first:
             terms.append(term * Term(sp.expand(constant + slope * term.delay)))
-            terms += [term * Term(slope * shape, ((rate, sp.S.One),)) for rate, shape in term.poles]
+            terms += [term * _pole(slope * shape, rate) for rate, shape in term.poles]
         return collected(terms)
 
     def most_claims(self, time: sp.Expr, is_included: bool = True) -> sp.Expr:
@@ -106,15 +106,21 @@ class Epochs:
 def _tail(terms: Sequence[Term]) -> list[Term]:
     """(1 − k̃(s))/s. For sums of exponentials that is a sum over the stage that is under way."""
     if not all(map(_is_in_stages, terms)):
-        over_s = Term(poles=((sp.S.Zero, sp.S.One),))
+        over_s = _pole(sp.S.One, sp.S.Zero)
         return [over_s, *(Term(sp.S.NegativeOne) * term * over_s for term in terms)]
     parts = []
     for term in terms:
         passed = Term(term.transform(sp.S.Zero))
         for rate in (rate for rate, shape in term.poles for _ in range(shape)):
-            passed *= Term(rate, ((rate, sp.S.One),))
+            passed *= _pole(rate, rate)
             parts.append(passed * Term(1 / rate))
     return parts
+
+
+def _pole(residue: sp.Expr, rate: sp.Expr) -> Term:
+    """residue/(s + rate)."""
+    unit = Term(poles=((rate, sp.S.One),))
+    return unit * Term(residue / unit.transform(1 - rate))
 
 
 def _is_in_stages(term: Term) -> bool:

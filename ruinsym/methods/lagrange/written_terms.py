@@ -127,7 +127,7 @@ def in_functions(
     for part in parts:
         outside, inside = _apart(part, index)
         slopes = [k.args[0].diff(index) for k in inside.atoms(sp.factorial, sp.gamma)]
-        is_nested = inside.has(sp.Sum, sp.hyper, sp.Piecewise, sp.DiracDelta)
+        is_nested = inside.has(sp.Sum, sp.hyper, sp.Piecewise, sp.Heaviside, sp.DiracDelta)
         if is_nested or not all(k.is_Integer and k <= MOST_STAGES for k in slopes):
             return None
         found = sum_series(sp.Sum(inside, (index, low, sp.oo)))
