@@ -107,7 +107,18 @@ def _shortest(parts: list[_Damped]) -> sp.Expr:
     ):
         return plain
     apart = sp.Add(*(sp.Mul(k.amplitude, *map(sp.exp, k.exponents)) for k in parts))
-    return min(plain, sp.powsimp(factored(apart), combine="exp", deep=True), key=size)
+    return min(plain, _joined(factored(apart)), key=size)
+
+
+def _joined(expr: sp.Expr) -> sp.Expr:
+    """With one exponential in each product."""
+    if not (expr.is_Add or expr.is_Mul):
+        return expr
+    parts = [_joined(part) for part in expr.args]
+    if expr.is_Add:
+        return sp.Add(*parts)
+    exponentials, others = sp.sift(parts, lambda part: isinstance(part, sp.exp), binary=True)
+    return sp.Mul(*others, sp.exp(sp.Add(*(part.exp for part in exponentials))))
 
 
 def imaginary_sign(rate: sp.Expr) -> int:
