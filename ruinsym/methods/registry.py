@@ -6,13 +6,13 @@ from ruinsym.methods.approximations import ByMomentsAndTails
 from ruinsym.methods.branch_cut import CutIntegral
 from ruinsym.methods.composite import ByComplement, ByMoments
 from ruinsym.methods.decisions import CapitalForTarget, PremiumForTarget
+from ruinsym.methods.exponential_ruin import ExponentialRuin
 from ruinsym.methods.fluid import FluidQueue
 from ruinsym.methods.fluid.residue import MarkovResidues
 from ruinsym.methods.general_laws import GerberShiuTransform, LadderPhases, WienerHopf
-from ruinsym.methods.lagrange import LagrangeInversion
+from ruinsym.methods.lagrange import LagrangeInversion, LagrangeSeries
 from ruinsym.methods.lattice_sums import LatticeSums
 from ruinsym.methods.prabhu import PrabhuFormula
-from ruinsym.methods.published import ExponentialRuin, PublishedForms
 from ruinsym.methods.roots import SumOverRoots
 from ruinsym.problem.solution import Solver
 
@@ -24,7 +24,6 @@ SOLVER = Solver(
         LatticeSums,
         PrabhuFormula,
         FromZero,
-        PublishedForms,
         SumOverRoots,
         MarkovResidues,
         CutIntegral,
@@ -32,6 +31,7 @@ SOLVER = Solver(
         # Measures as matrices and transforms: for phase-type laws, and then for any.
         FluidQueue,
         GerberShiuTransform,
+        LagrangeSeries,
         LadderPhases,
         WienerHopf,
         # Questions that are put together from measures.

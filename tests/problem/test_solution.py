@@ -52,8 +52,8 @@ def renewal(wait, claims):
 @pytest.mark.parametrize(
     ("model", "question", "name"),
     [
-        (renewal(rs.Exponential(1), rs.Exponential(1)), RUIN, "ExponentialRuin"),
-        (renewal(rs.Erlang(2, 1), rs.Exponential(1)), ruin_by(rs.t), "PublishedForms"),
+        (renewal(rs.Exponential(1), rs.Exponential(1)), RUIN, "SumOverRoots"),
+        (renewal(rs.Erlang(2, 1), rs.Exponential(1)), ruin_by(rs.t), "LagrangeInversion"),
         (renewal(rs.Erlang(2, 1), rs.Erlang(2, 1)), RUIN, "SumOverRoots"),
         (rs.MarkovArrival(**MARKOV, claims=rs.Exponential(1)), RUIN, "MarkovResidues"),
         (renewal(rs.Erlang(2, 1), rs.Erlang(2, 1)), ruin_by(rs.t), "FluidQueue"),

@@ -94,7 +94,7 @@ class MarkovResidues(Method):
         if found is None:
             return None
         terms = [Term(residue, ((rate, u),)) for residue, rate in found]
-        return Solution(ExponentialSums("C").written(terms))
+        return Solution(ExponentialSums("C", are_numbers=True).written(terms))
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
         from ruinsym.methods.fluid import fluid_steps  # Slow to import.

@@ -53,7 +53,9 @@ class SumOverRoots(Method):
         powers, roots = highest_powers(terms), _most_roots(process)
         if roots == 1 and not measure.variables and not powers.surplus:
             return sum(powers) <= _HIGHEST_MOMENT_SHOWN
-        most = _MOST_ROOTS_SHOWN.get(sum(powers), 0)
+        most = _MOST_ROOTS_SHOWN.get(
+            sum(powers) + bool(powers.surplus), 1 if sum(powers) < 4 else 0
+        )
         if measure.variables or any(k.rest != 1 or k.weights.surplus != 0 for k in terms):
             most = min(most, _MOST_ROOTS_OF_A_LAW)
         return roots <= (most if process.is_renewal else min(most, _MOST_ROOTS_BY_CRAMER))
@@ -105,7 +107,8 @@ def _begun(problem: Problem, discount: sp.Expr, count: sp.Expr, letter: str) -> 
         raise _NoSum(sums.obstacle)
     # With one root a ratio of moments cancels to a polynomial, which names would hide.
     is_lone = len(sums.rates) == 1 and not problem.question.variables
-    writer = ExponentialSums(None if is_lone else letter)
+    are_numbers = not sp.Tuple(process, discount, count).free_symbols
+    writer = ExponentialSums(None if is_lone else letter, are_numbers)
     return UltimateLaws(sums, problem.from_zero, writer, [*conditions, *sums.falling.conditions])
 
 
@@ -167,6 +170,8 @@ def _has_drift(process: RiskProcess, kind: Monomial) -> bool:
 
 
 def _in_powers_of_u(factor: sp.Expr) -> list[Term]:
-    """S = u + c T + Y puts u in the factors."""
-    parts = (k.as_independent(u, as_Add=False) for k in sp.Add.make_args(sp.expand_mul(factor)))
+    """S = u + c T + Y puts u in the factors. An i would spoil the pairs of conjugates."""
+    parts = (
+        k.as_independent(u, sp.I, as_Add=False) for k in sp.Add.make_args(sp.expand_mul(factor))
+    )
     return [Term(constant, power=varying) for constant, varying in parts]

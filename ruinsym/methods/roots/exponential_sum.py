@@ -32,10 +32,14 @@ class _Damped(NamedTuple):
 
 
 class ExponentialSums:
-    """Writes the sums of one formula. With a `letter`, long coefficients are named by it."""
+    """Writes the sums of one formula. With a `letter`, long coefficients are named by it.
 
-    def __init__(self, letter: str | None = "A") -> None:
-        self._letter, self._indices = letter, count(1)
+    Conjugate terms are paired only if the roots `are_numbers`: with symbols, it is not known which
+    roots are real.
+    """
+
+    def __init__(self, letter: str | None, are_numbers: bool) -> None:
+        self._letter, self._are_numbers, self._indices = letter, are_numbers, count(1)
         self._known: dict[sp.Expr, sp.Expr] = {}
 
     def written(self, terms: Iterable[Term]) -> sp.Expr:
@@ -46,12 +50,17 @@ class ExponentialSums:
         parts = [
             self._damped(decays, {power: tidied(sp.Add(*k)) for power, k in powers.items()})
             for decays, powers in merged.items()
-            if next(filter(None, (imaginary_sign(rate) for rate, _ in decays)), 1) > 0
+            if next(filter(None, (self._sign(rate) for rate, _ in decays)), 1) > 0
         ]
         return _shortest(parts)
 
-    def named(self, name: str, terms: Terms) -> Terms:
-        """A real sum of several exponentials as a single term, with a name."""
+    def _sign(self, rate: sp.Expr) -> int:
+        return _imaginary_sign(rate) if self._are_numbers else 0
+
+    def named(self, name: str, terms: Terms, root: sp.Expr) -> Terms:
+        """A function that belongs to a root: as one named term, if it is real and not short."""
+        if self._sign(root):
+            return terms
         if len({term.decays for term in terms}) == 1 and not any(k.power.has(y) for k in terms):
             return terms
         return [Term(power=Named(name, self.written(terms)))]
@@ -59,11 +68,11 @@ class ExponentialSums:
     def _damped(self, decays: Decays, polynomial: dict[sp.Expr, sp.Expr]) -> _Damped:
         """With its conjugate, if it has one."""
         polynomial = {power: k for power, k in polynomial.items() if k != 0}
+        if not any(self._sign(rate) for rate, _ in decays):
+            terms = (self._constant(k) * power for power, k in polynomial.items())
+            return _Damped(sp.Add(*terms), [-rate * length for rate, length in decays])
         parts = [(*_real_and_imaginary(rate), length) for rate, length in decays]
         exponents = [-real * length for real, _, length in parts]
-        if not any(imaginary_sign(rate) for rate, _ in decays):
-            terms = (self._constant(k) * power for power, k in polynomial.items())
-            return _Damped(sp.Add(*terms), exponents)
         phase = sp.Add(*(imaginary * length for _, imaginary, length in parts))
         cosine, sine = (
             sp.Add(*(self._part(part, k) * power for power, k in polynomial.items()))
@@ -121,8 +130,8 @@ def _joined(expr: sp.Expr) -> sp.Expr:
     return sp.Mul(*others, sp.exp(sp.Add(*(part.exp for part in exponentials))))
 
 
-def imaginary_sign(rate: sp.Expr) -> int:
-    """Zero for a real rate, and for one that holds symbols, which is left as it is."""
+def _imaginary_sign(rate: sp.Expr) -> int:
+    """Zero for a real rate."""
     if not rate.is_number or not rate.has(Named):
         return 0
     imaginary = inexact(evaluate_ball(rate, {}, 120)).imag
@@ -131,9 +140,9 @@ def imaginary_sign(rate: sp.Expr) -> int:
 
 def _real_and_imaginary(rate: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """A complex rate is a named root, plus a real number."""
-    if not imaginary_sign(rate):
+    if not _imaginary_sign(rate):
         return rate, sp.S.Zero
-    (root,) = (part for part in sp.Add.make_args(rate) if imaginary_sign(part))
+    (root,) = (part for part in sp.Add.make_args(rate) if _imaginary_sign(part))
     stem, mark, index = root.name.partition("_")
     real, imaginary = (
         Named(letter + mark + index, part(root, evaluate=False))

@@ -6,13 +6,13 @@ transform of V in x is a `Response`, so V is a sum over the roots on both sides.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import sympy as sp
 
 from ruinsym.laws.law import Law
 from ruinsym.methods.lundberg import rational_transform
-from ruinsym.methods.roots.exponential_sum import ExponentialSums, imaginary_sign
+from ruinsym.methods.roots.exponential_sum import ExponentialSums
 from ruinsym.methods.roots.exponential_terms import (
     Poles,
     Term,
@@ -54,9 +54,9 @@ class UltimateLaws:
     """Writes one formula. `conditions` gathers what its terms take for granted."""
 
     sums: RootSums
-    from_zero: bool = False
-    writer: ExponentialSums = field(default_factory=ExponentialSums)
-    conditions: list[sp.Basic] = field(default_factory=list)
+    from_zero: bool
+    writer: ExponentialSums
+    conditions: list[sp.Basic]
 
     def _at_rest(self, terms: Terms, orders: Orders = _AS_THEY_ARE) -> Terms:
         return differentiated(terms, self.sums.around, orders)
@@ -140,7 +140,7 @@ class UltimateLaws:
             above += times(growing(-root, point - u), value(direct).xreplace({s: root}), weighed)
             always += times(
                 growing(-root, point),
-                self._real("psi" if is_ruin else f"m{suffix}", at_ruin, root),
+                self.writer.named("psi" if is_ruin else f"m{suffix}", at_ruin, root),
                 weighed,
                 MINUS,
             )
@@ -159,10 +159,6 @@ class UltimateLaws:
     @property
     def claim_laws(self) -> list[Law]:
         return list(dict.fromkeys(self.sums.process.claim_laws))
-
-    def _real(self, name: str, terms: Terms, root: sp.Expr) -> Terms:
-        """A function that belongs to a root. Named, if it is real."""
-        return terms if imaginary_sign(root) else self.writer.named(name, terms)
 
     def _cases(self, point: sp.Expr, always: Terms, below: Terms, above: Terms) -> sp.Expr:
         first, second = (self.writer.written(always + own) for own in (below, above))
@@ -188,7 +184,7 @@ class UltimateLaws:
             def weigh(root: sp.Expr, law: Law = law) -> Terms:
                 tail = self._overshoot(law, point, within(deficit), root)
                 is_fixed = not root.atoms(sp.Dummy)
-                return self._real(next(names), tail, root) if is_fixed else tail
+                return self.writer.named(next(names), tail, root) if is_fixed else tail
 
             for part, terms in zip(parts, self._visits(law, point, weigh), strict=True):
                 part += terms
