@@ -10,7 +10,7 @@ import sympy as sp
 
 from ruinsym.errors import ModelError
 from ruinsym.formula import operation_labels
-from ruinsym.formula.derived import Derived, arguments_of, guard_of, with_values
+from ruinsym.formula.derived import arguments_of, guard_of, with_values
 from ruinsym.formula.quantity import (
     UNBOUNDED,
     Explicit,
@@ -31,7 +31,7 @@ Slots = Mapping[sp.Dummy, Quantity]
 
 
 @dataclass(frozen=True)
-class Composed(Derived):
+class Composed(Origin):
     """`requirements` are those of the plain expressions in the recipe."""
 
     recipe: sp.Expr
@@ -40,6 +40,14 @@ class Composed(Derived):
     requirements: tuple[Requirement, ...] = ()
 
     def quantity(self) -> Quantity:
+        first: dict[tuple[object, ...], sp.Dummy] = {}
+        same = {
+            slot: first.setdefault((part.numeric, part.label, part.requirements), slot)
+            for slot, part in self.slots.items()
+        }
+        if len(first) < len(same):
+            slots = {slot: self.slots[slot] for slot in first.values()}
+            return replace(self, recipe=self.recipe.xreplace(same), slots=slots).quantity()
         parts = self.slots.values()
         numeric = _filled(self.recipe, {slot: part.numeric for slot, part in self.slots.items()})
         if numeric.has(sp.nan, sp.zoo) or self.recipe.atoms(sp.AccumBounds):
@@ -131,14 +139,10 @@ def combined(operation: Callable[..., sp.Expr], *operands: Quantity) -> Quantity
     """The result of an operation on SymPy expressions, applied to quantities."""
     parts = [composition_of(operand) for operand in _with_shared_symbols(operands)]
     slots: dict[sp.Dummy, Quantity] = {}
-    known: dict[tuple[object, ...], sp.Dummy] = {}
     recipes = []
     for part in parts:
-        renamed = {}
-        for slot, held in part.slots.items():
-            key = held.numeric, held.label, held.requirements
-            renamed[slot] = known.setdefault(key, sp.Dummy(real=True) if slot in slots else slot)
-            slots.setdefault(renamed[slot], held)
+        renamed = {slot: sp.Dummy(real=True) for slot in part.slots if slot in slots}
+        slots |= {renamed.get(slot, slot): held for slot, held in part.slots.items()}
         recipes.append(part.recipe.xreplace(renamed))
     arguments = arguments_of(symbol for part in parts for symbol in part.arguments)
     needs = tuple(dict.fromkeys(need for part in parts for need in part.requirements))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 import sympy as sp
 
 from ruinsym.errors import ModelError
-from ruinsym.formula.quantity import Explicit, Origin, Quantity, Values
+from ruinsym.formula.quantity import Explicit, Quantity, Values
 from ruinsym.formula.values import by_symbol
 from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbolic.substitution import substitute
@@ -44,9 +44,3 @@ def guard_of(form: Explicit) -> sp.Basic | None:
     """The condition whose failure the expression covers too, as ψ(u)'s does certain ruin."""
     cases = form.expr.args if isinstance(form.expr, sp.Piecewise) else ()
     return cases[0].cond if len(cases) == 2 and cases[0].cond in form.conditions else None
-
-
-class Derived(Origin):
-    """Substitution goes to the parents, which check the values and may find a better form."""
-
-    checks_values = True

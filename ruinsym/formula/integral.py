@@ -12,8 +12,9 @@ from ruinsym.formula import operation_labels
 from ruinsym.formula.composition import Composed, combined, composition_of
 from ruinsym.formula.derived import arguments_of, in_symbols_of, variable_of
 from ruinsym.formula.quantity import UNBOUNDED, Explicit, Quantity, Range, Values, still_open
-from ruinsym.formula.worked import Operation, Worked, needed_conditions
+from ruinsym.formula.worked import Operation, Worked, guarded, needed_conditions
 from ruinsym.symbolic.calculus.by_pieces import exact_integral
+from ruinsym.symbolic.calculus.collecting import shortened
 from ruinsym.symbolic.calculus.facts import Facts, difference
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.conditions import Requirement
@@ -85,7 +86,7 @@ class _Integration(Operation):
             return asked
         numeric = self._quadrature(quantity.numeric)
         if asked is not None:
-            numeric, form = asked.numeric, asked.explicit
+            numeric, form = asked.numeric, guarded(asked)
         else:
             with deadline("the integral", "give its parameters values"):
                 form = self.of_form(quantity.explicit, quantity)
@@ -112,7 +113,7 @@ class _Integration(Operation):
         def work(whole: sp.Expr, facts: Facts) -> sp.Expr:
             facts.symbols |= {bound}
             body = substitute(whole, {self.variable: bound})
-            return exact_integral(body, bound, self.low, self.high, facts)
+            return shortened(exact_integral(body, bound, self.low, self.high, facts), facts)
 
         try:
             return self.by_cases(work, form, quantity, self.low, self.high, known=known)
@@ -129,9 +130,11 @@ class _Integration(Operation):
             if condition not in still and not isinstance(condition, sp.Ne)
             if not (_is_linear(condition, self.variable) and self._spans(condition, facts))
         ]
-        outside = quantity.zero_unless(failing)
+        is_support = all(
+            quantity.numeric.xreplace({k: sp.false, ~k: sp.true}) == 0 for k in failing
+        )
         body = branches(
-            (form.expr, sp.And(*failing)), (quantity.numeric if not outside else 0, True)
+            (form.expr, sp.And(*failing)), (sp.S.Zero if is_support else quantity.numeric, True)
         )
         return Explicit(self._quadrature(body), tuple(still))
 

@@ -13,7 +13,8 @@ from ruinsym.formula import operation_labels
 from ruinsym.formula.composition import composition_of
 from ruinsym.formula.derived import arguments_of, in_symbols_of, variable_of
 from ruinsym.formula.quantity import UNBOUNDED, Explicit, Quantity, Values
-from ruinsym.formula.worked import Operation, Worked, needed_conditions
+from ruinsym.formula.reworked import reworked
+from ruinsym.formula.worked import Operation, Worked, guarded, needed_conditions
 from ruinsym.symbolic.calculus import leading_terms
 from ruinsym.symbolic.calculus.approach import Approach
 from ruinsym.symbolic.calculus.asymptotics import Negligible, deepened
@@ -123,18 +124,21 @@ class _AtPoint(Operation):
         raise UnsupportedError(f"no rule gives {what}: {reasons[0]}; {_ADVICE}")
 
     def _quantity(self, parent: Quantity, form: Explicit, keeps_variable: bool) -> Quantity:
-        """Outside the form's conditions it is zero if the parent is, and otherwise not known."""
-        conditions = needed_conditions(form)
-        support = [condition for condition in conditions if parent.zero_unless([condition])]
-        message = "this was worked out only for {}; use subs to give other values"
-        needs = [Requirement(k, message.format(k)) for k in conditions if k not in support]
         symbols = parent.accepted - {self.variable} | self.approach.point.free_symbols
+        symbols |= {self.variable} if keeps_variable else set()
+        origin, requirements = (
+            Worked(parent, self, form, keeps_variable),
+            self._requirements(parent),
+        )
+        holds = sp.And(*needed_conditions(form))
+        needed = arguments_of(sp.Tuple(form.expr, holds).free_symbols & symbols)
+        elsewhere = reworked(origin.substituted, needed)
         return replace(
             parent,
-            numeric=branches((form.expr, sp.And(*support)), (sp.S.Zero, True)),
-            arguments=arguments_of(symbols | ({self.variable} if keeps_variable else set())),
-            requirements=(*self._requirements(parent), *needs),
-            origin=Worked(parent, self, form, keeps_variable),
+            numeric=branches((form.expr, holds), (elsewhere, True)),
+            arguments=arguments_of(symbols),
+            requirements=tuple(requirements),
+            origin=origin,
         )
 
 
@@ -165,7 +169,7 @@ class _Limit(_AtPoint):
         asked = self._asked_again(quantity, requirements)
         if asked is not None and asked.label is not None:
             return asked
-        form = self._from_forms(quantity, "this limit") if asked is None else asked.explicit
+        form = self._from_forms(quantity, "this limit") if asked is None else guarded(asked)
         return replace(self._quantity(quantity, form, keeps_variable=False), label=label)
 
     def of_form(self, form: Explicit, quantity: Quantity) -> Explicit:

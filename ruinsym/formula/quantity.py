@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
 
 import sympy as sp
 
@@ -48,9 +47,6 @@ class Explicit:
 
 class Origin:
     """Where a quantity comes from. The plain origin knows nothing but the expression."""
-
-    # Whether `substituted` itself refuses the values that are not allowed.
-    checks_values: ClassVar[bool] = False
 
     def explicit(self) -> Explicit | None:
         """None where nothing is more explicit than the quantity's own operators, written out."""
@@ -149,11 +145,6 @@ class Quantity:
         """Whether it is about any law, and so has no numbers."""
         return any(isinstance(symbol, Placeholder) for symbol in self.accepted)
 
-    def zero_unless(self, conditions: Sequence[sp.Basic]) -> bool:
-        """Whether it is plainly zero where any of these fails, as a density is off its support."""
-        failing = ({k: sp.false, ~k: sp.true} for k in conditions)
-        return all(self.numeric.xreplace(outcome) == 0 for outcome in failing)
-
     def given(
         self, positional: Sequence[object], named: Mapping[str, object]
     ) -> dict[sp.Symbol, object]:
@@ -174,14 +165,10 @@ class Quantity:
     def substituted(self, values: Values) -> "Quantity":
         if not values:
             return self
-        for symbol, value in values.items():
-            enforce_assumptions(symbol, value)
-        if not self.origin.checks_values:
-            self.admit(values)
+        requirements = self.admit(values)
         rebuilt = self.origin.substituted(values)
         if rebuilt is not None:
             return rebuilt
-        requirements = self.admit(values)
         numeric = substitute(self.numeric, values)
         if numeric.has(sp.nan, sp.zoo) or numeric.atoms(sp.AccumBounds):
             point = ", ".join(f"{symbol} = {value}" for symbol, value in values.items())

@@ -7,15 +7,10 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
-from ruinsym.formula.derived import Derived, guard_of, mentions, with_values
-from ruinsym.formula.quantity import Explicit, Quantity, Values
+from ruinsym.formula.derived import guard_of, mentions, with_values
+from ruinsym.formula.quantity import Explicit, Origin, Quantity, Values
 from ruinsym.symbolic.calculus.facts import Facts, by_cases
 from ruinsym.symbolic.cases import branches
-from ruinsym.symbolic.factoring import factored
-from ruinsym.symbolic.operator import Operator
-from ruinsym.symbolic.simplify import size
-
-_LONGEST_FACTORED = 400
 
 
 class Operation(ABC):
@@ -50,17 +45,19 @@ class Operation(ABC):
         required = [k for k in required if self.variable not in k.free_symbols]
         symbols = sp.Tuple(whole, *ends).free_symbols
         facts = Facts([*required, *known, *still], symbols)
-        expr, covered = by_cases(lambda facts: _tidied(work(whole, facts)), facts)
+        expr, covered = by_cases(lambda facts: work(whole, facts), facts)
         found = [k for k in sp.ordered(sp.And.make_args(covered)) if k != sp.true]
         if isinstance(expr, sp.Piecewise) and len(expr.args) == 2:
             found += [expr.args[0].cond] * (expr.args[0].cond == guard_of(form))
-        return Explicit(expr, tuple(dict.fromkeys([*still, *found])))
+        implied = [sp.Ge(*k.args, evaluate=False) for k in found if isinstance(k, sp.Gt)]
+        return Explicit(expr, tuple(k for k in dict.fromkeys([*still, *found]) if k not in implied))
 
 
-def _tidied(expr: sp.Expr) -> sp.Expr:
-    if size(expr) > _LONGEST_FACTORED or expr.has(Operator):
-        return expr
-    return min(expr, factored(expr), key=size)
+def guarded(quantity: Quantity) -> Explicit:
+    """Its form, shown as a usual case and one other if that is what it is."""
+    expr = quantity.explicit.expr
+    has_two_cases = isinstance(expr, sp.Piecewise) and len(expr.args) == 2
+    return Explicit(expr, (expr.args[0].cond,)) if has_two_cases else quantity.explicit
 
 
 def needed_conditions(form: Explicit) -> list[sp.Basic]:
@@ -68,7 +65,7 @@ def needed_conditions(form: Explicit) -> list[sp.Basic]:
 
 
 @dataclass(frozen=True)
-class Worked(Derived):
+class Worked(Origin):
     parent: Quantity
     operation: Operation
     form: Explicit | None

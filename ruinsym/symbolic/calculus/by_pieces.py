@@ -67,7 +67,14 @@ def exact_integral(
         return where(above, low, high)
     if is_below or not facts.holds(_at_most(cut, high)):
         return where(not above, low, high)
-    return where(not above, low, cut) + where(above, cut, high)
+    return _added(where(not above, low, cut), where(above, cut, high))
+
+
+def _added(*parts: sp.Expr) -> sp.Expr:
+    infinite = {part for part in parts if part in _INFINITE}
+    if len(infinite) > 1:
+        raise UnsupportedError("the integral diverges both ways")
+    return infinite.pop() if infinite else sp.Add(*parts)
 
 
 def _at_most(one: sp.Expr, other: sp.Expr) -> sp.Rel:
@@ -137,13 +144,9 @@ class _Piece:
             if not is_whole(shape.power):
                 total.append(self._gamma(shape, constant, low, high))
                 continue
-            for end, parts in ends.items():
-                if end not in _INFINITE or not self._fades(shape, end):
-                    parts.append(self._antiderivative(shape, constant, end))
-        result = sp.Add(*total, self._at(ends[high], high), -self._at(ends[low], low))
-        if result is sp.nan:
-            raise UnsupportedError("the integral diverges at both ends")
-        return result
+            for end in [k for k in ends if k not in _INFINITE or not self._fades(shape, k)]:
+                ends[end].append(self._antiderivative(shape, constant, end))
+        return _added(*total, self._at(ends[high], high), -self._at(ends[low], low))
 
     def _checked(self, shape: Shape) -> Shape:
         if shape.rest != 1:
@@ -171,7 +174,8 @@ class _Piece:
         growth, angle = _parts(shape.rate)
         if angle == 0:
             self._facts.require_nonzero(self._masks.restore(growth))
-            inverse = 1 / factored(growth), sp.S.Zero
+            sign = -1 if growth.could_extract_minus_sign() else 1
+            inverse = sign / factored(sign * growth), sp.S.Zero
         else:
             norm = growth**2 + angle**2
             self._facts.require_nonzero(self._masks.restore(norm))

@@ -34,7 +34,7 @@ _SAMPLES, _TRIALS, _MOST_CASES = 3, 240, 16
 _MOST_COSTLY_TRIALS = 24
 _LONGEST_FACTORED = 200
 _BITS_IF_CHEAP, _BITS = (128, 640), (48, 128)
-_NO_VALUE = (ModelError, PrecisionError, UnsupportedError, ZeroDivisionError)
+_NO_VALUE = (ModelError, PrecisionError, NotImplementedError, ZeroDivisionError)
 # The methods' names for the rates at which terms fall in u. The first is real, and the least.
 _FALLING_ROOT = re.compile(r"(?P<family>R'*)(_(?P<index>\d+))?")
 
@@ -51,7 +51,9 @@ class Facts:
     def __init__(self, conditions: Iterable[sp.Basic], symbols: Collection[sp.Symbol]) -> None:
         parts = (part for condition in conditions for part in sp.And.make_args(condition))
         self.known = [part for part in dict.fromkeys(parts) if part != sp.true]
-        self.symbols = frozenset(symbols).union(*(part.free_symbols for part in self.known))
+        mentioned = frozenset(symbols).union(*(part.free_symbols for part in self.known))
+        # A symbol of another class stands for a law, and not for a number.
+        self.symbols = frozenset(k for k in mentioned if type(k) in (sp.Symbol, sp.Dummy))
         self.assumed: list[sp.Basic] = []
         self._signs: dict[sp.Expr, Signs] = {}
         for condition in sorted(self.known, key=size):
@@ -90,6 +92,8 @@ class Facts:
             return None
         if point is None:
             point = self.samples[0] if expr.free_symbols else {}
+        if not expr.free_symbols <= point.keys():
+            return None
         try:
             with working_precision(bits):
                 value = acb(inexact(to_ball(expr)(point)))
@@ -177,9 +181,12 @@ class Facts:
 
     def require_nonzero(self, expr: sp.Expr) -> None:
         """For a divisor that is not identically zero."""
+        if not expr.free_symbols or 0 not in self.signs(self.real_part(expr)):
+            return
         for factor in sp.Mul.make_args(_lowest_terms(expr)):
             base, power = factor.as_base_exp()
-            if factor.free_symbols and base is not sp.E and not power.is_negative:
+            is_open = factor.free_symbols and base is not sp.E and not power.is_negative
+            if is_open and 0 in self.signs(self.real_part(base)):
                 self.holds(sp.Ne(base, 0, evaluate=False))
 
     # Signs that follow from the conditions.
@@ -351,7 +358,7 @@ def _sum(terms: Iterable[Signs]) -> Signs:
 
 def _hold_at(conditions: Iterable[sp.Basic], point: Point) -> bool:
     """A condition on an undefined function rules nothing out."""
-    for condition in conditions:
+    for condition in (k for k in conditions if k.free_symbols <= point.keys()):
         try:
             with working_precision(96):
                 if not to_test(condition)(point):

@@ -8,6 +8,7 @@ from ruinsym.deadline import deadline
 from ruinsym.errors import UnsupportedError
 from ruinsym.symbolic.calculus.approach import Approach
 from ruinsym.symbolic.calculus.asymptotics import Expander, Negligible, TooShallow, deepened
+from ruinsym.symbolic.calculus.collecting import shortened, unused_names
 from ruinsym.symbolic.calculus.facts import Facts
 from ruinsym.symbolic.lambdify.floats import is_cheap
 from ruinsym.symbolic.operator import Operator
@@ -28,7 +29,7 @@ def limit(expr: sp.Expr, approach: Approach, facts: Facts) -> sp.Expr:
     """
 
     def by_rule(expander: Expander) -> tuple[sp.Expr, bool]:
-        return expander.limit(expr), expander.is_doubtful
+        return shortened(expander.limit(expr), facts), expander.is_doubtful
 
     return _confirmed(expr, approach, facts, 1, by_rule, lambda f, small: sp.limit(f, small, 0))
 
@@ -42,14 +43,15 @@ def series(expr: sp.Expr, approach: Approach, order: int, facts: Facts) -> sp.Ex
     """
 
     def by_rule(expander: Expander) -> tuple[sp.Expr, bool]:
-        found = expander.series(expr)
+        found, names = expander.series(expr), unused_names(expr)
         if found.order < order:
             raise TooShallow
         kept = {k: a for k, a in found.terms.items() if k < order}
         kept = {k: a for k, a in kept.items() if not (is_cheap(a) and facts.is_zero(a))}
         if any(a in (sp.oo, -sp.oo) for a in kept.values()):
             raise UnsupportedError("it is infinite there")
-        return sp.Add(*(a * approach.small**k for k, a in kept.items())), expander.is_doubtful
+        terms = (shortened(a, facts, names) * approach.small**k for k, a in kept.items())
+        return sp.Add(*terms), expander.is_doubtful
 
     def by_sympy(function: sp.Expr, small: sp.Symbol) -> sp.Expr:
         return sp.series(function, small, 0, order).removeO()
