@@ -88,8 +88,7 @@ class _Integration(Operation):
         if asked is not None:
             numeric, form = asked.numeric, guarded(asked)
         else:
-            with deadline("the integral", "give its parameters values"):
-                form = self.of_form(quantity.explicit, quantity)
+            form = self._shown(quantity)
             if not form.expr.has(sp.Integral, sp.Sum):
                 numeric = branches((form.expr, sp.And(*needed_conditions(form))), (numeric, True))
         is_nonnegative = quantity.bounds[0] >= 0 and (high - low).is_extended_nonnegative
@@ -104,6 +103,13 @@ class _Integration(Operation):
             bounds=(0.0, math.inf) if is_nonnegative else UNBOUNDED,
             origin=Worked(quantity, self, form),
         )
+
+    def _shown(self, quantity: Quantity) -> Explicit:
+        try:
+            with deadline("the integral", "it is left to quadrature"):
+                return self.of_form(quantity.explicit, quantity)
+        except UnsupportedError:
+            return Explicit(self._quadrature(quantity.numeric))
 
     def of_form(self, form: Explicit, quantity: Quantity) -> Explicit:
         """Where no rule gives it, the integral of the form itself."""

@@ -198,7 +198,7 @@ class _Limit(_AtPoint):
             # There are no numbers to try, but a model's answers are continuous from above at zero.
             is_own = composition_of(quantity).recipe.is_Symbol
             return asked if is_own and (self.approach.point, self.approach.side) == (0, 1) else None
-        is_seen = self.approach.bears_out(quantity.numeric, asked.numeric, sp.S.Zero, facts)
+        is_seen = self.approach.bears_out(quantity.numeric, asked.numeric, None, facts)
         return asked if is_seen else None
 
     def _at_infinity(self, quantity: Quantity) -> Quantity | None:

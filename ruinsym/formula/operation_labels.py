@@ -1,5 +1,6 @@
 """The left-hand sides of formulas that are made from others."""
 
+import re
 from collections.abc import Sequence
 
 import sympy as sp
@@ -16,8 +17,16 @@ def _bracketed(label: sp.Basic) -> sp.Expr:
     return Notation(r"\left(<0>\right)", "(<0>)", label)
 
 
+def _is_sum(label: sp.Basic) -> bool:
+    """As it reads, which for a law's 1 − F(x) is not as it is built."""
+    text, count = plain(label), 1
+    while count:
+        text, count = re.subn(r"\([^()]*\)|\[[^\[\]]*\]", "", text)
+    return " + " in text or " - " in text
+
+
 def _operand(label: sp.Basic) -> sp.Basic:
-    return _bracketed(label) if label.is_Add else label
+    return _bracketed(label) if _is_sum(label) else label
 
 
 def as_factors(labels: Sequence[sp.Basic], taken: set[str]) -> list[sp.Basic]:
@@ -29,7 +38,7 @@ def as_factors(labels: Sequence[sp.Basic], taken: set[str]) -> list[sp.Basic]:
             number = texts[: index + 1].count(text)
             factors.append(Notation(rf"\left[<0>\right]_{{{number}}}", f"[<0>]_{number}", label))
         else:
-            factors.append(_bracketed(label) if isinstance(label, _OpenEnded) else label)
+            factors.append(_bracketed(label) if isinstance(label, _OpenEnded) else _operand(label))
     return factors
 
 

@@ -6,10 +6,14 @@ import sympy as sp
 from flint import arb
 
 from ruinsym.numerics.estimate import PHASE_TYPE
+from ruinsym.numerics.precision import working_precision
 from ruinsym.symbolic.calculus.facts import Facts
 from ruinsym.symbolic.lambdify import tier_of
 from ruinsym.symbolic.lambdify.balls import Point
 from ruinsym.symbolic.lambdify.floats import is_cheap
+from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 from ruinsym.symbolic.substitution import substitute
 
 
@@ -36,32 +40,38 @@ class Approach:
         """The variable, where ε has this value."""
         return -self.side / small if self.is_infinite else self.point + self.side * small
 
-    def bears_out(self, expr: sp.Expr, terms: sp.Expr, power: sp.Expr, facts: Facts) -> bool:
-        """Whether (expr − terms)/ε^power is seen to tend to zero, at the samples of the facts."""
-        if is_cheap(expr) and is_cheap(terms):
-            steps, bits, samples = (40, 160), 320, facts.samples
-        elif tier_of(expr) == PHASE_TYPE:
-            steps, bits, samples = (16, 32), 96, facts.samples[:1]
+    def bears_out(self, expr: sp.Expr, found: sp.Expr, order: int | None, facts: Facts) -> bool:
+        """Whether, at the facts' samples, expr − found is seen to be O(ε^order), or to vanish."""
+        tier, samples, slack = tier_of(expr), facts.samples[:1], 1.25
+        if all(isinstance(k, Named | PolynomialRoot) for k in expr.atoms(Operator)) and is_cheap(
+            expr
+        ):
+            # So far out, a logarithm in the remainder can be told from a power.
+            steps, bits, samples, slack = (40, 160), 320, facts.samples, 100.0
+        elif tier == PHASE_TYPE:
+            steps, bits = (16, 32), 96
         else:
-            steps, bits, samples = (8, 16), 3 * tier_of(expr).digits + 8, facts.samples[:1]
-        bits += int(steps[1] * max(power, 0))
+            steps, bits = (8, 16), 3 * tier.digits + 8
+        power, slack = (0, 1 / 8) if order is None else (order, slack)
+        bits += steps[1] * max(power, 0)
         points = [{self.variable: self.at(sp.S.Half**step)} for step in steps]
 
         def holds_at(sample: Point) -> bool:
             far, near = (facts.value(substitute(expr, at), bits, sample) for at in points)
             if far is None or near is None:
                 return False
-            if terms in (sp.oo, -sp.oo):
-                sign = int(sp.sign(terms))
+            if found in (sp.oo, -sp.oo):
+                sign = int(sp.sign(found))
                 return bool(0 < 2 * sign * far.real < sign * near.real)
-            early, late = (facts.value(substitute(expr - terms, at), bits, sample) for at in points)
-            if early is None or late is None:
+            first, second = (facts.value(substitute(found, at), bits, sample) for at in points)
+            if first is None or second is None:
                 return False
-            early, late = (
-                gap * arb(2) ** float(step * power)
-                for gap, step in zip((early, late), steps, strict=True)
+            with working_precision(bits):
+                early = (far - first) * arb(2) ** (steps[0] * power)
+                late = (near - second) * arb(2) ** (steps[1] * power)
+            noise = 100 * tier.tolerance * (abs(near) + abs(far))
+            return bool(
+                abs(late) <= slack * abs(early) or (late.contains(0) and abs(late) <= noise)
             )
-            noise = 100 * tier_of(expr).tolerance * (abs(near) + abs(far))
-            return bool(8 * abs(late) <= abs(early) or (late.contains(0) and abs(late) <= noise))
 
         return bool(samples) and all(map(holds_at, samples))

@@ -2,7 +2,7 @@
 
 The variable is point ± ε, or ±1/ε. An expression becomes a sum of scales exp(rate/ε) × a series in
 ε. A quotient or a function keeps only the scale whose rate has the greatest real part. Logarithms
-of ε, symbolic powers of it, and special functions at infinity are refused.
+of ε, symbolic powers of it, and most special functions at infinity are refused.
 """
 
 from collections.abc import Callable, Iterator
@@ -36,6 +36,16 @@ _EXTRA_DEPTHS = (0, 1, 2, 4, 8)
 _LONGEST_UNNAMED = 12
 _MOST_TERMS = 200
 _GREATEST_EXACT_POWER = 6
+# For a large last argument z: a factor, and the coefficient of z^−k (DLMF 10.40.1, 8.11.2).
+_ASYMPTOTIC: dict[type, tuple[Callable[..., sp.Expr], Callable[..., sp.Expr]]] = {
+    sp.besseli: (
+        lambda order, z: sp.exp(z) / sp.sqrt(2 * sp.pi) / sp.sqrt(z),
+        lambda k, order: (
+            sp.rf(sp.S.Half - order, k) * sp.rf(sp.S.Half + order, k) / 2**k / sp.factorial(k)
+        ),
+    ),
+    sp.uppergamma: (lambda a, z: z ** (a - 1) * sp.exp(-z), lambda k, a: sp.ff(a - 1, k)),
+}
 
 
 class Negligible(sp.Function):
@@ -85,6 +95,8 @@ class Expander:
         if not lasting:
             return sp.S.Zero
         rate, series = self._dominant(lasting)
+        if rate != 0 and not self.facts.exceeds(self.facts.real_part(rate)):
+            raise UnsupportedError("a rate may be zero")
         if rate != 0 or any(k < 0 and not self.facts.is_zero(a) for k, a in series.terms.items()):
             _, leading = self.leading(series)
             return self.facts.sign(leading) * sp.oo
@@ -234,9 +246,12 @@ class Expander:
         if isinstance(expr, CORNERED):
             return self._of(as_cases(expr))
         is_wave = isinstance(expr, sp.sin | sp.cos | sp.sinh | sp.cosh)
-        if is_wave and self.series(expr.args[0]).valuation < 0:
+        if is_wave and self._is_large(expr.args[0]):
             argument = sp.Dummy()
             return self._of(expr.func(argument).rewrite(sp.exp).xreplace({argument: expr.args[0]}))
+        is_tabled = type(expr) in _ASYMPTOTIC and not sp.Tuple(*expr.args[:-1]).has(self.variable)
+        if is_tabled and self._is_large(expr.args[-1]):
+            return self._far_out(expr)
         if isinstance(expr, Named):
             return self._name(expr)
         if isinstance(expr, sp.Sum) and (terms := self._few_terms(expr)) is not None:
@@ -299,8 +314,32 @@ class Expander:
         if not (shift := power * exponent).is_Rational:
             raise UnsupportedError("it holds a symbolic power of what tends to zero or infinity")
         binomials = (sp.ff(exponent, k) / sp.factorial(k) for k in count())
-        series = rest.into(binomials, self.depth).scaled(_raised(leading, exponent), shift)
+        series = rest.into(binomials, self.depth).scaled(self._raised(leading, exponent), shift)
         return {self._rate(rate * exponent): series}
+
+    def _raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        """The root of a square has the sign that the facts give it."""
+        if base.has(Operator):
+            return base**exponent
+        factors = [factor.as_base_exp() for factor in sp.Mul.make_args(factored(base))]
+        squares = [] if exponent.is_Integer else [(b, k) for b, k in factors if k.is_even]
+        squares = [(b, k) for b, k in squares if self.facts.is_real(b)]
+        rest = sp.Mul(*(b**k for b, k in factors if (b, k) not in squares))
+        roots = ((self.facts.sign(b) * b) ** (k * exponent) for b, k in squares)
+        return sp.Mul(rest**exponent, *roots)
+
+    def _far_out(self, expr: sp.Expr) -> Scales:
+        """By the asymptotic series of a special function of a large positive argument."""
+        factor, coefficient = _ASYMPTOTIC[type(expr)]
+        if not self.is_true(sp.Gt(expr.args[-1], 0, evaluate=False)):
+            raise UnsupportedError("it holds a special function of what tends to minus infinity")
+        coefficients = (coefficient(k, *expr.args[:-1]) for k in count())
+        series = self.series(1 / expr.args[-1]).into(coefficients, self.depth)
+        return self._product(self._of(factor(*expr.args)), _plain(series))
+
+    def _is_large(self, expr: sp.Expr) -> bool:
+        terms = self.series(expr).terms
+        return any(k < 0 and not self.facts.is_zero(a) for k, a in terms.items())
 
     def _logarithm(self, expr: sp.Expr) -> Truncated:
         rate, power, leading, rest = self._relative(expr)
@@ -322,7 +361,7 @@ class Expander:
     def _finite(self, expr: sp.Expr) -> tuple[sp.Expr, Truncated]:
         """The limit, and the rest."""
         series = self.series(expr)
-        if any(k < 0 and not self.facts.is_zero(a) for k, a in series.terms.items()):
+        if self._is_large(expr):
             raise UnsupportedError("it holds a special function of what tends to infinity")
         if series.order <= 0:
             raise TooShallow
@@ -385,10 +424,6 @@ class Expander:
 
 def _plain(series: Truncated) -> Scales:
     return {sp.S.Zero: series}
-
-
-def _raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    return (base if base.has(Operator) else factored(base)) ** exponent
 
 
 def _value_at(expr: sp.Expr, variable: sp.Symbol, point: sp.Expr) -> sp.Expr:

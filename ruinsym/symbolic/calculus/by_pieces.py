@@ -176,6 +176,9 @@ class _Piece:
             self._facts.require_nonzero(self._masks.restore(growth))
             sign = -1 if growth.could_extract_minus_sign() else 1
             inverse = sign / factored(sign * growth), sp.S.Zero
+        elif growth == 0:
+            self._facts.require_nonzero(self._masks.restore(angle))
+            inverse = sp.S.Zero, -1 / angle
         else:
             norm = growth**2 + angle**2
             self._facts.require_nonzero(self._masks.restore(norm))

@@ -31,7 +31,7 @@ def limit(expr: sp.Expr, approach: Approach, facts: Facts) -> sp.Expr:
     def by_rule(expander: Expander) -> tuple[sp.Expr, bool]:
         return shortened(expander.limit(expr), facts), expander.is_doubtful
 
-    return _confirmed(expr, approach, facts, 1, by_rule, lambda f, small: sp.limit(f, small, 0))
+    return _confirmed(expr, approach, facts, None, by_rule, lambda f, small: sp.limit(f, small, 0))
 
 
 def series(expr: sp.Expr, approach: Approach, order: int, facts: Facts) -> sp.Expr:
@@ -63,18 +63,18 @@ def _confirmed(
     expr: sp.Expr,
     approach: Approach,
     facts: Facts,
-    order: int,
+    order: int | None,
     by_rule: Callable[[Expander], tuple[sp.Expr, bool]],
     by_sympy: Callable[[sp.Expr, sp.Symbol], sp.Expr],
 ) -> sp.Expr:
     try:
-        found, is_doubtful = deepened(by_rule, approach, facts, max(order, 1))
+        found, is_doubtful = deepened(by_rule, approach, facts, max(order or 1, 1))
     except UnsupportedError:
         attempt = _masked_attempt(expr, approach, facts, by_sympy)
         if attempt is None:
             raise
         found, is_doubtful = attempt, True
-    if is_doubtful and not approach.bears_out(expr, found, sp.S(order - 1), facts):
+    if is_doubtful and not approach.bears_out(expr, found, order, facts):
         raise UnsupportedError(_UNCONFIRMED)
     return found
 

@@ -127,14 +127,17 @@ def _polynomial_start(expander: Expanding, root: PolynomialRoot) -> sp.Expr:
 
 def _transcendental_start(expander: Expanding, root: Root) -> sp.Expr:
     """Zero, if the root is seen to fall with ε; or else the root at the point itself."""
-    approach = expander.approach
+    approach, facts = expander.approach, expander.facts
+    if approach.is_infinite:
+        raise UnsupportedError(_LOST)
     try:
-        if not approach.is_infinite:
-            far, near = (expander.facts.value(_near(expander, root, bits)) for bits in (16, 28))
-            if far is not None and near is not None and abs(near) < abs(far) / 16:
-                expander.is_doubtful = True
-                return sp.S.Zero
-            return substitute(root, {approach.variable: approach.point})
+        far, near = (facts.value(_near(expander, root, bits), 128) for bits in (12, 24))
+        expander.is_doubtful = True
+        if far is not None and near is not None and abs(near) < abs(far) / 16:
+            return sp.S.Zero
+        start = substitute(root, {approach.variable: approach.point})
     except ModelError:
-        pass
-    raise UnsupportedError(_LOST)
+        raise UnsupportedError(_LOST) from None
+    if facts.value(start) is None:
+        raise UnsupportedError(_LOST)
+    return start
