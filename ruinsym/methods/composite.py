@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from ruinsym.symbolic.simplify import cancelled
 from ruinsym.problem.questions import Covariance, Measure, Span, Survival, ruin_by
 from ruinsym.problem.solution import NumericMethod, Problem, Solution
 from ruinsym.symbolic.cases import branches, where_infinite
@@ -61,4 +62,4 @@ class ByMoments(NumericMethod):
         if not is_simple and any(expr.has(Operator) for expr in exprs):
             names = ("M_2", "M_1", "M_1") if covariance.is_variance else ("M_AB", "M_A", "M_B")
             exprs = [Named(*pair) for pair in zip((*names, "psi"), exprs, strict=True)]
-        return Solution(covariance.of_moments(*exprs), conditions)
+        return Solution(cancelled(covariance.of_moments(*exprs)), conditions)

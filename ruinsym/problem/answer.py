@@ -9,7 +9,7 @@ from ruinsym.errors import ModelError
 from ruinsym.formula import Formula
 from ruinsym.formula.quantity import UNBOUNDED, Explicit, Origin, Quantity, Values
 from ruinsym.numerics.precision import in_turn
-from ruinsym.problem.questions import Covariance, Measure, Question
+from ruinsym.problem.questions import Measure, Question
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.problem.solution import Solver
 from ruinsym.symbolic.cases import branches
@@ -86,7 +86,7 @@ class Answer(Origin):
         named = dict(zip(questions, named_apart([k.expr for k in solutions]), strict=True))
         expr = self._composed(named.__getitem__)
         # Given ruin, an answer is a ratio, whose factors often cancel.
-        if self.recipe not in questions or isinstance(self.recipe, Covariance):
+        if self.recipe not in questions:
             expr = cancelled(expr)
         conditions = tuple(dict.fromkeys(c for k in solutions for c in k.conditions))
         is_ultimate = all(isinstance(k, Measure) and k.is_ruin_itself for k in questions)

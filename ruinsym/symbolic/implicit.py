@@ -192,10 +192,11 @@ class Expansion:
         if not any(orders):
             return value
         equation = function(symbol)
+        known = self._derivative(equation, orders, symbol)
+        if known == 0:
+            return known
         slope = self.value(equation.diff(symbol))
-        return named_if_long(
-            f"{name}_{self.subscript(orders)}", -self._derivative(equation, orders, symbol) / slope
-        )
+        return named_if_long(f"{name}_{self.subscript(orders)}", -known / slope)
 
     def subscript(self, orders: Orders) -> str:
         """TTN, for two derivatives in T and one in N; T4 for four."""

@@ -64,7 +64,9 @@ def _as_polynomial(expr: sp.Expr) -> sp.Expr | None:
     growths = [leaf for leaf in leaves if leaf != u and u in leaf.free_symbols]
     if len(growths) > 1 or u not in leaves or len(leaves) > _MOST_CANCELLED_NAMES:
         return None
-    return in_powers(expr, u)
+    polynomial = in_powers(expr, u)
+    is_linear = polynomial is not None and len(sp.Add.make_args(polynomial)) == 2
+    return min(factored(polynomial), polynomial, key=size) if is_linear else polynomial
 
 
 def _exponents_expanded(expr: sp.Expr) -> sp.Expr:

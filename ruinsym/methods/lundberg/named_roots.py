@@ -59,9 +59,11 @@ def _quadratic_roots(b: sp.Expr, c: sp.Expr, positive: Collection[sp.Expr]) -> l
     signs = {symbol: sp.Dummy(positive=True) for symbol in positive}
     if square.is_number or not below.xreplace(signs).is_positive or sp.denom(radicand) != 1:
         return [middle + sign * sp.sqrt(square) for sign in (-1, 1)]
-    # SymPy would give each positive factor a radical of its own.
-    radical = sp.sqrt(sp.expand(radicand) if radicand.is_Mul else radicand)
-    return [(sp.expand(middle * below) + sign * radical) / below for sign in (-1, 1)]
+    above = sp.expand(middle * below)
+    forms = [sp.expand(radicand), above**2 - factored(c * below**2)]
+    # SymPy would give each positive factor of a product a radical of its own.
+    radical = sp.sqrt(min(forms, key=size) if radicand.is_Add or radicand.is_Mul else radicand)
+    return [(above + sign * radical) / below for sign in (-1, 1)]
 
 
 def _ordered_roots(polynomial: sp.Poly, left: int, positive: Collection[sp.Expr]) -> list[sp.Expr]:
