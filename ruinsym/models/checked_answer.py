@@ -4,7 +4,7 @@ from ruinsym.formula import Formula
 from ruinsym.formula.quantity import Quantity
 from ruinsym.formula.steps import Derivation
 from ruinsym.numerics.precision import in_turn
-from ruinsym.problem.answer import Answer
+from ruinsym.problem.related_questions import RelatedAnswer
 from ruinsym.problem.solution import Solver
 
 
@@ -14,7 +14,7 @@ def solver() -> Solver:
     return SOLVER
 
 
-class CheckedAnswer(Answer):
+class CheckedAnswer(RelatedAnswer):
     @in_turn()
     def derivation(self, quantity: Quantity) -> Derivation:
         from ruinsym import verify  # Slow to import.

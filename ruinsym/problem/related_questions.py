@@ -1,0 +1,166 @@
+"""Integrals and limits of an answer that are themselves answers, for a model of any kind.
+
+A density integrates to a probability, a marginal density or a mean. ψ(u, t) tends to ψ(u), and
+ψ(u) is asymptotic to Cramér and Lundberg's C exp(−R u). With Poisson arrivals the integral of ψ is
+the mean of the greatest loss, λ E[X²]/(2 (c − λ μ)).
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy as sp
+from sympy.core.symbol import Str
+
+from ruinsym.errors import ModelError, UnsupportedError
+from ruinsym.formula.quantity import UNBOUNDED, Quantity, Range
+from ruinsym.laws import regularity
+from ruinsym.problem import labels
+from ruinsym.problem.answer import Answer
+from ruinsym.problem.questions import (
+    RUIN,
+    Approximation,
+    Capital,
+    Measure,
+    Premium,
+    Question,
+    Span,
+    Survival,
+    ruin_by,
+)
+from ruinsym.symbolic.cases import branches
+from ruinsym.symbols import ARGUMENT_OF, T, u
+
+_VARIABLE_OF = {argument: variable for variable, argument in ARGUMENT_OF.items()}
+
+
+class RelatedAnswer(Answer):
+    @property
+    def _held(self) -> set[sp.Symbol]:
+        """The symbols of the process, and those of the values that arguments have been given."""
+        return self.process.free_symbols.union(*(value.free_symbols for _, value in self.fixed))
+
+    @property
+    def _has_atoms(self) -> bool:
+        process = self.process
+        return process.has_empty_claims_or_waits or any(map(regularity.has_atoms, process.laws))
+
+    def _asked(self, recipe: sp.Expr, label: sp.Basic, **changes: object) -> Quantity | None:
+        try:
+            answer = replace(self, recipe=recipe, label=label.xreplace(dict(self.fixed)), **changes)
+            return answer.formula().quantity
+        except (ModelError, UnsupportedError):
+            return None
+
+    def integrated(self, weight: sp.Expr, ranges: Sequence[Range]) -> Quantity | None:
+        if _is_ruin(self.recipe) and weight == 1 and list(ranges) == [(u, 0, sp.oo)]:
+            return self._mean_loss()
+        density = next((k for k in self.recipe.atoms(Measure) if k.densities), None)
+        if density is None or self.recipe not in (density, density / RUIN):
+            return None
+        spans = self._spans(density, weight, ranges)
+        if spans is None:
+            return None
+        given_ruin, discount = self.recipe != density, density.discount
+        left = [variable for variable in density.densities if variable not in spans]
+        bounded = {k: span for k, span in spans.items() if span != Span()}
+        if left and not bounded and weight == 1:
+            measure, bounds = Measure.of(densities=left, discount=discount), self.bounds
+            label = labels.density(left, discount, given_ruin)
+        elif not left and weight == 1:
+            measure, bounds = Measure.of(spans=bounded, discount=discount), (0.0, 1.0)
+            label = labels.probability(bounded, discount, given_ruin)
+        elif not left and not bounded and _is_exponential_polynomial(weight):
+            penalty = weight.xreplace({ARGUMENT_OF[variable]: variable for variable in spans})
+            measure, bounds = Measure.of(penalty=penalty, discount=discount), UNBOUNDED
+            label = labels.expectation(sp.exp(-discount * T) * penalty, given_ruin)
+        else:
+            return None
+        arguments = tuple(k for k in self.arguments if _VARIABLE_OF.get(k) not in spans)
+        recipe = measure / RUIN if given_ruin else measure
+        return self._asked(recipe, label, arguments=arguments, bounds=bounds)
+
+    def _spans(
+        self, density: Measure, weight: sp.Expr, ranges: Sequence[Range]
+    ) -> dict[sp.Symbol, Span] | None:
+        """None unless the ranges make a box in the density's variables, and nothing else moves."""
+        moving, fixed = {argument for argument, _, _ in ranges}, dict(self.fixed).keys()
+        own = {ARGUMENT_OF[variable] for variable in density.densities} - fixed
+        ends = sp.Tuple(*(end for _, *pair in ranges for end in pair)).free_symbols
+        if not moving <= own or len(moving) < len(ranges) or self._has_atoms:
+            return None
+        if moving & (self._held | density.discount.free_symbols) or (ranges[1:] and moving & ends):
+            return None
+        if not (ends | weight.free_symbols).isdisjoint({*fixed, *ARGUMENT_OF}):
+            return None
+        spans = {}
+        for argument, low, high in ranges:
+            is_from_start = bool(low.is_extended_nonpositive)
+            if not (is_from_start or high is sp.oo or (high - low).is_nonnegative):
+                return None
+            spans[_VARIABLE_OF[argument]] = Span(-sp.oo if is_from_start else low, high)
+        return spans
+
+    def _mean_loss(self) -> Quantity | None:
+        process = self.process
+        if process.poisson_rate is None or self.fixed or u in self._held:
+            return None
+        mean = process.poisson_rate * process.claims.moment(2) / 2 / process.drift
+        mean = sp.oo if process.claims.moment(2) is sp.oo else mean
+        return Quantity(branches((mean, process.net_profit), (sp.oo, True)))
+
+    def at_infinity(self, symbol: sp.Symbol) -> Quantity | None:
+        process, questions = self.process, self.recipe.atoms(Question)
+        if symbol != u and symbol not in self._held:
+            is_bound = all(_holds_only_as_bound(question, symbol) for question in questions)
+            return self.substituted({symbol: sp.oo}) if is_bound else None
+        is_survival = isinstance(self.recipe, Survival)
+        event = ruin_by(self.recipe.horizon) if is_survival else self.recipe
+        if not isinstance(event, Measure) or event.densities or event.penalty != 1:
+            return None
+        if event.has(symbol) or any(value.has(symbol) for _, value in self.fixed):
+            return None
+        if symbol == u and symbol not in self._held:
+            horizon = event.span(T).high
+            is_rare = sp.true if horizon is not sp.oo else process.net_profit
+            if is_rare != sp.true and not event.is_ruin_itself:
+                return None
+        else:
+            is_price = symbol in (process.keywords.get("premium"), process.keywords.get("loading"))
+            if not is_price or sp.Tuple(*process.laws).has(symbol) or self._has_atoms:
+                return None
+            if process.outgo.has(symbol):
+                return None
+            is_rare = sp.true
+        return Quantity(branches((sp.S(int(is_survival)), is_rare), (sp.S(1 - is_survival), True)))
+
+    def asymptote(self, symbol: sp.Symbol) -> Quantity | None:
+        if not _is_ruin(self.recipe) or symbol != u or self.fixed or u in self._held:
+            return None
+        # On a lattice, exp(R u) ψ(u) oscillates.
+        if any(map(regularity.has_atoms, self.process.waits)):
+            return None
+        return self._asked(Approximation(Str("cramer-lundberg")), self.label)
+
+
+def _is_ruin(recipe: sp.Expr) -> bool:
+    return isinstance(recipe, Measure) and recipe.is_ruin_itself
+
+
+def _is_exponential_polynomial(weight: sp.Expr) -> bool:
+    waves = weight.atoms(sp.exp)
+    is_linear = all(wave.args[0].is_polynomial(*_VARIABLE_OF) for wave in waves)
+    return is_linear and bool(weight.xreplace(dict.fromkeys(waves, 1)).is_polynomial(*_VARIABLE_OF))
+
+
+def _holds_only_as_bound(question: Question, symbol: sp.Symbol) -> bool:
+    """Or as the argument of a density, which the question does not hold."""
+    if isinstance(question, Measure):
+        bounds = [end for span in question.spans.values() for end in (span.low, span.high)]
+        others = [question.discount, question.penalty]
+    elif isinstance(question, Survival | Capital | Premium):
+        *others, horizon = question.args
+        bounds = [horizon]
+    else:
+        return False
+    is_plain = all(end in (symbol, sp.floor(symbol)) for end in bounds if end.has(symbol))
+    return is_plain and not sp.Tuple(*others).has(symbol)
