@@ -2,13 +2,14 @@
 
 import sympy as sp
 
-from ruinsym.symbolic.simplify import cancelled
 from ruinsym.problem.questions import Covariance, Measure, Span, Survival, ruin_by
 from ruinsym.problem.solution import NumericMethod, Problem, Solution
 from ruinsym.symbolic.cases import branches, where_infinite
 from ruinsym.symbolic.closed import is_closed
 from ruinsym.symbolic.names import Named, named_apart
 from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.simplify import cancelled
+from ruinsym.symbolic.trees import parts_of_kind
 from ruinsym.symbols import T
 
 
@@ -58,7 +59,7 @@ class ByMoments(NumericMethod):
         conditions = tuple(dict.fromkeys(c for k in solutions for c in k.conditions))
         exprs = named_apart([solution.expr for solution in solutions])
         # With one exponential in all, it cancels.
-        is_simple = len(sp.Tuple(*exprs).atoms(sp.exp)) <= 1 and is_closed(sp.Add(*exprs))
+        is_simple = len(parts_of_kind(sp.Tuple(*exprs), sp.exp)) <= 1 and is_closed(sp.Add(*exprs))
         if not is_simple and any(expr.has(Operator) for expr in exprs):
             names = ("M_2", "M_1", "M_1") if covariance.is_variance else ("M_AB", "M_A", "M_B")
             exprs = [Named(*pair) for pair in zip((*names, "psi"), exprs, strict=True)]

@@ -18,6 +18,7 @@ from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.cases import usual_case
 from ruinsym.symbolic.conditions import Requirement, decided
 from ruinsym.symbolic.operator import written_out
+from ruinsym.symbolic.trees import is_singular
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Solution(Explicit):
     def provided(cls, expr: sp.Expr, *conditions: sp.Basic | bool) -> "Solution | None":
         """With the conditions that are still open. None if one fails, or the form is singular."""
         outcomes = {sp.S(condition): decided(sp.S(condition)) for condition in conditions}
-        if expr.has(sp.nan, sp.zoo) or False in outcomes.values():
+        if is_singular(expr) or False in outcomes.values():
             return None
         return cls(expr, tuple(condition for condition, holds in outcomes.items() if holds is None))
 

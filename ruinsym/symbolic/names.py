@@ -16,7 +16,7 @@ from ruinsym.symbolic.lambdify.floats import FloatFunction, float_rule, to_float
 from ruinsym.symbolic.operator import LATEX_MARK, PLAIN_MARK, Operator
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 from ruinsym.symbolic.simplify import is_unwieldy, size
-from ruinsym.symbolic.trees import distinct_parts
+from ruinsym.symbolic.trees import distinct_parts, parts_of_kind, replaced
 
 _LONGEST_WRITTEN_CONSTANT = 30
 
@@ -223,8 +223,7 @@ def _is_legible(expr: sp.Basic) -> bool:
 
 
 def named_parts(expr: sp.Basic) -> set[Named]:
-    """As `expr.atoms(Named)`, but a part that many share is entered once."""
-    return {part for part in distinct_parts(expr) if isinstance(part, Named)}
+    return parts_of_kind(expr, Named)
 
 
 def _stem(name: str) -> str:
@@ -238,4 +237,4 @@ def _with_primes_on(expr: sp.Expr, stems: set[str]) -> sp.Expr:
     mentioned = sp.Tuple(*(line for part in parts for line in part.args[2:])).atoms(sp.Symbol)
     mentioned = {old for old in mentioned if _stem(old.name) in stems} - expr.free_symbols
     mentions = {old: sp.Symbol(primed(old.name)) for old in mentioned}
-    return expr.xreplace(names | mentions)
+    return replaced(expr, names | mentions)

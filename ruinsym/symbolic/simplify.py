@@ -5,6 +5,7 @@ import sympy as sp
 from ruinsym.symbolic.factoring import RationalField, factored, in_powers
 from ruinsym.symbolic.masks import Masks
 from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.trees import distinct_parts
 from ruinsym.symbols import u
 
 _FULL_EFFORT_SIZE = 60
@@ -14,6 +15,7 @@ _UNWIELDY = 10**16
 _CANCELLED_SIZE = 1_500
 _MOST_FACTORED_SYMBOLS = 5
 _MOST_CANCELLED_NAMES = 30
+_OPAQUE = (Operator, sp.Integral, sp.Sum, sp.Function)
 
 
 def size(expr: sp.Basic) -> int:
@@ -43,10 +45,11 @@ def cancelled(expr: sp.Expr) -> sp.Expr:
     """A ratio with its common factors taken out, if it is small enough for that to be quick."""
     if polynomial := _as_polynomial(expr):
         return polynomial
-    if size(expr) > _CANCELLED_SIZE or expr.has(sp.oo):
+    if size(expr) > _CANCELLED_SIZE or sp.oo in distinct_parts(expr):
         return expr
-    opaque = expr.atoms(Operator, sp.Integral, sp.Sum, sp.Function) - expr.atoms(sp.exp)
-    masks = Masks(sp.ordered(opaque))
+    shown = distinct_parts(expr, lambda part: () if isinstance(part, Operator) else part.args)
+    opaque = (k for k in shown if isinstance(k, _OPAQUE) and not isinstance(k, sp.exp))
+    masks = Masks(sorted(opaque, key=sp.default_sort_key))
     masked = sp.powsimp(sp.factor_terms(masks.hide(expr)), deep=False)
     masked = sp.powsimp(sp.factor_terms(_exponents_expanded(masked)))
     masked = min(masked, _term_by_term(masked), key=size)

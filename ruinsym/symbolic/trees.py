@@ -1,6 +1,7 @@
 """Walking over an expression, taking it apart, and building it again."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from operator import attrgetter
 
 import sympy as sp
@@ -17,6 +18,26 @@ def distinct_parts(
         seen |= new
         waiting.extend(new)
     return seen
+
+
+def parts_of_kind(expr: sp.Basic, *kinds: type) -> set[sp.Basic]:
+    """As `expr.atoms`, but a part that many share is entered once."""
+    return {part for part in distinct_parts(expr) if isinstance(part, kinds)}
+
+
+def replaced(expr: sp.Basic, new: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """As `expr.xreplace`, but a part that many share is rebuilt once."""
+
+    @cache
+    def visit(part: sp.Basic) -> sp.Basic:
+        return new[part] if part in new else rebuilt(part, visit)
+
+    return visit(expr)
+
+
+def is_singular(expr: sp.Basic) -> bool:
+    """Whether something in it has been divided by zero."""
+    return not distinct_parts(expr).isdisjoint((sp.nan, sp.zoo))
 
 
 def rebuilt(expr: sp.Basic, change: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:
