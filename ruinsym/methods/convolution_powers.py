@@ -22,7 +22,8 @@ from ruinsym.laws.pieces import gamma_terms
 from ruinsym.laws.powers import as_exponent, raised
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.factoring import factored
-from ruinsym.symbolic.names import unnamed
+from ruinsym.symbolic.operator import written_out
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Series
 
 # Each further term nests one more sum.
@@ -59,29 +60,58 @@ class Term:
 
     def __pow__(self, count: sp.Expr) -> "Term":
         poles = tuple((rate, shape * count) for rate, shape in self.poles)
-        return Term(_power(self.weight, count), poles, self.delay * count)
+        # The rates stay bases of their own, so that they can cancel again.
+        chance = _gathered(self.weight, *(_power(_scale(r), -shape) for r, shape in self.poles))
+        rates = (_power(_scale(rate), shape) for rate, shape in poles)
+        return Term(sp.Mul(_power(chance, count), *rates), poles, self.delay * count)
 
     def transform(self, s: sp.Expr) -> sp.Expr:
         poles = (raised(s + rate, -shape) for rate, shape in self.poles)
         return summed(sp.Mul(self.weight, sp.exp(-self.delay * s), *poles), self.limits)
 
+    def times_x(self) -> list["Term"]:
+        """The transform of x times the function: minus the derivative in s."""
+        raised_once = (Term(shape, ((rate, sp.S.One),)) for rate, shape in self.poles)
+        return [self * part for part in (Term(self.delay), *raised_once) if part.weight != 0]
+
+    @property
+    def base(self) -> sp.Expr:
+        """The rate that the others are expanded about: of numbers, the greatest."""
+        return self.poles[-1][0]
+
+    @property
+    def base_weight(self) -> sp.Expr:
+        """The weight, if each pole has the base rate for its numerator."""
+        return _gathered(self.weight, _power(_scale(self.base), -self.order))
+
     def density(self, x: sp.Expr, *beside: sp.Basic) -> sp.Expr:
         """The inverse transform. Its indices are named apart from the symbols `beside`."""
-        z, order = x - self.delay, self.order
+        z, order, limits = x - self.delay, self.order, self.limits
         if not self.poles:
-            return summed(self.weight * sp.DiracDelta(z), self.limits)
-        # Numbers are in order, and from the greatest rate no term is negative.
-        (base, _), *others = reversed(self.poles)
-        body = self.weight * raised(z, order - 1) * sp.exp(-base * z)
-        limits, taken = self.limits, (x, self.transform(_S), *beside, *indices(self.limits))
-        for rate, shape in others[1:]:
+            return summed(self.weight * sp.DiracDelta(z), limits)
+        length = z if self.delay == 0 or order.is_integer else sp.Abs(z, evaluate=False)
+        base, body = self.base, _gathered(self.weight, raised(length, order - 1))
+        if self.delay != 0:
+            # SymPy would lift a Piecewise out of a nested sum.
+            body *= sp.Heaviside(z, 1)
+        taken = x, self.transform(_S), *beside
+        for rate, shape in self.poles[:-2]:
             m = new_index(*taken, *indices(limits))
-            body *= sp.rf(shape, m) * ((base - rate) * z) ** m / sp.factorial(m)
+            body *= _rising(shape, m, *taken, *indices(limits))
+            body *= ((base - rate) * z) ** m / sp.factorial(m)
             order, limits = order + m, ((m, sp.S.Zero, sp.oo), *limits)
-        for rate, shape in others[:1]:
+        for rate, shape in self.poles[-2:-1]:
             body *= sp.hyper([shape], [order], (base - rate) * z)
-        body /= gamma_function(order)
-        return summed(body if self.delay == 0 else sp.Piecewise((body, z > 0), (0, True)), limits)
+        return summed(body * sp.exp(-base * z) / gamma_function(order), limits)
+
+    def scaled_density(self, x: sp.Expr, *beside: sp.Basic, over_x: bool = False) -> sp.Expr:
+        """The same, or that over x, in powers of r x if r is the only rate."""
+        unit, rate, z = self, sp.S.One, sp.Dummy(positive=True)
+        if len(self.poles) == 1 and self.delay == 0 and self.base != 0:
+            rate = self.base
+            unit = replace(self, weight=self.base_weight * rate, poles=((sp.S.One, self.order),))
+        unit *= Term(rate / z if over_x else sp.S.One)
+        return substitute(unit.density(z, x, *beside), {z: rate * x})
 
 
 def convolution_power(law: Law, n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
@@ -116,8 +146,8 @@ def power_of_sum(terms: Sequence[Term], count: sp.Expr, *beside: sp.Basic) -> Te
 def transform_terms(law: Law) -> tuple[Term, ...] | None:
     """The terms of the law's transform, if it has that form and they are few."""
     terms = _terms(sp.S(law.transform(_S)))
-    if terms is None and (gammas := gamma_terms(sp.S(law.density(_X)), _X)):
-        terms = [Term(w * sp.gamma(shape), ((rate, shape),)) for w, shape, rate in gammas]
+    if terms is None and (gammas := gamma_terms(written_out(sp.S(law.density(_X))), _X)):
+        terms = collected(Term(w * sp.gamma(k), ((r, as_exponent(k)),)) for w, k, r in gammas)
     return tuple(terms) if terms and len(terms) <= MOST_TERMS else None
 
 
@@ -128,6 +158,20 @@ def collected(terms: Iterable[Term]) -> list[Term]:
         kind = replace(term, weight=sp.S.One)
         weights[kind] = factored(weights[kind] + term.weight) if kind in weights else term.weight
     return [replace(kind, weight=weight) for kind, weight in weights.items() if weight != 0]
+
+
+def partial_fractions(terms: Sequence[Term]) -> list[Term]:
+    """With one rate in each term. The shapes must be whole numbers, and the rates differ."""
+
+    def split(term: Term) -> list[Term]:
+        if len(term.poles) < 2:
+            return [term]
+        (a, _), (b, _) = term.poles[:2]
+        return [term * Term(1 / (p - q), ((p, sp.S.NegativeOne),)) for p, q in ((b, a), (a, b))]
+
+    while any(len(term.poles) > 1 for term in terms):
+        terms = collected(part for term in terms for part in split(term))
+    return list(terms)
 
 
 def _terms(transform: sp.Expr) -> list[Term] | None:
@@ -152,24 +196,43 @@ def _factor(factor: sp.Expr) -> list[Term] | None:
     if exponent.has(_S) or exponent == 1:
         return None
     if base.is_Add or base == _S:
-        slope, shape = base.diff(_S), -unnamed(exponent)
+        slope, shape = base.diff(_S), -as_exponent(exponent)
         if slope.has(_S) or shape.is_negative:
             return None
         rate = factored(base.xreplace({_S: sp.S.Zero}) / slope)
         return [Term(_power(slope, -shape), ((rate, shape),))]
     inside = _terms(base)
-    return [inside[0] ** unnamed(exponent)] if inside and len(inside) == 1 else None
+    return [inside[0] ** as_exponent(exponent)] if inside and len(inside) == 1 else None
 
 
 def _power(weight: sp.Expr, count: sp.Expr) -> sp.Expr:
-    """Factor by factor, so that the powers of a rate come together."""
-    factors = (factor.as_base_exp() for factor in sp.Mul.make_args(weight))
-    return sp.Mul(*(raised(base, unnamed(exponent) * count) for base, exponent in factors))
+    return sp.S.One if weight == 1 else raised(weight, count)
+
+
+def _gathered(*factors: sp.Expr) -> sp.Expr:
+    """The product, with one power of each base."""
+    exponents: dict[sp.Expr, sp.Expr] = {}
+    for factor in (part for each in factors for part in sp.Mul.make_args(each)):
+        base, exponent = factor.as_base_exp()
+        exponents[base] = exponents.get(base, 0) + sp.expand_mul(exponent)
+    return sp.Mul(*(raised(base, exponent) for base, exponent in exponents.items()))
+
+
+def _scale(rate: sp.Expr) -> sp.Expr:
+    return sp.S.One if rate == 0 else rate
+
+
+def _rising(shape: sp.Expr, steps: sp.Symbol, *beside: sp.Basic) -> sp.Expr:
+    """Other programs take Pochhammer's symbol for a ratio of gamma functions, which fails at 0."""
+    if shape.is_positive:
+        return sp.rf(shape, steps)
+    step = new_index(steps, *beside)
+    return sp.Product(shape + step, (step, 0, steps - 1))
 
 
 def gamma_function(order: sp.Expr) -> sp.Expr:
     """Γ(order), as a factorial if that is whole."""
-    return sp.factorial(order - 1) if order.is_integer else sp.gamma(as_exponent(order))
+    return sp.factorial(order - 1) if order.is_integer else sp.gamma(order)
 
 
 def new_index(*beside: sp.Basic) -> sp.Symbol:

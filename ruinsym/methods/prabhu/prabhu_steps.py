@@ -1,0 +1,243 @@
+"""The steps from the claims' density to a law of T, N or S."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from ruinsym.formula.checked_steps import assumed
+from ruinsym.formula.latex.printer import latex
+from ruinsym.formula.steps import Step
+from ruinsym.methods.convolution_powers import new_index
+from ruinsym.methods.lundberg.law_transforms import transform_named
+from ruinsym.methods.prabhu.aggregate import Aggregate, Count
+from ruinsym.methods.prabhu.last_claim import LastClaim
+from ruinsym.methods.prabhu.notation import AMOUNT, DEFICIT
+from ruinsym.methods.prabhu.survivors import Survivors
+from ruinsym.methods.prabhu.time_laws import TimeLaw
+from ruinsym.problem.questions import Measure
+from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.symbolic.definitions import equal, unused_symbols
+from ruinsym.symbolic.names import Notation
+from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.summation import Quadrature, Series
+from ruinsym.symbols import N, S, T, X, Y, n, t, u, x, y
+from ruinsym.verify import evidence
+from ruinsym.verify.sample_points import Point, sample_points
+
+_G, _KERNEL, _W = sp.symbols("g kappa w", cls=sp.Function)
+_EVERYTHING = Measure.of(densities=(N, T, X, Y))
+
+
+@dataclass(frozen=True)
+class Working:
+    process: RiskProcess
+    law: TimeLaw
+
+    @property
+    def paths(self) -> Survivors:
+        """With every function written out."""
+        return replace(self.law.paths, has_names=False)
+
+    @property
+    def claims(self) -> Aggregate:
+        return self.law.paths.claims
+
+    @property
+    def count(self) -> Count:
+        return n if N in self.law.measure.variables else None
+
+    def steps(self) -> Iterator[Step]:
+        yield from self._sums_of_claims()
+        if self.law.is_prabhu:
+            yield from self._survival()
+        elif X in self.law.measure.densities:
+            yield from self._surplus()
+        else:
+            yield from self._from_zero()
+            yield from self._from_any_surplus()
+        yield from self._marginals()
+
+    def _compared(self, text: str, lines: Sequence[sp.Eq], one: sp.Expr, other: sp.Expr) -> Step:
+        one, other, *lines = (substitute(k, {DEFICIT: y}) for k in (one, other, *lines))
+        return evidence.compared(text, lines, [(one, other)], self._points(one, other))
+
+    def _points(self, *exprs: sp.Expr) -> list[Point]:
+        symbols, needs = sp.Tuple(*exprs).free_symbols, self.claims.distinct_rates
+        needs = [need for need in needs if need.free_symbols]
+        return sample_points(self.process, [_EVERYTHING], symbols, needs)[:2]
+
+    def _sums_of_claims(self) -> Iterator[Step]:
+        claims, k = self.claims, new_index(self.claims.context)
+        lines = [equal(_G(x, t), Series(claims.chance(k, t) * _power(k, x), (k, 1, sp.oo)))]
+        text = f"Claims arrive at the rate ${latex(claims.rate)}$"
+        text += ", once those of size zero are left out" * (claims.share != 1)
+        text += ". Those up to time $t$ have this density, one term for each number of them."
+        yield assumed(text, lines, because="Poisson arrivals")
+        if not claims.terms:
+            return
+        (z,) = unused_symbols("z", claims.context, positive=True)
+        earlier, power = (claims.power(j, z).density(x, claims.context) for j in (n - 1, n))
+        convolution = substitute(earlier, {x: x - z}) * claims.claim_density(z)
+        yield self._compared(
+            "A power of the claims' transform inverts term by term.",
+            [equal(_power(n, x), power)],
+            power,
+            Quadrature(convolution, (z, 0, x)),
+        )
+        if claims.streams and self.count is None:
+            closed = claims.density(x, t)
+            series = claims.over_counts(lambda j: claims.density(x, t, j), 1)
+            text = "The series is hypergeometric."
+            if len(claims.streams) > 1:
+                text = "Each Erlang law is a stream of its own, whose series is hypergeometric."
+            yield self._compared(text, [equal(_G(x, t), closed)], closed, series)
+
+    def _from_zero(self) -> Iterator[Step]:
+        claims, c, last = self.claims, self.paths.premium, self.law.last
+        rho, delta, a = unused_symbols("rho delta a", self.process, positive=True)
+        kernel = substitute(last.value, {AMOUNT: x, DEFICIT: y})
+        yield assumed(
+            r"Let $\kappa(x)$ be the chance, or the density, that a claim which finds the surplus "
+            "$x$ ruins with the deficit asked for.",
+            equal(_KERNEL(x), kernel),
+            because="the claims' independence",
+        )
+        a = a if self.count else sp.S.One
+        lundberg = c * rho + claims.rate * a * transform_named("p")(rho)
+        unknown = self._unknown(sp.S.Zero, self.count, t)
+        transform = sp.Integral(sp.exp(-delta * t) * unknown, (t, 0, sp.oo))
+        yield assumed(
+            r"Let $w$ be the density of ruin at $t$ with that deficit"
+            + (", at claim $n$" if self.count else "")
+            + ". Condition on the first claim, and transform in $u$ and $t$. At the root of "
+            "Lundberg's equation on the right the transform has no pole, so:",
+            [
+                equal(lundberg, claims.rate + delta),
+                equal(
+                    sp.Sum(a**n * transform, (n, 1, sp.oo)) if self.count else transform,
+                    claims.rate * a / c * sp.Integral(sp.exp(-rho * x) * _KERNEL(x), (x, 0, sp.oo)),
+                ),
+            ],
+            because="Gerber and Shiu (1998)",
+        )
+        yield assumed(
+            rf"Invert $e^{{-{latex(rho)} x}}$ term by term. This is the ballot theorem: "
+            "a path that ends at $x$ has stayed above zero with probability $x/(ct)$.",
+            equal(unknown, claims.rate * self._mean(sp.S.Zero, _KERNEL)),
+            because="Lagrange's inversion theorem",
+        )
+        closed = self.paths.ruin_from_zero(last, self.count, t)
+        yield from self._worked_out(unknown, closed, claims.rate * self._by_integral(last))
+
+    def _worked_out(self, unknown: sp.Expr, closed: sp.Expr, integral: sp.Expr) -> Iterator[Step]:
+        if closed.has(sp.Integral) and not self.claims.streams:
+            return
+        text = "Integrate term by term, as Euler's beta integrals."
+        yield self._compared(text, [equal(unknown, closed)], closed, integral)
+
+    def _by_integral(self, last: LastClaim) -> sp.Expr:
+        earlier = self.count and self.count - 1
+        return last.by_integral(self.paths.premium * t, t, earlier, True, self.paths.g)
+
+    def _unknown(self, start: sp.Expr, count: Count, time: sp.Expr) -> sp.Expr:
+        return _W(start, time) if count is None else _W(start, count, time)
+
+    def _sum_at(self, amount: sp.Expr, time: sp.Expr, count: Count) -> sp.Expr:
+        if count is None:
+            return _G(amount, time)
+        return self.claims.chance(count, time) * _power(count, amount)
+
+    def _mean(self, start: sp.Expr, kernel: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        """That of the kernel at time t; from zero, on survival. With a count, for n > 1."""
+        top = start + self.paths.premium * t
+        density = self._sum_at(top - x, t, self.count and n - 1) * (x / top if start == 0 else 1)
+        no_claim = 0 if self.count else sp.exp(-self.claims.rate * t) * kernel(top)
+        return no_claim + sp.Integral(density * kernel(x), (x, 0, top))
+
+    def _recovered(
+        self, later: Callable[[Count, sp.Expr], sp.Expr], latest: sp.Expr = t
+    ) -> sp.Expr:
+        """`later` takes the number of claims, and the time, that are left."""
+        c, j = self.paths.premium, new_index(self.claims.context)
+        (v,) = unused_symbols("v", self.claims.context, positive=True)
+        body = self._sum_at(u + c * v, v, self.count and j) * later(self.count and n - j, t - v)
+        integral = sp.Integral(body, (v, 0, latest))
+        return c * (sp.Sum(integral, (j, 1, n - 1)) if self.count else integral)
+
+    def _from_any_surplus(self) -> Iterator[Step]:
+        recovered = self._recovered(lambda count, time: self._unknown(sp.S.Zero, count, time))
+        yield assumed(
+            "From $u$, take every path that falls below zero at $t$, less those that were ruined "
+            "before. These rose through zero for a last time, and then began afresh.",
+            equal(
+                self._unknown(u, self.count, t),
+                self.claims.rate * self._mean(u, _KERNEL) - recovered,
+            ),
+            because="the Markov property; Dickson (2007)",
+        )
+
+    def _survival(self) -> Iterator[Step]:
+        phi, one = sp.Function("phi"), sp.Lambda(x, 1)
+        yield assumed(
+            "From zero surplus, a path that ends at $x$ has stayed above zero with probability "
+            "$x/(ct)$. So the chance of survival is:",
+            equal(phi(0, t), self._mean(sp.S.Zero, one)),
+            because="the ballot theorem",
+        )
+        integral = self._by_integral(LastClaim.none(self.claims))
+        yield from self._worked_out(phi(0, t), self.paths.survival_from_zero(t), integral)
+        yield assumed(
+            "From $u$, take every path that is above zero at $t$, less those that were ruined. "
+            "These rose through zero for a last time, and then survived.",
+            equal(phi(u, t), self._mean(u, one) - self._recovered(lambda _, time: phi(0, time))),
+            because="the Markov property; Prabhu (1961)",
+        )
+
+    def _surplus(self) -> Iterator[Step]:
+        c, f, earlier = self.paths.premium, sp.Function("f_U"), self.count and n - 1
+
+        def surplus(start: sp.Expr, count: Count, time: sp.Expr) -> sp.Expr:
+            return f(start, x, time) if count is None else f(start, count, x, time)
+
+        yield assumed(
+            "Let $f_U$ be the density of the surplus at $t$, on survival"
+            + (" and just before claim $n$" if self.count else "")
+            + ". From zero, a path that ends at $x$ has stayed above zero with probability "
+            "$x/(ct)$.",
+            equal(surplus(0, self.count, t), x / (c * t) * self._sum_at(c * t - x, t, earlier)),
+            because="the ballot theorem",
+        )
+        straight = sp.exp(-self.claims.rate * x / c) * self._sum_at(
+            u + c * t - x, t - x / c, earlier
+        )
+        ruined = straight + self._recovered(lambda *left: surplus(0, *left), t - x / c)
+        yield assumed(
+            "From $u$, take every path that ends at $x$. If $x < ct$, subtract those that rose "
+            "through zero for a last time, and then met no claim, or some.",
+            equal(surplus(u, self.count, t), self._sum_at(u + c * t - x, t, earlier) - ruined),
+            because="the Markov property; Dickson (2007)",
+        )
+        yield assumed(
+            "Add the atom at $u + ct$ of the path with no claim, and multiply by the rate of a "
+            "claim that ruins from $x$.",
+            equal(_KERNEL(x), self.claims.rate * substitute(self.law.last.at(x), {DEFICIT: y})),
+            because="the claims' independence",
+        )
+
+    def _marginals(self) -> Iterator[Step]:
+        measure = self.law.measure
+        if S in measure.variables:
+            yield assumed("The deficit is $s - u - ct$.", because="$S = u + cT + Y$")
+        if not measure.variables & {T, S}:
+            text = "Integrate over all time. The convolution in time becomes a product."
+            yield assumed(text, because="Fubini's theorem")
+        elif not (self.law.is_prabhu or T in measure.densities or {Y, S} <= {*measure.densities}):
+            yield assumed("Integrate over the time.", because="the definition of a density")
+        if N in measure.spans:
+            yield assumed("Add up over the number of claims.", because="the events are disjoint")
+
+
+def _power(count: sp.Expr, amount: sp.Expr) -> sp.Expr:
+    power = "{*<0>}" if count.is_Atom else "{*(<0>)}"
+    return Notation(rf"p^{power}\left(<1>\right)", f"p^{power}(<1>)", count, amount)
