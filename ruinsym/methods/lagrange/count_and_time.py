@@ -87,14 +87,13 @@ class CountAndTime:
 
     def _parts(self, count: sp.Expr, time: sp.Symbol) -> list[sp.Expr]:
         reach, beside = self.reach(time), (*self.beside, count, time)
-        values = {RATE: self.rate, REACH: reach}
+        values = {RATE: self.rate, START: self.surplus, REACH: reach}
         if self.epochs.is_ordinary:
-            claims = inverted(AT_RUIN)
-            claims = write.gathered(claims.xreplace({START: 0})) if self.surplus == 0 else claims
-            claims = _with_values(claims, values | {START: self.surplus, ORDER: count})
+            claims = write.gathered(inverted(AT_RUIN).xreplace({START: self.surplus}))
+            claims = claims.xreplace(values | {ORDER: count})
             terms = [self.epochs.power(count, *beside)]
         else:
-            claims = _with_values(inverted(BEFORE_CLAIM) / START, values | {ORDER: count - 1})
+            claims = (inverted(BEFORE_CLAIM) / START).xreplace(values | {ORDER: count - 1})
             terms = self._weighted_epochs(count, *beside)
         claims *= sp.exp(-self.rate * reach)
         return [write.gathered(claims * term.density(time, *beside), time) for term in terms]
@@ -129,7 +128,7 @@ class CountAndTime:
     def poisson(self, count: sp.Expr, amount: sp.Expr) -> sp.Expr:
         """The probability that just so many claims fit into an amount."""
         mass = general_coefficient(BEFORE_CLAIM) * sp.exp(-RATE * START)
-        return _with_values(mass, {RATE: self.rate, START: amount, ORDER: count})
+        return mass.xreplace({RATE: self.rate, START: amount, ORDER: count})
 
     # Over a span of time.
 
@@ -215,12 +214,3 @@ class CountAndTime:
             factors.append(coefficients.of_exponential(slope * term.delay))
         product = coefficients.of_product(factors, order, *beside)
         return summed(write.with_ratios(write.gathered(scale)) * product, term.limits)
-
-
-def _with_values(product: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
-    """A factor that is a sum is multiplied out, and keeps the form of the reach if it is that."""
-    factors = (
-        sp.expand(factor.xreplace(values)) if factor.is_Add else factor.xreplace(values)
-        for factor in sp.Mul.make_args(product)
-    )
-    return sp.Mul(*factors)

@@ -70,7 +70,8 @@ class TimeMeasure:
         own = t if T in variables else law.moment()
         expr = joint.at(count, own)
         if _is_singular_at_start(expr, own):
-            self._conditions.append((time if law.surplus == 0 else sp.expand(law.reach(time))) > 0)
+            reach = t if law.surplus == 0 else law.reach(t)
+            self._conditions.append((reach if T in variables else s - y) > 0)
         if S not in variables:
             return deficit * write.gathered(expr * sp.exp(-discount * t), t)
         expr = write.gathered(

@@ -123,9 +123,10 @@ def in_functions(
 ) -> sp.Expr | None:
     """The series with these parts for its term, in Bessel functions or 0Fq's; None unless each
     part is hypergeometric, with few parameters and a positive argument."""
-    sums = []
+    bases = {power.base for power in sp.Tuple(*parts).atoms(sp.Pow) if power.base.is_Add}
+    masks, sums = Masks(sp.ordered(base for base in bases if not base.has(index))), []
     for part in parts:
-        outside, inside = _apart(part, index)
+        outside, inside = _apart(masks.hide(part), index)
         slopes = [k.args[0].diff(index) for k in inside.atoms(sp.factorial, sp.gamma)]
         is_nested = inside.has(sp.Sum, sp.hyper, sp.Piecewise, sp.Heaviside, sp.DiracDelta)
         if is_nested or not all(k.is_Integer and k <= MOST_STAGES for k in slopes):
@@ -135,7 +136,7 @@ def in_functions(
             return None
         found = found.replace(_is_0f1, _as_bessel).xreplace({sp.Abs(time): time})
         sums.append(outside * found)
-    return added(sums)
+    return masks.restore(added(sums))
 
 
 def finished(expr: sp.Expr) -> sp.Expr:
