@@ -23,7 +23,9 @@ class LagrangeInversion(Method):
     """Lundberg's root is a power series in the weight of a claim, which inverts term by term."""
 
     def applies(self, problem: Problem) -> bool:
-        return _is_taken(problem)
+        measure = problem.question
+        is_in_time = bool(measure.variables & {N, T, S}) and X not in measure.spans
+        return is_in_time and problem.process.exponential_rate is not None
 
     def is_brief(self, problem: Problem) -> bool:
         if problem.process.poisson_rate is not None and problem.question.densities == (T, X):
@@ -47,7 +49,7 @@ class LagrangeInversion(Method):
             yield from lagrange_steps.steps(problem, work.law)
 
 
-class LagrangeSeries(NumericMethod):
+class LagrangeSeries(LagrangeInversion, NumericMethod):
     """The same forms, for numbers, of the law of S, which `LadderPhases` cannot give.
 
     Only for gamma and constant waits, whose terms are all positive and have no corners.
@@ -56,7 +58,7 @@ class LagrangeSeries(NumericMethod):
     def applies(self, problem: Problem) -> bool:
         measure = problem.question
         is_total = S in measure.spans or {T, X, Y, S} & set(measure.densities) == {S}
-        if not is_total or problem.process.is_phase_type or not _is_taken(problem):
+        if not is_total or problem.process.is_phase_type or not super().applies(problem):
             return False
         work = _work(self.solver, problem)
         return work is not None and (work.law.epochs.is_gamma or work.law.epochs.is_lattice)
@@ -66,17 +68,8 @@ class LagrangeSeries(NumericMethod):
         assert work
         return work.for_numbers()
 
-    def solve(self, problem: Problem) -> Solution | None:
-        return LagrangeInversion(self.solver).solve(problem)
-
-    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        return LagrangeInversion(self.solver).steps(problem, solution)
-
-
-def _is_taken(problem: Problem) -> bool:
-    process, measure = problem.process, problem.question
-    is_in_time = bool(measure.variables & {N, T, S}) and X not in measure.spans
-    return is_in_time and process.exponential_rate is not None
+    def is_brief(self, problem: Problem) -> bool:
+        return True  # No later method has a form.
 
 
 @lru_cache(maxsize=32)
@@ -96,5 +89,5 @@ def _depth(expr: sp.Basic) -> int:
     """What its value costs, by how deep its sums and integrals are nested."""
     inside = max(map(_depth, expr.args), default=0)
     if isinstance(expr, sp.Sum):
-        return inside + sum(2 if high == sp.oo else 1 for _, _, high in expr.limits)
-    return inside + 3 * len(expr.limits) if isinstance(expr, sp.Integral) else inside
+        return inside + sum(3 if high == sp.oo else 1 for _, _, high in expr.limits)
+    return inside + 2 * len(expr.limits) if isinstance(expr, sp.Integral) else inside

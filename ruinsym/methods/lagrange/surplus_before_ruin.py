@@ -60,6 +60,10 @@ class SurplusBeforeRuin:
             return sp.exp(-rate * tau) * law.apart_from(tau).over(claims, rest, {rate: sp.S.One})
 
         paths = self._every_path(law, count, tau) * sp.exp(-rate * tau)
+        if count is not None:
+            # At n = 1 this integral would diverge, and SymPy evaluates even a case it then drops.
+            gap = law.reach(tau) - x
+            paths = paths.xreplace({gap ** (count - 2): gap ** sp.Max(count - 2, 0)})
         start = arrival if law.surplus == 0 else sp.Max(arrival, 0)
         ruined = self._ruined(law, count, earlier, span.high)
         return weight * _by_count(
