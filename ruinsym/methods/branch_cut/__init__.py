@@ -26,7 +26,14 @@ class CutIntegral(Method):
         return problem.question.variables <= {X, Y} and regularity.is_smooth(process.claims)
 
     def is_brief(self, problem: Problem) -> bool:
-        return False
+        """For ψ, with any discount, where the integrand is real and has no narrow peak."""
+        from ruinsym.methods.branch_cut.claim_parts import parts_of  # Slow to import.
+
+        question = problem.question
+        if question.variables or question.penalty.free_symbols & {X, Y}:
+            return False
+        parts = parts_of(problem.process.claims) or ()
+        return len(parts) == 1 and parts[0].has_broad_jump
 
     def solve(self, problem: Problem) -> Solution | None:
         from ruinsym.methods.branch_cut.claim_parts import parts_of  # Slow to import.

@@ -29,6 +29,11 @@ class ParetoPart(NamedTuple):
     shape: sp.Expr
     scale: sp.Expr
 
+    @property
+    def has_broad_jump(self) -> bool:
+        """A large shape is nearly an exponential law, whose pole shows as a peak."""
+        return bool(self.shape.is_Rational and self.shape <= 5)
+
     def tail(self, level: sp.Expr) -> sp.Expr:
         return Pareto(self.shape, self.scale).tail(level) if level != 0 else sp.S.One
 
@@ -47,6 +52,11 @@ class GammaPart(NamedTuple):
     mass: sp.Expr
     shape: sp.Expr
     rate: sp.Expr
+
+    @property
+    def has_broad_jump(self) -> bool:
+        """At the shape 2, a pair of roots comes through the cut."""
+        return bool(self.shape.is_Rational and self.shape <= sp.Rational(19, 10))
 
     def tail(self, level: sp.Expr) -> sp.Expr:
         return Gamma(self.shape, self.rate).tail(level) if level != 0 else sp.S.One

@@ -10,7 +10,7 @@ shape below 2 leave that at −R (Thorin 1973).
 
 A larger shape has about as many complex roots. But on the left |κ − a λ p~| is at least λ, so every
 root has |p~| >= 1, and lies within the circle |s + b| = b, for the largest rate b. The parabola
-s = b ((1 + i v)² − 1) passes round that circle and the cut, and needs no root at all.
+s = h (1 + i v)² − b, h > b, passes round that circle and the cut, and needs no root at all.
 Its integrand oscillates, so there a small value is a difference of larger ones. On the cut, the
 integrand has a narrow peak where a root is near: for a large Pareto shape, or a gamma one near 2.
 """
@@ -75,7 +75,7 @@ class ContourForm:
     def conditions(self) -> list[sp.Basic]:
         request, needs = self.request, [part.mass >= 0 for part in self.parts]
         if request.is_undiscounted == sp.true:
-            # Else zero, which is on the contour, is a pole.
+            # Else zero is a pole.
             needs += [request.process.net_profit]
         if order := request.powers.deficit + (request.is_undiscounted == sp.true):
             needs += [part.shape > order for part in self.parts if isinstance(part, ParetoPart)]
@@ -186,9 +186,15 @@ class ContourForm:
     def point(self) -> sp.Expr:
         """The upper half of the contour, as `variable` runs from zero."""
         v = self.variable
-        if self.contour == Contour.NEGATIVE_AXIS:
-            return -v
-        return self._rate * (v * (2 * sp.I - v) if self.contour == Contour.PARABOLA else -(1 + v))
+        if self.contour == Contour.PARABOLA:
+            return self._width * (1 + sp.I * v) ** 2 - self._rate
+        return -v if self.contour == Contour.NEGATIVE_AXIS else -self._rate * (1 + v)
+
+    @cached_property
+    def _width(self) -> sp.Expr:
+        """h. The vertex is clear of zero, where m~ is 0/0, but exp(s u) is below e there."""
+        rate = self._rate
+        return Named("h", rate + rate / (1 + rate * self.request.initial_surplus))
 
     @cached_property
     def side(self) -> UpperSide:
@@ -221,7 +227,7 @@ class ContourForm:
     def adjustment(self) -> sp.Expr:
         """R."""
         r, shape = sp.Dummy("r"), -unnamed(self._power.exp)
-        base = raised(self._power_on_root.xreplace({S: -r}), -1 / shape)
+        base = raised(factored(self._power_on_root.xreplace({S: -r})), -1 / shape)
         return RootBeforeCut(sp.Lambda(r, self._rate * (1 - base)), self._rate)
 
     @cached_property
@@ -242,12 +248,17 @@ class ContourForm:
         wave = sp.exp(self.point * start)
         if self.contour == Contour.PARABOLA:
             quotient, remainder = self.divided
-            at = {1 + S / self._rate: (1 + sp.I * v) ** 2, S: self.point}
+            at, ratio = {S: self.point}, self._width / self._rate
+            for power in fractional_powers(self.denominator, S):
+                if power.base == 1 + S / self._rate:
+                    at[power] = ratio**power.exp * (1 + sp.I * v) ** (2 * power.exp)
             transform = (quotient + remainder / self.denominator).xreplace(at)
-            integrand = 2 * self._rate * sp.re((1 + sp.I * v) * wave * transform, evaluate=False)
-        else:
-            integrand = sp.powsimp(-self.point.diff(v) * wave * self.jump, combine="exp")
-        constant, integrand = (integrand / sp.pi).as_independent(v, as_Add=False)
+            upper = (1 + sp.I * v) * wave * transform
+            # That is twice a real part, which SymPy would expand at each substitution.
+            both = upper + upper.xreplace({v: -v})
+            return self._width / sp.pi * Quadrature(both, (v, 0, sp.oo))
+        integrand = sp.powsimp(-self.point.diff(v) * wave * self.jump / sp.pi, combine="exp")
+        constant, integrand = integrand.as_independent(v, as_Add=False)
         integral = constant * Quadrature(integrand, (v, 0, sp.oo))
         if self.contour != Contour.CUT_AND_POLE:
             return integral

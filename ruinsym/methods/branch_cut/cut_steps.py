@@ -29,7 +29,7 @@ _ARGUMENTS = {
     ),
     Contour.PARABOLA: (
         r"On the left, $\kappa$ has no root on or outside the parabola below. So bend the line of "
-        "inversion onto it. Its two halves are conjugate, and give twice a real part.",
+        "inversion onto it. Its two halves are conjugate, so their sum is real.",
         "Cauchy's theorem",
     ),
 }
