@@ -64,8 +64,7 @@ def test_other_questions(claims, questions):
 
 
 def test_a_law_is_known_by_its_density():
-    disguised = model_of(rs.Density(24 / (2 + x) ** 4)).ruin_probability()
-    assert disguised.expr == model_of(rs.Pareto(3, 2)).ruin_probability().expr
+    assert_agrees(model_of(rs.Density(24 / (2 + x) ** 4)).ruin_probability())
 
 
 def test_ramsays_integral_is_shown():
