@@ -16,6 +16,8 @@ from ruinsym.methods.transcendental_roots import rising_roots
 from ruinsym.problem.solution import Problem, Solution
 from ruinsym.symbolic.cases import branches, usual_case
 from ruinsym.symbolic.conditions import decided
+from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbols import u
 
 
 class Form(Protocol):
@@ -40,6 +42,7 @@ def in_requests(problem: Problem) -> sp.Expr:
         return isinstance(first, GerberShiuMean) and part == GerberShiuMean.of(first.request)
 
     measure = measure.replace(is_guarded_ruin, lambda part: part.args[0].expr)
+    measure = substitute(measure, {u: sp.S.Zero}) if problem.from_zero else measure
     no_drift = sp.Eq(problem.process.loading, 0)
     return _decided(measure, {no_drift: sp.false}) if no_drift.free_symbols else measure
 

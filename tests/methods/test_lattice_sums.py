@@ -59,6 +59,14 @@ def test_at_a_jump_they_take_the_value_from_the_right(question, surplus):
     assert value == pytest.approx(formula(**point), rel=1e-5)
 
 
+@pytest.mark.parametrize("question", ["by a horizon", "N", "T", "moments"])
+def test_from_zero_one_sum_fewer_is_left(question):
+    formula = QUESTIONS[question](UNIT).subs(u=0)
+    assert len(formula.closed_form()[0].atoms(sp.Sum)) <= 1
+    value, point = sum_at(formula, **POINT)
+    assert value == pytest.approx(formula(**point), rel=1e-5)
+
+
 def test_any_penalty_on_the_deficit():
     formula = TWO_SIZES.expectation(sp.cos(Y))
     assert sum_at(formula, u=2.3)[0] == pytest.approx(formula(u=2.3), rel=1e-5)

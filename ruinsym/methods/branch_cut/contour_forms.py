@@ -35,6 +35,7 @@ from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.names import Named, unnamed
 from ruinsym.symbolic.summation import Quadrature
+from ruinsym.symbolic.trees import distinct_parts
 
 # The variable of the transform; p~ there; and the fractional power in that.
 S, _CLAIM, _POWER = sp.symbols("s p w", cls=sp.Dummy)
@@ -158,7 +159,7 @@ class ContourForm:
         at_root = reduced.xreplace({S: self.root}) if is_reducible else None
         at_root = self._penalty_transform(self.root) if at_root is None else at_root
         remainder = rate * (_constant("A", at_root) - reduced)
-        return quotient, remainder if remainder.has(sp.hyper, sp.expint) else factored(remainder)
+        return quotient, remainder if _is_special(remainder) else factored(remainder)
 
     @property
     def _claim_on_root(self) -> sp.Expr:
@@ -286,7 +287,13 @@ def contour_form(request: Request) -> ContourForm | None:
 
 def _constant(name: str, value: sp.Expr) -> sp.Expr:
     """Named, if it would be a burden to the integrand."""
-    return Named(name, value) if value.has(sp.hyper, sp.expint, sp.uppergamma) else value
+    return Named(name, value) if _is_special(value) else value
+
+
+def _is_special(expr: sp.Expr) -> bool:
+    """Whether a special function shows in it, outside any name."""
+    shown = distinct_parts(expr, lambda part: () if isinstance(part, Named) else part.args)
+    return any(isinstance(part, sp.hyper | sp.expint | sp.uppergamma) for part in shown)
 
 
 def _finite(expr: sp.Expr) -> sp.Expr:

@@ -11,7 +11,7 @@ from ruinsym.methods.branch_cut.contour_forms import Contour, ContourForm, S
 from ruinsym.methods.request_steps import LUNDBERG, MEAN_TRANSFORM, points_for, transform_steps
 from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.names import Notation
-from ruinsym.symbols import s, u
+from ruinsym.symbols import s
 from ruinsym.verify import evidence
 
 _REAL_ROOTS = "the roots of a Stieltjes function are real"
@@ -36,8 +36,6 @@ _ARGUMENTS = {
 
 
 def steps(forms: Sequence[ContourForm]) -> Iterator[Step]:
-    if len(forms) > 1 or forms[0].request.deficit_rate_is_root:
-        forms = [form for form in forms if form.request.initial_surplus == u]
     yield from transform_steps(forms[0].request, forms[0].root)
     for form in forms:
         yield from _inversion(form)

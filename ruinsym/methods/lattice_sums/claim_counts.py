@@ -95,6 +95,8 @@ def over_claims(
 ) -> sp.Expr:
     """Σ Π_i p_i^(k_i)/k_i! · summand, over the claims whose total is within the level, or which
     are at most or exactly so many."""
+    if level == 0:
+        return summand(sp.S.Zero, sp.S.Zero)
     number, total, weight, limits = sp.S.Zero, sp.S.Zero, sp.S.One, []
     most = exactly if most is None else most
     for atom, count in zip(atoms, counts, strict=True):

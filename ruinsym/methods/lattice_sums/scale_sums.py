@@ -220,7 +220,7 @@ class ScaleSum:
                 return polynomial * (beta * -left) ** k * sp.exp(growth * left)
 
             yield constant * self._summed(plain_term, level)
-        if integrated:
+        if integrated and level != 0:
             gap = factored(growth + self.damping)
             scaled = {(n, m): k * (-1) ** n / gap ** (n + m) for (n, m), k in integrated.items()}
             constant = factored(scaled.popitem()[1]) if len(scaled) == 1 else sp.S.One
