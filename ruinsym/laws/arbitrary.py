@@ -4,6 +4,7 @@ The law holds a symbol of that name, so that `subs(p=law)` finds it and puts a l
 Every moment that a formula shows is taken to be finite.
 """
 
+from collections.abc import Mapping
 from typing import Self
 
 import sympy as sp
@@ -20,6 +21,7 @@ from ruinsym.laws.law import Law
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.definitions import equal, unused_symbols
 from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import x
 
 # The moments of these are plain μ. Those of any other carry its name.
@@ -63,6 +65,14 @@ class Arbitrary(Law, is_family=False):
 
     def _latex(self, printer: Printer) -> str:
         return rf"\operatorname{{Density}}\left({printer._print(self.density(x))}\right)"
+
+
+def made_concrete(expr: sp.Basic, laws: Mapping[Arbitrary, Law]) -> sp.Basic:
+    """The same expression, with a law in the place of each arbitrary one and of its density."""
+    expr = substitute(expr, {arbitrary.name: law for arbitrary, law in laws.items()})
+    for arbitrary, law in laws.items():
+        expr = expr.replace(arbitrary.function.expr.func, law.density)
+    return expr
 
 
 def as_lambda(density: AppliedUndef) -> sp.Lambda:

@@ -1,0 +1,242 @@
+"""The first-claim equation solved by the condition that its transform is finite at the right roots.
+
+Let ω(v) be the mean penalty of a claim that finds the surplus v. Let the waits have the transform
+N/D, with D monic of degree n, and write N(z) and D(z) for their values at δ − c z. The equation is
+D m = a N (p * m + ω) in the derivative in u, so its transform is
+
+    m~(z) = (a N(z) ω~(z) − q(z)) / (D(z) − a N(z) p~(z)),
+
+where the polynomial q has degree n − 1, and its leading coefficient gives m(0). The denominator has
+n roots ρ_j on the right, where the numerator must vanish too. That fixes q, and
+
+    m(0) = Σ_j A_j ω~(ρ_j),    A_j = a N(ρ_j) / (c^n Π_(l≠j) (ρ_l − ρ_j))
+
+(Dickson and Drekic 2003; Li and Garrido 2005). It fails where two of the roots coincide.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ruinsym.caching import cached_property
+from ruinsym.laws.law import Law
+from ruinsym.laws.pieces import GammaTerm, gamma_terms
+from ruinsym.methods.lundberg import rational_transform
+from ruinsym.problem.markov_process import MarkovProcess
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.problem.risk_process import RiskProcess, Transform
+from ruinsym.symbolic.factoring import factored
+from ruinsym.symbolic.names import unnamed
+from ruinsym.symbolic.operator import written_out
+from ruinsym.symbols import s
+
+# A function of one argument, such as ω~.
+OfRate = Callable[[sp.Expr], sp.Expr]
+
+_TIME = sp.Dummy("t", positive=True)
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Algebra alone: the weights, the roots and the transforms may stand for anything."""
+
+    process: RiskProcess
+    premium: sp.Expr
+    discount: sp.Expr
+    factor: sp.Expr
+    roots: Sequence[sp.Expr]
+    # Whether the first of them is zero, or starts from there.
+    has_zero_root: bool
+    # p~ and ω~, for each law of the claims.
+    claim: Transform
+    ruinous: Transform
+    # What stands for a part, given a name for it.
+    named: Callable[[str, sp.Expr], sp.Expr]
+
+    def lundberg(self, z: sp.Expr) -> sp.Expr:
+        """The denominator of the transform."""
+        raise NotImplementedError
+
+    def at_zero(self) -> sp.Expr:
+        """m(0)."""
+        raise NotImplementedError
+
+    def transform(self, z: sp.Symbol) -> sp.Expr:
+        """m~(z)."""
+        raise NotImplementedError
+
+
+class OrdinaryConditions(Conditions):
+    """Time zero is that of a claim."""
+
+    process: RenewalProcess
+
+    def _of_wait(self, part: int, z: sp.Expr) -> sp.Expr:
+        fraction = rational_transform(self.process.wait)
+        polynomial = factored(fraction[part].as_expr() / fraction.denominator.LC())
+        return polynomial.xreplace({s: self.discount - self.premium * z})
+
+    def top(self, z: sp.Expr) -> sp.Expr:
+        """a N(z)."""
+        return self.factor * self._of_wait(0, z)
+
+    def bottom(self, z: sp.Expr) -> sp.Expr:
+        """D(z)."""
+        return self._of_wait(1, z)
+
+    def omega(self, z: sp.Expr) -> sp.Expr:
+        return self.ruinous(self.process.claims, z)
+
+    def lundberg(self, z: sp.Expr) -> sp.Expr:
+        return self.bottom(z) - self.top(z) * self.claim(self.process.claims, z)
+
+    def gaps(self, z: sp.Expr, without: sp.Expr | None = None) -> sp.Expr:
+        """c^n Π (ρ_l − z), over all the roots or all but one."""
+        others = (root - z for root in self.roots if root != without)
+        return sp.Mul(self.premium ** len(self.roots), *others)
+
+    @cached_property
+    def weights(self) -> dict[sp.Expr, sp.Expr]:
+        """A_j, by its root."""
+        return {
+            root: self.named(f"A_{j}", self.top(root) / self.gaps(root, root))
+            for j, root in enumerate(self.roots, 1)
+        }
+
+    def boundary(self, z: sp.Expr) -> sp.Expr:
+        """q(z), by Lagrange's interpolation."""
+        return sp.Add(*(A * self.omega(k) * self.gaps(z, k) for k, A in self.weights.items()))
+
+    def at_zero(self) -> sp.Expr:
+        return sp.Add(*(A * self.omega(root) for root, A in self.weights.items()))
+
+    def transform(self, z: sp.Symbol) -> sp.Expr:
+        return (self.boundary(z) - self.top(z) * self.omega(z)) / -self.lundberg(z)
+
+    def after_claim(self, z: sp.Expr) -> sp.Expr:
+        """p~ m~ + ω~: the transform of the mean from a claim that finds the surplus v."""
+        claim = self.claim(self.process.claims, z)
+        return (self.bottom(z) * self.omega(z) - claim * self.boundary(z)) / self.lundberg(z)
+
+
+class UnitConditions(OrdinaryConditions):
+    """The same for the penalty 1. Then ω~(z) = (1 − p~(z))/z, and the sums become products."""
+
+    def killing(self, z: sp.Expr) -> sp.Expr:
+        return self.bottom(z) - self.top(z)
+
+    def survival(self) -> sp.Expr:
+        """1 − m(0). Where that is 0/0, Lundberg's equation divides ρ_1 out."""
+        first, zero = self.roots[0], sp.S.Zero
+        if not self.has_zero_root:
+            return self.killing(zero) / self.gaps(zero)
+        slope = factored((self.killing(zero) - self.killing(_TIME)) / _TIME)
+        top = slope.xreplace({_TIME: first}) - self.top(first) * self.omega(first)
+        return top / self.gaps(zero, first)
+
+    def at_zero(self) -> sp.Expr:
+        return 1 - self.survival()
+
+    def transform(self, z: sp.Symbol) -> sp.Expr:
+        return 1 / z + self.survival() * self.gaps(z) / z / -self.lundberg(z)
+
+
+class StationaryConditions(OrdinaryConditions):
+    """The first wait has the density (1 − K(t))/mean, whose derivative is −k(t)/mean."""
+
+    def at_zero(self) -> sp.Expr:
+        """q(δ/c), over the mean income of a wait and the value of D there."""
+        rest, total = self.discount / self.premium, sp.S.Zero
+        scale = self.bottom(rest) * self.premium * self.process.wait.mean
+        for j, root in enumerate(self.roots, 1):
+            share = sp.Mul(*((k - rest) / (k - root) for k in self.roots if k != root))
+            total += self.named(f"B_{j}", share * self.top(root) / scale) * self.omega(root)
+        return total
+
+    def transform(self, z: sp.Symbol) -> sp.Expr:
+        change = (self.factor * self.after_claim(z) - super().transform(z)) / self.process.wait.mean
+        return (change - self.premium * self.at_zero()) / (self.discount - self.premium * z)
+
+
+class DelayedConditions(OrdinaryConditions):
+    """A term t^k exp(−κ t) of the first wait's density is k derivatives at σ = (δ + κ)/c."""
+
+    def _over_first_wait(self, function: OfRate) -> sp.Expr:
+        total, rate = sp.S.Zero, sp.Dummy("sigma")
+        for j, (weight, shape, kappa) in enumerate(first_wait_terms(self.process) or (), 1):
+            derivative = function(rate).diff(rate, shape - 1) * (-1) ** (shape - 1)
+            sigma = self.named(f"sigma_{j}", (self.discount + kappa) / self.premium)
+            total += weight / self.premium**shape * derivative.xreplace({rate: sigma})
+        return self.factor * total
+
+    def at_zero(self) -> sp.Expr:
+        return self._over_first_wait(self.after_claim)
+
+    def transform(self, z: sp.Symbol) -> sp.Expr:
+        return self._over_first_wait(
+            lambda rate: (self.after_claim(rate) - self.after_claim(z)) / (z - rate)
+        )
+
+
+def first_wait_terms(process: RenewalProcess) -> list[GammaTerm] | None:
+    """Those of a first wait whose density is a sum of multiples of Erlang densities."""
+    terms = gamma_terms(unnamed(written_out(process.first_wait.density(_TIME))), _TIME)
+    return terms if terms and all(shape.is_Integer for _, shape, _ in terms) else None
+
+
+class TwoStateConditions(Conditions):
+    """Markov arrivals: K(z) m~(z) = c m(0) − a ω~(z), so ℓ_j (c m(0) − a ω~(ρ_j)) = 0 for the row
+    ℓ_j with ℓ_j K(ρ_j) = 0. Each state must lead to the other."""
+
+    process: MarkovProcess
+
+    def matrix(self, z: sp.Expr) -> sp.Matrix:
+        """K(z)."""
+        claims = sp.diag(*(self.factor * self.claim(law, z) for law in self.process.laws))
+        drift = (self.premium * z - self.discount) * sp.eye(2)
+        return drift + self.process.D0 + claims * self.process.D1
+
+    def omega(self, z: sp.Expr) -> sp.Matrix:
+        """a ω~(z), with the rate of claims in each state."""
+        states = zip(self.process.claiming_rows, self.process.laws, strict=True)
+        return self.factor * sp.Matrix([sum(row) * self.ruinous(law, z) for row, law in states])
+
+    def lundberg(self, z: sp.Expr) -> sp.Expr:
+        (a, b), (c, d) = self.matrix(z).tolist()
+        return a * d - b * c
+
+    @cached_property
+    def ratios(self) -> list[sp.Expr]:
+        """ℓ_j = (r_j, 1)."""
+        matrices = enumerate(map(self.matrix, self.roots), 1)
+        return [self.named(f"r_{j}", -K[1, 1] / K[0, 1]) for j, K in matrices]
+
+    def _from(self, first: sp.Expr, second: sp.Expr) -> sp.Expr:
+        """m(0), from each state with these chances, which are a combination of the two ℓ_j."""
+        (one, other), total = self.ratios, sp.S.Zero
+        for root, own, rest in zip(self.roots, (one, other), (other, one), strict=True):
+            omega = self.omega(root)
+            total += (first - second * rest) / (own - rest) * (own * omega[0] + omega[1])
+        return total / self.premium
+
+    def at_zero(self) -> sp.Expr:
+        return self._from(*self.process.initial)
+
+    def transform(self, z: sp.Symbol) -> sp.Expr:
+        (a, b), (c, d) = self.matrix(z).tolist()
+        row = sp.Matrix([self.process.initial]) * sp.Matrix([[d, -b], [-c, a]])
+        return (self.premium * self._from(*row) - row.dot(self.omega(z))) / self.lundberg(z)
+
+
+def conditions_for(process: RiskProcess) -> type[Conditions] | None:
+    """The kind that suits the arrivals, if one does."""
+    if not process.is_renewal:
+        is_irreducible = len(process.stationary) == 2 and 0 not in process.stationary
+        return TwoStateConditions if is_irreducible else None
+    if not process.wait.has_known_phases or process.has_empty_waits:
+        return None
+    if process.is_delayed:
+        return DelayedConditions if first_wait_terms(process) else None
+    is_ordinary = process.is_ordinary or process.poisson_rate is not None
+    return OrdinaryConditions if is_ordinary else StationaryConditions
