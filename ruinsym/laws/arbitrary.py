@@ -72,7 +72,8 @@ def made_concrete(expr: sp.Basic, laws: Mapping[Arbitrary, Law]) -> sp.Basic:
     expr = substitute(expr, {arbitrary.name: law for arbitrary, law in laws.items()})
     for arbitrary, law in laws.items():
         expr = expr.replace(arbitrary.function.expr.func, law.density)
-    return expr
+    moments = (part for part in expr.atoms(Average) if part.args[2:] == (0, -1))
+    return expr.xreplace({part: part.args[0].moment(part.args[1]) for part in moments})
 
 
 def as_lambda(density: AppliedUndef) -> sp.Lambda:

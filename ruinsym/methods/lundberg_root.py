@@ -32,10 +32,10 @@ from ruinsym.numerics.precision import Ball, binary, inexact, midpoint, unknown,
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.risk_process import LARGEST_EXPANDED_DETERMINANT, RiskProcess, Transform
 from ruinsym.symbolic.conditions import Requirement, decided
-from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
+from ruinsym.symbolic.definitions import Solves, Which, equal, primed, unused_symbols
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
-from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.names import Marked, Named
 from ruinsym.symbolic.numbers import ball_rational
 from ruinsym.symbolic.operator import Operator, Root
 from ruinsym.symbols import s
@@ -99,19 +99,24 @@ class LundbergRoot(Root):
         return found[index] if index < len(found) else unknown()
 
     @cached_property
-    def named(self) -> sp.Expr:
-        """As one of all the roots on its side, which share a "where" line."""
+    def names(self) -> dict[int, str]:
+        """Those of the roots on its side that are not zero, by their index."""
         process, side, index, discount, factor = self.args
-        first = int(has_root_at_zero(process, side, discount, factor))
+        first = min(int(has_root_at_zero(process, side, discount, factor)), int(index))
         indices = range(first, max(root_count(process, side), index + 1))
         letters = [f"{self.letter}_{k + 1}" for k in indices] if indices[1:] else [self.letter]
-        names = unused_symbols(" ".join(letters), self)
-        which = (
-            Which.RIGHT if side == RIGHT else Which.LEFT if indices[1:] else Which.GREATEST_NEGATIVE
-        )
-        equation = lundberg_equation(process, discount, factor, s)
-        line = Solves(sp.Tuple(*(side * name for name in names)), s, equation, which)
-        return Named(names[index - first].name, self, line)
+        return dict(zip(indices, map(str, unused_symbols(" ".join(letters), self)), strict=True))
+
+    @property
+    def named(self) -> sp.Expr:
+        return NamedRoot(self.names[int(self.args[2])], self)
+
+    def line(self, primes: int = 0) -> Solves:
+        """The "where" line that all of those share."""
+        process, side, _, discount, factor = self.args
+        names = [side * sp.Symbol(primed(name, primes)) for name in self.names.values()]
+        which = Which.RIGHT if side == RIGHT else Which.LEFT if names[1:] else Which.GREATEST_NEGATIVE
+        return Solves(sp.Tuple(*names), s, lundberg_equation(process, discount, factor, s), which)
 
     @property
     def _is_poisson_root(self) -> bool:
@@ -134,7 +139,7 @@ class LundbergRoot(Root):
         if (side, root_count(process, side), discount, factor) == (RIGHT, 2, 0, 1):
             cleared = _cleared(process, side, discount, factor, usual_transform)
             return (Solves(root, s, equal(cleared, 0), Which.LEAST_POSITIVE),)
-        return self.named.args[2:]
+        return (self.line(),)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         if not self.args[0].is_renewal:
@@ -142,6 +147,15 @@ class LundbergRoot(Root):
         root = sp.Dummy("r")
         left = self.equation(root).lhs
         return factored(-left.diff(symbol) / left.diff(root)).xreplace({root: self.named})
+
+
+class NamedRoot(Named):
+    """A name for a `LundbergRoot`. Its long "where" line is built only when it is shown."""
+
+    def where(self) -> tuple[sp.Basic, ...]:
+        root = self.value.value if isinstance(self.value, Marked) else self.value
+        primes = self.name.count("'") - root.named.name.count("'")
+        return Named(self.name, root, root.line(primes)).where()
 
 
 def lundberg_equation(

@@ -15,7 +15,9 @@ from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
 from ruinsym.methods.lundberg_root import RIGHT, has_root_at_zero, root_count
 from ruinsym.problem.solution import Method, NumericMethod, Problem, Solution
+from ruinsym.symbolic.cases import usual_case
 from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.trees import distinct_parts
 from ruinsym.symbols import X, Y
 
 _MOST_ROOTS_SHOWN = 8
@@ -96,14 +98,14 @@ def _solution(
         return right_root_steps.steps(done, form is OverRightRoots.at_zero)
 
     try:
-        usual = Solution.in_usual_case(_measure(problem, mean))
+        expr, has_drift = usual_case(_measure(problem, mean))
     except (Diverges, ZeroDivisionError, _Declined):
         return None
     conditions = [condition for worked in done for condition in worked.conditions]
-    # They only rule out a loading of zero, as a net profit does.
-    conditions += () if problem.process.net_profit in conditions else usual.conditions
-    solution = Solution.provided(usual.expr, *conditions)
-    return solution and Solution(solution.expr, solution.conditions, steps) if done else None
+    conditions += () if problem.process.net_profit in conditions else has_drift
+    is_singular = any(part in (sp.nan, sp.zoo) for part in distinct_parts(expr))
+    solution = None if is_singular or not done else Solution.provided(sp.S.One, *conditions)
+    return solution and Solution(expr, solution.conditions, steps)
 
 
 def _worked_from_zero(request: Request) -> OverRightRoots:

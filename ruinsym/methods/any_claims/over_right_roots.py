@@ -169,6 +169,8 @@ class OverRightRoots:
 
         conditions = replace(moved, roots=roots, ruinous=ruinous, named=named)
         found = around.derivative(wanted(conditions), orders)
+        divisors = (factored(around.value(divisor)) for divisor in conditions.divisors())
+        self.claim.conditions += [sp.Ne(divisor, 0, evaluate=False) for divisor in divisors]
         is_rational = self.process.poisson_rate and self.roots == (0,)
         if is_rational and sum(orders) <= _HIGHEST_ORDER_UNNAMED:
             # The root's derivatives are rational in the claims' moments, and need no names.

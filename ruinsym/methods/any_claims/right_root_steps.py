@@ -160,7 +160,7 @@ class _Story:
             )
             text = "Its highest term gives the value at zero."
         if is_from_zero:
-            highest = plain.boundary(z).diff(z, order - 1) / leading.diff(z, order - 1) * _MEAN(0)
+            highest = (plain.boundary(z) / leading * _MEAN(0) * z ** (order - 1)).diff(z, order - 1, simplify=False) / sp.factorial(order - 1)
             gaps = [highest - plain.at_zero()] * (order <= _MOST_ROOTS_EXPANDED) + gaps
             line = equal(_MEAN(0), shown.at_zero())
             is_expanded = order <= _MOST_ROOTS_EXPANDED

@@ -29,6 +29,7 @@ from ruinsym.problem.risk_process import RiskProcess, Transform
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.names import unnamed
 from ruinsym.symbolic.operator import written_out
+from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import s
 
 # A function of one argument, such as ω~.
@@ -65,6 +66,10 @@ class Conditions:
     def transform(self, z: sp.Symbol) -> sp.Expr:
         """m~(z)."""
         raise NotImplementedError
+
+    def divisors(self) -> list[sp.Expr]:
+        """What those divide by, and some values of the parameters would make zero."""
+        return []
 
 
 class OrdinaryConditions(Conditions):
@@ -165,10 +170,14 @@ class DelayedConditions(OrdinaryConditions):
     def _over_first_wait(self, function: OfRate) -> sp.Expr:
         total, rate = sp.S.Zero, sp.Dummy("sigma")
         for j, (weight, shape, kappa) in enumerate(first_wait_terms(self.process) or (), 1):
-            derivative = function(rate).diff(rate, shape - 1) * (-1) ** (shape - 1)
+            derivative = function(rate).diff(rate, shape - 1, simplify=False) * (-1) ** (shape - 1)
             sigma = self.named(f"sigma_{j}", (self.discount + kappa) / self.premium)
-            total += weight / self.premium**shape * derivative.xreplace({rate: sigma})
+            total += weight / self.premium**shape * substitute(derivative, {rate: sigma})
         return self.factor * total
+
+    def divisors(self) -> list[sp.Expr]:
+        rates = dict.fromkeys(kappa for *_, kappa in first_wait_terms(self.process) or ())
+        return [self.lundberg((self.discount + kappa) / self.premium) for kappa in rates]
 
     def at_zero(self) -> sp.Expr:
         return self._over_first_wait(self.after_claim)
@@ -217,8 +226,9 @@ class TwoStateConditions(Conditions):
         (one, other), total = self.ratios, sp.S.Zero
         for root, own, rest in zip(self.roots, (one, other), (other, one), strict=True):
             omega = self.omega(root)
-            total += (first - second * rest) / (own - rest) * (own * omega[0] + omega[1])
-        return total / self.premium
+            share = (first - second * rest) / (own - rest) / self.premium
+            total += share * (own * omega[0] + omega[1])
+        return total
 
     def at_zero(self) -> sp.Expr:
         return self._from(*self.process.initial)

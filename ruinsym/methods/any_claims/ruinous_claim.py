@@ -52,7 +52,7 @@ class RuinousClaim:
         """E[Z^order exp(−rate Z)], for a claim Z."""
         if rate == 0:
             return self.finite(written_out(law.moment(order)))
-        derivative = usual_transform(law, _RATE).diff(_RATE, order) * (-1) ** order
+        derivative = usual_transform(law, _RATE).diff(_RATE, order, simplify=False) * (-1) ** order
         return substitute(derivative, {_RATE: rate})
 
     @property
