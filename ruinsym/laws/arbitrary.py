@@ -21,6 +21,7 @@ from ruinsym.laws.law import Law
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.definitions import equal, unused_symbols
 from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import x
 
@@ -90,9 +91,11 @@ class NamedAverage(Average):
             return law.tail(low)
         if low == -1 and rate == 0:
             return law.moment(order)
-        if not isinstance(law, Arbitrary):
-            return law.transform(rate) if order == 0 else Average.of(law, order, rate)
-        return super().__new__(cls, law, *point)
+        if isinstance(law, Arbitrary):
+            return super().__new__(cls, law, *point)
+        z = sp.Dummy("z", positive=True)
+        derivative = written_out(law.transform(z)).diff(z, order, simplify=False)
+        return (-1) ** order * substitute(derivative, {z: rate})
 
     @property
     def _is_tail(self) -> bool:

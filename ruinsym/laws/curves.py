@@ -9,8 +9,7 @@ import sympy as sp
 from ruinsym.formula import Formula
 from ruinsym.formula.quantity import Explicit, Origin, Quantity
 from ruinsym.laws.description import Description
-from ruinsym.symbolic.operator import written_out
-from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.operator import Slope, written_out
 from ruinsym.symbols import x
 
 
@@ -18,6 +17,7 @@ from ruinsym.symbols import x
 class _Curve(Origin):
     law: Description
     label: sp.Basic
+    member: str
     expr: sp.Expr
     ends: tuple[int, int]
 
@@ -27,20 +27,26 @@ class _Curve(Origin):
     def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Quantity | None:
         if values.get(x) in (sp.oo, -sp.oo):
             return Quantity(sp.S(self.ends[values[x] == sp.oo]), self.label.xreplace(values))
-        if x in values:
+        own = {k: value for k, value in values.items() if k != x}
+        if x in values and not self.law.is_arbitrary:
             return None
-        return curve(
-            self.law.xreplace(values), self.label, substitute(self.expr, values), self.ends
-        ).quantity
+        general = curve(self.law.xreplace(own), self.label, self.member, self.ends).quantity
+        if x not in values:
+            return general
+        return general.substituted({x: values[x]}) if own else None
 
 
-def curve(law: Description, label: sp.Basic, expr: sp.Expr, ends: tuple[int, int]) -> Formula:
-    """`expr` holds for x >= 0; `ends` are the values below zero and at infinity."""
+def curve(law: Description, label: sp.Basic, member: str, ends: tuple[int, int]) -> Formula:
+    """The law's `member` holds for x >= 0; `ends` are the values below zero and at infinity."""
+    expr = getattr(law, member)(x)
+    # p(x) does not show that it waits for a law, as the slope of the distribution function does.
+    is_bare = law.is_arbitrary and member == "density"
+    numeric = Slope.of(law.distribution(x), x) if is_bare else expr
     return Formula(
-        sp.Piecewise((expr, x >= 0), (ends[0], True)),
+        sp.Piecewise((numeric, x >= 0), (ends[0], True)),
         label=label,
         arguments=(x,),
         conditions=law.requirements,
         bounds=(0, 1 if any(ends) else math.inf),
-        origin=_Curve(law, label, expr, ends),
+        origin=_Curve(law, label, member, expr, ends),
     )

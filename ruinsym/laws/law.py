@@ -76,19 +76,19 @@ class Law(Description):
     @in_turn()
     def pdf(self) -> Formula:
         """The density, a formula in `x`. A call gives the continuous part."""
-        return curve(self, Notation("f(<0>)", "f(<0>)", x), self.density(x), (0, 0))
+        return curve(self, Notation("f(<0>)", "f(<0>)", x), "density", (0, 0))
 
     @cached_property
     @in_turn()
     def cdf(self) -> Formula:
         """The probability of at most `x`."""
-        return curve(self, Notation("F(<0>)", "F(<0>)", x), self.distribution(x), (0, 1))
+        return curve(self, Notation("F(<0>)", "F(<0>)", x), "distribution", (0, 1))
 
     @cached_property
     @in_turn()
     def survival(self) -> Formula:
         """The probability of more than `x`."""
-        return curve(self, Notation(r"\bar{F}(<0>)", "1 - F(<0>)", x), self.tail(x), (1, 0))
+        return curve(self, Notation(r"\bar{F}(<0>)", "1 - F(<0>)", x), "tail", (1, 0))
 
     @cached_property
     @in_turn()
