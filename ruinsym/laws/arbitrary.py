@@ -73,8 +73,10 @@ def made_concrete(expr: sp.Basic, laws: Mapping[Arbitrary, Law]) -> sp.Basic:
     expr = substitute(expr, {arbitrary.name: law for arbitrary, law in laws.items()})
     for arbitrary, law in laws.items():
         expr = expr.replace(arbitrary.function.expr.func, law.density)
-    moments = (part for part in expr.atoms(Average) if part.args[2:] == (0, -1))
-    return expr.xreplace({part: part.args[0].moment(part.args[1]) for part in moments})
+    return expr.replace(
+        lambda part: type(part) is Average and part.args[3:] == (-1,) and part.args[1].is_Integer,
+        lambda part: NamedAverage(*part.args) if part.args[0].is_phase_type else part,
+    )
 
 
 def as_lambda(density: AppliedUndef) -> sp.Lambda:

@@ -115,7 +115,9 @@ class LundbergRoot(Root):
         """The "where" line that all of those share."""
         process, side, _, discount, factor = self.args
         names = [side * sp.Symbol(primed(name, primes)) for name in self.names.values()]
-        which = Which.RIGHT if side == RIGHT else Which.LEFT if names[1:] else Which.GREATEST_NEGATIVE
+        which = (
+            Which.RIGHT if side == RIGHT else Which.LEFT if names[1:] else Which.GREATEST_NEGATIVE
+        )
         return Solves(sp.Tuple(*names), s, lundberg_equation(process, discount, factor, s), which)
 
     @property

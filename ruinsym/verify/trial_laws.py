@@ -26,7 +26,6 @@ from ruinsym.problem.answer import Answer
 from ruinsym.problem.questions import Measure
 from ruinsym.symbolic.conditions import decided
 from ruinsym.symbolic.definitions import unused_symbols
-from ruinsym.symbolic.names import unnamed
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import u, x
@@ -45,22 +44,21 @@ Trial = Mapping[Arbitrary, Law]
 
 
 def needs_trial_laws(answer: Answer) -> bool:
-    """Whether no equation can be checked in numbers, as a law is arbitrary or u must be zero."""
-    if answer.process.has(Arbitrary):
+    """Whether a law is arbitrary, or numbers for every u are too few to put into an equation."""
+    process = answer.process
+    if process.has(Arbitrary):
         return True
-    try:
-        for measure in Decomposition(answer, Formula(0)).in_measures.measures:
-            substitute(answer.solver.for_numbers(answer.process, measure), {u: sp.S.One})
-    except UnsupportedError:
-        return True
-    return False
+    if process.poisson_rate or all(law.is_phase_type for law in process.claim_laws):
+        return False
+    measures = Decomposition(answer, Formula(0)).in_measures.measures
+    return any(not (process.is_renewal and measure.is_ruin_itself) for measure in measures)
 
 
 def trial_steps(answer: Answer, formula: Formula) -> Iterator[Step]:
     """The first step states the formula."""
     if not answer.process.has(Arbitrary):
         yield from _as_special_case(answer, formula)
-    elif unnamed(formula.expr).has(sp.InverseLaplaceTransform):
+    elif formula.expr.has(sp.InverseLaplaceTransform):
         yield from _by_transforms(answer, formula)
     else:
         yield from _by_values(answer, formula, evidence.formula_line(answer.label, formula))
@@ -112,7 +110,9 @@ def _by_transforms(answer: Answer, formula: Formula) -> Iterator[Step]:
     """Each part is compared as z times its transform in u, which leaves a constant as it is."""
     line, whole = evidence.formula_line(answer.label, formula), Decomposition(answer, formula)
     conditions = formula.quantity.explicit.conditions
-    yield replace(assumed("Invert the transform.", line, because="uniqueness"), conditions=conditions)
+    yield replace(
+        assumed("Invert the transform.", line, because="uniqueness"), conditions=conditions
+    )
     for part in whole.in_parts.measures:
         own = formula_for(answer.solver, answer.process, part)
         rate = sp.Dummy("z", positive=True)
@@ -135,7 +135,9 @@ def _by_transforms(answer: Answer, formula: Formula) -> Iterator[Step]:
 def _as_special_case(answer: Answer, formula: Formula) -> Iterator[Step]:
     """The formula for any claims is checked, and this one is compared with it."""
     laws = dict.fromkeys(k for k in answer.process.claim_laws if not k.is_phase_type)
-    names = unused_symbols(" ".join(["p", *(f"p_{k + 1}" for k in range(1, len(laws)))]), answer.process)
+    names = unused_symbols(
+        " ".join(["p", *(f"p_{k + 1}" for k in range(1, len(laws)))]), answer.process
+    )
     own = {Density(sp.Function(name.name)(x)): law for name, law in zip(names, laws, strict=True)}
     process = answer.process.xreplace({law: arbitrary for arbitrary, law in own.items()})
     general = replace(answer, process=process)
@@ -143,7 +145,9 @@ def _as_special_case(answer: Answer, formula: Formula) -> Iterator[Step]:
     text, line = f"Now take {_in_words(own)}.", evidence.formula_line(answer.label, formula)
     if answer.from_zero and not any(map(regularity.has_atoms, laws)):
         measures = list(sp.ordered(answer.recipe.atoms(Measure)))
-        points = sample_points(answer.process, measures, formula.quantity.accepted, formula.conditions)
+        points = sample_points(
+            answer.process, measures, formula.quantity.accepted, formula.conditions
+        )
         sides = evidence.as_shown(formula), made_concrete(evidence.as_shown(for_any), own)
         yield evidence.compared(text, [line], [sides], points)
     else:

@@ -7,7 +7,7 @@ import sympy as sp
 from ruinsym.formula.steps import Step
 from ruinsym.methods import termwise
 from ruinsym.methods.any_claims.over_right_roots import OverRightRoots, needs_no_roots
-from ruinsym.methods.any_claims.right_root_mean import RightRootMean
+from ruinsym.methods.any_claims.right_root_mean import RightRootMean, at_any_surplus
 from ruinsym.methods.any_claims.root_conditions import conditions_for
 from ruinsym.methods.any_claims.ruinous_claim import Diverges, RuinousClaim
 from ruinsym.methods.general_laws import as_requests
@@ -64,7 +64,7 @@ class PollaczekKhinchine(NumericMethod):
         return _measure(problem, lambda request: RightRootMean(*request.as_args()))
 
     def solve(self, problem: Problem) -> Solution:
-        solution = _solution(problem, OverRightRoots, OverRightRoots.at_any_surplus)
+        solution = _solution(problem, OverRightRoots, at_any_surplus)
         return solution or super().solve(problem)
 
 

@@ -113,14 +113,17 @@ class OverRightRoots:
     def _over_claims(self, linear: Callable[[Transform], sp.Expr]) -> sp.Expr:
         """An expression that is linear in the ω~ of each law. If those are integrals, it is
         found for exp(−z v), and then integrated once."""
-        claim, v = self.claim, self.claim.level
-        if claim.has_closed_transform:
+        if self.claim.has_closed_transform:
             return shortest(linear(lambda law, z: self._ruinous[law](0, z)))
-        total = sp.S.Zero
-        for own in dict.fromkeys(self.process.claim_laws):
-            weight = linear(lambda law, z, own=own: sp.exp(-z * v) * int(law == own))
-            total += claim.against(own, shortest(weight))
-        return total
+        laws = dict.fromkeys(self.process.claim_laws)
+        return sp.Add(*(self.claim.against(law, self._weight(linear, law)) for law in laws))
+
+    def _weight(self, linear: Callable[[Transform], sp.Expr], own: Law) -> sp.Expr:
+        return shortest(linear(lambda law, z: sp.exp(-z * self.claim.level) * int(law == own)))
+
+    def weight(self, law: Law) -> sp.Expr:
+        """W(v), where m(0) is the integral of W(v) ω(v)."""
+        return self._weight(partial(self._differentiated, lambda k: k.at_zero()), law)
 
     @cached_property
     def _damped(self) -> dict[Law, Damped]:
@@ -140,7 +143,9 @@ class OverRightRoots:
             return plain.bottom(rate) / plain.top(rate)
         return self.claim.damped_moment(law, order, rate)
 
-    def conditions_in(self, discount: sp.Expr, factor: sp.Expr, roots: Sequence[sp.Expr]) -> Conditions:
+    def conditions_in(
+        self, discount: sp.Expr, factor: sp.Expr, roots: Sequence[sp.Expr]
+    ) -> Conditions:
         """With nothing named."""
         kind = UnitConditions if self._has_unit_penalty else conditions_for(self.process)
         assert kind is not None
@@ -156,7 +161,9 @@ class OverRightRoots:
             named=lambda name, value: value,
         )
 
-    def _differentiated(self, wanted: Callable[[Conditions], sp.Expr], ruinous: Transform) -> sp.Expr:
+    def _differentiated(
+        self, wanted: Callable[[Conditions], sp.Expr], ruinous: Transform
+    ) -> sp.Expr:
         request, (time, count) = self.request, sp.symbols("q r", cls=sp.Dummy)
         orders, around = request.powers[:2], Expansion({"T": time, "N": count})
         # In these variables no derivative changes its sign.
@@ -188,7 +195,9 @@ class OverRightRoots:
         if isinstance(root, Named):
             return root.name
         index = self.roots.index(root) + 1
-        return self._unused(("rho", f"rho_{index - 1}", f"rho_{index}")[min(len(self.roots), 3) - 1])
+        return self._unused(
+            ("rho", f"rho_{index - 1}", f"rho_{index}")[min(len(self.roots), 3) - 1]
+        )
 
 
 def shortest(expr: sp.Expr) -> sp.Expr:

@@ -1,26 +1,42 @@
 """The operator for phase-type waits, or two Markov states, with claims that are not phase-type.
 
-It prints the inverse of the transform in u. Only its value at zero surplus is known in numbers.
+It prints the inverse of the transform in u. In numbers it is known at zero surplus, and from any
+surplus for the densities that follow from ψ.
 """
 
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
 import sympy as sp
-from flint import arb
 
 from ruinsym.caching import cached_property
+from ruinsym.laws import regularity
+from ruinsym.methods.any_claims.by_ruin_probability import density_by_ruin, has_density_by_ruin
 from ruinsym.methods.any_claims.over_right_roots import OverRightRoots
 from ruinsym.methods.any_claims.ruinous_claim import Diverges
 from ruinsym.methods.general_laws.penalty_request import Request
-from ruinsym.numerics.estimate import SMOOTH, Tier
-from ruinsym.numerics.precision import Ball, midpoint
+from ruinsym.numerics.estimate import CORNERED, SMOOTH, Array, Estimate, Tier
+from ruinsym.numerics.grouping import groups
+from ruinsym.numerics.precision import Ball, exact, inexact, midpoint
 from ruinsym.problem.solution import refuse
 from ruinsym.symbolic.conditions import decided
+from ruinsym.symbolic.lambdify import evaluate_grid
 from ruinsym.symbolic.lambdify.balls import to_ball
 from ruinsym.symbolic.numbers import ball_rational
 from ruinsym.symbolic.operator import Operator
-from ruinsym.symbols import x, y
+from ruinsym.symbols import u, x, y
+
+# The numbers of a request for which one expression serves, with a symbol in their place.
+_ARGUMENTS = {"initial_surplus": u, "surplus_at": x, "deficit_at": y}
+# Floats aim inside the tier, so that a ratio of two results still meets it.
+_MARGIN = 3
+
+
+def at_any_surplus(worked: OverRightRoots) -> sp.Expr:
+    return (
+        density_by_ruin(worked) if has_density_by_ruin(worked.request) else worked.at_any_surplus()
+    )
 
 
 class RightRootMean(Operator):
@@ -30,14 +46,10 @@ class RightRootMean(Operator):
 
     def __new__(cls, *args: sp.Basic) -> sp.Expr:
         operator = super().__new__(cls, *args)
-        process, surplus = operator.request.process, operator.request.initial_surplus
-        is_concrete = not any(law.is_arbitrary for law in process.laws)
-        if is_concrete and surplus.is_number and surplus != 0:
-            refuse(
-                "this question at u > 0, when arrivals are not Poisson and claims are not "
-                "phase-type",
-                "every law and moment of X and Y works at u = 0",
-            )
+        request = operator.request
+        is_concrete = not any(law.is_arbitrary for law in request.process.laws)
+        if is_concrete and request.initial_surplus.is_number and request.initial_surplus != 0:
+            _require_density_by_ruin(request)
         return operator
 
     @cached_property
@@ -46,39 +58,63 @@ class RightRootMean(Operator):
 
     @property
     def tier(self) -> Tier:
-        return SMOOTH
+        is_smooth = all(map(regularity.is_smooth, self.request.process.claim_laws))
+        return SMOOTH if is_smooth or self.request.initial_surplus == 0 else CORNERED
 
     def definition(self) -> sp.Expr:
         try:
-            return OverRightRoots(self.request).at_any_surplus()
+            return at_any_surplus(OverRightRoots(self.request))
         except Diverges:
             return sp.oo
 
     def explicit(self) -> sp.Expr:
         return self.definition()
 
+    def _by_name(self, point: tuple[Array, ...]) -> tuple[dict[sp.Symbol, Array], dict[str, Array]]:
+        """The values of the arguments, and those of the other numbers."""
+        named = {name.name: value for (name,), value in zip(self.args[2], point, strict=True)}
+        return {k: named.pop(name) for name, k in _ARGUMENTS.items() if name in named}, named
+
+    def _expression(self, is_from_zero: bool, numbers: dict[str, Ball]) -> sp.Expr:
+        values = {name: ball_rational(midpoint(value)) for name, value in numbers.items()}
+        values |= {k: at for k, at in _ARGUMENTS.items() if vars(self.request)[k] is not None}
+        return _for_numbers(replace(self.request, **values), is_from_zero)
+
+    def floats(self, *point: Array) -> Estimate:
+        (arguments, others), goal = self._by_name(point), self.tier.share(1 / _MARGIN)
+        values = np.empty(len(point[0]))
+        for (is_from_zero, *row), where in groups(arguments[u] == 0, *others.values()):
+            numbers = dict(zip(others, map(exact, row), strict=True))
+            expr = self._expression(bool(is_from_zero), numbers)
+            grid = {k: column[where] for k, column in arguments.items() if k in expr.free_symbols}
+            values[where] = evaluate_grid(expr, grid, goal).real
+        return Estimate(values, goal.tolerance, goal.floor)
+
     def ball(self, *point: Ball) -> Ball:
-        numbers = (ball_rational(midpoint(value)) for value in point)
-        request = RightRootMean(*self.structure, *numbers).request
-        values = {x: request.surplus_at, y: request.deficit_at}
-        general = replace(
-            request,
-            surplus_at=None if values[x] is None else x,
-            deficit_at=None if values[y] is None else y,
+        arguments, others = self._by_name(point)
+        return inexact(to_ball(self._expression(arguments[u] == 0, others))(arguments)).real
+
+
+def _require_density_by_ruin(request: Request) -> None:
+    if not has_density_by_ruin(request):
+        refuse(
+            "this question at u > 0, when arrivals are not Poisson and claims are not phase-type",
+            "it has numbers at u = 0, and under renewals ruin_probability() has them for any u",
         )
-        expr = _at_zero(general)
-        if expr == sp.oo:
-            return arb.pos_inf()
-        return to_ball(expr)({k: to_ball(at)({}) for k, at in values.items() if at is not None}).real
 
 
 @lru_cache(maxsize=32)
-def _at_zero(request: Request) -> sp.Expr:
+def _for_numbers(request: Request, is_from_zero: bool) -> sp.Expr:
     worked = OverRightRoots(request)
+    if not is_from_zero:
+        _require_density_by_ruin(request)
     try:
-        expr = worked.at_zero()
+        expr = worked.at_zero() if is_from_zero else density_by_ruin(worked)
     except Diverges:
         return sp.oo
     if False in map(decided, worked.conditions):
-        refuse("a weight that grows, when claims are not phase-type", "any that does not works")
+        refuse(
+            "a weight that grows, or roots that coincide, when claims are not phase-type",
+            "delta must be zero or more, and a at most 1",
+        )
     return expr

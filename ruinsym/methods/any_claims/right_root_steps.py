@@ -9,6 +9,7 @@ from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Status, Step
 from ruinsym.laws.law import Law
+from ruinsym.methods.any_claims.by_ruin_probability import has_density_by_ruin
 from ruinsym.methods.any_claims.over_right_roots import OverRightRoots, needs_no_roots, shortest
 from ruinsym.methods.any_claims.root_conditions import (
     Conditions,
@@ -43,7 +44,15 @@ def steps(done: Sequence[OverRightRoots], is_from_zero: bool) -> Iterator[Step]:
     if is_from_zero and needs_no_roots(worked.request) and not worked.process.poisson_rate:
         yield story.stationary_law()
         return
-    if isinstance(story.conditions(), TwoStateConditions):
+    if not is_from_zero and has_density_by_ruin(worked.request):
+        yield from story.renewals(is_from_zero=True)
+        yield assumed(
+            r"So from zero the density has a sum of exponentials $W(x)$ as a factor. From $u$, "
+            r"ruin is the last fall to a new low. Average $W(x - u + z)$ over the depth $z$ of the "
+            r"low before it, whose measure is $-d\psi(z)/(1 - \psi(0))$, and integrate by parts.",
+            because="renewal at each new low",
+        )
+    elif isinstance(story.conditions(), TwoStateConditions):
         yield from story.two_states(is_from_zero)
     else:
         yield from story.renewals(is_from_zero)
@@ -147,7 +156,10 @@ class _Story:
         yield assumed(
             "The waits' transform is rational, so this is a differential equation in $u$. "
             "Transform it"
-            + (f": $q$ is a polynomial whose highest term is ${latex(leading)}$." * (order > 1) or "."),
+            + (
+                f": $q$ is a polynomial whose highest term is ${latex(leading)}$." * (order > 1)
+                or "."
+            ),
             [equal(plain.lundberg(z) * _MEAN_TRANSFORM(z), right), *self._transform_lines()],
             because="the transform of a derivative",
         )
@@ -160,11 +172,17 @@ class _Story:
             )
             text = "Its highest term gives the value at zero."
         if is_from_zero:
-            highest = (plain.boundary(z) / leading * _MEAN(0) * z ** (order - 1)).diff(z, order - 1, simplify=False) / sp.factorial(order - 1)
+            highest = (plain.boundary(z) / leading * _MEAN(0) * z ** (order - 1)).diff(
+                z, order - 1, simplify=False
+            ) / sp.factorial(order - 1)
             gaps = [highest - plain.at_zero()] * (order <= _MOST_ROOTS_EXPANDED) + gaps
             line = equal(_MEAN(0), shown.at_zero())
             is_expanded = order <= _MOST_ROOTS_EXPANDED
-            yield _identity(text, [line], gaps) if is_expanded else assumed(text, line, because="Lagrange's formula")
+            yield (
+                _identity(text, [line], gaps)
+                if is_expanded
+                else assumed(text, line, because="Lagrange's formula")
+            )
         else:
             text = "So this is the transform." if order > 1 else text
             line = equal(_MEAN_TRANSFORM(z), shortest(shown.transform(z)))
@@ -203,7 +221,11 @@ class _Story:
         else:
             line = equal(_MEAN_TRANSFORM(z), unit.transform(z))
             gap = unit.transform(z) - summed.transform(z)
-        mean = self.worked.claim.damped_moment(self.process.claims, 1, sp.S.Zero) if line.has(sp.Symbol("mean")) else 0
+        mean = (
+            self.worked.claim.damped_moment(self.process.claims, 1, sp.S.Zero)
+            if line.has(sp.Symbol("mean"))
+            else 0
+        )
         line = equal(line.lhs, shortest(line.rhs.xreplace({sp.Symbol("mean"): mean})))
         text = (
             rf"For the penalty 1, $\tilde\omega(z) = (1 - {latex(self._claim(self.process.claims, z))})/z$. "
@@ -242,9 +264,15 @@ class _Story:
             because="the Markov property",
         )
         yield self._roots(plain)
-        rows = [sp.Matrix([[r, 1]]) * plain.matrix(k) for r, k in zip(plain.ratios, plain.roots, strict=True)]
+        rows = [
+            sp.Matrix([[r, 1]]) * plain.matrix(k)
+            for r, k in zip(plain.ratios, plain.roots, strict=True)
+        ]
         gaps = [row[1] for row in rows]
-        gaps += [row[0] * plain.matrix(k)[0, 1] + plain.lundberg(k) for row, k in zip(rows, plain.roots, strict=True)]
+        gaps += [
+            row[0] * plain.matrix(k)[0, 1] + plain.lundberg(k)
+            for row, k in zip(rows, plain.roots, strict=True)
+        ]
         yield _identity(
             r"At each root the row $(r_j, 1)$ annuls $K$.",
             [equal(sp.Symbol(named.name), named.value) for named in shown.ratios],

@@ -74,7 +74,10 @@ class RuinousClaim:
         def terms(power: int, at: sp.Expr, sign: int) -> sp.Expr:
             ways = (math.comb(power, i) * math.factorial(k + n - i) for i in range(power + 1))
             return sp.Add(
-                *(w * sign**i * damped(i, at) / (r - b) ** (k + n - i + 1) for i, w in enumerate(ways))
+                *(
+                    w * sign**i * damped(i, at) / (r - b) ** (k + n - i + 1)
+                    for i, w in enumerate(ways)
+                )
             )
 
         if b != 0 and (b - request.surplus_rate).free_symbols:
@@ -100,8 +103,14 @@ class RuinousClaim:
                 return factor * written_out(law.tail(request.deficit_at))
             return factor * _over_excess(law, weight, v, request.deficit_at)
         low, high = request.surplus_above, request.surplus_by
+        if weight == 1 and request.penalty and not request.penalty(v, self._bound("w")).has(v):
+            return factor * Quadrature(
+                request.penalty(0, v) * written_out(law.tail(v)), (v, 0, sp.oo)
+            )
         if weight == 1 and not (request.penalty or law.is_arbitrary):
-            return factor * (self._beyond(law, low) - (0 if high is None else self._beyond(law, high)))
+            return factor * (
+                self._beyond(law, low) - (0 if high is None else self._beyond(law, high))
+            )
         top = sp.oo if high is None else high
         return factor * Quadrature(weight * self.omega(law), (v, low, top))
 
@@ -111,7 +120,10 @@ class RuinousClaim:
             return written_out(law.density(v + request.deficit_at))
         if request.penalty:
             deficit = self._bound("w")
-            return _over_excess(law, request.penalty(v, deficit), deficit, v)
+            penalty = request.penalty(v, deficit)
+            if penalty.has(deficit):
+                return _over_excess(law, penalty, deficit, v)
+            return penalty * written_out(law.tail(v))
         end = 0 if request.deficit_by is None else law.tail(v + request.deficit_by)
         return written_out(law.tail(v + request.deficit_above) - end)
 
