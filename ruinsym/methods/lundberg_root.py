@@ -68,7 +68,7 @@ class LundbergRoot(Root):
         """The root past the first pole of k~(−c s), for waits of two phases and a net profit."""
         return cls(process, RIGHT, 1, 0, 1)
 
-    @property
+    @cached_property
     def letter(self) -> str:
         return "R" if self.args[1] == LEFT else "rho"
 

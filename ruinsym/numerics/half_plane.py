@@ -7,7 +7,7 @@ out. F is known to have just m roots there, so m distinct ones are all. A multip
 """
 
 from collections.abc import Callable, Sequence
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 from math import prod
 
 from flint import acb, acb_poly, arb, ctx, fmpq
@@ -61,14 +61,15 @@ def _roots_of(polynomial: acb_poly) -> list[Ball]:
     return sorted((acb(abs(z.real), z.imag).mid() for z in roots), key=lambda z: float(z.real))
 
 
-def _others(roots: Sequence[Ball], index: int, at: Ball) -> Ball:
-    return prod((at - root for k, root in enumerate(roots) if k != index), start=acb(1))
+def _without_others(function: Function, roots: Sequence[Ball], index: int, at: Ball) -> Ball:
+    gaps = (at - root for k, root in enumerate(roots) if k != index)
+    return function(at) / prod(gaps, start=acb(1))
 
 
 def _plain_step(function: Function, roots: list[Ball]) -> list[Ball]:
     polynomial = acb_poly.from_roots(roots)
     for k, root in enumerate(roots):
-        weight = (function(root) / _others(roots, k, root)).mid()
+        weight = _without_others(function, roots, k, root).mid()
         polynomial += acb_poly.from_roots(roots[:k] + roots[k + 1 :]) * weight
     return _roots_of(polynomial) or roots
 
@@ -83,7 +84,7 @@ def _polished(function: Function, guesses: Sequence[Ball], bits: int) -> list[Ba
         )
         root = next(twins, None)
         if root is None:
-            root = _by_secant(lambda z, k=k: function(z) / _others(roots, k, z), guess, bits)
+            root = _by_secant(partial(_without_others, function, roots, k), guess, bits)
         if root is None or any(abs(root - z) < abs(z) / 2 ** (bits * 3 // 4) for z in found):
             return []
         found.append(root)

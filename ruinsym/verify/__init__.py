@@ -6,6 +6,7 @@ the other questions by a property of ψ. A method's own steps come from its `Sol
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import sympy as sp
 
@@ -17,7 +18,7 @@ from ruinsym.problem.questions import Adjustment, Approximation, Capital, Premiu
 from ruinsym.verify.approximation_checks import approximation_steps
 from ruinsym.verify.decomposition import Decomposition
 from ruinsym.verify.defining_properties import adjustment_steps, decision_steps
-from ruinsym.verify.measure_checks import check_steps
+from ruinsym.verify.measure_checks import check_steps, result_from_zero
 from ruinsym.verify.trial_laws import needs_trial_laws, trial_steps
 from ruinsym.verify.worked_solution import derivation_steps, without_repeats
 
@@ -44,9 +45,18 @@ def derivation(answer: Answer, formula: Formula) -> Derivation:
     own_check = trial_steps if needs_trial_laws(answer) else _CHECKS.get(type(answer.recipe))
     if own_check:
         steps = [*_told(answer, formula), *own_check(answer, formula)]
+    elif _has_own_route_from_zero(answer, formula):
+        steps = [*_told(answer, formula), result_from_zero(Decomposition(answer, formula))]
     else:
         steps = list(derivation_steps(Decomposition(answer, formula)))
     return _titled("A derivation", answer, without_repeats(steps))
+
+
+def _has_own_route_from_zero(answer: Answer, formula: Formula) -> bool:
+    """Whether the formula at u = 0 is other than the general one with a value put in."""
+    measures = Decomposition(answer, formula).in_measures.measures if answer.from_zero else []
+    solve = partial(answer.solver.solve, answer.process)
+    return any(solve(k, True).method != solve(k).method for k in measures)
 
 
 def _told(answer: Answer, formula: Formula) -> Iterator[Step]:

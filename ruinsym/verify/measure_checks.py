@@ -1,6 +1,7 @@
 """The check of any answer that is made of measures: each part's, and then the whole's."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import sympy as sp
 
@@ -66,6 +67,15 @@ def combination_step(
     return evidence.compared(
         text, shown, [(continuous_part(formula.expr), numeric)], _points(whole)
     )
+
+
+def result_from_zero(whole: Decomposition) -> Step:
+    """A formula for u = 0 alone, against the numbers of the one for any u."""
+    formula, text = whole.formula, "This gives the formula, which has the values of a call."
+    sides = continuous_part(as_shown(formula)), continuous_part(formula.quantity.numeric)
+    line = evidence.formula_line(whole.answer.label, formula)
+    step = evidence.compared(text, [line], [sides], _points(whole))
+    return replace(step, conditions=formula.quantity.explicit.conditions)
 
 
 def _points(whole: Decomposition) -> list[Point]:

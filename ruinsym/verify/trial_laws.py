@@ -73,8 +73,8 @@ def _trials(answer: Answer, formula: Formula) -> Iterator[tuple[Trial, Formula, 
         for scale in _SCALES:
             trial = {k: laws[j % 2].scaled(scale if j == 0 else 1) for j, k in enumerate(arbitrary)}
             try:
-                concrete = formula.subs({k.name: law for k, law in trial.items()})
-                needs = [made_concrete(condition, trial) for condition in formula.conditions]
+                concrete = replace(answer, process=made_concrete(answer.process, trial)).formula()
+                needs = [made_concrete(k, trial) for k in formula.quantity.explicit.conditions]
                 if False not in map(decided, needs):
                     return trial, concrete, _points(answer, trial, concrete, needs)
             except (ModelError, UnsupportedError):
@@ -87,7 +87,9 @@ def _trials(answer: Answer, formula: Formula) -> Iterator[tuple[Trial, Formula, 
 def _points(answer: Answer, trial: Trial, concrete: Formula, needs: list[sp.Basic]) -> list[Point]:
     process, measures = made_concrete(answer.process, trial), answer.recipe.atoms(Measure)
     symbols = concrete.quantity.accepted
-    return sample_points(process, list(sp.ordered(measures)), symbols, needs)
+    return sample_points(
+        process, list(sp.ordered(measures)), symbols, [*needs, *concrete.conditions]
+    )
 
 
 def _in_words(trial: Trial) -> str:

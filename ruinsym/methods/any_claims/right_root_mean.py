@@ -1,7 +1,6 @@
 """The operator for phase-type waits, or two Markov states, with claims that are not phase-type.
 
-It prints the inverse of the transform in u. In numbers it is known at zero surplus, and from any
-surplus for the densities that follow from ψ.
+It prints the inverse of the transform in u. In numbers it is known only at zero surplus.
 """
 
 from dataclasses import replace
@@ -11,12 +10,11 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.caching import cached_property
-from ruinsym.laws import regularity
 from ruinsym.methods.any_claims.by_ruin_probability import density_by_ruin, has_density_by_ruin
 from ruinsym.methods.any_claims.over_right_roots import OverRightRoots
 from ruinsym.methods.any_claims.ruinous_claim import Diverges
 from ruinsym.methods.general_laws.penalty_request import Request
-from ruinsym.numerics.estimate import CORNERED, SMOOTH, Array, Estimate, Tier
+from ruinsym.numerics.estimate import SMOOTH, Array, Estimate, Tier
 from ruinsym.numerics.grouping import groups
 from ruinsym.numerics.precision import Ball, exact, inexact, midpoint
 from ruinsym.problem.solution import refuse
@@ -25,10 +23,10 @@ from ruinsym.symbolic.lambdify import evaluate_grid
 from ruinsym.symbolic.lambdify.balls import to_ball
 from ruinsym.symbolic.numbers import ball_rational
 from ruinsym.symbolic.operator import Operator
-from ruinsym.symbols import u, x, y
+from ruinsym.symbols import x, y
 
 # The numbers of a request for which one expression serves, with a symbol in their place.
-_ARGUMENTS = {"initial_surplus": u, "surplus_at": x, "deficit_at": y}
+_ARGUMENTS = {"surplus_at": x, "deficit_at": y}
 # Floats aim inside the tier, so that a ratio of two results still meets it.
 _MARGIN = 3
 
@@ -49,7 +47,11 @@ class RightRootMean(Operator):
         request = operator.request
         is_concrete = not any(law.is_arbitrary for law in request.process.laws)
         if is_concrete and request.initial_surplus.is_number and request.initial_surplus != 0:
-            _require_density_by_ruin(request)
+            refuse(
+                "this question at u > 0, when arrivals are not Poisson and claims are not "
+                "phase-type",
+                "it has numbers at u = 0, and under renewals ruin_probability() has them for any u",
+            )
         return operator
 
     @cached_property
@@ -58,8 +60,7 @@ class RightRootMean(Operator):
 
     @property
     def tier(self) -> Tier:
-        is_smooth = all(map(regularity.is_smooth, self.request.process.claim_laws))
-        return SMOOTH if is_smooth or self.request.initial_surplus == 0 else CORNERED
+        return SMOOTH
 
     def definition(self) -> sp.Expr:
         try:
@@ -75,41 +76,30 @@ class RightRootMean(Operator):
         named = {name.name: value for (name,), value in zip(self.args[2], point, strict=True)}
         return {k: named.pop(name) for name, k in _ARGUMENTS.items() if name in named}, named
 
-    def _expression(self, is_from_zero: bool, numbers: dict[str, Ball]) -> sp.Expr:
+    def _expression(self, numbers: dict[str, Ball]) -> sp.Expr:
         values = {name: ball_rational(midpoint(value)) for name, value in numbers.items()}
         values |= {k: at for k, at in _ARGUMENTS.items() if vars(self.request)[k] is not None}
-        return _for_numbers(replace(self.request, **values), is_from_zero)
+        return _at_zero(RightRootMean(*replace(self.request, **values).as_args()).request)
 
     def floats(self, *point: Array) -> Estimate:
         (arguments, others), goal = self._by_name(point), self.tier.share(1 / _MARGIN)
         values = np.empty(len(point[0]))
-        for (is_from_zero, *row), where in groups(arguments[u] == 0, *others.values()):
-            numbers = dict(zip(others, map(exact, row), strict=True))
-            expr = self._expression(bool(is_from_zero), numbers)
+        for row, where in groups(*others.values()):
+            expr = self._expression(dict(zip(others, map(exact, row), strict=True)))
             grid = {k: column[where] for k, column in arguments.items() if k in expr.free_symbols}
-            values[where] = evaluate_grid(expr, grid, goal).real
-        return Estimate(values, goal.tolerance, goal.floor)
+            values[where] = evaluate_grid(expr, grid, Tier(goal.tolerance, 0.0)).real
+        return Estimate(values, goal.tolerance)
 
     def ball(self, *point: Ball) -> Ball:
         arguments, others = self._by_name(point)
-        return inexact(to_ball(self._expression(arguments[u] == 0, others))(arguments)).real
-
-
-def _require_density_by_ruin(request: Request) -> None:
-    if not has_density_by_ruin(request):
-        refuse(
-            "this question at u > 0, when arrivals are not Poisson and claims are not phase-type",
-            "it has numbers at u = 0, and under renewals ruin_probability() has them for any u",
-        )
+        return inexact(to_ball(self._expression(others))(arguments)).real
 
 
 @lru_cache(maxsize=32)
-def _for_numbers(request: Request, is_from_zero: bool) -> sp.Expr:
+def _at_zero(request: Request) -> sp.Expr:
     worked = OverRightRoots(request)
-    if not is_from_zero:
-        _require_density_by_ruin(request)
     try:
-        expr = worked.at_zero() if is_from_zero else density_by_ruin(worked)
+        expr = worked.at_zero()
     except Diverges:
         return sp.oo
     if False in map(decided, worked.conditions):

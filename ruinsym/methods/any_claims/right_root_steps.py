@@ -165,7 +165,7 @@ class _Story:
         )
         yield self._roots(plain)
         gaps = [plain.boundary(k) - plain.top(k) * plain.omega(k) for k in plain.roots]
-        text = r"As $m$ is bounded, $\tilde m$ is finite at each root, so the right side is zero there."
+        text = r"As $\tilde m$ is finite at each root, the right side is zero there."
         if order > 1:
             yield _identity(
                 f"{text} That fixes $q$.", [equal(_BOUNDARY(z), shown.boundary(z))], gaps
@@ -227,8 +227,9 @@ class _Story:
             else 0
         )
         line = equal(line.lhs, shortest(line.rhs.xreplace({sp.Symbol("mean"): mean})))
+        tail = latex(equal(_OMEGA_TRANSFORM(z), omega(self.process.claims, z)))
         text = (
-            rf"For the penalty 1, $\tilde\omega(z) = (1 - {latex(self._claim(self.process.claims, z))})/z$. "
+            f"For the penalty 1, ${tail}$. "
             "Lundberg's equation removes the claims' transform at the roots, and leaves a product."
         )
         if len(unit.roots) > _MOST_ROOTS_EXPANDED:
@@ -240,9 +241,9 @@ class _Story:
         value = conditions.at_zero() if is_from_zero else conditions.transform(self.z)
         name = sp.Function("m_1")(0) if is_from_zero else sp.Function("mtilde_1")(self.z)
         if isinstance(conditions, StationaryConditions):
-            text = "The first wait is stationary. Its density has the derivative $-k$ over the mean wait"
+            text = "The first wait is stationary. Its density falls in proportion to $k$"
         else:
-            text = f"The first wait is ${latex(self.process.first_wait)}$, with a density of exponential terms"
+            text = f"The first wait is ${latex(self.process.first_wait)}$, a mix of Erlang laws"
         return assumed(
             f"{text}, so the same equation gives the mean $m_1$ in terms of $\\tilde m$.",
             equal(name, value),

@@ -20,7 +20,6 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ruinsym.caching import cached_property
-from ruinsym.laws.law import Law
 from ruinsym.laws.pieces import GammaTerm, gamma_terms
 from ruinsym.methods.lundberg import rational_transform
 from ruinsym.problem.markov_process import MarkovProcess
@@ -190,7 +189,7 @@ class DelayedConditions(OrdinaryConditions):
 
 def first_wait_terms(process: RenewalProcess) -> list[GammaTerm] | None:
     """Those of a first wait whose density is a sum of multiples of Erlang densities."""
-    terms = gamma_terms(unnamed(written_out(process.first_wait.density(_TIME))), _TIME)
+    terms = gamma_terms(unnamed(written_out(process.waits[-1].density(_TIME))), _TIME)
     return terms if terms and all(shape.is_Integer for _, shape, _ in terms) else None
 
 
