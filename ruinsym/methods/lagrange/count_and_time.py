@@ -143,7 +143,7 @@ class CountAndTime:
         if count is not None:
             return write.against(law.at(count, tau), weight, tau, span)
         n, last = law.index(), self.epochs.most_claims(span.high, span.includes_high)
-        if self.epochs.is_continuous:
+        if self.epochs.is_continuous and last == sp.oo:
             density = law.at(None, tau)
             # From a positive surplus the series would be double, and slow for a long span.
             if not (self.surplus == 0 and density.has(sp.Sum) and self._has_finite_sum(span)):
@@ -153,7 +153,7 @@ class CountAndTime:
             first = self.epochs.most_claims(span.start, not span.includes_low or not span.has_low)
             term = write.against(law.at(n, tau), weight, tau, Span())
             return write.series(term, n, first + 1, last)
-        if self.epochs.is_discrete or self.epochs.is_continuous:
+        if self._first_count == 1 or last != sp.oo:
             return write.series(law.apart_from(n).over(n, span, weights), n, sp.S.One, last)
         later = write.series(law.general_term(n, tau), n, self._first_count, sp.oo)
         return law.over(sp.S.One, span, weights) + write.against(later, weight, tau, span)

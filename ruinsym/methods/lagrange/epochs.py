@@ -87,12 +87,10 @@ class Epochs:
         return [term * self.power(count - 1, *beside) for term in self.first]
 
     def first_weighted(self, constant: sp.Expr, slope: sp.Expr) -> list[Term]:
-        """The transform of (constant + slope t) k_1(t). The factor t is minus a derivative."""
-        terms = []
-        for term in self.first:
-            terms.append(term * Term(sp.expand(constant + slope * term.delay)))
-            terms += [term * _pole(slope * shape, rate) for rate, shape in term.poles]
-        return collected(terms)
+        """The transform of (constant + slope t) k_1(t)."""
+        steady = (term * Term(constant) for term in self.first)
+        rising = (part * Term(slope) for term in self.first for part in term.times_x())
+        return collected((*steady, *rising))
 
     def most_claims(self, time: sp.Expr, is_included: bool = True) -> sp.Expr:
         """A bound on the number of claims by a time, or before it."""
@@ -106,21 +104,15 @@ class Epochs:
 def _tail(terms: Sequence[Term]) -> list[Term]:
     """(1 − k̃(s))/s. For sums of exponentials that is a sum over the stage that is under way."""
     if not all(map(_is_in_stages, terms)):
-        over_s = _pole(sp.S.One, sp.S.Zero)
+        over_s = Term(poles=((sp.S.Zero, sp.S.One),))
         return [over_s, *(Term(sp.S.NegativeOne) * term * over_s for term in terms)]
     parts = []
     for term in terms:
         passed = Term(term.transform(sp.S.Zero))
         for rate in (rate for rate, shape in term.poles for _ in range(shape)):
-            passed *= _pole(rate, rate)
+            passed *= Term(rate, ((rate, sp.S.One),))
             parts.append(passed * Term(1 / rate))
     return parts
-
-
-def _pole(residue: sp.Expr, rate: sp.Expr) -> Term:
-    """residue/(s + rate)."""
-    unit = Term(poles=((rate, sp.S.One),))
-    return unit * Term(residue / unit.transform(1 - rate))
 
 
 def _is_in_stages(term: Term) -> bool:

@@ -79,6 +79,7 @@ def test_the_laws_of_t_and_n_for_each_kind_of_wait(name):
         lambda: MODELS["losing"].probability(N > n),
         lambda: MODELS["two stages"].probability(sp.Eq(N, 2), T <= t),
         lambda: MODELS["stationary"].ruin_probability(horizon=t),
+        lambda: MODELS["shifted"].ruin_probability(horizon=t),
         lambda: MODELS["constant first"].ruin_probability(horizon=t),
         lambda: MODELS["stationary constant"].ruin_probability(horizon=t),
         lambda: GAMMA.ruin_probability(horizon=t).subs(u=0),
