@@ -39,6 +39,8 @@ Weights = Mapping[sp.Expr, sp.Expr]
 
 @dataclass(frozen=True)
 class CountAndTime:
+    """The law for claims of this rate, from a surplus that is u or zero."""
+
     rate: sp.Expr
     premium: sp.Expr
     surplus: sp.Expr
@@ -105,12 +107,14 @@ class CountAndTime:
 
     def _time_density(self, time: sp.Symbol) -> sp.Expr:
         n, first = self.index(time), self._first_count
-        later = self._in_functions(n, time) if first == 1 else None
-        if later is None:
-            later = write.series(
-                self.general_term(n, time), n, first, self.epochs.most_claims(time)
-            )
-        return later if first == 1 else self._first_claim(time) + later
+        last = self.epochs.most_claims(time)
+        if first != 1:
+            later = write.series(self.general_term(n, time), n, first, sp.Max(last, 1))
+            return self._first_claim(time) + later
+        closed = self._in_functions(n, time)
+        if closed is not None:
+            return closed
+        return write.series(self.general_term(n, time), n, first, last)
 
     def _in_functions(self, n: sp.Symbol, time: sp.Symbol) -> sp.Expr | None:
         if not self.epochs.is_ordinary or self.surplus == 0:

@@ -98,7 +98,9 @@ class Epochs:
         if later == 0 or time == sp.oo:
             return sp.oo
         waits = factored((time - first) / later + 1)
-        return sp.floor(waits) if is_included else sp.ceiling(waits) - 1
+        most = sp.floor(waits) if is_included else sp.ceiling(waits) - 1
+        # A sum whose limits are reversed is not empty.
+        return most if is_included and first in (0, later) else sp.Max(most, 0)
 
 
 def _tail(terms: Sequence[Term]) -> list[Term]:

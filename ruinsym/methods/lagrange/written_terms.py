@@ -170,7 +170,8 @@ def _as_polynomial(function: sp.hyper) -> sp.Expr:
 
 
 def _is_indicator(part: sp.Basic) -> bool:
-    return isinstance(part, sp.Piecewise) and part.args[1:] == ((0, True),)
+    is_or_zero = isinstance(part, sp.Piecewise) and part.args[1:] == ((0, True),)
+    return is_or_zero and not part.args[0].cond.has(sp.Eq)
 
 
 def _by_step(cases: sp.Piecewise) -> sp.Expr:

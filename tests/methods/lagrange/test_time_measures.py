@@ -85,6 +85,8 @@ def test_the_laws_of_t_and_n_for_each_kind_of_wait(name):
         lambda: GAMMA.ruin_probability(horizon=t).subs(u=0),
         lambda: waiting(rs.GeneralizedErlang([1, 2, 3])).density(N),
         lambda: CONSTANT.density(N),
+        lambda: CONSTANT.probability(T >= 0, T <= t).subs(u=0),
+        lambda: waiting(rs.Constant(1), first_wait=rs.Constant(5)).ruin_probability(horizon=t),
         lambda: CONSTANT.probability(T >= 1, T < 3),
         lambda: CONSTANT.probability(T > 1, T <= 3, N <= 2),
         lambda: waiting(rs.Empirical([1, 2])).ruin_probability(horizon=t),
