@@ -4,13 +4,16 @@ from collections.abc import Callable, Sequence
 from uuid import uuid4
 
 import sympy as sp
+from sympy.printing.printer import Printer
 
 from ruinsym.errors import UnsupportedError
 from ruinsym.formula.quantity import Quantity, Values
 from ruinsym.numerics.precision import Ball, midpoint
 from ruinsym.symbolic.lambdify.balls import constant_ball
+from ruinsym.symbolic.lambdify.evaluable import Evaluable
+from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.numbers import ball_rational
-from ruinsym.symbolic.operator import Operator
+from ruinsym.symbolic.operator import Slope
 
 Rebuild = Callable[[Values], Quantity | None]
 
@@ -33,17 +36,17 @@ class _Task(sp.Atom):
     def _hashable_content(self) -> tuple[str]:
         return (self.key,)
 
-    def _sympystr(self, printer: object) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return "task"
 
 
-class _Reworked(Operator):
+class _Reworked(Evaluable):
     """Of (task, values): the result, worked out anew once its symbols have these values."""
 
     structure_size = 1
 
-    def definition(self) -> sp.Expr:
-        return sp.Function("otherwise")(*self.point)
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return Slope.of(Named("L", self), symbol)
 
     def ball(self, *point: Ball) -> Ball:
         task, numbers = self.args[0], (ball_rational(midpoint(value)) for value in point)

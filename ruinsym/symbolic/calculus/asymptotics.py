@@ -355,7 +355,8 @@ class Expander:
         if large.keys() - {-1}:
             raise UnsupportedError("it holds an exponential that is not of a linear function")
         series = exponent.above(0).into((1 / sp.factorial(k) for k in count()), self.depth)
-        factor = sp.exp(exponent.terms.get(sp.S.Zero, 0))
+        start = exponent.terms.get(sp.S.Zero, sp.S.Zero)
+        factor = sp.exp(start if start.has(Operator) else factored(start))
         return {self._rate(large.get(sp.S.NegativeOne, sp.S.Zero)): series.scaled(factor)}
 
     def _finite(self, expr: sp.Expr) -> tuple[sp.Expr, Truncated]:

@@ -130,7 +130,7 @@ class Facts:
         if not isinstance(condition, sp.Rel):
             return by_relations(condition, self.holds)
         compare, gap = COMPARISONS[condition.rel_op], difference(condition)
-        outcomes = {compare(sign, 0) for sign in self.signs(gap)}
+        outcomes = {compare(sign, 0) for sign in self._checked_signs(gap)}
         if len(outcomes) == 1:
             return outcomes.pop()
         if condition in self.known or condition.negated in self.known:
@@ -142,8 +142,16 @@ class Facts:
         else:
             outcome = self._at_sample(gap, compare)
         if gap.free_symbols or self.value(gap) is None:
-            self._assume(condition if outcome else condition.negated)
+            self._assume(_balanced(condition if outcome else condition.negated))
         return outcome
+
+    def _checked_signs(self, gap: sp.Expr) -> Signs:
+        """What rests on a name alone is dropped if the sample contradicts it."""
+        signs = self.signs(gap)
+        value = self.value(gap) if signs != _ANY and gap.has(Named) else None
+        if value is None or value.real.contains(0):
+            return signs
+        return signs if (1 if value.real > 0 else -1) in signs else _ANY
 
     def _at_sample(self, gap: sp.Expr, compare: Callable[[int, int], bool]) -> bool:
         for bits in 64, 640:
@@ -166,7 +174,7 @@ class Facts:
     def proves(self, condition: sp.Rel) -> bool:
         """Whether it follows with no assumption."""
         compare = COMPARISONS[condition.rel_op]
-        return all(compare(sign, 0) for sign in self.signs(difference(condition)))
+        return all(compare(sign, 0) for sign in self._checked_signs(difference(condition)))
 
     def exceeds(self, one: sp.Expr, other: sp.Expr = sp.S.Zero) -> bool:
         return self.holds(sp.Gt(one, other, evaluate=False))
@@ -216,7 +224,7 @@ class Facts:
         if expr.is_Number:
             return self.signs(expr)
         found = self._signs.get(expr, _ANY) & _times(self._signs.get(-expr, _ANY), {-1})
-        if expr.is_Symbol or expr.is_NumberSymbol:
+        if expr.is_Symbol or expr.is_NumberSymbol or isinstance(expr, sp.gamma | sp.factorial):
             found &= _declared(expr)
         elif expr.is_Mul:
             product = _PLUS
@@ -328,6 +336,17 @@ def by_relations(condition: sp.Basic, test: Callable[[sp.Basic], bool]) -> bool:
     return test(plain)
 
 
+def _balanced(relation: sp.Rel) -> sp.Rel:
+    """c > 1, for c − 1 > 0."""
+    if relation.rhs != 0:
+        return relation
+    terms = sp.Add.make_args(relation.lhs)
+    right = [-term for term in terms if term.as_coeff_Mul()[0] < 0]
+    left = [term for term in terms if term.as_coeff_Mul()[0] >= 0]
+    balanced = relation.func(sp.Add(*left), sp.Add(*right), evaluate=False)
+    return balanced.reversed if balanced.lhs.is_Number else balanced
+
+
 def _lowest_terms(expr: sp.Expr) -> sp.Expr:
     return factored(expr) if size(expr) <= _LONGEST_FACTORED else expr
 
@@ -375,7 +394,7 @@ def by_cases(work: Callable[[Facts], sp.Expr], facts: Facts) -> tuple[sp.Expr, s
 
     >>> a = sp.Symbol("a", positive=True)
     >>> by_cases(lambda facts: 1 / (a - 1) if facts.exceeds(a - 1) else sp.oo, Facts([], {a}))
-    (Piecewise((1/(a - 1), a - 1 > 0), (oo, True)), True)
+    (Piecewise((1/(a - 1), a > 1), (oo, True)), True)
     """
     budget, errors = iter(range(_MOST_CASES)), []
 

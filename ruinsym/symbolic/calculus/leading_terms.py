@@ -47,7 +47,7 @@ def series(expr: sp.Expr, approach: Approach, order: int, facts: Facts) -> sp.Ex
         if found.order < order:
             raise TooShallow
         kept = {k: a for k, a in found.terms.items() if k < order}
-        kept = {k: a for k, a in kept.items() if not (is_cheap(a) and facts.is_zero(a))}
+        kept = {k: a for k, a in kept.items() if not _is_zero(a, facts)}
         if any(a in (sp.oo, -sp.oo) for a in kept.values()):
             raise UnsupportedError("it is infinite there")
         terms = (shortened(a, facts, names) * approach.small**k for k, a in kept.items())
@@ -57,6 +57,13 @@ def series(expr: sp.Expr, approach: Approach, order: int, facts: Facts) -> sp.Ex
         return sp.series(function, small, 0, order).removeO()
 
     return _confirmed(expr, approach, facts, order, by_rule, by_sympy)
+
+
+def _is_zero(coefficient: sp.Expr, facts: Facts) -> bool:
+    """A kernel's is dropped only if its value is exactly zero."""
+    if is_cheap(coefficient):
+        return facts.is_zero(coefficient)
+    return facts.value(coefficient, 48) == 0 and facts.is_zero(coefficient)
 
 
 def _confirmed(

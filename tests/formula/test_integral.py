@@ -1,0 +1,108 @@
+import pickle
+
+import mpmath
+import numpy as np
+import pytest
+import sympy as sp
+from numpy.testing import assert_allclose
+from scipy.integrate import quad
+from sympy import oo
+
+import ruinsym as rs
+from ruinsym import N, X, Y, n, u, x, y
+
+a, c, r = sp.Symbol("a", positive=True), sp.Symbol("c"), sp.Symbol("r")
+ERLANG = rs.Classical(rate=1, claims=rs.Erlang(3, 3), premium=2)
+IN_PREMIUM = rs.Classical(rate=1, claims=rs.Exponential(1), premium=c).ruin_probability()
+
+
+def is_exact(formula):
+    return not formula.closed_form().expr.has(sp.Integral)
+
+
+def test_the_moments_of_the_greatest_loss():
+    # E[L²]/2 = μ₃/(6 θ μ) + (μ₂/(2 θ μ))², with θ = μ = 1, μ₂ = 6/5 and μ₃ = 42/25.
+    psi = rs.Classical(rate=1, claims=rs.Erlang(5, 5), premium=2).ruin_probability()
+    assert psi.integrate((u, 0, oo)).expr == sp.Rational(3, 5)
+    assert (u * psi).integrate(("u", 0, oo)).expr == sp.Rational(16, 25)
+
+
+def test_the_transform_is_pollaczek_and_khinchines():
+    psi = rs.Classical(rate=1, claims=rs.Erlang(3, 3), premium=c).ruin_probability()
+    transform = (sp.exp(-a * u) * psi).integrate((u, 0, oo))
+    assert is_exact(transform)
+    expected = 1 / 0.5 - (2 - 1) / (2 * 0.5 - 1 + (3 / 3.5) ** 3)
+    assert_allclose(transform(a=0.5, c=[2, 0.5]), [expected, 2], 1e-10)
+
+
+def test_convergence_is_decided_or_left_to_the_values():
+    assert (1 - ERLANG.ruin_probability()).integrate((u, 0, oo)).expr is oo
+    tilted = (sp.exp(r * u) * IN_PREMIUM).integrate((u, 0, oo))
+    assert_allclose(tilted(r=[0.25, 0.75, -2, 1], c=[2, 2, 0.5, 0.5]), [2, np.inf, 0.5, np.inf])
+    for integrand in sp.sin(x), 1 / (1 + x):
+        with pytest.raises(rs.PrecisionError, match="diverges"):
+            rs.Formula(integrand).integrate((x, 0, oo))()
+
+
+def test_a_rate_that_may_be_zero():
+    waves = rs.Formula(sp.cos(r * x) * sp.cos(x)).integrate((x, 0, sp.pi))
+    assert_allclose(waves(r=[1, 0.5]), [np.pi / 2, 2 / 3], 1e-10)
+    assert waves.subs(r=-1).expr == sp.pi / 2
+
+
+@pytest.mark.parametrize(("start", "end"), [(0.5, 2), (3, 2), (1, -1)])
+def test_the_pieces_of_a_density_in_any_order(start, end):
+    density = sp.cos(x) * ERLANG.density(X)
+    whole = density.integrate((x, -2, r))
+    expected = quad(lambda at: density(u=start, x=at), 0, max(end, 0), points=[start])[0]
+    assert is_exact(whole)
+    assert_allclose(whole(u=start, r=end), expected, 1e-9)
+
+
+def test_limits_may_hold_the_variable_and_take_values():
+    psi = ERLANG.ruin_probability()
+    head, tail = psi.integrate(u), psi.integrate((sp.Symbol("u"), u, oo))
+    assert_allclose((head + tail)([0, 1, 5]), 2 / 3, 1e-10)
+    assert_allclose(head.diff(u)(2), psi(2), 1e-10)
+    assert_allclose(pickle.loads(pickle.dumps(head))(np.inf), 2 / 3, 1e-10)
+    assert head.latex().count(r"\int_{0}^{u} \psi(u)") == 1
+
+
+def test_several_ranges():
+    joint = sp.cos(y) * ERLANG.density(X, Y)
+    expected = ERLANG.expectation(sp.cos(Y))(1)
+    assert_allclose(joint.integrate((y, 0, oo), (x, 0, oo))(1), expected, 1e-9)
+
+
+def test_laws_are_zero_off_their_support():
+    assert rs.Exponential(a).pdf.integrate((x, -oo, oo)).expr == 1
+    assert_allclose((x * rs.Gamma(2.5, a).pdf).integrate((x, -1, oo))(2), 1.25, 1e-10)
+    mass = rs.Weibull(2, 1).pdf.integrate((x, -1, 1))
+    assert_allclose([mass(), float(mass.expr)], 1 - np.exp(-1), 1e-10)
+
+
+def test_what_has_no_rule_is_left_to_quadrature():
+    # ∫ e^(−u) e^(u/c)/c dc, from the boundary of certain ruin.
+    average = IN_PREMIUM.integrate((c, 0.5, 3))
+    with mpmath.workdps(30):
+        expected = 0.5 + mpmath.quad(lambda at: mpmath.exp(1 / at - 1) / at, [1, 3])
+    assert abs(average.evalf(25, u=1) - expected) < 1e-24
+
+
+@pytest.mark.parametrize(
+    ("attempt", "words"),
+    [
+        (lambda: IN_PREMIUM.integrate(), "give the limits"),
+        (lambda: IN_PREMIUM.integrate((u, 1)), "variable, low, high"),
+        (lambda: IN_PREMIUM.integrate((x, 0, 1)), "has no x"),
+        (lambda: IN_PREMIUM.integrate((2 * u, 0, 1)), "must be a symbol"),
+        (lambda: IN_PREMIUM.integrate((u, 0, sp.I)), "must be real"),
+        (lambda: IN_PREMIUM.integrate((u, -1, 1)), "zero or more"),
+        (lambda: IN_PREMIUM.integrate((u, r, 1))(r=-1, c=2), "zero or more"),
+        (lambda: IN_PREMIUM.integrate((c, -1, 1)), "premium"),
+        (lambda: ERLANG.density(N).integrate((n, 1, 2)), "whole number"),
+    ],
+)
+def test_bad_ranges(attempt, words):
+    with pytest.raises(rs.ModelError, match=words):
+        attempt()
