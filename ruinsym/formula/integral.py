@@ -15,6 +15,7 @@ from ruinsym.formula.quantity import UNBOUNDED, Explicit, Quantity, Range, Value
 from ruinsym.formula.worked import Operation, Worked, guarded, needed_conditions
 from ruinsym.symbolic.calculus.by_pieces import exact_integral
 from ruinsym.symbolic.calculus.collecting import shortened
+from ruinsym.symbolic.calculus.dirac_terms import continuous_part, dirac_terms, mass_of_atoms
 from ruinsym.symbolic.calculus.facts import Facts, difference
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.conditions import Requirement
@@ -84,11 +85,13 @@ class _Integration(Operation):
         asked = _asked_again(quantity, [(variable, low, high)])
         if asked is not None and asked.label is not None:
             return asked
-        numeric = self._quadrature(quantity.numeric)
         if asked is not None:
             numeric, form = asked.numeric, guarded(asked)
         else:
-            form = self._shown(quantity)
+            # A call gives only the continuous part of a density.
+            numeric = self._quadrature(continuous_part(quantity.numeric, variable))
+            numeric += self._of_atoms(quantity.explicit)
+            form = self._shown(quantity) or Explicit(numeric)
             if not form.expr.has(sp.Integral, sp.Sum):
                 numeric = branches((form.expr, sp.And(*needed_conditions(form))), (numeric, True))
         is_nonnegative = quantity.bounds[0] >= 0 and (high - low).is_extended_nonnegative
@@ -104,14 +107,27 @@ class _Integration(Operation):
             origin=Worked(quantity, self, form),
         )
 
-    def _shown(self, quantity: Quantity) -> Explicit:
+    def _shown(self, quantity: Quantity) -> Explicit | None:
         try:
             with deadline("the integral", "it is left to quadrature"):
                 return self.of_form(quantity.explicit, quantity)
         except UnsupportedError:
-            return Explicit(self._quadrature(quantity.numeric))
+            return None
+
+    def _of_atoms(self, form: Explicit) -> sp.Expr:
+        if not dirac_terms(form.expr, self.variable):
+            return sp.S.Zero
+        whole = branches((form.expr, sp.And(*needed_conditions(form))), (sp.S.Zero, True))
+        return mass_of_atoms(whole, self.variable, self.low, self.high)
 
     def of_form(self, form: Explicit, quantity: Quantity) -> Explicit:
+        smooth = replace(quantity, numeric=continuous_part(quantity.numeric, self.variable))
+        found = self._of_density(
+            replace(form, expr=continuous_part(form.expr, self.variable)), smooth
+        )
+        return replace(found, expr=found.expr + self._of_atoms(form))
+
+    def _of_density(self, form: Explicit, quantity: Quantity) -> Explicit:
         """Where no rule gives it, the integral of the form itself."""
         bound = sp.Dummy(self.variable.name, real=True)
         known = [need.condition for need in still_open(self._requirements(quantity), {})]

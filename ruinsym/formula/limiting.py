@@ -239,4 +239,4 @@ class _Series(_AtPoint):
         def work(whole: sp.Expr, facts: Facts) -> sp.Expr:
             return leading_terms.series(whole, self.approach, self.order, facts)
 
-        return self._by_cases(work, form, quantity)
+        return replace(self._by_cases(work, form, quantity), is_series=True)

@@ -33,6 +33,8 @@ class Explicit:
 
     expr: sp.Expr
     conditions: tuple[sp.Basic, ...] = ()
+    # Whether it is to be shown term by term, with no factor taken out.
+    is_series: bool = field(default=False, kw_only=True)
 
     def substituted(self, values: Values) -> "Explicit | None":
         """The same at other values; None if it does not hold there."""

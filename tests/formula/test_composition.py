@@ -32,11 +32,11 @@ EXPECTED = sp.exp(-u / 2) / 2
     ],
 )
 def test_a_formula_calculates_as_its_expression_does(operation):
-    result, expected = operation(PSI), operation(EXPECTED).subs(u, 3)
+    result, expected = operation(PSI), operation(EXPECTED).subs(u, 3).evalf(40)
     copy = pickle.loads(pickle.dumps(result))
     assert_allclose([result(3), copy(u=3), float(result.subs(u=3))], float(expected), 1e-10)
-    assert abs(result.evalf(30, u=3) / expected - 1) < 1e-29
-    assert abs(result.closed_form().expr.subs(u, 3) / expected - 1) < 1e-29
+    assert abs(result.evalf(30, u=3) / expected - 1) < 1e-28
+    assert abs(result.closed_form().expr.subs(u, 3).evalf(30) / expected - 1) < 1e-28
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,16 @@
 import pickle
+from functools import partial
 
 import mpmath
 import numpy as np
 import pytest
 import sympy as sp
 from numpy.testing import assert_allclose
-from scipy.integrate import quad
+from scipy.integrate import fixed_quad
 from sympy import oo
 
 import ruinsym as rs
-from ruinsym import N, X, Y, n, u, x, y
+from ruinsym import N, T, X, Y, n, u, x, y
 
 a, c, r = sp.Symbol("a", positive=True), sp.Symbol("c"), sp.Symbol("r")
 ERLANG = rs.Classical(rate=1, claims=rs.Erlang(3, 3), premium=2)
@@ -39,9 +40,8 @@ def test_convergence_is_decided_or_left_to_the_values():
     assert (1 - ERLANG.ruin_probability()).integrate((u, 0, oo)).expr is oo
     tilted = (sp.exp(r * u) * IN_PREMIUM).integrate((u, 0, oo))
     assert_allclose(tilted(r=[0.25, 0.75, -2, 1], c=[2, 2, 0.5, 0.5]), [2, np.inf, 0.5, np.inf])
-    for integrand in sp.sin(x), 1 / (1 + x):
-        with pytest.raises(rs.PrecisionError, match="diverges"):
-            rs.Formula(integrand).integrate((x, 0, oo))()
+    with pytest.raises(rs.PrecisionError, match="diverges"):
+        rs.Formula(1 / x**2).integrate((x, -1, 1))()
 
 
 def test_a_rate_that_may_be_zero():
@@ -50,13 +50,15 @@ def test_a_rate_that_may_be_zero():
     assert waves.subs(r=-1).expr == sp.pi / 2
 
 
-@pytest.mark.parametrize(("start", "end"), [(0.5, 2), (3, 2), (1, -1)])
-def test_the_pieces_of_a_density_in_any_order(start, end):
+def test_the_pieces_of_a_density_in_any_order():
     density = sp.cos(x) * ERLANG.density(X)
     whole = density.integrate((x, -2, r))
-    expected = quad(lambda at: density(u=start, x=at), 0, max(end, 0), points=[start])[0]
     assert is_exact(whole)
-    assert_allclose(whole(u=start, r=end), expected, 1e-9)
+    expected = [
+        sum(fixed_quad(partial(density, u=start), *piece, n=30)[0] for piece in pieces)
+        for start, pieces in [(0.5, [(0, 0.5), (0.5, 2)]), (3, [(0, 2)]), (1, [])]
+    ]
+    assert_allclose(whole(u=[0.5, 3, 1], r=[2, 2, -1]), expected, 1e-9)
 
 
 def test_limits_may_hold_the_variable_and_take_values():
@@ -81,12 +83,32 @@ def test_laws_are_zero_off_their_support():
     assert_allclose([mass(), float(mass.expr)], 1 - np.exp(-1), 1e-10)
 
 
+def test_atoms_count_in_full():
+    assert rs.Mixture([0.5, 0.5], [rs.Constant(0), rs.Exponential(1)]).pdf.integrate(x)(np.inf) == 1
+    assert (x * rs.Exponential(1).limited(2).pdf).integrate((x, 0, 2)).expr == 1 - sp.exp(-2)
+    # The first claim may ruin, at X = u + c T.
+    joint = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2).density(X, T)
+    assert_allclose(joint.integrate((x, 0, 9))(u=1, t=2), joint.integrate((x, 0, oo))(u=1, t=2))
+    with pytest.raises(rs.UnsupportedError, match="atoms"):
+        rs.Empirical(range(1, 40)).pdf.integrate((x, 0, oo))
+
+
+def test_stop_loss_premiums():
+    excess = rs.Pareto(a, 2).survival.integrate((x, 1, oo))
+    assert is_exact(excess)
+    assert_allclose(excess(a=[3, 0.5]), [4 / 9, np.inf], 1e-10)
+    assert (x * rs.Pareto(3, 2).pdf).integrate((x, 0, oo)).expr == 1
+    assert (x**3 * rs.Pareto(3, 2).pdf).integrate((x, 0, oo)).expr is oo
+    gamma = rs.Gamma(2.5, 2)
+    assert_allclose(gamma.pdf.integrate((x, 1, r))(3), gamma.cdf(3) - gamma.cdf(1), 1e-10)
+
+
 def test_what_has_no_rule_is_left_to_quadrature():
     # ∫ e^(−u) e^(u/c)/c dc, from the boundary of certain ruin.
     average = IN_PREMIUM.integrate((c, 0.5, 3))
     with mpmath.workdps(30):
         expected = 0.5 + mpmath.quad(lambda at: mpmath.exp(1 / at - 1) / at, [1, 3])
-    assert abs(average.evalf(25, u=1) - expected) < 1e-24
+        assert abs(average.evalf(25, u=1) - expected) < 1e-24
 
 
 @pytest.mark.parametrize(

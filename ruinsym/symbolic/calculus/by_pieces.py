@@ -1,7 +1,8 @@
 """Exact integrals of sums of powers, exponentials, sines and cosines, whose rates may be names.
 
 The range is cut where a case changes, and each piece is integrated by parts. Convergence and the
-order of the cuts are put to `Facts`, so they are proved or become conditions.
+order of the cuts are put to `Facts`, so they are proved or become conditions. The terms of gamma
+and Pareto laws, x^p exp(−r x) and x^n (a + b x)^p, have rules too.
 """
 
 from functools import reduce
@@ -13,7 +14,7 @@ from ruinsym.symbolic.calculus.approach import Approach
 from ruinsym.symbolic.calculus.as_cases import CORNERED, as_cases
 from ruinsym.symbolic.calculus.asymptotics import deepened
 from ruinsym.symbolic.calculus.facts import Facts, difference
-from ruinsym.symbolic.calculus.terms import Shape, factorial, is_whole, linear, terms
+from ruinsym.symbolic.calculus.terms import Shape, is_whole, linear, terms
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.lambdify.balls import COMPARISONS
@@ -141,16 +142,14 @@ class _Piece:
             if angle.could_extract_minus_sign():
                 continue
             constant, shape = constant if angle == 0 else 2 * constant, self._checked(shape)
-            if not is_whole(shape.power):
-                total.append(self._gamma(shape, constant, low, high))
+            if shape.rest != 1 or not is_whole(shape.power):
+                total.append(self._special(shape, constant, low, high))
                 continue
             for end in [k for k in ends if k not in _INFINITE or not self._fades(shape, k)]:
                 ends[end].append(self._antiderivative(shape, constant, end))
         return _added(*total, self._at(ends[high], high), -self._at(ends[low], low))
 
     def _checked(self, shape: Shape) -> Shape:
-        if shape.rest != 1:
-            raise UnsupportedError(_NO_RULE)
         is_flat = self._facts.is_zero(self._masks.restore(shape.rate))
         return shape._replace(rate=sp.S.Zero) if is_flat else shape
 
@@ -158,12 +157,44 @@ class _Piece:
         growth = self._facts.real_part(self._masks.restore(shape.rate))
         return self._facts.exceeds(-growth if end is sp.oo else growth)
 
-    def _gamma(self, shape: Shape, constant: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-        power, rate = self._masks.restore(shape.power), self._masks.restore(shape.rate)
-        is_tabled = (low, high) == (0, sp.oo) and not shape.rate.has(sp.I)
-        if not (is_tabled and self._facts.exceeds(power + 1) and self._fades(shape, high)):
+    def _special(self, shape: Shape, constant: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        if sp.Tuple(constant, *shape).has(sp.I) or -sp.oo in (low, high) or low is sp.oo:
             raise UnsupportedError(_NO_RULE)
-        return self._masks.restore(constant) * factorial(power) / (-rate) ** (power + 1)
+        if shape.rate == 0:
+            return self._algebraic(shape, self._masks.restore(constant), low, high)
+        constant, power, rate = map(self._masks.restore, (constant, shape.power, -shape.rate))
+        facts, ends = self._facts, (low, high)
+        if shape.rest != 1 or not (facts.exceeds(power + 1) and facts.is_real(rate)):
+            raise UnsupportedError(_NO_RULE)
+        if not facts.exceeds(rate) or not all(facts.holds(_at_most(0, end)) for end in ends):
+            raise UnsupportedError(_NO_RULE)
+        tails = [0 if end is sp.oo else sp.uppergamma(power + 1, rate * end) for end in ends]
+        tails[0] = sp.gamma(power + 1) if low == 0 else tails[0]
+        return constant * (tails[0] - tails[1]) / rate ** (power + 1)
+
+    def _algebraic(self, shape: Shape, constant: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        """In z = a + b x, which must be positive at both ends."""
+        variable, facts, count = self._variable, self._facts, shape.power
+        base, power = sp.powsimp(shape.rest).as_base_exp()
+        if shape.rest == 1:
+            base, power, count = variable, shape.power, sp.S.Zero
+        line = linear(base, variable)
+        if line is None or power.has(variable) or not is_whole(count):
+            raise UnsupportedError(_NO_RULE)
+        slope, start, power = map(self._masks.restore, (*line, power))
+        is_endless = high is sp.oo
+        ends = [slope * end + start for end in (low, high)[: 1 if is_endless else 2]]
+        if not all(map(facts.exceeds, ends + [slope] * is_endless)):
+            raise UnsupportedError(_NO_RULE)
+        if is_endless and not facts.exceeds(-power - count - 1):
+            return facts.sign(constant) * sp.oo
+        total = []
+        for k in range(count + 1):
+            raised = power + k + 1
+            facts.require_nonzero(raised)
+            first, *last = (sp.log(z) if raised == 0 else z**raised / raised for z in ends)
+            total.append(sp.binomial(count, k) * (-start) ** (count - k) * (sum(last) - first))
+        return constant * sp.Add(*total) / slope ** (count + 1)
 
     def _antiderivative(self, shape: Shape, constant: sp.Expr, end: sp.Expr) -> sp.Expr:
         """Its real part, at a finite end; or else in the variable."""

@@ -63,12 +63,21 @@ class _Derivatives:
         if isinstance(expr, sp.Piecewise):
             return branches(*((self.of(branch), condition) for branch, condition in parts))
         if isinstance(expr, sp.Sum) and not any(map(self._slides, expr.limits)):
-            return _over(expr, self.of(expr.function))
+            return self._of_sum(expr)
         if isinstance(expr, sp.Integral) and len(expr.limits[-1]) == 3:
             return self._of_integral(expr)
         if isinstance(expr, sp.Function) and not isinstance(expr, AppliedUndef):
             return self._of_function(expr)
         return expr.diff(self._variable)
+
+    def _of_sum(self, expr: sp.Sum) -> sp.Expr:
+        """A term k v^(k − 1) is summed from k = 1, so that it has a value at v = 0."""
+        (index, low, high), *outer = expr.limits
+        terms = sp.Add.make_args(self.of(expr.function))
+        later = [term for term in terms if low == 0 and index in sp.Mul.make_args(term)]
+        parts = (later, 1), ([term for term in terms if term not in later and term != 0], low)
+        sums = (expr.func(sp.Add(*part), (index, k, high), *outer) for part, k in parts if part)
+        return sp.Add(*sums)
 
     def _slides(self, limit: sp.Tuple) -> bool:
         steps = dict.fromkeys(limit.atoms(sp.floor, sp.ceiling), sp.Dummy())
@@ -109,7 +118,8 @@ class _Derivatives:
         if bound != self._variable and self._moves(body):
             if self._may_jump(body, bound):
                 return Slope.of(Named("I", expr), self._variable)
-            total = _over(Quadrature(body, (bound, low, high)), self.of(body), outermost=True)
+            if (slope := self.of(body)) != 0:
+                total = Quadrature(slope, (bound, low, high))
         for end, sign in (high, 1), (low, -1):
             if self._moves(end):
                 total += sign * substitute(body, {bound: end}) * self.of(end)
@@ -121,8 +131,3 @@ class _Derivatives:
         rough += [k for k in parts if isinstance(k, sp.floor | sp.ceiling)]
         rough += [switch for part in parts for switch in switching_functions(part)]
         return any({bound, self._variable} <= part.free_symbols for part in rough)
-
-
-def _over(whole: sp.Sum | sp.Integral, body: sp.Expr, outermost: bool = False) -> sp.Expr:
-    limits = whole.limits[-1:] if outermost else whole.limits
-    return sp.S.Zero if body == 0 else whole.func(body, *limits)
