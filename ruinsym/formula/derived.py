@@ -42,5 +42,7 @@ def arguments_of(symbols: Iterable[sp.Symbol]) -> tuple[sp.Symbol, ...]:
 
 def guard_of(form: Explicit) -> sp.Basic | None:
     """The condition whose failure the expression covers too, as ψ(u)'s does certain ruin."""
-    cases = form.expr.args if isinstance(form.expr, sp.Piecewise) else ()
-    return cases[0].cond if len(cases) == 2 and cases[0].cond in form.conditions else None
+    if not isinstance(form.expr, sp.Piecewise) or len(form.expr.args) != 2:
+        return None
+    guard = form.expr.args[0].cond
+    return guard if guard in form.conditions else None

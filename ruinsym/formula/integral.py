@@ -16,7 +16,8 @@ from ruinsym.formula.worked import Operation, Worked, guarded, needed_conditions
 from ruinsym.symbolic.calculus.by_pieces import exact_integral
 from ruinsym.symbolic.calculus.collecting import shortened
 from ruinsym.symbolic.calculus.dirac_terms import continuous_part, dirac_terms, mass_of_atoms
-from ruinsym.symbolic.calculus.facts import Facts, difference
+from ruinsym.symbolic.calculus.facts import Facts
+from ruinsym.symbolic.calculus.known_signs import difference
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.definitions import unused_symbols

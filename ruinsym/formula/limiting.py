@@ -18,7 +18,8 @@ from ruinsym.formula.worked import Operation, Worked, guarded, needed_conditions
 from ruinsym.symbolic.calculus import leading_terms
 from ruinsym.symbolic.calculus.approach import Approach
 from ruinsym.symbolic.calculus.asymptotics import Negligible, deepened
-from ruinsym.symbolic.calculus.facts import Facts, by_cases, difference
+from ruinsym.symbolic.calculus.facts import Facts, by_cases
+from ruinsym.symbolic.calculus.known_signs import difference
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.closed import is_closed
 from ruinsym.symbolic.conditions import Requirement
@@ -210,17 +211,22 @@ class _Limit(_AtPoint):
         slots = {}
         for slot, part in whole.slots.items():
             end = part.origin.at_infinity(self.variable) if self.variable in part.accepted else part
-            # Whether 0/0 is met cannot be seen in numbers.
+            # A constant such as 0 may hold only in a case that no sample meets.
             if end is None or (end.label is None and not whole.recipe.is_polynomial(slot)):
                 return None
             slots[slot] = end
         if whole.recipe in slots:
             return slots[whole.recipe]
+        powers = (k for k in whole.recipe.atoms(sp.Pow) if not (k.exp.is_Integer and k.exp > 0))
         try:
+            bases = [replace(whole, recipe=power.base, slots=slots).quantity() for power in powers]
             arguments = arguments_of(set(whole.arguments) - {self.variable})
-            return replace(whole, slots=slots, arguments=arguments).quantity()
+            result = replace(whole, slots=slots, arguments=arguments).quantity()
         except ModelError:
             return None
+        facts = Facts([need.condition for need in result.requirements], result.accepted)
+        values = (facts.value(base.numeric, 32) for base in bases)
+        return None if any(value is None or value.contains(0) for value in values) else result
 
 
 @dataclass(frozen=True)

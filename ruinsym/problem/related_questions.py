@@ -44,9 +44,9 @@ class RelatedAnswer(Answer):
         process = self.process
         return process.has_empty_claims_or_waits or any(map(regularity.has_atoms, process.laws))
 
-    def _asked(self, recipe: sp.Expr, label: sp.Basic, **changes: object) -> Quantity | None:
+    def asked(self, recipe: sp.Expr, label: sp.Basic) -> Quantity | None:
         try:
-            answer = replace(self, recipe=recipe, label=label.xreplace(dict(self.fixed)), **changes)
+            answer = replace(self, recipe=recipe, label=label.xreplace(dict(self.fixed)))
             return answer.formula().quantity
         except (ModelError, UnsupportedError):
             return None
@@ -77,7 +77,7 @@ class RelatedAnswer(Answer):
             return None
         arguments = tuple(k for k in self.arguments if _VARIABLE_OF.get(k) not in spans)
         recipe = measure / RUIN if given_ruin else measure
-        return self._asked(recipe, label, arguments=arguments, bounds=bounds)
+        return replace(self, arguments=arguments, bounds=bounds).asked(recipe, label)
 
     def _spans(
         self, density: Measure, weight: sp.Expr, ranges: Sequence[Range]
@@ -139,7 +139,7 @@ class RelatedAnswer(Answer):
         # On a lattice, exp(R u) ψ(u) oscillates.
         if any(map(regularity.has_atoms, self.process.waits)):
             return None
-        return self._asked(Approximation(Str("cramer-lundberg")), self.label)
+        return self.asked(Approximation(Str("cramer-lundberg")), self.label)
 
 
 def _is_ruin(recipe: sp.Expr) -> bool:

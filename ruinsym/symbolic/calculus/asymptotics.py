@@ -11,12 +11,14 @@ from itertools import count, pairwise
 from typing import TypeVar
 
 import sympy as sp
+from flint import acb
 
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.symbolic.calculus.approach import Approach
 from ruinsym.symbolic.calculus.as_cases import CORNERED, as_cases
 from ruinsym.symbolic.calculus.derivatives import derivative
-from ruinsym.symbolic.calculus.facts import Facts, by_relations, difference
+from ruinsym.symbolic.calculus.facts import Facts, by_relations
+from ruinsym.symbolic.calculus.known_signs import difference
 from ruinsym.symbolic.calculus.moving_roots import root_series
 from ruinsym.symbolic.calculus.truncated import SLIGHT, ZERO, Truncated, constant
 from ruinsym.symbolic.closed import is_closed
@@ -193,8 +195,8 @@ class Expander:
         growths = {k: self.facts.real_part(k) for k in scales if not self._is_void(scales[k])}
         if not growths:
             return sp.S.Zero, ZERO
-        values = {rate: self.facts.value(growth) for rate, growth in growths.items()}
-        first = max(growths, key=lambda k: 0 if values[k] is None else values[k].real.mid())
+        values = {rate: self.facts.value(growth) or acb(0) for rate, growth in growths.items()}
+        first = max(growths, key=lambda rate: values[rate].real.mid())
         is_greatest = all(
             self.facts.exceeds(growths[first] - growths[k]) for k in growths if k != first
         )

@@ -6,6 +6,7 @@ and Pareto laws, x^p exp(−r x) and x^n (a + b x)^p, have rules too.
 """
 
 from functools import reduce
+from itertools import accumulate
 
 import sympy as sp
 
@@ -13,7 +14,8 @@ from ruinsym.errors import UnsupportedError
 from ruinsym.symbolic.calculus.approach import Approach
 from ruinsym.symbolic.calculus.as_cases import CORNERED, as_cases
 from ruinsym.symbolic.calculus.asymptotics import deepened
-from ruinsym.symbolic.calculus.facts import Facts, difference
+from ruinsym.symbolic.calculus.facts import Facts
+from ruinsym.symbolic.calculus.known_signs import difference
 from ruinsym.symbolic.calculus.terms import Shape, is_whole, linear, terms
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.factoring import factored
@@ -135,7 +137,8 @@ class _Piece:
         if expr in _INFINITE:
             return expr * self._facts.sign(high - low)
         found = terms(_masked(expr, self._variable, self._masks), self._variable)
-        total, ends = [], {low: [], high: []}
+        total: list[sp.Expr] = []
+        ends: dict[sp.Expr, list[sp.Expr]] = {low: [], high: []}
         for shape, constant in found.items():
             # The imaginary unit comes only from sines and cosines, so each term has its conjugate.
             angle = _parts(shape.rate)[1]
@@ -215,12 +218,10 @@ class _Piece:
             self._facts.require_nonzero(self._masks.restore(norm))
             inverse = growth / norm, -angle / norm
         # By parts: Σ_k (−1)^k n!/(n − k)! x^(n − k)/r^(k + 1).
-        factor, sums = inverse, ([], [])
-        for k in range(power + 1):
-            for part, collected in zip(factor, sums, strict=True):
-                collected.append((-1) ** k * sp.ff(power, k) * at ** (power - k) * part)
-            factor = _product(factor, inverse)
-        polynomial = sp.Add(*sums[0]), sp.Add(*sums[1])
+        powers = accumulate([inverse] * (power + 1), _product)
+        weights = ((-1) ** k * sp.ff(power, k) * at ** (power - k) for k in range(power + 1))
+        pairs = [(weight * a, weight * b) for weight, (a, b) in zip(weights, powers, strict=True)]
+        polynomial = sp.Add(*(a for a, _ in pairs)), sp.Add(*(b for _, b in pairs))
         addends = []
         for addend in sp.Add.make_args(constant):
             waves = [k for k in sp.Mul.make_args(addend) if isinstance(k, sp.exp)]
