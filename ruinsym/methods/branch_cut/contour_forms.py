@@ -179,9 +179,10 @@ class ContourForm:
     @cached_property
     def _rate(self) -> sp.Expr:
         """That at which the cut starts; for the parabola, the largest."""
+        gammas = [part for part in self.parts if isinstance(part, GammaPart)]
         if self.contour == Contour.PARABOLA:
-            return sp.Max(*(part.rate for part in self.parts))
-        return next(part.rate for part in self.parts if part.shape != 1)
+            return sp.Max(*(part.rate for part in gammas))
+        return next(part.rate for part in gammas if part.shape != 1)
 
     @cached_property
     def point(self) -> sp.Expr:

@@ -48,7 +48,7 @@ class LatticeSums(NumericMethod):
             return is_plain and 2 * len(atoms) <= _DEEPEST_SHOWN
         return len(atoms) * (1 if measure.is_ruin_itself else 2) <= _DEEPEST_SHOWN
 
-    def solve(self, problem: Problem) -> Solution | None:
+    def solve(self, problem: Problem) -> Solution | None:  # type: ignore[override]
         from ruinsym.methods.lattice_sums.exact_sums import exact_sum  # Slow to import.
         from ruinsym.methods.request_forms import assembled, forms_in, in_requests
 
@@ -60,7 +60,9 @@ class LatticeSums(NumericMethod):
             return None
         measure = in_requests(problem)
         forms = forms_in(measure, exact_sum)
-        solution = forms and assembled(measure, forms)
+        if forms is None:
+            return None
+        solution = assembled(measure, forms)
         return replace(solution, steps=partial(_steps, [*forms.values()])) if solution else None
 
 

@@ -54,11 +54,15 @@ def is_bounded(request: Request) -> bool:
 
 def _from_below(request: Request) -> list[tuple[int, Request]]:
     """What happens after a point is the whole, less what happens by then."""
-    for name, bound in ("time", request.time), ("count", request.count), ("total", request.total):
-        if bound and bound.mode == AFTER:
-            whole, by = (replace(request, **{name: k}) for k in (None, bound._replace(mode=BY)))
-            return [*_from_below(whole), *((-sign, part) for sign, part in _from_below(by))]
-    return [(1, request)]
+    if (bound := request.time) and bound.mode == AFTER:
+        whole, by = (replace(request, time=k) for k in (None, bound._replace(mode=BY)))
+    elif (bound := request.count) and bound.mode == AFTER:
+        whole, by = (replace(request, count=k) for k in (None, bound._replace(mode=BY)))
+    elif (bound := request.total) and bound.mode == AFTER:
+        whole, by = (replace(request, total=k) for k in (None, bound._replace(mode=BY)))
+    else:
+        return [(1, request)]
+    return [*_from_below(whole), *((-sign, part) for sign, part in _from_below(by))]
 
 
 def in_big_floats(request: Request, bits: int, most_terms: int) -> Ball | None:

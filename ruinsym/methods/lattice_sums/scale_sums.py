@@ -186,7 +186,7 @@ class ScaleSum:
     def expr(self) -> sp.Expr:
         start = self.request.initial_surplus
         if self.request.penalty:
-            return self._with_free_penalty()
+            return self._with_free_penalty(self.request.penalty)
         parts = []
         for shift, factor in self._general_term.items():
             inverse = sp.Add(*self._inverses(_by_powers(factor), start - shift))
@@ -238,14 +238,14 @@ class ScaleSum:
         atoms = paid(self.atoms)
         return over_claims(atoms, indices("k", len(atoms), self.request), summand, level=level)
 
-    def _with_free_penalty(self) -> sp.Expr:
+    def _with_free_penalty(self, penalty: sp.Lambda) -> sp.Expr:
         """β (ω~(ρ) W(u) − (W * ω)(u)), where W has the transform 1/K."""
         request, (beta, growth) = self.request, self.rates
         (x,), start = unused_symbols("v", *request.as_args(), real=True), request.initial_surplus
 
         def averaged(weight: sp.Expr, top: sp.Expr) -> sp.Expr:
             terms = (
-                p * Quadrature(weight * request.penalty(x, size - x), (x, 0, sp.Min(size, top)))
+                p * Quadrature(weight * penalty(x, size - x), (x, 0, sp.Min(size, top)))
                 for size, p in paid(self.atoms)
             )
             return sp.Add(*terms)

@@ -91,11 +91,16 @@ class SurvivorSum:
             v = z + self._income
             return self._ballot(v, j, total) * function(v - total)
 
-        return sp.exp(-self.leaving * self.request.time.point) * self._summed(inner)
+        return sp.exp(-self.leaving * self._horizon) * self._summed(inner)
+
+    @property
+    def _horizon(self) -> sp.Expr:
+        assert self.request.time
+        return self.request.time.point
 
     @property
     def _income(self) -> sp.Expr:
-        return self.request.process.income(self.request.time.point)
+        return self.request.process.income(self._horizon)
 
     def _ballot(self, v: sp.Expr, j: sp.Expr, total: sp.Expr) -> sp.Expr:
         return self.beta**j * v ** (j - 1) * (v - total)
