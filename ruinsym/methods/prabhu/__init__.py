@@ -15,6 +15,7 @@ from ruinsym.formula.steps import Step
 from ruinsym.laws.point_masses import point_masses
 from ruinsym.problem.questions import Measure, Span
 from ruinsym.problem.solution import Method, Problem, Solution
+from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.names import Named, named_apart
 from ruinsym.symbols import N, S, T
@@ -74,8 +75,11 @@ class PrabhuFormula(Method):
         ]
         solutions = [self.solver.solve(problem.process, part, problem.from_zero) for part in parts]
         whole, early = named_apart([solution.expr for solution in solutions])
-        conditions = tuple(condition for k in solutions for condition in k.conditions)
-        return Solution(whole - early, conditions, steps=solutions[1].steps)
+        conditions = [condition for k in solutions for condition in k.conditions]
+        if parts[0].is_ruin_itself and (profit := problem.process.net_profit) in conditions:
+            whole = branches((whole, profit), (sp.S.One, True))
+            conditions.remove(profit)
+        return Solution(whole - early, tuple(conditions), steps=solutions[1].steps)
 
 
 def _open_ended(measure: Measure) -> sp.Symbol | None:

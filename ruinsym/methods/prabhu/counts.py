@@ -20,10 +20,11 @@ from ruinsym.methods.convolution_powers import Term, gamma_function, indices, ne
 from ruinsym.methods.prabhu.last_claim import LastClaim
 from ruinsym.methods.prabhu.notation import COUNT
 from ruinsym.methods.prabhu.survivors import Survivors, after_first
-from ruinsym.methods.prabhu.tidying import added, integral, series
+from ruinsym.methods.prabhu.tidying import added, integral, series, tidied
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.names import Named
+from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import u, x
 
 
@@ -92,7 +93,9 @@ class Counts:
         self, density: Callable[[sp.Expr], sp.Expr], earliest: sp.Expr = sp.S.Zero
     ) -> sp.Expr:
         (time,) = unused_symbols("tau", self.paths.claims.context, positive=True)
-        return integral(sp.exp(-self.discount * time) * density(time), (time, earliest, sp.oo))
+        body, limit = sp.exp(-self.discount * time) * density(time), (time, earliest, sp.oo)
+        # In the case of X that n = 1 rules out, a zero factor must not meet a divergent integral.
+        return integral(body, limit) if earliest == 0 else Quadrature(tidied(body), limit)
 
     def _recovered(self, from_zero: Callable[[sp.Expr], sp.Expr], count: sp.Expr) -> sp.Expr:
         j = new_index(self.paths.claims.context, count)

@@ -14,6 +14,7 @@ from ruinsym.methods.prabhu.aggregate import Aggregate, Count
 from ruinsym.methods.prabhu.last_claim import LastClaim
 from ruinsym.methods.prabhu.notation import AMOUNT, DEFICIT
 from ruinsym.methods.prabhu.survivors import Survivors
+from ruinsym.methods.prabhu.tidying import tidied
 from ruinsym.methods.prabhu.time_laws import TimeLaw
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
@@ -127,18 +128,22 @@ class Working:
             equal(unknown, claims.rate * self._mean(sp.S.Zero, _KERNEL)),
             because="Lagrange's inversion theorem",
         )
-        closed = self.paths.ruin_from_zero(last, self.count, t)
-        yield from self._worked_out(unknown, closed, claims.rate * self._by_integral(last))
+        yield from self._worked_out(unknown, claims.rate, last)
 
-    def _worked_out(self, unknown: sp.Expr, closed: sp.Expr, integral: sp.Expr) -> Iterator[Step]:
-        if closed.has(sp.Integral) and not self.claims.streams:
+    def _worked_out(self, unknown: sp.Expr, factor: sp.Expr, last: LastClaim) -> Iterator[Step]:
+        """The ballot theorem's integral, if it was done. Of a series, each term is compared."""
+        paths, earlier = self.paths, self.count and n - 1
+        at = paths.premium * t, t
+        closed = last.mean(*at, earlier, True, paths.g)
+        if closed == last.by_integral(*at, earlier, True, paths.g):
             return
-        text = "Integrate term by term, as Euler's beta integrals."
-        yield self._compared(text, [equal(unknown, closed)], closed, integral)
-
-    def _by_integral(self, last: LastClaim) -> sp.Expr:
-        earlier = self.count and self.count - 1
-        return last.by_integral(self.paths.premium * t, t, earlier, True, self.paths.g)
+        count = n - 1 if closed.has(sp.Sum) else earlier
+        yield self._compared(
+            "Integrate term by term.",
+            [equal(unknown, tidied(factor * closed))],
+            last.mean(*at, count, True, paths.g),
+            last.by_integral(*at, count, True, paths.g),
+        )
 
     def _unknown(self, start: sp.Expr, count: Count, time: sp.Expr) -> sp.Expr:
         return _W(start, time) if count is None else _W(start, count, time)
@@ -185,8 +190,7 @@ class Working:
             equal(phi(0, t), self._mean(sp.S.Zero, one)),
             because="the ballot theorem",
         )
-        integral = self._by_integral(LastClaim.none(self.claims))
-        yield from self._worked_out(phi(0, t), self.paths.survival_from_zero(t), integral)
+        yield from self._worked_out(phi(0, t), sp.S.One, LastClaim.none(self.claims))
         yield assumed(
             "From $u$, take every path that is above zero at $t$, less those that were ruined. "
             "These rose through zero for a last time, and then survived.",

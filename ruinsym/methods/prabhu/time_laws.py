@@ -48,11 +48,15 @@ class TimeLaw:
 
     @property
     def is_brief(self) -> bool:
-        """Whether it is short, and `sympy.N` of it takes no more than seconds."""
+        """Whether it is short, and `sympy.N` of it is quick at moderate arguments."""
         claims, measure = self.paths.claims, self.measure
-        if claims.gamma is None or X in measure.spans:
+        if X in measure.spans:
             return False
-        return bool(claims.erlangs) or self.is_prabhu or measure.densities in ((T,), (N,))
+        if claims.gamma and (claims.erlangs or self.is_prabhu or measure.densities == (N,)):
+            return True
+        is_direct = bool(measure.densities) and S not in measure.densities
+        is_short = claims.gamma is not None or 0 < len(claims.streams) <= 2
+        return self.paths.from_zero and is_direct and is_short
 
     @property
     def conditions(self) -> list[sp.Basic]:
