@@ -8,6 +8,7 @@ A mixture of a few Erlang laws is as many independent streams, so g is a convolu
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -33,7 +34,7 @@ from ruinsym.symbolic.summation import StepHyper
 _HIGHEST_0FM, _MOST_STREAMS = 4, 3
 
 # A number of claims, or None for any number.
-Count = sp.Expr | None
+Count: TypeAlias = sp.Expr | None
 
 
 @dataclass(frozen=True)
