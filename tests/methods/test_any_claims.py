@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from ruinsym import N, S, T, X, Y, u, x, y
+from ruinsym import N, S, T, X, Y, u, x
 from ruinsym.errors import UnsupportedError
 from ruinsym.formula.steps import Status
 from ruinsym.laws.arbitrary import made_concrete
