@@ -5,11 +5,15 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym import N, S, T, X, Y, n, s, t, u, y
+from ruinsym.methods import registry
+from ruinsym.methods.composite import ByMoments
+from ruinsym.methods.general_laws import GerberShiuTransform, LadderPhases, WienerHopf
 from ruinsym.methods.general_laws.gerber_shiu_mean import GerberShiuMean
 from ruinsym.methods.general_laws.ladder_mean import LadderMean
 from ruinsym.methods.general_laws.penalty_mean import PenaltyMean
 from ruinsym.methods.general_laws.wiener_hopf_ruin import WienerHopfRuin
 from ruinsym.methods.lundberg.law_transforms import CLAIM_TRANSFORM
+from ruinsym.problem.solution import Solver
 from ruinsym.symbolic.definitions import equal, inverse_laplace
 from ruinsym.symbolic.names import Notation
 from tests.by_mpmath import by_mpmath
@@ -19,6 +23,13 @@ POINT = {"u": 1, "t": 2, "x": 1.5, "y": 0.5, "n": 2, "s": 3.5}
 HALF = sp.Rational(1, 2)
 GAMMA, WAIT = rs.Gamma("5/2", 3), rs.Gamma("3/2", 2)
 PHASES = rs.PhaseType([0.75, 0.25], [[-3, 2], [0, -2]])
+
+
+@pytest.fixture(autouse=True)
+def without_closed_forms(monkeypatch):
+    """They would be shown in the operators' place."""
+    kinds = [GerberShiuTransform, LadderPhases, WienerHopf, ByMoments]
+    monkeypatch.setattr(registry, "SOLVER", Solver(kinds))
 
 
 def with_zeros(law):

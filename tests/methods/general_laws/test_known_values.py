@@ -198,7 +198,7 @@ def test_the_slope_in_time_is_the_density():
 def test_corners_give_as_many_digits_as_can_be_shown():
     assert float(UNIT.ruin_probability().evalf(8, u=2)) == pytest.approx(unit_ruin(2), rel=1e-7)
     with pytest.raises(rs.PrecisionError, match="of 25 digits"):
-        UNIT.ruin_probability().evalf(25, u=2)
+        classical(rs.Uniform(0, 1)).ruin_probability().evalf(25, u=2)
 
 
 @pytest.mark.parametrize("claims", [rs.Pareto(3, 1), rs.Lognormal(0, 1), rs.Weibull(0.9, 1)])
