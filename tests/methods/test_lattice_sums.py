@@ -67,8 +67,9 @@ def test_from_zero_one_sum_fewer_is_left(question):
     assert value == pytest.approx(formula(**point), rel=1e-5)
 
 
-def test_any_penalty_on_the_deficit():
-    formula = TWO_SIZES.expectation(sp.cos(Y))
+@pytest.mark.parametrize("penalty", [sp.cos(Y), Y * sp.exp(-Y / 2)], ids=["free", "poles meet"])
+def test_other_penalties_on_the_deficit(penalty):
+    formula = TWO_SIZES.expectation(penalty)
     assert sum_at(formula, u=2.3)[0] == pytest.approx(formula(u=2.3), rel=1e-5)
 
 

@@ -230,7 +230,9 @@ class ContourForm:
         """R."""
         r, shape = sp.Dummy("r"), -unnamed(self._power.exp)
         base = raised(factored(self._power_on_root.xreplace({S: -r})), -1 / shape)
-        return RootBeforeCut(sp.Lambda(r, self._rate * (1 - base)), self._rate)
+        root = RootBeforeCut(sp.Lambda(r, self._rate * (1 - base)), self._rate)
+        (name,) = unused_symbols(root.letter, *self.request.as_args())
+        return Named(name, root, root.line(name))
 
     @cached_property
     def residue(self) -> sp.Expr:

@@ -31,8 +31,12 @@ class RootBeforeCut(Root):
         return unused_symbols(self.letter, self)[0]
 
     def where(self) -> tuple[sp.Basic, ...]:
+        return (self.line(self.definition()),)
+
+    def line(self, name: sp.Symbol) -> Solves:
+        """That the root has this name."""
         (r,) = unused_symbols("r", self)
-        return (Solves(self.definition(), r, self.equation(r), self.which),)
+        return Solves(name, r, self.equation(r), self.which)
 
     def ball(self, *point: Ball) -> Ball:
         image, (unknown,), bits = to_ball(self.args[0].expr), self.args[0].variables, ctx.prec

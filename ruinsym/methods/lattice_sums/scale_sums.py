@@ -174,11 +174,16 @@ class ScaleSum:
         slope += growth.diff(weight) * in_pole - push / (1 + beta * claim[1]) * in_root
         return factored(-slope if weight == _DISCOUNT else weight * slope)
 
+    @cached_property
+    def _by_poles(self) -> dict[sp.Expr, dict[tuple[int, int], sp.Expr]]:
+        """The general term's coefficients. If −r is b, there is only one pole."""
+        merged = {_INTEGRAL: _POLE} if factored(self.rates[1] + self.damping) == 0 else {}
+        return {at: _by_powers(k.xreplace(merged)) for at, k in self._general_term.items()}
+
     @property
     def orders(self) -> list[int]:
         """Those of the poles at −r."""
-        powers = (_by_powers(factor) for factor in self._general_term.values())
-        return sorted({order for each in powers for _, order in each} - {0})
+        return sorted({order for each in self._by_poles.values() for _, order in each} - {0})
 
     # Its inverse.
 
@@ -188,8 +193,8 @@ class ScaleSum:
         if self.request.penalty:
             return self._with_free_penalty(self.request.penalty)
         parts = []
-        for shift, factor in self._general_term.items():
-            inverse = sp.Add(*self._inverses(_by_powers(factor), start - shift))
+        for shift, factor in self._by_poles.items():
+            inverse = sp.Add(*self._inverses(factor, start - shift))
             # Where W(u − shift) jumps, a density takes its value from the right.
             is_reached = start > shift if self.request.deficit_at is None else start >= shift
             if inverse != 0:
