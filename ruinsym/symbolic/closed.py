@@ -76,7 +76,8 @@ class _Scope:
         return replace(self, values={**self.values, **values})
 
     def bears_on(self, expr: sp.Basic) -> bool:
-        return bool(self.lines) or not expr.free_symbols.isdisjoint(self.values)
+        functions = map(_head, expr.atoms(AppliedUndef)) if self.lines else ()
+        return any(k in self.values or k in self.lines for k in (*expr.free_symbols, *functions))
 
 
 @dataclass
@@ -102,7 +103,7 @@ class _Writer:
         self._names: set[sp.Symbol] = set()
 
     def written(self, expr: sp.Basic, scope: _Scope) -> sp.Basic:
-        if isinstance(expr, Named) and not scope.bears_on(expr):
+        if isinstance(expr, Named | Root) and not scope.bears_on(expr):
             scope = self.outermost
         if expr not in scope.done:
             scope.done[expr] = self._converted(expr, scope)
@@ -251,7 +252,8 @@ class _Writer:
     def lines(self) -> list[Line]:
         """Each root as late as it can come, those on the left first."""
         values = [equal(symbol, value) for (_, value), symbol in self._named.items()]
-        waiting: list[Line] = sorted(values, key=lambda line: _in_natural_order(line.lhs.name))
+        values.sort(key=lambda line: _in_natural_order(line.lhs.name))
+        waiting: list[Line] = [*values]
         by_side = sorted(self._roots.items(), key=lambda pair: not pair[1].is_left)
         waiting += [self._root_set(*pair) for pair in by_side]
         needs = {line: _mentioned(line) & self._names for line in waiting}

@@ -6,6 +6,7 @@ It is source code that imports what it needs, and so runs in any namespace.
 import base64
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import islice
 
 import mpmath
 import numpy as np
@@ -20,6 +21,7 @@ from ruinsym.symbolic.lambdify.accurate import evaluate_ball, evaluate_grid, tie
 from ruinsym.symbolic.numbers import rational_ball, to_exact, to_sympy_float
 from ruinsym.symbolic.packing import packed, unpacked
 
+_MOST_PARTS_SPELT_OUT = 100
 _EVALUATING = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Min, sp.Max, sp.Rel)
 
 
@@ -35,7 +37,9 @@ class Lambdifiable:
     _pythoncode = _numpycode
 
     def _sympyrepr(self, printer: Printer) -> str:
-        return _constructor(self)
+        # Parts that many share would be written again and again.
+        is_long = next(islice(sp.preorder_traversal(self), _MOST_PARTS_SPELT_OUT, None), None)
+        return _constructor(self) if is_long is None else _as_literal(self)
 
 
 def _imported(module: str, name: str) -> str:
@@ -54,10 +58,14 @@ def _constructor(expr: sp.Basic) -> str:
         return str(sp.srepr(expr))
     if not isinstance(expr, (Lambdifiable, sp.Tuple, sp.Lambda, *_EVALUATING)):
         # A law, a process or a sample, whose constructor reads what users type.
-        return f"{_imported(__name__, 'restored')}({base64.b64encode(packed(expr)).decode()!r})"
+        return _as_literal(expr)
     name = kind.__name__ if is_known else _imported(kind.__module__, kind.__qualname__)
     arguments = [*map(_constructor, parts), *["evaluate=False"] * isinstance(expr, _EVALUATING)]
     return f"{name}({', '.join(arguments)})"
+
+
+def _as_literal(expr: sp.Basic) -> str:
+    return f"{_imported(__name__, 'restored')}({base64.b64encode(packed(expr)).decode()!r})"
 
 
 def restored(literal: str) -> sp.Basic:
