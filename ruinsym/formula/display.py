@@ -7,7 +7,8 @@ import sympy as sp
 
 from ruinsym.formula import evaluation
 from ruinsym.formula.decimals import decimal_form
-from ruinsym.formula.latex.breaking import break_equation
+from ruinsym.formula.latex.boxes import read, width_of
+from ruinsym.formula.latex.breaking import PAGE_WIDTH, break_equation
 from ruinsym.formula.latex.clashes import told_apart
 from ruinsym.formula.latex.document import broken, prose
 from ruinsym.formula.latex.named_parts import in_parts
@@ -15,12 +16,16 @@ from ruinsym.formula.latex.printer import latex, plain, readable
 from ruinsym.formula.latex.where_lines import definitions
 from ruinsym.formula.quantity import Quantity
 from ruinsym.symbolic.definitions import Solves, equal
-from ruinsym.symbolic.names import Notation, Words
+from ruinsym.symbolic.names import Named, Notation, Words
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import size
 
 _SHORT_TEXT = 200
 _LONGEST_TEXT_LINE = 72
+# That of a "where" line, in ems.
+_LINE_WIDTH = PAGE_WIDTH - 2
+# With more lines than this, a page has room only for the decimals of the constants.
+_MOST_LINES_IN_FULL = 24
 
 
 @dataclass(frozen=True)
@@ -42,12 +47,12 @@ class Shown:
             proviso = r"\text{for } " + r",\ ".join(map(latex, self.conditions))
         if self.otherwise is not None:
             proviso += rf"\text{{ (else }} {latex(self.otherwise)} \text{{)}}"
-        lines = [_latex_line(line) for line in self.lines]
-        if len(lines) == 1 and "aligned" not in lines[0]:
+        lines = _side_by_side([_latex_line(line) for line in self.lines])
+        if len(lines) == 1 and "aligned" not in lines[0] and _width(lines[0]) < _LINE_WIDTH - 1:
             lines = [r"\text{where } " + lines[0]]
         elif lines:
             lines = [r"\text{where}", *(r"\quad " + line for line in lines)]
-        rows = [first, *([proviso] if proviso else []), *lines]
+        rows = [first, *([break_equation("", proviso)] if proviso else []), *lines]
         if len(rows) == 1:
             return first
         return "\\begin{aligned}\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
@@ -109,6 +114,8 @@ def as_latex(quantity: Quantity, digits: int | None) -> str:
     shown = _shown(quantity, digits)
     expr = in_parts(shown.expr)
     lines = definitions(expr)
+    if len(lines) > _MOST_LINES_IN_FULL:
+        lines = definitions(expr, lines_of=_abridged)
     if digits is not None:
         lines = [
             equal(line.lhs, decimal_form(line.rhs, digits)) if isinstance(line, sp.Eq) else line
@@ -117,9 +124,36 @@ def as_latex(quantity: Quantity, digits: int | None) -> str:
     return replace(shown, expr=expr, lines=lines).latex()
 
 
+def _abridged(operator: Operator) -> Sequence[sp.Basic]:
+    """A constant's line is `name = value ≈ decimals`, and here loses its value."""
+    lines = operator.where()
+    if isinstance(operator, Named) and lines and isinstance(last := lines[-1], Notation):
+        stated = last.args[2:3]
+        if stated and isinstance(stated[0], sp.Eq):
+            return (*lines[:-1], last.xreplace({stated[0]: stated[0].lhs}))
+    return lines
+
+
+def _width(line: str) -> float:
+    return width_of(read(line))
+
+
+def _side_by_side(lines: Sequence[str]) -> list[str]:
+    """Short equations share a row, since a formula cannot run over the end of a page."""
+    rows: list[str] = []
+    for line in lines:
+        joined = rf"{rows[-1]}, \quad {line}" if rows else None
+        is_plain = joined and not any(word in joined for word in (r"\text{", r"\begin{aligned}"))
+        if joined and is_plain and _width(joined) <= _LINE_WIDTH:
+            rows[-1] = joined
+        else:
+            rows.append(line)
+    return rows
+
+
 def _latex_line(line: sp.Basic) -> str:
     if isinstance(line, Solves | sp.Eq):
-        return broken(line, width=30)
+        return broken(line, width=_LINE_WIDTH)
     return rf"\text{{{prose(str(line))}}}" if isinstance(line, Words) else latex(line)
 
 
@@ -131,7 +165,8 @@ def _equation_text(shown: Shown) -> str:
 def _text_line(line: sp.Basic) -> str:
     text = plain(line)
     if isinstance(line, Solves) and len(text) > _LONGEST_TEXT_LINE:
-        return f"{line.heading(plain, as_latex=False)}\n        {plain(line.equation)}"
+        heading = line.heading(plain, as_latex=False)
+        return f"{heading}\n       {text.removeprefix(heading)}"
     return text
 
 

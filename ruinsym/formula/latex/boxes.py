@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass, field
 
 _TOKEN = re.compile(r"\\(?:begin|end)\{[a-z*]+\}|\\[a-zA-Z]+|\\.|\s+|.", re.DOTALL)
-_SCRIPT_SCALE = 0.76
+_SCRIPT_SCALE = 0.78
+_SPACE_ROUND_A_SIGN = 0.45
 _WIDTHS = {
     **dict.fromkeys(["+", "-", r"\times", r"\pm", r"\wedge", r"\vee"], 1.23),
     **dict.fromkeys(["=", "<", ">", r"\leq", r"\geq", r"\neq", r"\sim", r"\to"], 1.34),
@@ -47,9 +48,15 @@ class Box:
 
     @property
     def full_width(self) -> float:
-        scripts = _SCRIPT_SCALE * max((s.full_width for s in self.scripts.values()), default=0)
+        scripts = max((script.small_width for script in self.scripts.values()), default=0)
         stacked = self.head in (r"\sum", r"\prod", r"\lim") or self.text.endswith(r"\limits")
         return max(self.width, scripts + 0.2) if stacked else self.width + scripts
+
+    @property
+    def small_width(self) -> float:
+        """In a script, or in a fraction within a fraction, where no space is put round a sign."""
+        signs = sum(box.head in ("+", "-") for box in self.parts[0]) if self.head == "{" else 0
+        return _SCRIPT_SCALE * (self.full_width - _SPACE_ROUND_A_SIGN * signs)
 
     def rows(self) -> list[list[list["Box"]]]:
         """A table's cells, row by row."""
@@ -129,8 +136,17 @@ def _command(head: str, tokens: list[str]) -> Box:
     arguments = [_argument(tokens) for _ in range(_ARGUMENTS[head])]
     padding = {r"\sqrt": 1.0, r"\binom": 1.5, r"\frac": 0.3}.get(head, 0.1)
     width = max(argument.width for argument in arguments) + padding
+    if head == r"\frac":
+        width = max(k.width - _saved_by_fractions(k.parts[0]) for k in arguments) + padding
     parts = [argument.parts[0] for argument in arguments]
     return Box(head + option, head + option + text_of(arguments), width, parts)
+
+
+def _saved_by_fractions(boxes: list[Box]) -> float:
+    """Those in a numerator or a denominator are set small."""
+    saved = (box.width * (1 - _SCRIPT_SCALE) for box in boxes if box.head == r"\frac")
+    inner = (_saved_by_fractions(box.parts[0]) for box in boxes if box.head in ("{", r"\left"))
+    return sum(saved) + sum(inner)
 
 
 def _table(head: str, tokens: list[str]) -> Box:

@@ -15,6 +15,7 @@ from ruinsym.formula.latex.boxes import Box, read, text_of, width_of
 PAGE_WIDTH = 34.0
 
 _INDENT = 2.5
+_MOST_KEPT_TOGETHER = 6
 _SIGNS = ("+", "-", "=", "<", ">", r"\leq", r"\geq", r"\wedge", r"\vee")
 _OPERATORS = (r"\sum", r"\prod", r"\int", r"\lim", r"\cdot", r"\times", r"\,", r"\:", r"\partial")
 # The cost of a line, and of a break in each kind of place, which rises with the depth of brackets.
@@ -48,7 +49,9 @@ def break_equation(lhs: str, rhs: str, *, relation: str = "=", width: float = PA
     used = width_of(left) + width_of(read(start))
     if used + width_of(right) <= width:
         return f"{lhs} {start}{rhs}".strip()
-    if used < width / 3:
+    # Cases that fit on a line of their own are not broken for the sake of a label.
+    widest = max((box.full_width for box in right if r"\begin{cases}" in box.text), default=0)
+    if used < width / 3 and not (lhs and widest > width - used - _INDENT - _MOST_KEPT_TOGETHER):
         first, *others = _lines(right, width - used)
         rows = [f"{lhs} &{start}{first}".strip()]
     else:
@@ -118,12 +121,12 @@ def _operators_before(pieces: list[_Piece]) -> float:
     """The width that must stay on one line with whatever comes next."""
     width = 0.0
     for piece in reversed(pieces):
-        if piece.width > 6:
+        if piece.width > _MOST_KEPT_TOGETHER:
             break
         width += piece.width
         if piece.cost < _NEVER:
             break
-    return min(width, 6)
+    return min(width, _MOST_KEPT_TOGETHER)
 
 
 def _opened(box: Box, room: float, depth: int, around: str = "%s") -> list[_Piece] | None:

@@ -66,7 +66,8 @@ def prose(text: str) -> str:
 def broken(statement: sp.Basic, width: float = PAGE_WIDTH, relation: str | None = None) -> str:
     """A relation or an expression for math mode, on lines that fit."""
     if isinstance(statement, Solves) and width_of(read(latex(statement))) > width:
-        rows = statement.heading(latex, as_latex=True), broken(statement.equation, width - 1)
+        left, right = (latex(side, unknown=statement.unknown) for side in statement.equation.args)
+        rows = statement.heading(latex, as_latex=True), break_equation(left, right, width=width - 1)
         return "\\begin{aligned}\n& " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
     opening = ""
     if isinstance(statement, Scoped) and _is_long(latex(statement), width):

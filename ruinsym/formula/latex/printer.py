@@ -12,6 +12,7 @@ from sympy.printing.printer import Printer as BasePrinter
 from sympy.printing.str import StrPrinter
 
 from ruinsym.formula.decimals import decimal_form
+from ruinsym.symbolic.definitions import Solves
 from ruinsym.symbolic.names import latex_with_primes, named_parts
 from ruinsym.symbolic.numbers import printable
 from ruinsym.symbolic.operator import Operator
@@ -51,14 +52,41 @@ def _is_tall(factor: sp.Expr) -> bool:
     return not factor.is_Pow and (has_fractions or has_bar or factor.has(*_TALL))
 
 
+def _with_sign_in_front(term: sp.Expr) -> sp.Expr:
+    """-t (a + b), for t (-a - b)."""
+    for factor in term.args if term.is_Mul and term.is_commutative else ():
+        if factor.is_Add and all(part.could_extract_minus_sign() for part in factor.args):
+            rest = sp.Mul(*(other for other in term.args if other is not factor))
+            return term if rest.is_Number else -rest * -factor
+    return term
+
+
+def _powers(terms: list[sp.Expr], unknown: sp.Basic) -> dict[sp.Expr, int]:
+    """Of the unknown in each term of a polynomial of the second degree or more; else nothing."""
+    if not unknown.is_Symbol:
+        return {}
+    parts = {term: term.as_independent(unknown, as_Add=False)[1].as_base_exp() for term in terms}
+    if not all(base in (1, unknown) and power.is_Integer for base, power in parts.values()):
+        return {}
+    powers = {term: int(power) * (base == unknown) for term, (base, power) in parts.items()}
+    return powers if max(powers.values()) > 1 else {}
+
+
 class _InReadingOrder(BasePrinter):
+    # That of the equation which is being printed, in whose falling powers a polynomial goes.
+    unknown: sp.Basic | None = None
+
     def _print(self, expr: object, **options: object) -> str:
+        if isinstance(expr, Solves):
+            self.unknown = expr.unknown
         is_rational = isinstance(expr, sp.Rational)
         return super()._print(printable(expr) if is_rational else expr, **options)
 
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
         """Named terms go by rising index, integrals and series last, and a positive term first."""
         terms = super()._as_ordered_terms(expr, order)
+        if self.unknown is not None and (powers := _powers(terms, self.unknown)):
+            return sorted(terms, key=powers.__getitem__, reverse=True)
         names = {term: sorted((len(n.name), n.name) for n in named_parts(term)) for term in terms}
         if all(names.values()):
             terms.sort(key=names.__getitem__)
@@ -103,6 +131,10 @@ class Printer(_InReadingOrder, LatexPrinter):
         ):
             power = self._print(sp.Mul(*others, -sums[0], evaluate=False))
             return self._do_exponent(f"e^{{- {power}}}", exp)
+        terms = [_with_sign_in_front(term) for term in sp.Add.make_args(expr.args[0])]
+        if len(terms) > 1 and terms != list(expr.args[0].args):
+            power = self._print(sp.Add(*terms, evaluate=False))
+            return self._do_exponent(f"e^{{{power}}}", exp)
         return super()._print_ExpBase(expr, exp)
 
     def _print_RisingFactorial(self, expr: sp.Expr, exp: str | None = None) -> str:
@@ -169,9 +201,11 @@ class Printer(_InReadingOrder, LatexPrinter):
         return text if exp is None else f"{{{text}}}^{{{exp}}}"
 
 
-def latex(expr: sp.Basic, digits: int | None = None) -> str:
+def latex(expr: sp.Basic, digits: int | None = None, unknown: sp.Basic | None = None) -> str:
     """LaTeX for math mode; with `digits`, constants become decimals."""
-    return Printer().doprint(expr if digits is None else decimal_form(expr, digits))
+    printer = Printer()
+    printer.unknown = unknown
+    return printer.doprint(expr if digits is None else decimal_form(expr, digits))
 
 
 class _PlainPrinter(_InReadingOrder, StrPrinter):

@@ -7,6 +7,7 @@ import subprocess
 import pytest
 import sympy as sp
 
+import ruinsym as rs
 from ruinsym.formula.latex.breaking import break_equation
 from ruinsym.formula.latex.printer import latex
 
@@ -58,16 +59,35 @@ def test_a_numerator_keeps_its_bracket():
     assert r"\frac{27}{16} y" in broken
 
 
-@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
-def test_nothing_passes_the_margin_of_an_article(tmp_path):
-    equations = [break_equation("f(x, y)", latex(expr)) for expr in LONG.values()]
-    equations.append(break_equation(latex(POLYNOMIAL), latex(SUM), relation=r"\leq"))
+def overfull_boxes(texts, tmp_path):
     # A box, unlike a display, is never squeezed to fit.
-    body = "\n\n".join(rf"\noindent\mbox{{$\displaystyle {line}$}}" for line in equations)
+    body = "\n\n".join(rf"\noindent\mbox{{{text}}}" for text in texts)
     preamble = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
     (tmp_path / "long.tex").write_text(f"{preamble}\n{body}\n\\end{{document}}")
     run = subprocess.run(
         ["pdflatex", "-interaction=nonstopmode", "long.tex"], cwd=tmp_path, capture_output=True
     )
     assert run.returncode == 0, run.stdout[-2000:]
-    assert re.findall(rb"Overfull \\hbox.*", run.stdout) == []
+    return re.findall(rb"Overfull \\hbox.*", run.stdout)
+
+
+@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
+def test_nothing_passes_the_margin_of_an_article(tmp_path):
+    equations = [break_equation("f(x, y)", latex(expr)) for expr in LONG.values()]
+    equations.append(break_equation(latex(POLYNOMIAL), latex(SUM), relation=r"\leq"))
+    assert overfull_boxes([rf"$\displaystyle {line}$" for line in equations], tmp_path) == []
+
+
+@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
+def test_long_formulas_and_their_closed_forms_keep_within_the_margins(tmp_path):
+    rate, alpha, c = sp.symbols("lambda alpha c")
+    symbolic = rs.Classical(rate=rate, claims=rs.Erlang(2, alpha), premium=c)
+    formulas = [
+        symbolic.density(rs.T),
+        symbolic.variance(rs.T),
+        symbolic.probability(rs.X <= rs.x, rs.Y <= rs.y),
+        rs.Classical(rate=1, claims=rs.Erlang(3, 3), loading=0.25).density(rs.X, rs.Y),
+    ]
+    texts = [text for k in formulas for text in (k.latex(), k.closed_form().latex())]
+    table = formulas[-1].table(u=[0, 1], x=[1, 2], y=["1e-20", 30]).latex(digits=4)
+    assert overfull_boxes([rf"$\displaystyle {text}$" for text in texts] + [table], tmp_path) == []
