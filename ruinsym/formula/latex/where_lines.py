@@ -13,7 +13,6 @@ from ruinsym.symbolic.names import Marked, Words, shown_operators
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.trees import replaced_in_sides
 
-
 LinesOf = Callable[[Operator], Sequence[sp.Basic]]
 
 
