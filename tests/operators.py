@@ -31,6 +31,8 @@ def one_operator_of_each_kind():
     formulas = [
         GAMMA.density(rs.X, discount=0.1),
         GAMMA.approximation("cramer-lundberg"),
+        rs.Classical(rate=1, claims=rs.Gamma(1.5, 2), loading=0.25).ruin_probability(),
+        rs.Classical(rate=1, claims=rs.Constant(1), loading=0.25).ruin_probability(),
         EXAMPLE_5_2.ruin_probability(),
         EXAMPLE_5_2.ruin_probability(2),
         EXAMPLE_5_2.adjustment_coefficient(),

@@ -6,7 +6,6 @@ from hypothesis import given
 
 import ruinsym as rs
 from ruinsym import N, S, T, X, Y, delta, s, t, u, x, y
-from ruinsym.formula.latex.printer import decimal_form
 from tests.models.examples import EXAMPLE_5_2, EXAMPLE_5_3, MODULATED, UNIT, renewal_models, seeded
 
 lam, alpha, beta, c, r, a = sp.symbols("lambda alpha beta c r a", positive=True)
@@ -104,13 +103,17 @@ def test_conjugate_roots_are_shown_as_sines_and_cosines():
     assert "0.94295 e^{- 0.0511 u}" in psi.latex(digits=5)
 
 
+def in_decimals(formula):
+    expr, where = formula.closed_form(14)
+    return expr.subs(list(where.items())[::-1])
+
+
 def coefficients(expr):
-    terms = sp.Add.make_args(sp.expand_mul(decimal_form(expr, 12)))
-    return sorted(float(term.as_coeff_Mul()[0]) for term in terms)
+    return sorted(float(term.as_coeff_Mul()[0]) for term in sp.Add.make_args(sp.expand_mul(expr)))
 
 
 def sides(density):
-    (cases,) = density.expr.atoms(sp.Piecewise)
+    (cases,) = in_decimals(density).atoms(sp.Piecewise)
     return [branch for branch, _ in cases.args]
 
 
@@ -123,7 +126,9 @@ def test_example_5_2_has_the_coefficients_of_dickson_and_drekic():
     assert below == pytest.approx(sorted(shared + own), rel=1e-10)
     deficit = [0.692502313546, 0.712322998365, 0.277915178316, -0.272223864208, -0.0245929695595]
     deficit += [0.303557796070, -0.380346194311, 0.555162725648, -0.00295504497321]
-    assert coefficients(EXAMPLE_5_2.density(Y).expr) == pytest.approx(sorted(deficit), rel=1e-10)
+    assert coefficients(in_decimals(EXAMPLE_5_2.density(Y))) == pytest.approx(
+        sorted(deficit), rel=1e-10
+    )
 
 
 def test_example_5_3_has_the_coefficients_of_dickson_and_drekic():

@@ -57,6 +57,10 @@ class MarkovSums(RootSums):
         }
         return {law: matrix for law, matrix in rows.items() if any(matrix)}
 
+    @property
+    def claim_laws(self) -> list[Law]:
+        return list(self._claiming)
+
     @cached_property
     def denominator(self) -> sp.Poly:
         return reduce(sp.Poly.lcm, (rational_transform(k).denominator for k in self._claiming))
@@ -88,18 +92,17 @@ class MarkovSums(RootSums):
 
     @cached_property
     def _polynomial(self) -> sp.Expr:
-        general = lundberg(self.process, _DISCOUNT, _COUNT).polynomial
-        return general.as_expr().xreplace({_DISCOUNT: self.discount, _COUNT: self.count})
+        return lundberg(self.process, _DISCOUNT, _COUNT).polynomial.as_expr()
 
     def function(self, at: sp.Expr) -> sp.Expr:
-        return self._polynomial.xreplace({s: at})
+        return self._polynomial.xreplace({s: at, _DISCOUNT: self.discount, _COUNT: self.count})
 
     @cached_property
     def _minors(self) -> Minors:
         return Minors(self.matrix)
 
     def ways_to_write(self) -> list[sp.Expr]:
-        return [self._minors.determinant, self._polynomial]
+        return [self._minors.determinant, self.function(s)]
 
     @cached_property
     def columns_taken(self) -> list[sp.Expr]:
@@ -185,17 +188,25 @@ class MarkovSums(RootSums):
 
     def response(self, law: Law, at: sp.Expr) -> Response:
         """Were there no ruin it would be v exp(s u), where K(s) v + a D1 1 = 0."""
-        rates = self._claiming.get(law, 0 * self.matrix) * sp.ones(self.matrix.rows, 1)
-        scale = factored(-self.count * self.function(s) / self._minors.determinant)
-        vector = [scale * entry for entry in self._times_adjugate(list(rates))]
-        direct, *right_sides = (
-            factored(part).xreplace({s: at})
-            for part in (
-                _dot(self.initial, vector),
-                *(k.of(vector, s) / self.Q(s) for k in self.conditions),
-            )
-        )
+        values = {s: at, _DISCOUNT: self.discount, _COUNT: self.count}
+        direct, *right_sides = (part.xreplace(values) for part in self._unstopped[law])
         return Response(sp.S.One, direct, self._solved(right_sides))
+
+    @cached_property
+    def _unstopped(self) -> dict[Law, list[sp.Expr]]:
+        """For each law, L(s) v as the first state sees it, and as each condition does.
+
+        These are polynomials. The weights are plain symbols here, so that they are seen to be.
+        """
+        minors = Minors(self.process.lundberg_matrix(_DISCOUNT, _COUNT, short_transform))
+        scale = factored(-_COUNT * self._polynomial / minors.determinant)
+        found = {}
+        for law, rows in self._claiming.items():
+            rates = [sp.Add(*row) for row in rows.tolist()]
+            vector = [scale * _dot(row, rates) for row in minors.adjugate.tolist()]
+            seen = (condition.of(vector, s) / self.Q(s) for condition in self.conditions)
+            found[law] = [factored(part) for part in (_dot(self.initial, vector), *seen)]
+        return found
 
 
 def _dot(one: Sequence[sp.Expr], other: Sequence[sp.Expr]) -> sp.Expr:

@@ -71,6 +71,11 @@ class RootSums(ABC):
         """Of the claims that have this law, at s."""
 
     @property
+    def claim_laws(self) -> list[Law]:
+        """Those that can occur."""
+        return list(self.process.claim_laws)
+
+    @property
     def obstacle(self) -> str | None:
         """Why these sums do not hold, if they do not."""
         return None

@@ -154,11 +154,7 @@ class UltimateLaws:
 
     def _mark(self, law: Law) -> str:
         """What tells the names for one law of the claims from those for another."""
-        return f"_{self.claim_laws.index(law) + 1}" * (len(self.claim_laws) > 1)
-
-    @property
-    def claim_laws(self) -> list[Law]:
-        return list(dict.fromkeys(self.sums.process.claim_laws))
+        return f"_{self.sums.claim_laws.index(law) + 1}" * (len(self.sums.claim_laws) > 1)
 
     def _cases(self, point: sp.Expr, always: Terms, below: Terms, above: Terms) -> sp.Expr:
         first, second = (self.writer.written(always + own) for own in (below, above))
@@ -170,7 +166,7 @@ class UltimateLaws:
             *(
                 self._cases(x, *self._visits(law, x, lambda root: [Term()]))
                 * self.writer.written(self._overshoot(law, x, kernel, None))
-                for law in self.claim_laws
+                for law in self.sums.claim_laws
             )
         )
 
@@ -179,7 +175,7 @@ class UltimateLaws:
         leave at x = u cancels, as the response vanishes at the claims' poles."""
         names = (f"W_{k}" for k in range(1, 10**6))
         parts: tuple[Terms, Terms, Terms] = [], [], []
-        for law in self.claim_laws:
+        for law in self.sums.claim_laws:
 
             def weigh(root: sp.Expr, law: Law = law) -> Terms:
                 tail = self._overshoot(law, point, within(deficit), root)
@@ -210,7 +206,7 @@ class UltimateLaws:
                 law,
                 lambda at, law=law: times(self._response(law, at - surplus), 1 / (deficit - at)),
             )
-            for law in self.claim_laws
+            for law in self.sums.claim_laws
         )
         return self._at_rest([term for terms in responses for term in terms], monomial.powers)
 
@@ -228,7 +224,11 @@ class UltimateLaws:
             density = self.deficit(density_at(deficit), (of_time, of_count, 0, 0))
             return Quadrature(penalty * self.writer.written(density), (deficit, 0, sp.oo))
         return sp.Add(
-            *(k for law in self.claim_laws for k in self._integrals(law, penalty, surplus, deficit))
+            *(
+                k
+                for law in self.sums.claim_laws
+                for k in self._integrals(law, penalty, surplus, deficit)
+            )
         )
 
     def _integrals(

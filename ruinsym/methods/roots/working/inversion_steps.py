@@ -61,7 +61,7 @@ def surplus_steps(account: Account, is_inverted: bool) -> Iterator[Step]:
 
 
 def _visits(account: Account) -> Step:
-    sums, (law, *others) = account.sums, account.laws.claim_laws
+    sums, (law, *others) = account.sums, account.sums.claim_laws
     transform = sp.Integral(sp.exp(s * x) * _VISITS(u, x), (x, 0, sp.oo))
     step = assumed(
         "Let $V(u, x)$ be the weighted density of the claims that find the surplus at $x$ before "

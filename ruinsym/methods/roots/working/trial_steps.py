@@ -59,7 +59,7 @@ def trial_steps(account: Account) -> Iterator[Step]:
     claim, level = account.symbols("z v", positive=True)
     letters = {law: k for k, (_, law) in reversed(account.sums.equation.named_laws.items())}
     trial, lines, pairs = sp.exp(s * (level - claim)), [], []
-    for law in account.laws.claim_laws:
+    for law in account.sums.claim_laws:
         density, left = (
             account.sum_of(account.laws.over_claim(law, kernel))
             for kernel in (density_at(claim), lambda at: times(growing(at, level), 1 / (s - at)))
