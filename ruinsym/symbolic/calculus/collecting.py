@@ -13,7 +13,7 @@ from ruinsym.symbolic.numbers import ball_rational
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import size
 
-_LONGEST_FACTORED = 400
+_LONGEST_FACTORED, _LONGEST_WITH_NAMES = 400, 100
 _LONGEST_UNNAMED = 12
 _LARGEST_DENOMINATOR, _TINY = 10**12, 1e-12
 _MOST_TERMS = 2_000
@@ -48,7 +48,7 @@ def _oriented(product: sp.Expr, facts: Facts) -> sp.Expr:
 
 
 def _collected(expr: sp.Expr, facts: Facts, names: Iterator[str]) -> sp.Expr:
-    terms = {shape: _as_fraction(constant, facts) for shape, constant in _terms(expr).items()}
+    terms = {shape: _shortest(constant, facts) for shape, constant in _terms(expr).items()}
     by_wave: dict[sp.Expr, list[sp.Expr]] = {}
     for shape in sp.ordered(terms):
         constant, factors = terms[shape], sp.Mul.make_args(shape)
@@ -60,9 +60,11 @@ def _collected(expr: sp.Expr, facts: Facts, names: Iterator[str]) -> sp.Expr:
     return min(sp.Add(*(sp.Add(*rest) * wave for wave, rest in by_wave.items())), expr, key=size)
 
 
-def _as_fraction(constant: sp.Expr, facts: Facts) -> sp.Expr:
+def _shortest(constant: sp.Expr, facts: Facts) -> sp.Expr:
     """A sum over all the roots of a polynomial is often a plain fraction."""
-    is_worth = constant.is_Add and constant.is_number and is_cheap(constant)
+    if size(constant) <= _LONGEST_WITH_NAMES:
+        constant = min(constant, factored(constant), key=size)
+    is_worth = not constant.is_Atom and constant.is_number and is_cheap(constant)
     value = facts.value(constant, 256) if is_worth else None
     if value is None or not _TINY < abs(value) + int(value.contains(0)) < 1 / _TINY:
         return constant
