@@ -260,13 +260,20 @@ class Formula:
         """The closed form as a function that runs without ruinsym.
 
         `language` is "python", "r", "c", "julia" or "mathematica".
+
+        >>> "square <- function(u)" in Formula(u**2).code("r", name="square")
+        True
         """
         from ruinsym.formula.export import source_code  # Slow to import.
 
         return source_code(self.quantity, language, name)
 
     def table(self, /, **values: object) -> Table:
-        """A grid of values, which shows in Jupyter and has `latex()`, `csv()` and `to_pandas()`."""
+        """A grid of values, which shows in Jupyter and has `latex()`, `csv()` and `to_pandas()`.
+
+        >>> Formula(u**2).table(u=[1, 2]).csv().split()
+        ['u,value', '1,1.000000000', '2,4.000000000']
+        """
         return tabulated(self.quantity, values)
 
     def plot(
