@@ -87,6 +87,7 @@ def _shown(quantity: Quantity, digits: int | None = None) -> Shown:
     label, expr = shown.label, shown.expr
     if (
         expr.is_Add
+        and not quantity.explicit.is_series
         and size(expr) < _SHORT_TEXT
         and not expr.atoms(sp.Function, Operator, sp.Integral)
     ):
@@ -184,11 +185,3 @@ def as_short_text(quantity: Quantity) -> str:
     if shown.value is not None:
         return f"{label} ≈ {plain(shown.value)}"
     return f"{label} = <long formula in {', '.join(sorted(map(str, quantity.needed)))}>"
-
-
-def derivative_label(label: sp.Basic | None, symbol: sp.Symbol) -> sp.Basic | None:
-    if label is None:
-        return None
-    # The name is part of the template, so it stays when a value is substituted for it.
-    operator = rf"\frac{{\partial}}{{\partial {latex(symbol)}}} <0>"
-    return Notation(operator, f"∂/∂{symbol} <0>", label)

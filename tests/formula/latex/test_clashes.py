@@ -7,10 +7,17 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym.derivation import assumed, equation
+from ruinsym.symbolic.cases import usual_case
+from ruinsym.symbolic.operator import written_out
 
 
 def classical(claims, premium):
     return rs.Classical(rate=1, claims=claims, premium=premium)
+
+
+def in_operators(formula):
+    """The form for numbers, whose operators all print by the same letters."""
+    return written_out(usual_case(formula.quantity.numeric)[0])
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +72,9 @@ def test_a_step_tells_them_apart():
     ids=["matrices", "transforms", "searches"],
 )
 def test_operators_are_explained_model_by_model(claims, ask, lines):
-    one, other = (ask(classical(law, c)).expr for law, c in zip(claims, (2, 3), strict=True))
+    one, other = (
+        in_operators(ask(classical(law, c))) for law, c in zip(claims, (2, 3), strict=True)
+    )
     gap = rs.Formula(one - other)
     formula, *sections = re.split(r"in \[\.\.\.\]_\(\d\):", str(gap))
     assert re.search(r"\]_\(1\) - .*\]_\(2\)", formula)
@@ -95,16 +104,17 @@ def renewal(wait, claims):
         renewal(CYCLIC.limited(1), OTHER_CYCLIC.limited(2)).ruin_probability(),
         classical(rs.Gamma(2.5, 2), 2)
         .ruin_probability(rs.t)
-        .subs(u=classical(rs.Pareto(4, 3), 2).capital(0.01).expr),
+        .subs(u=in_operators(classical(rs.Pareto(4, 3), 2).capital(0.01))),
         rs.Formula(
-            renewal(rs.Gamma(1.5, 1.5), rs.Erlang(2, 2)).ruin_probability(rs.t).expr
-            - renewal(rs.Erlang(2, 2), CYCLIC).ruin_probability(rs.t).expr
+            in_operators(renewal(rs.Gamma(1.5, 1.5), rs.Erlang(2, 2)).ruin_probability(rs.t))
+            - in_operators(renewal(rs.Erlang(2, 2), CYCLIC).ruin_probability(rs.t))
         ),
     ],
     ids=["samples", "mixed samples", "ladder and wait", "two chains", "nested", "subscripts"],
 )
 def test_a_name_has_one_meaning_where_two_laws_stand_in_one_formula(formula):
-    sections = re.split(r"in \[\.\.\.\]_\(\d\):", str(formula).partition("where")[2])
+    text = str(rs.Formula(in_operators(formula)))
+    sections = re.split(r"in \[\.\.\.\]_\(\d\):", text.partition("where")[2])
     assert len(sections) > 1
     for section in sections:
         names = re.findall(r"^ +(x_i|α|Q|f~|U)(?:_\w|\(z\))? (?:=|is) ", section, re.MULTILINE)
