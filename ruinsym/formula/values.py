@@ -50,6 +50,9 @@ def by_symbol(
     """Each symbol's value. `lambda_` stands for `lambda`, and a sole value needs no name."""
     require_concrete(accepted if needed else ())
     names = {symbol.name for symbol in accepted}
+    laws = {symbol.name for symbol in accepted if isinstance(symbol, Placeholder)}
+    if shared := laws & {k.name for k in accepted if not isinstance(k, Placeholder)} & named.keys():
+        raise ModelError(f"{min(shared)} is both a density and a symbol; rename one of them")
     values: dict[str, Value] = {}
     for key, value in named.items():
         name = key[:-1] if key not in names and keyword.iskeyword(key[:-1]) else key

@@ -58,5 +58,8 @@ def test_numbers_need_a_law_first(call):
 def test_what_is_no_law_is_refused():
     with pytest.raises(ModelError, match="must be a law"):
         PSI.subs(p=2)
+    twice = rs.Classical(rate=sp.Symbol("p"), claims=ANY, premium=c).ruin_probability()
+    with pytest.raises(ModelError, match="rename one"):
+        twice.subs(p=rs.Exponential(1))
     with pytest.raises(ModelError, match="must stand alone"):
         rs.Density(2 * p(2 * x))

@@ -36,8 +36,13 @@ class FromZero(Method):
         return problem.from_zero and problem.question.variables <= {X, Y}
 
     def is_brief(self, problem: Problem) -> bool:
-        means = _measure(problem, _operator).atoms(RightRootMean)
-        requests = [mean.request for mean in means]
+        requests: list[Request] = []
+
+        def noted(request: Request) -> sp.Expr:
+            requests.append(request)
+            return sp.S.One
+
+        _measure(problem, noted)
         if all(map(needs_no_roots, requests)) or conditions_for(problem.process) is None:
             return True
         order = max(sum(request.powers[:2]) for request in requests)
@@ -61,15 +66,11 @@ class PollaczekKhinchine(NumericMethod):
         return is_wanted and conditions_for(process) is not None
 
     def for_numbers(self, problem: Problem) -> sp.Expr:
-        return _measure(problem, _operator)
+        return _measure(problem, lambda request: RightRootMean(*request.as_args()))
 
     def solve(self, problem: Problem) -> Solution:
         solution = _solution(problem, OverRightRoots, at_any_surplus)
         return solution or super().solve(problem)
-
-
-def _operator(request: Request) -> sp.Expr:
-    return RightRootMean(*request.as_args())
 
 
 def _measure(problem: Problem, mean: Callable[[Request], sp.Expr]) -> sp.Expr:

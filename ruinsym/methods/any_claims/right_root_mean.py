@@ -10,7 +10,11 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.caching import cached_property
-from ruinsym.methods.any_claims.by_ruin_probability import density_by_ruin, has_density_by_ruin
+from ruinsym.methods.any_claims.by_ruin_probability import (
+    RuinAt,
+    density_by_ruin,
+    has_density_by_ruin,
+)
 from ruinsym.methods.any_claims.over_right_roots import OverRightRoots
 from ruinsym.methods.any_claims.ruinous_claim import Diverges
 from ruinsym.methods.general_laws.penalty_request import Request
@@ -46,6 +50,8 @@ class RightRootMean(Operator):
         operator = super().__new__(cls, *args)
         request = operator.request
         is_concrete = not any(law.is_arbitrary for law in request.process.laws)
+        if is_concrete and request.is_ruin_probability and request.process.is_renewal:
+            return RuinAt(request.process, request.initial_surplus)
         if is_concrete and request.initial_surplus.is_number and request.initial_surplus != 0:
             refuse(
                 "this question at u > 0, when arrivals are not Poisson and claims are not "

@@ -209,7 +209,7 @@ class _Story:
     def _product(self, conditions: UnitConditions, is_from_zero: bool) -> Step:
         def omega(law: Law, at: sp.Expr) -> sp.Expr:
             if at == 0:
-                return sp.Symbol("mean")
+                return self.worked.claim.damped_moment(law, 1, at)
             is_root = at in conditions.roots
             claim = conditions.bottom(at) / conditions.top(at) if is_root else self._claim(law, at)
             return (1 - claim) / at
@@ -221,12 +221,7 @@ class _Story:
         else:
             line = equal(_MEAN_TRANSFORM(z), unit.transform(z))
             gap = unit.transform(z) - summed.transform(z)
-        mean = (
-            self.worked.claim.damped_moment(self.process.claims, 1, sp.S.Zero)
-            if line.has(sp.Symbol("mean"))
-            else 0
-        )
-        line = equal(line.lhs, shortest(line.rhs.xreplace({sp.Symbol("mean"): mean})))
+        line = equal(line.lhs, shortest(line.rhs))
         tail = latex(equal(_OMEGA_TRANSFORM(z), omega(self.process.claims, z)))
         text = (
             f"For the penalty 1, ${tail}$. "

@@ -82,5 +82,9 @@ class WienerHopf(_ByPenaltyMean):
     def for_numbers(self, problem: Problem) -> sp.Expr:
         if not problem.question.is_ruin_itself:
             what = "this question when waits are not exponential and claims are not phase-type"
-            refuse(what, "ruin_probability() without a horizon works")
+            refuse(
+                what,
+                "ruin_probability() without a horizon works, and with phase-type waits so do the "
+                "laws of X and Y, and the moments",
+            )
         return WienerHopfRuin.of(Request(problem.process))
