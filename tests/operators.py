@@ -7,16 +7,18 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym.laws.powers import Opaque
 from ruinsym.laws.tails import Abscissa
+from ruinsym.methods.any_claims.by_ruin_probability import RuinAt
 from ruinsym.methods.convolutions import compound_poisson, convolution_power
 from ruinsym.symbolic.lambdify.binding import Lambdifiable
 from ruinsym.symbolic.names import Marked
 from ruinsym.symbolic.packing import packed
 from ruinsym.symbolic.summation import Quadrature, Series
-from tests.models.examples import EXAMPLE_5_2, MODULATED
+from tests.models.examples import EXAMPLE_5_2, MODULATED, replaced
 
 u, half = rs.u, sp.S.Half
 PARETO = rs.Classical(rate=1, claims=rs.Pareto(3, 2), loading=0.25)
 GAMMA = rs.Classical(rate=1, claims=rs.Gamma(2.5, 2), loading=0.25)
+ANY_WAITS = rs.SparreAndersen(wait=rs.Erlang(2, 2), claims=GAMMA.claims, loading=1)
 
 
 def kinds_under(base):
@@ -39,6 +41,7 @@ def one_operator_of_each_kind():
         EXAMPLE_5_2.capital(0.1),
         EXAMPLE_5_2.required_premium(0.1, 5),
         MODULATED.ruin_probability(),
+        replaced(MODULATED, claims=rs.Erlang(3, 3)).ruin_probability(),
         MODULATED.approximation("cramer-lundberg"),
         rs.Classical(rate=1, claims=erlang, loading=0).density(rs.X),
         rs.SparreAndersen(wait=GAMMA.claims, claims=erlang, loading=1).ruin_probability(),
@@ -53,6 +56,9 @@ def one_operator_of_each_kind():
     exprs = [
         *(form for formula in formulas for form in (formula.quantity.numeric, formula.expr)),
         GAMMA.ruin_probability().expr.diff(u),
+        ANY_WAITS.expectation(rs.Y).subs(u=0).quantity.numeric,
+        ANY_WAITS.ruin_probability().subs(u=0).expr,
+        RuinAt(GAMMA.process, u),
         Opaque.of(sp.Rational(1234, 1001)),
         Abscissa(GAMMA.claims),
         Marked("1", GAMMA.adjustment_coefficient().expr),

@@ -104,7 +104,7 @@ def _constant(parts: _Parts) -> sp.Expr:
         rate = parts.solver.for_numbers(process, ADJUSTMENT)
         return parts.named("C", TailConstant(sp.Lambda(SURPLUS, psi), rate))
     transform = explicit_transform(process.claims, s)
-    if transform.has(Operator, sp.Piecewise):
+    if transform.has(Operator, sp.Piecewise) and not process.claims.is_arbitrary:
         slope = Average.of(process.claims, 1, -decay)
     else:
         slope = -substitute(transform.diff(s), {s: -decay})

@@ -8,10 +8,10 @@ from ruinsym.methods.composite import ByComplement, ByMoments
 from ruinsym.methods.decisions import CapitalForTarget, PremiumForTarget
 from ruinsym.methods.exponential_ruin import ExponentialRuin
 from ruinsym.methods.fluid import FluidQueue
-from ruinsym.methods.fluid.residue import MarkovResidues
 from ruinsym.methods.general_laws import GerberShiuTransform, LadderPhases, WienerHopf
 from ruinsym.methods.lagrange import LagrangeInversion, LagrangeSeries
 from ruinsym.methods.lattice_sums import LatticeSums
+from ruinsym.methods.markov_residues import MarkovResidues
 from ruinsym.methods.prabhu import PrabhuFormula
 from ruinsym.methods.roots import SumOverRoots
 from ruinsym.problem.solution import Solver

@@ -4,27 +4,20 @@ The Laplace transform in u of π Ψ exp(U u) 1 is π Ψ (z I − U)⁻¹ 1. Its 
 the left, and the residue at a simple one is the coefficient of exp(−R u).
 """
 
-from collections.abc import Iterator
-
 import sympy as sp
 from flint import ctx
 
 from ruinsym.caching import cached_property
-from ruinsym.formula.steps import Step
 from ruinsym.methods.fluid.fluid_matrices import Definition, FluidMatrices, Glossary
 from ruinsym.methods.fluid.functional import Functional
 from ruinsym.methods.fluid.term import FluidTerm, kernel_of
 from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
-from ruinsym.methods.roots.exponential_sum import ExponentialSums
-from ruinsym.methods.roots.exponential_terms import Term
 from ruinsym.numerics.precision import Ball, inexact, working_precision
 from ruinsym.problem.risk_process import RiskProcess
-from ruinsym.problem.solution import Method, Problem, Solution
 from ruinsym.symbolic.lambdify.balls import constant_ball
 from ruinsym.symbolic.matrix_notation import Ones, Scalar, resolvent
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.operator import Operator
-from ruinsym.symbols import u
 
 _TEST_BITS = 128
 
@@ -79,24 +72,3 @@ def residues(process: RiskProcess, discount: sp.Expr) -> list[tuple[sp.Expr, sp.
         if any(value.contains(0) for value in values) or not gap.contains(0):
             return None
     return list(zip(coefficients, rates, strict=True))
-
-
-class MarkovResidues(Method):
-    """The transform of T, where there are too many roots for Cramer's rule to be read."""
-
-    def applies(self, problem: Problem) -> bool:
-        process, measure = problem.process, problem.question
-        is_transform = not measure.variables and measure.penalty == 1
-        return is_transform and process.is_phase_type and not process.is_renewal
-
-    def solve(self, problem: Problem) -> Solution | None:
-        found = residues(problem.process, problem.question.discount)
-        if found is None:
-            return None
-        terms = [Term(residue, ((rate, u),)) for residue, rate in found]
-        return Solution(ExponentialSums("C", are_numbers=True).written(terms))
-
-    def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
-        from ruinsym.methods.fluid import fluid_steps  # Slow to import.
-
-        return fluid_steps.residue_steps(problem)

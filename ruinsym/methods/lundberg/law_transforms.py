@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ruinsym.laws.arbitrary import NamedAverage
 from ruinsym.laws.law import Law
 from ruinsym.problem.risk_process import explicit_transform
 from ruinsym.symbolic.cases import usual_case
@@ -59,7 +60,8 @@ def _short_transform(law: Law) -> sp.Expr:
 
 def transform_line(name: type[sp.Function], law: Law, at: sp.Symbol) -> sp.Eq:
     """The "where" line that gives a named transform."""
-    return equal(name(at), usual_transform(law, at))
+    value = usual_transform(law, at)
+    return equal(name(at), value.definition() if isinstance(value, NamedAverage) else value)
 
 
 CLAIM_TRANSFORM, WAIT_TRANSFORM = transform_named("f"), transform_named("k")

@@ -4,7 +4,7 @@ The claims are phase-type. The arrivals are Markov, or renewals with any waits.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import lru_cache, partial
 
 import sympy as sp
@@ -19,16 +19,18 @@ from ruinsym.methods.roots.root_sums import RootSums
 from ruinsym.methods.roots.ultimate_laws import UltimateLaws, density_at, within
 from ruinsym.problem.monomials import Monomial, highest_powers, monomials
 from ruinsym.problem.questions import Measure, Span
-from ruinsym.problem.risk_process import RiskProcess
+from ruinsym.problem.risk_process import RiskProcess, explicit_transform
 from ruinsym.problem.solution import Method, Problem, Solution
 from ruinsym.symbolic.names import named_apart
-from ruinsym.symbols import X, Y, u, y
+from ruinsym.symbolic.operator import Operator
+from ruinsym.symbols import X, Y, s, u, y
 
-# The most roots on the left for which a formula is shown, by the order of a moment in T and N.
-_MOST_ROOTS_SHOWN = {0: 24, 1: 4, 2: 3}
+# The most roots on the left for which a formula is shown, by the order of a moment.
+_MOST_ROOTS_SHOWN = {0: 24, 1: 4, 2: 3, 3: 2}
+_MOST_ROOTS_BY_CRAMER = {0: 4, 1: 3, 2: 2}
 _HIGHEST_MOMENT_SHOWN = 8
 _MOST_ROOTS_OF_A_LAW = 6
-_MOST_ROOTS_BY_CRAMER = 4
+_MOST_TRANSCENDENTAL_ROOTS = 3
 # A moment's coefficients are named by its order, so that those of a ratio differ.
 _LETTERS = "ABDEFG"
 
@@ -44,21 +46,8 @@ class SumOverRoots(Method):
     def is_brief(self, problem: Problem) -> bool:
         process, measure = problem.process, problem.question
         terms = monomials(measure, process)
-        if not terms:
-            return True
-        if process.is_phase_type and not all(
-            lundberg(process, *term.weights[:2]).is_tractable for term in terms
-        ):
-            return False
-        powers, roots = highest_powers(terms), _most_roots(process)
-        if roots == 1 and not measure.variables and not powers.surplus:
-            return sum(powers) <= _HIGHEST_MOMENT_SHOWN
-        most = _MOST_ROOTS_SHOWN.get(
-            sum(powers) + bool(powers.surplus), 1 if sum(powers) < 4 else 0
-        )
-        if measure.variables or any(k.rest != 1 or k.weights.surplus != 0 for k in terms):
-            most = min(most, _MOST_ROOTS_OF_A_LAW)
-        return roots <= (most if process.is_renewal else min(most, _MOST_ROOTS_BY_CRAMER))
+        has_roots = all(_has_plain_roots(lundberg(process, *term.weights[:2])) for term in terms)
+        return has_roots and _most_roots(process) <= _most_roots_shown(problem, terms)
 
     def solve(self, problem: Problem) -> Solution | None:
         try:
@@ -79,6 +68,24 @@ def _steps(problem: Problem, work: list[UltimateLaws]) -> Iterator[Step]:
     from ruinsym.methods.roots import working  # Slow to import.
 
     return working.steps(problem, work)
+
+
+def _has_plain_roots(equation: Lundberg) -> bool:
+    """Whether they are those of a small polynomial, or of an equation in elementary functions."""
+    process = equation.process
+    if process.is_phase_type:
+        return equation.is_tractable
+    transforms = (explicit_transform(wait, s) for wait in process.waits)
+    is_elementary = not sp.Tuple(*transforms).has(Operator, sp.Integral, sp.expint)
+    return is_elementary and _most_roots(process) <= _MOST_TRANSCENDENTAL_ROOTS
+
+
+def _most_roots_shown(problem: Problem, terms: Collection[Monomial]) -> int:
+    order = max((sum(term.powers) + 2 * bool(term.powers.surplus) for term in terms), default=0)
+    most = _MOST_ROOTS_SHOWN.get(order, int(order <= _HIGHEST_MOMENT_SHOWN))
+    if problem.question.variables or any(k.rest != 1 or k.weights.surplus != 0 for k in terms):
+        most = min(most, _MOST_ROOTS_OF_A_LAW)
+    return most if problem.process.is_renewal else min(most, _MOST_ROOTS_BY_CRAMER.get(order, 0))
 
 
 def _most_roots(process: RiskProcess) -> int:

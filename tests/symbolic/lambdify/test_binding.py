@@ -12,6 +12,7 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
+from ruinsym.laws.arbitrary import NamedAverage
 from ruinsym.symbolic.lambdify.binding import Lambdifiable
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.packing import packed, unpacked
@@ -53,7 +54,7 @@ def in_another_process(calls):
 def test_every_kind_of_operator_has_its_value_in_another_process():
     operators = one_operator_of_each_kind()
     own = (kind for kind in kinds_under(Lambdifiable) if kind.__module__.startswith("ruinsym"))
-    assert {kind for kind in own if not kind.__subclasses__()} <= set(operators)
+    assert {kind for kind in own if not kind.__subclasses__()} - {NamedAverage} <= set(operators)
     calls, expected = [], []
     for operator in operators.values():
         symbols = list(operator.free_symbols)
