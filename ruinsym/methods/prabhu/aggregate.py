@@ -22,7 +22,7 @@ from ruinsym.methods.convolution_powers import (
     power_of_sum,
     transform_terms,
 )
-from ruinsym.methods.prabhu.notation import AMOUNT, ConvolutionPower, density_of
+from ruinsym.methods.prabhu.named_sums import AMOUNT, ConvolutionPower, density_of
 from ruinsym.methods.prabhu.tidying import added, integral, series, tidied
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.factoring import factored

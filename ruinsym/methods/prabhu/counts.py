@@ -18,7 +18,7 @@ import sympy as sp
 from ruinsym.laws.powers import raised
 from ruinsym.methods.convolution_powers import Term, gamma_function, indices, new_index, summed
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.notation import COUNT
+from ruinsym.methods.prabhu.named_sums import COUNT
 from ruinsym.methods.prabhu.survivors import Survivors, after_first
 from ruinsym.methods.prabhu.tidying import added, integral, series, tidied
 from ruinsym.symbolic.cases import branches

@@ -13,7 +13,7 @@ import sympy as sp
 from ruinsym.laws.powers import raised
 from ruinsym.methods.convolution_powers import Term, collected, gamma_function
 from ruinsym.methods.prabhu.aggregate import Aggregate, Count
-from ruinsym.methods.prabhu.notation import AMOUNT, DEFICIT
+from ruinsym.methods.prabhu.named_sums import AMOUNT, DEFICIT
 from ruinsym.methods.prabhu.tidying import added, integral, tidied
 from ruinsym.problem.questions import Span
 from ruinsym.symbolic.cases import branches

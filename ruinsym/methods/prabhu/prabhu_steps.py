@@ -12,7 +12,7 @@ from ruinsym.methods.convolution_powers import new_index
 from ruinsym.methods.lundberg.law_transforms import transform_named
 from ruinsym.methods.prabhu.aggregate import Aggregate, Count
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.notation import AMOUNT, DEFICIT
+from ruinsym.methods.prabhu.named_sums import AMOUNT, DEFICIT
 from ruinsym.methods.prabhu.survivors import Survivors
 from ruinsym.methods.prabhu.tidying import tidied
 from ruinsym.methods.prabhu.time_laws import TimeLaw
@@ -47,6 +47,12 @@ class Working:
     @property
     def count(self) -> Count:
         return n if N in self.law.measure.variables else None
+
+    @property
+    def _later(self) -> str:
+        return " This is for $n > 1$; the first claim finds the surplus $u + ct$." * bool(
+            self.count
+        )
 
     def steps(self) -> Iterator[Step]:
         yield from self._sums_of_claims()
@@ -124,7 +130,8 @@ class Working:
         )
         yield assumed(
             rf"Invert $e^{{-{latex(rho)} x}}$ term by term. This is the ballot theorem: "
-            "a path that ends at $x$ has stayed above zero with probability $x/(ct)$.",
+            "a path that ends at $x$ has stayed above zero with probability $x/(ct)$."
+            + self._later,
             equal(unknown, claims.rate * self._mean(sp.S.Zero, _KERNEL)),
             because="Lagrange's inversion theorem",
         )
@@ -161,20 +168,20 @@ class Working:
         return no_claim + sp.Integral(density * kernel(x), (x, 0, top))
 
     def _recovered(
-        self, later: Callable[[Count, sp.Expr], sp.Expr], latest: sp.Expr = t
+        self, later: Callable[[Count, sp.Expr], sp.Expr], latest: sp.Expr = t, fewest: int = 1
     ) -> sp.Expr:
         """`later` takes the number of claims, and the time, that are left."""
         c, j = self.paths.premium, new_index(self.claims.context)
         (v,) = unused_symbols("v", self.claims.context, positive=True)
         body = self._sum_at(u + c * v, v, self.count and j) * later(self.count and n - j, t - v)
         integral = sp.Integral(body, (v, 0, latest))
-        return c * (sp.Sum(integral, (j, 1, n - 1)) if self.count else integral)
+        return c * (sp.Sum(integral, (j, 1, n - fewest)) if self.count else integral)
 
     def _from_any_surplus(self) -> Iterator[Step]:
         recovered = self._recovered(lambda count, time: self._unknown(sp.S.Zero, count, time))
         yield assumed(
             "From $u$, take every path that falls below zero at $t$, less those that were ruined "
-            "before. These rose through zero for a last time, and then began afresh.",
+            "before. These rose through zero for a last time, and then began afresh." + self._later,
             equal(
                 self._unknown(u, self.count, t),
                 self.claims.rate * self._mean(u, _KERNEL) - recovered,
@@ -208,14 +215,14 @@ class Working:
             "Let $f_U$ be the density of the surplus at $t$, on survival"
             + (" and just before claim $n$" if self.count else "")
             + ". From zero, a path that ends at $x$ has stayed above zero with probability "
-            "$x/(ct)$.",
+            "$x/(ct)$." + self._later,
             equal(surplus(0, self.count, t), x / (c * t) * self._sum_at(c * t - x, t, earlier)),
             because="the ballot theorem",
         )
         straight = sp.exp(-self.claims.rate * x / c) * self._sum_at(
             u + c * t - x, t - x / c, earlier
         )
-        ruined = straight + self._recovered(lambda *left: surplus(0, *left), t - x / c)
+        ruined = straight + self._recovered(lambda *left: surplus(0, *left), t - x / c, fewest=2)
         yield assumed(
             "From $u$, take every path that ends at $x$. If $x < ct$, subtract those that rose "
             "through zero for a last time, and then met no claim, or some.",

@@ -21,7 +21,7 @@ import sympy as sp
 from ruinsym.methods.convolution_powers import gamma_function, new_index
 from ruinsym.methods.prabhu.aggregate import Aggregate, Count
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.notation import AMOUNT, COUNT, TIME, named
+from ruinsym.methods.prabhu.named_sums import AMOUNT, COUNT, TIME, named
 from ruinsym.methods.prabhu.tidying import added, integral, series, tidied
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from ruinsym.methods.convolution_powers import Limit
-from ruinsym.methods.prabhu.notation import AMOUNT, DEFICIT, TIME, ConvolutionPower, SumOfPowers
+from ruinsym.methods.prabhu.named_sums import AMOUNT, DEFICIT, TIME, ConvolutionPower, SumOfPowers
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature, Series

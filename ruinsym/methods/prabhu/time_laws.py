@@ -12,7 +12,7 @@ from ruinsym.methods.convolution_powers import new_index
 from ruinsym.methods.prabhu.aggregate import Count
 from ruinsym.methods.prabhu.counts import Counts
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.notation import DEFICIT
+from ruinsym.methods.prabhu.named_sums import DEFICIT
 from ruinsym.methods.prabhu.survivors import Survivors, after_first
 from ruinsym.methods.prabhu.tidying import added, integral, series, tidied
 from ruinsym.problem.questions import Measure

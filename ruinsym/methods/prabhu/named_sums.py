@@ -7,12 +7,15 @@ from sympy.core.function import AppliedUndef
 from sympy.core.symbol import Str
 from sympy.printing.printer import Printer
 
+from ruinsym.caching import cached_property
 from ruinsym.laws.law import Law
 from ruinsym.methods import convolutions
+from ruinsym.numerics.estimate import SMOOTH, Array, Estimate, Tier
 from ruinsym.numerics.precision import Ball
 from ruinsym.symbolic.definitions import equal, inverse_laplace, unused_symbols
 from ruinsym.symbolic.lambdify.balls import BallFunction, ball_rule, to_ball
 from ruinsym.symbolic.lambdify.floats import FloatFunction, float_rule, to_floats
+from ruinsym.symbolic.lambdify.rows import to_floats_by_logarithms
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.operator import Operator, written_out
 from ruinsym.symbolic.substitution import substitute
@@ -108,9 +111,20 @@ class ConvolutionPower(Operator):
         transform = sp.Integral(sp.exp(-q * z) * density_of(law, z), (z, 0, sp.oo))
         return inverse_laplace(transform**count, q, amount)
 
+    @property
+    def tier(self) -> Tier:
+        return SMOOTH
+
+    @cached_property
+    def _for_numbers(self) -> sp.Expr:
+        """For a law that has been put in the place of p."""
+        return convolutions.convolution_power(self.args[0], COUNT, AMOUNT)
+
+    def floats(self, *point: Array) -> Estimate:
+        return to_floats_by_logarithms(self._for_numbers)({COUNT: point[0], AMOUNT: point[1]})
+
     def ball(self, *point: Ball) -> Ball:
-        value = convolutions.convolution_power(self.args[0], COUNT, AMOUNT)
-        return to_ball(value)({COUNT: point[0], AMOUNT: point[1]})
+        return to_ball(self._for_numbers)({COUNT: point[0], AMOUNT: point[1]})
 
     def _shown(self, count: sp.Expr, amount: sp.Expr) -> sp.Expr:
         density = density_of(self.args[0], AMOUNT)
