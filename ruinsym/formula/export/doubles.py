@@ -73,7 +73,9 @@ class Doubles:
                 return branches(*pairs)
             if expr.is_Mul or isinstance(expr.as_base_exp()[0], _GROWING):
                 return self._product(expr, log)
-        return self._within(expr) if log == 0 else self._within(expr) * _EXP(log)
+        if log == 0:
+            return self._within(expr)
+        return self._product(expr, log) if expr.is_Mul else self._within(expr) * _EXP(log)
 
     def _within(self, expr: sp.Basic) -> sp.Basic:
         return with_arguments(expr, *map(self.rewritten, expr.args))
@@ -118,8 +120,10 @@ class Doubles:
             return None
         if factor.is_Pow:
             return self._power_in_logarithms(factor.base, self.rewritten(factor.exp))
-        if (name := f"log_{factor.func.__name__}") in self._logarithms and factor.is_Function:
-            return sp.Function(name)(*map(self.rewritten, factor.args)), sp.S.One
+        if (name := f"log_{factor.func.__name__}") in self._logarithms:
+            at = factor.args[-1]
+            if all(self._is(k, "nonnegative") or _is_a_radical(k) for k in sp.Mul.make_args(at)):
+                return sp.Function(name)(*map(self.rewritten, factor.args)), sp.S.One
         if not isinstance(factor, _GAMMAS):
             return None
         a, b = self.rewritten(factor.args[0]), self.rewritten(factor.args[-1])
@@ -149,6 +153,10 @@ class Doubles:
     def _gamma_sign(self, at: sp.Expr, minds_poles: bool = False) -> sp.Expr:
         is_plain = self._is(at, "nonnegative") or (self._is(at, "integer") and not minds_poles)
         return sp.S.One if is_plain else _GAMMA_SIGN(at)
+
+
+def _is_a_radical(expr: sp.Expr) -> bool:
+    return bool(expr.is_Pow and expr.exp == sp.S.Half)
 
 
 def _definition(function: sp.Expr) -> sp.Expr:

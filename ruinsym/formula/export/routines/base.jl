@@ -113,3 +113,33 @@ function log_rising(a, k)
     (a > 0 || a != floor(a)) && return lgamma(a + k) - lgamma(a)
     return a + k > 0 ? -Inf : lgamma(1 - a) - lgamma(1 - a - k)
 end
+
+
+# The logarithm of the incomplete gamma function: above z by its continued fraction, and below z
+# by its series. Whichever would be slow is found as the complement of the other.
+function log_incomplete_gamma(a, z, is_upper)
+    by_fraction = a <= 0 || z > a + 1
+    b = z + 1.0 - a
+    above, below, term = Inf, 1 / b, 1 / a
+    value, change, k = by_fraction ? below : term, 1.0, 1
+    while change > 3e-16
+        k > 1e6 && return NaN
+        if by_fraction
+            b += 2
+            above, below = b + k * (a - k) / above, 1 / (b + k * (a - k) * below)
+            value, change = value * above * below, abs(above * below - 1)
+        else
+            term *= z / (a + k)
+            value, change = value + term, term / value
+        end
+        k += 1
+    end
+    own = a * log(z) - z + log(value)
+    return by_fraction == is_upper ? own : lgamma(a) + log1p(-exp(own - lgamma(a)))
+end
+
+
+log_lowergamma(a, z) = log_incomplete_gamma(a, z, false)
+
+
+log_uppergamma(a, z) = log_incomplete_gamma(a, z, true)

@@ -148,3 +148,32 @@ static double log_rising(double a, double k)
     if (a > 0 || a != floor(a)) return lgamma(a + k) - lgamma(a);
     return a + k > 0 ? -INFINITY : lgamma(1 - a) - lgamma(1 - a - k);
 }
+
+
+/* The logarithm of the incomplete gamma function: above z by its continued fraction, and below z
+   by its series. Whichever would be slow is found as the complement of the other. */
+static double log_incomplete_gamma(double a, double z, int is_upper)
+{
+    const int by_fraction = a <= 0 || z > a + 1;
+    double b = z + 1 - a, above = INFINITY, below = 1 / b, term = 1 / a;
+    double value = by_fraction ? below : term;
+    for (double k = 1, change = 1; change > 3e-16; k++) {
+        if (k > 1e6) return NAN;
+        if (by_fraction) {
+            b += 2;
+            above = b + k * (a - k) / above, below = 1 / (b + k * (a - k) * below);
+            value *= above * below, change = fabs(above * below - 1);
+        } else {
+            term *= z / (a + k);
+            value += term, change = term / value;
+        }
+    }
+    const double own = a * log(z) - z + log(value);
+    return by_fraction == is_upper ? own : lgamma(a) + log1p(-exp(own - lgamma(a)));
+}
+
+
+static double log_lowergamma(double a, double z) { return log_incomplete_gamma(a, z, 0); }
+
+
+static double log_uppergamma(double a, double z) { return log_incomplete_gamma(a, z, 1); }
