@@ -68,8 +68,8 @@ class LundbergRoot(Root):
         """The root past the first pole of k~(−c s), for waits of two phases and a net profit."""
         return cls(process, RIGHT, 1, 0, 1)
 
-    @cached_property
-    def letter(self) -> str:
+    @property
+    def letter(self) -> str:  # type: ignore[override]
         return "R" if self.args[1] == LEFT else "rho"
 
     @property

@@ -68,7 +68,7 @@ class PollaczekKhinchine(NumericMethod):
     def for_numbers(self, problem: Problem) -> sp.Expr:
         return _measure(problem, lambda request: RightRootMean(*request.as_args()))
 
-    def solve(self, problem: Problem) -> Solution:
+    def solve(self, problem: Problem) -> Solution | None:
         solution = _solution(problem, OverRightRoots, at_any_surplus)
         return solution or super().solve(problem)
 
