@@ -150,12 +150,16 @@ class Expander:
 
     def named(self, name: str, power: sp.Expr, coefficient: sp.Expr) -> sp.Expr:
         """A coefficient of the series of a name, with a name of its own if it needs one."""
-        is_root = isinstance(coefficient.as_coeff_Mul()[1], Root)
+        factor, root = coefficient.as_coeff_Mul()
+        is_root = isinstance(root, Root)
         is_long = coefficient.has(Operator) and size(coefficient) > _LONGEST_UNNAMED
         if not (is_root or is_long):
             return coefficient
         index = str(power).replace("-", "m").replace("/", "o")
-        return Named(f"{name}_{self.variable.name}_{index}", coefficient)
+        name = f"{name}_{self.variable.name}_{index}"
+        # A constant is shown by its decimals, which alone do not say what it solves.
+        meaning = [root.equation(sp.Symbol(name) / factor)] if is_root and root.is_number else []
+        return Named(name, coefficient, *meaning)
 
     def about_zero(self, expr: sp.Expr, unknown: sp.Symbol, depth: int) -> Truncated:
         """The series in another symbol, with this one's variable held still."""

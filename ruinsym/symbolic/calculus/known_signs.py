@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable
+from functools import reduce
 
 import sympy as sp
 
@@ -74,9 +75,14 @@ class KnownSigns(GenericPoints):
         for known, signs in self._signs.items():
             for side in 1, -1:
                 if len(found) > 1 and not known.free_symbols.isdisjoint(expr.free_symbols):
-                    rest = map(_declared, sp.Add.make_args(expr - side * known))
+                    rest = map(self._as_told, sp.Add.make_args(expr - side * known))
                     found &= _sum([_times(signs, {side}), *rest])
         return found
+
+    def _as_told(self, term: sp.Expr) -> Signs:
+        """From what is declared or known of each factor, with no further search."""
+        signs = (_declared(k) & self._signs.get(k, ANY) for k in sp.Mul.make_args(term))
+        return reduce(_times, signs)
 
     def _of_power(self, base: sp.Expr, power: sp.Expr) -> Signs:
         signs = self._of_form(base)
