@@ -16,7 +16,7 @@ from ruinsym.numerics.precision import Ball, inexact, with_radius, working_preci
 from ruinsym.problem.questions import ADJUSTMENT, RUIN, Approximation
 from ruinsym.problem.risk_process import RiskProcess, explicit_transform
 from ruinsym.problem.solution import NumericMethod, Problem, Solution, Solver
-from ruinsym.symbolic.cases import where_infinite
+from ruinsym.symbolic.cases import finite_part, where_infinite
 from ruinsym.symbolic.conditions import Requirement, decided
 from ruinsym.symbolic.definitions import equal, unused_symbols
 from ruinsym.symbolic.lambdify import tier_of
@@ -58,13 +58,13 @@ class _Parts:
         is_finite = ~where_infinite(value)
         if value.free_symbols and value.has(Average):
             # Whether an integral diverges shows only once its symbols have values.
-            is_finite &= sp.Lt(_finite_part(value), sp.oo, evaluate=False)
+            is_finite &= sp.Lt(finite_part(value), sp.oo, evaluate=False)
         self.require(is_finite, f"a finite {ordinal}, which {law} lacks")
-        return _finite_part(value)
+        return finite_part(value)
 
     @property
     def loading(self) -> sp.Expr:
-        return _finite_part(self.process.loading)
+        return finite_part(self.process.loading)
 
     @property
     def decay(self) -> sp.Expr:
@@ -77,14 +77,6 @@ class _Parts:
             return self.solver.for_numbers(self.process, ADJUSTMENT)
         decay = self.solver.solve(self.process, ADJUSTMENT).expr
         return decay if all(p.exp.is_Integer for p in decay.atoms(sp.Pow)) else Named("R", decay)
-
-
-def _finite_part(expr: sp.Expr) -> sp.Expr:
-    """A moment where it is finite."""
-    return expr.replace(
-        lambda part: isinstance(part, sp.Piecewise) and part.args[-1].expr == sp.oo,
-        lambda part: part.args[0].expr if len(part.args) == 2 else part,
-    )
 
 
 def _lundberg(parts: _Parts) -> sp.Expr:

@@ -12,7 +12,7 @@ from ruinsym.numerics.precision import in_turn
 from ruinsym.problem.questions import Measure, Question
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.problem.solution import Solver
-from ruinsym.symbolic.cases import branches
+from ruinsym.symbolic.cases import branches, where_finite
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.names import named_apart
 from ruinsym.symbolic.simplify import cancelled
@@ -91,8 +91,14 @@ class Answer(Origin):
         conditions = tuple(dict.fromkeys(c for k in solutions for c in k.conditions))
         is_ultimate = all(isinstance(k, Measure) and k.is_ruin_itself for k in questions)
         if is_ultimate and self.process.net_profit in conditions:
-            certain = self._composed(lambda asked: sp.S.One)
-            expr = branches((expr, self.process.net_profit), (certain, True))
+            certain, profit = self._composed(lambda asked: sp.S.One), self.process.net_profit
+            shown = where_finite(profit)
+            conditions = tuple(
+                shown if k == profit else k
+                for k in conditions
+                if k == profit or k not in shown.args
+            )
+            expr = branches((expr, shown), (certain, True))
         form = Explicit(expr, conditions)
         return form.substituted(dict(self.fixed)) if self.fixed else form
 

@@ -26,6 +26,20 @@ def where_infinite(expr: sp.Expr) -> sp.Basic:
     return sp.Or(*cases)
 
 
+def finite_part(expr: sp.Expr) -> sp.Expr:
+    """A moment where it is finite."""
+    return expr.replace(
+        lambda part: isinstance(part, sp.Piecewise) and part.args[-1].expr == sp.oo,
+        lambda part: part.args[0].expr if len(part.args) == 2 else part,
+    )
+
+
+def where_finite(bound: sp.Basic) -> sp.Basic:
+    """`c > mean`, where the mean may be infinite: that it is not, and that c exceeds it."""
+    is_infinite = where_infinite(bound.rhs) if isinstance(bound, sp.StrictGreaterThan) else sp.false
+    return bound if is_infinite == sp.false else ~is_infinite & (bound.lhs > finite_part(bound.rhs))
+
+
 def usual_case(expr: sp.Expr) -> tuple[sp.Expr, tuple[sp.Basic, ...]]:
     """The expression without its leading degenerate branches, and the conditions that skip them."""
     conditions = []

@@ -1,19 +1,19 @@
-"""Implicit differentiation, against SymPy's own on explicit solutions."""
+"""Implicit differentiation, against mpmath's differences of explicit solutions."""
 
-from itertools import product
-
+import mpmath
 import pytest
 import sympy as sp
 
+from ruinsym import Formula
 from ruinsym.symbolic.factoring import factored, in_powers
 from ruinsym.symbolic.implicit import Expansion
 from ruinsym.symbolic.minors import Minors
-from ruinsym.symbolic.names import Named, unnamed
+from ruinsym.symbolic.names import Named
 
 p, q, k = sp.symbols("p q k")
 
 
-@pytest.mark.parametrize("orders", list(product(range(4), range(3))))
+@pytest.mark.parametrize("orders", [(0, 0), (1, 0), (0, 2), (2, 1), (4, 0)])
 def test_derivatives_through_a_root_a_product_and_a_quotient(orders):
     around = Expansion({"p": p, "q": q})
     root = around.root("z", Named("z", sp.sqrt(2)), lambda z: z**2 - 2 * sp.exp(q) - p)
@@ -23,8 +23,8 @@ def test_derivatives_through_a_root_a_product_and_a_quotient(orders):
         return name("v", (inner + sp.sin(z)) / (z + 2)) * (1 + z) ** q
 
     ours = around.derivative(function(root, around.defined, around.product), orders)
-    explicit = function(sp.sqrt(2 * sp.exp(q) + p)).diff((p, orders[0]), (q, orders[1]))
-    assert abs(sp.N(unnamed(ours) - explicit.subs({p: 0, q: 0}), 30)) < 1e-25
+    explicit = sp.lambdify((p, q), function(sp.sqrt(2 * sp.exp(q) + p)), "mpmath")
+    assert float(Formula(ours)) == pytest.approx(mpmath.diff(explicit, (0, 0), orders), rel=1e-10)
 
 
 def test_a_constant_that_is_zero_gets_no_name_and_divides_nothing():

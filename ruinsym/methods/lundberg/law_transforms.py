@@ -11,6 +11,7 @@ from ruinsym.problem.risk_process import explicit_transform
 from ruinsym.symbolic.cases import usual_case
 from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.factoring import factored
+from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.rational_functions import numerator_and_denominator
 from ruinsym.symbolic.simplify import size
 from ruinsym.symbols import s
@@ -24,8 +25,24 @@ class Fraction(NamedTuple):
 
 
 @lru_cache(maxsize=64)
+def rational_order(law: Law) -> int | None:
+    """At most how many poles the law's transform has, if that is known to be rational.
+
+    A density that is a sum of exponentials need not be seen to be phase-type, or even be so.
+    """
+    if law.is_phase_type:
+        return len(law.phases) if law.has_known_phases else None
+    transform = usual_transform(law, s)
+    if transform.has(Operator) or not transform.is_rational_function(s):
+        return None
+    return int(rational_transform(law).denominator.degree())
+
+
+@lru_cache(maxsize=64)
 def rational_transform(law: Law) -> Fraction:
-    """That of a phase-type law."""
+    """That of a law which has a `rational_order`."""
+    if not law.is_phase_type:
+        return Fraction(*numerator_and_denominator(usual_transform(law, s)))
     phases = law.phases
     is_quick = phases.is_acyclic and (law.free_symbols or len(set(phases.totals)) <= 8)
     parts = numerator_and_denominator(phases.transform()) if is_quick else phases.fraction()
@@ -55,7 +72,9 @@ def short_transform(law: Law, at: sp.Expr = s) -> sp.Expr:
 @lru_cache(maxsize=64)
 def _short_transform(law: Law) -> sp.Expr:
     own = usual_transform(law, s)
-    return min(own, factored(transform_as_ratio(law, s)), key=size) if law.is_phase_type else own
+    if rational_order(law) is None:
+        return own
+    return min(own, factored(transform_as_ratio(law, s)), key=size)
 
 
 def transform_line(name: type[sp.Function], law: Law, at: sp.Symbol) -> sp.Eq:

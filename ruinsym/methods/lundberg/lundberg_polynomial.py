@@ -21,6 +21,7 @@ from ruinsym.methods.lundberg.law_transforms import (
     CLAIM_TRANSFORM,
     WAIT_TRANSFORM,
     Fraction,
+    rational_order,
     rational_transform,
     short_transform,
     transform_as_ratio,
@@ -82,7 +83,7 @@ class Lundberg(ABC):
     @property
     @abstractmethod
     def fraction(self) -> Fraction:
-        """`function`, where every law is phase-type."""
+        """`function`, where every transform is rational."""
 
     @property
     @abstractmethod
@@ -95,7 +96,7 @@ class Lundberg(ABC):
 
     @property
     def is_tractable(self) -> bool:
-        if not self.process.has_known_phases:
+        if None in map(rational_order, self.process.laws):
             return False
         symbols = sp.Tuple(self.process, self.discount, self.count).free_symbols
         most = _MOST_PHASES.get(len(symbols), _MOST_PHASES_WITH_MANY_SYMBOLS)
@@ -136,7 +137,7 @@ class RenewalLundberg(Lundberg):
 
     @property
     def phases(self) -> int:
-        return len(self.process.claims.phases) + len(self.process.wait.phases)
+        return sum(rational_order(law) or 0 for law in (self.process.claims, self.process.wait))
 
     @cached_property
     def _premium(self) -> sp.Expr:
@@ -193,7 +194,7 @@ class MarkovLundberg(Lundberg):
 
     @property
     def phases(self) -> int:
-        return sum(1 + len(law.phases) for law in self.process.laws)
+        return sum(1 + (rational_order(law) or 0) for law in self.process.laws)
 
     @cached_property
     def fraction(self) -> Fraction:

@@ -8,7 +8,7 @@ import sympy as sp
 from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Step
-from ruinsym.methods.lundberg.law_transforms import transform_named
+from ruinsym.methods.lundberg.law_transforms import rational_order, transform_named
 from ruinsym.methods.lundberg.lundberg_polynomial import Lundberg, lundberg
 from ruinsym.problem.monomials import highest_powers, monomials
 from ruinsym.problem.questions import Measure
@@ -70,7 +70,7 @@ def shown_polynomial(equation: Lundberg) -> sp.Poly | None:
     laws = equation.process.laws
     if not equation.is_tractable or len(laws) > _MOST_LAWS_SHOWN:
         return None
-    if sum(len(law.phases) for law in laws) > _MOST_PHASES_SHOWN:
+    if sum(rational_order(law) or 0 for law in laws) > _MOST_PHASES_SHOWN:
         return None
     polynomial = equation.polynomial
     in_all_symbols = sp.Poly(polynomial.as_expr())
@@ -142,6 +142,15 @@ def _laplace(density: sp.Expr) -> sp.Expr:
     return Quadrature(sp.exp(-s * SIZE) * density, (SIZE, 0, sp.oo))
 
 
+def rouche_step(count: int, with_rising: bool) -> Step:
+    which = "one root, $-R$," if count == 1 else f"{count} roots $-R_i$"
+    return assumed(
+        f"It has {which} on the left, as many as the claims' transform has poles."
+        + r" The others are the $\rho_j$." * with_rising,
+        because="Rouché's theorem",
+    )
+
+
 def root_steps(equation: Lundberg, with_rising: bool = False) -> Iterator[Step]:
     """The roots on the left, and perhaps the others, if they are few."""
     polynomial = shown_polynomial(equation)
@@ -149,12 +158,7 @@ def root_steps(equation: Lundberg, with_rising: bool = False) -> Iterator[Step]:
         return
     rates = equation.roots.falling
     roots = [*(-rate for rate in rates), *(equation.roots.rising if with_rising else ())]
-    which = "one root, $-R$," if len(rates) == 1 else f"{len(rates)} roots $-R_i$"
-    yield assumed(
-        f"It has {which} on the left, as many as the claims' transform has poles."
-        + r" The others are the $\rho_j$." * with_rising,
-        because="Rouché's theorem",
-    )
+    yield rouche_step(len(rates), with_rising)
     if with_rising or sp.Tuple(*roots).has(Named):
         lines = [equal(POLYNOMIAL(root), 0) for root in roots]
     else:

@@ -1,6 +1,6 @@
 """Closed forms at ultimate ruin, as sums over the roots of Lundberg's equation.
 
-The claims are phase-type. The arrivals are Markov, or renewals with any waits.
+The claims' transform is rational. The arrivals are Markov, or renewals with any waits.
 """
 
 from collections import defaultdict
@@ -11,13 +11,14 @@ import sympy as sp
 
 from ruinsym.formula.steps import Step
 from ruinsym.methods.lundberg import Lundberg, lundberg
+from ruinsym.methods.lundberg.law_transforms import rational_order
 from ruinsym.methods.roots.exponential_sum import ExponentialSums
 from ruinsym.methods.roots.exponential_terms import Term, times
 from ruinsym.methods.roots.markov_sums import MarkovSums
 from ruinsym.methods.roots.renewal_sums import RenewalSums
 from ruinsym.methods.roots.root_sums import RootSums
 from ruinsym.methods.roots.ultimate_laws import UltimateLaws, density_at, within
-from ruinsym.problem.monomials import Monomial, highest_powers, monomials
+from ruinsym.problem.monomials import Monomial, monomials
 from ruinsym.problem.questions import Measure, Span
 from ruinsym.problem.risk_process import RiskProcess, explicit_transform
 from ruinsym.problem.solution import Method, Problem, Solution
@@ -40,7 +41,7 @@ class SumOverRoots(Method):
 
     def applies(self, problem: Problem) -> bool:
         process = problem.process
-        has_rational_claims = all(law.has_known_phases for law in process.claim_laws)
+        has_rational_claims = None not in map(rational_order, process.claim_laws)
         return has_rational_claims and problem.question.variables <= {X, Y}
 
     def is_brief(self, problem: Problem) -> bool:
@@ -73,7 +74,7 @@ def _steps(problem: Problem, work: list[UltimateLaws]) -> Iterator[Step]:
 def _has_plain_roots(equation: Lundberg) -> bool:
     """Whether they are those of a small polynomial, or of an equation in elementary functions."""
     process = equation.process
-    if process.is_phase_type:
+    if None not in map(rational_order, process.laws):
         return equation.is_tractable
     transforms = (explicit_transform(wait, s) for wait in process.waits)
     is_elementary = not sp.Tuple(*transforms).has(Operator, sp.Integral, sp.expint)
@@ -90,7 +91,7 @@ def _most_roots_shown(problem: Problem, terms: Collection[Monomial]) -> int:
 
 def _most_roots(process: RiskProcess) -> int:
     """How many roots can lie on the left."""
-    return sum(len(law.phases) for law in process.claim_laws)
+    return sum(rational_order(law) or 0 for law in process.claim_laws)
 
 
 @lru_cache(maxsize=32)
@@ -107,8 +108,8 @@ def _begun(problem: Problem, discount: sp.Expr, count: sp.Expr, letter: str) -> 
         conditions.append(process.net_profit)
     if Solution.provided(sp.S.Zero, *conditions) is None:
         raise _NoSum("the roots are not told apart")
-    if not (equation.is_tractable or process.is_renewal):
-        raise _NoSum("Lundberg's polynomial is too large")
+    if not (equation.is_tractable or (process.is_renewal and process.claims.is_phase_type)):
+        raise _NoSum("there is no way to the roots")
     sums = _sums_of(equation)
     if sums.obstacle:
         raise _NoSum(sums.obstacle)

@@ -1,4 +1,4 @@
-"""Sums over the roots for phase-type claims and any waits.
+"""Sums over the roots for any waits, where the claims have a rational transform.
 
 There is one condition for each pole of the claims' transform, and together they are a Vandermonde
 system. Lagrange's interpolation solves it:
@@ -12,7 +12,11 @@ import sympy as sp
 
 from ruinsym.caching import cached_property
 from ruinsym.laws.law import Law
-from ruinsym.methods.lundberg.law_transforms import rational_transform, short_transform
+from ruinsym.methods.lundberg.law_transforms import (
+    rational_order,
+    rational_transform,
+    short_transform,
+)
 from ruinsym.methods.lundberg.lundberg_polynomial import RenewalLundberg
 from ruinsym.methods.roots.exponential_terms import Poles, Term, Terms, growing, times
 from ruinsym.methods.roots.root_sums import Response, RootSums, in_factors
@@ -32,7 +36,7 @@ class RenewalSums(RootSums):
 
     @property
     def obstacle(self) -> str | None:
-        if self.process.free_symbols or not self.process.wait.is_phase_type:
+        if self.process.free_symbols or not self.equation.is_tractable:
             return None
         is_reduced = self.denominator.gcd(self.equation.wait.numerator).degree() == 0
         return None if is_reduced else "a pole of the claims' transform cancels"
@@ -44,7 +48,7 @@ class RenewalSums(RootSums):
     @cached_property
     def _wait(self) -> tuple[sp.Expr, sp.Expr]:
         """The numerator and the denominator of a wait's transform."""
-        if not self.process.wait.is_phase_type:
+        if rational_order(self.process.wait) is None:
             return short_transform(self.process.wait), sp.S.One
         top, bottom = rational_transform(self.process.wait)
         return factored(top.as_expr()), in_factors(bottom)

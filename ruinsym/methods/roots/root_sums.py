@@ -98,14 +98,16 @@ class RootSums(ABC):
         return self.around.defined(name, coefficient)
 
     @cached_property
-    def falling(self) -> Poles:
-        """The R_j, each with its multiplicity."""
+    def roots(self) -> tuple[sp.Expr, ...]:
+        """The R_j, each as often as it is a root."""
         equation = self.equation
         if equation.is_tractable:
-            return Poles(tuple(Counter(equation.roots.falling).items()))
-        return Poles(
-            tuple((k, 1) for k in falling_roots(self.process, equation.discount, equation.count))
-        )
+            return equation.roots.falling
+        return falling_roots(self.process, equation.discount, equation.count)
+
+    @cached_property
+    def falling(self) -> Poles:
+        return Poles(tuple(Counter(self.roots).items()))
 
     @property
     def are_simple(self) -> bool:

@@ -66,12 +66,12 @@ class UltimateLaws:
         self.conditions += poles.conditions
         return poles
 
-    def numerator(self, deficit: sp.Expr) -> Terms:
+    def _numerator(self, deficit: sp.Expr) -> Terms:
         return (self.sums.numerator_from_zero if self.from_zero else self.sums.numerator)(deficit)
 
     def _transform(self, deficit: sp.Expr) -> Terms:
         if self.from_zero:
-            return times(self.numerator(deficit), 1 / self.sums.Q(deficit))
+            return times(self._numerator(deficit), 1 / self.sums.Q(deficit))
         return self.sums.transform(deficit)
 
     # The deficit.
@@ -79,7 +79,7 @@ class UltimateLaws:
     def over_deficit(self, kernel: Kernel) -> Terms:
         """The residues of the deficit's transform, times a kernel."""
         poles = self._poles(self.sums.denominator)
-        return poles.residues(lambda at: times(self.numerator(at), kernel(at)))
+        return poles.residues(lambda at: times(self._numerator(at), kernel(at)))
 
     def deficit(self, kernel: Kernel, orders: Orders = _AS_THEY_ARE) -> Terms:
         return self._at_rest(self.over_deficit(kernel), orders)

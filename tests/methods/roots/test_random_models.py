@@ -62,7 +62,7 @@ def markov_model(draws, **price):
     states = draws.choice([2, 2, 3])
     claiming = sp.diag(*(number(draws) for _ in range(states)))
     claiming[0, 1] = draws.choice([0, number(draws)])
-    quiet = sp.Matrix(states, states, lambda i, j: number(draws) * (i != j))
+    quiet = sp.Matrix(states, states, lambda i, j: number(draws) * int(i != j))
     quiet -= sp.diag(*((quiet + claiming) * sp.ones(states, 1)))
     laws = [law(draws, draws.randint(1, MOST_PHASES // states - 1)) for _ in range(states)]
     claims = draws.choice([laws, laws[0]])

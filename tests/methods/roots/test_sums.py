@@ -117,23 +117,29 @@ def test_from_zero_the_sum_is_symmetric_in_the_roots():
 
 
 def test_a_repeated_root_gives_a_power_of_u():
-    # With δ = 0 and c = 1, Lundberg's polynomial is s (s + 1/2) (s + 3)² over the claims' poles.
-    claims = rs.Density(
-        sp.Rational(1, 1) * rs.calculus.inverse_laplace(double_root_transform(), rs.s, x)
+    """Lundberg's polynomial is s (s + 1/2) (s + 3)², for claims not seen to have phases."""
+    claims = rs.Density((4 * sp.exp(-x) - 9 * sp.exp(-2 * x) + 14 * sp.exp(-4 * x)) / 3)
+    psi, s = rs.Classical(rate=0.5, claims=claims, premium=1).ruin_probability(), rs.s
+    survival = (
+        (1 - claims.mean / 2) * (s + 1) * (s + 2) * (s + 4) / (s * (s + sp.S.Half) * (s + 3) ** 2)
     )
-    psi = rs.Classical(rate=RATE, claims=claims, premium=1).ruin_probability()
     assert psi.expr.coeff(sp.exp(-3 * u)).has(u)
-    assert_equals_engine(psi)
+    assert (
+        sp.expand(
+            psi.expr - 1 + sp.inverse_laplace_transform(survival, s, u).subs(sp.Heaviside(u), 1)
+        )
+        == 0
+    )
 
 
-RATE = sp.Rational(1, 2)
-
-
-def double_root_transform():
-    """The p~ for which s − λ + λ p~ has those roots, and the poles −1, −2 and −4."""
-    s = rs.s
-    lundberg = s * (s + sp.Rational(1, 2)) * (s + 3) ** 2 / ((s + 1) * (s + 2) * (s + 4))
-    return sp.cancel(1 + (lundberg - s) / RATE)
+def test_a_density_in_symbols_has_the_sum_of_the_law_that_it_is():
+    claims = rs.Density(alpha * beta * (sp.exp(-alpha * x) - sp.exp(-beta * x)) / (beta - alpha))
+    ours, named = (
+        rs.Classical(rate=lam, claims=law, premium=c).expectation(T * Y)
+        for law in (claims, rs.GeneralizedErlang([alpha, beta]))
+    )
+    point = {k.name: POINT[k.name] for k in named.quantity.accepted}
+    assert closed_by_mpmath(ours.closed_form(), **point) == pytest.approx(named(**point), rel=1e-10)
 
 
 MODELS = {

@@ -3,7 +3,12 @@
 from collections.abc import Iterator
 
 from ruinsym.formula.steps import Step
-from ruinsym.methods.lundberg.lundberg_steps import law_steps, polynomial_steps, root_steps
+from ruinsym.methods.lundberg.lundberg_steps import (
+    law_steps,
+    polynomial_steps,
+    root_steps,
+    rouche_step,
+)
 from ruinsym.methods.roots.ultimate_laws import UltimateLaws
 from ruinsym.methods.roots.working.account import Account
 from ruinsym.methods.roots.working.coefficient_steps import coefficient_steps
@@ -25,7 +30,8 @@ def steps(problem: Problem, work: list[UltimateLaws]) -> Iterator[Step]:
         yield first_claim_step(account)
         yield from trial_steps(account)
         yield from polynomial_steps(equation, account.at_values)
-        yield from root_steps(equation, with_rising=has_surplus and is_inverted)
+        counted = rouche_step(len(laws.sums.roots), has_surplus and is_inverted)
+        yield from list(root_steps(equation, has_surplus and is_inverted)) or [counted]
         yield from coefficient_steps(account)
         if has_surplus:
             yield from surplus_steps(account, is_inverted)

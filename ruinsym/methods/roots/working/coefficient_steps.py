@@ -25,7 +25,8 @@ def coefficient_steps(account: Account) -> Iterator[Step]:
     is_written = sums.are_simple and len(sums.rates) <= MOST_ROOTS_WRITTEN
     if isinstance(sums, RenewalSums):
         yield from _by_lagrange(account, sums) if is_written else [_by_residues(account)]
-        yield from _for_the_start(account, sums)
+        if sums.first_wait_ratio != 1:
+            yield _first_wait(account, sums)
     elif isinstance(sums, MarkovSums):
         yield _null_vector(account, sums)
         text = f"{_BOUNDED}, along its null vector. {_CANCELS} Cramer's rule solves that."
@@ -81,23 +82,13 @@ def _by_residues(account: Account) -> Step:
     return replace(step, where=(line,) * (size(line) <= LONGEST_SHOWN))
 
 
-def _for_the_start(account: Account, sums: RenewalSums) -> Iterator[Step]:
-    """A first wait of its own, or else an initial surplus of zero."""
-    deficit, (rate,) = account.weights.deficit, account.symbols("R")
-    if sums.first_wait_ratio != 1:
-        yield assumed(
-            "Our first wait multiplies the term of a root $-R$ by the ratio of its transform to "
-            "that of the others.",
-            account.by_name(sums.for_first_wait(-rate)),
-            because="conditioning on the first wait",
-        )
-    elif account.laws.from_zero:
-        whole, short = (
-            sp.Add(*(account.sum_of([term]) / sums.Q(deficit) for term in terms))
-            for terms in (sums.numerator(deficit), sums.numerator_from_zero(deficit))
-        )
-        text, pair = "At $u = 0$ the sum is symmetric in the roots.", (whole.subs(u, 0), short)
-        yield account.verified(text, [equal(MEAN(0), short)], [pair])
+def _first_wait(account: Account, sums: RenewalSums) -> Step:
+    return assumed(
+        "Our first wait multiplies the term of a root $-R$ by the ratio of its transform to that "
+        "of the others.",
+        account.by_name(sums.for_first_wait(-account.symbols("R")[0])),
+        because="conditioning on the first wait",
+    )
 
 
 def _null_vector(account: Account, sums: MarkovSums) -> Step:

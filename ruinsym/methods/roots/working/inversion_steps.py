@@ -35,7 +35,7 @@ def deficit_step(account: Account) -> Step:
     if len(account.sums.rates) > MOST_ROOTS_WRITTEN:
         return assumed(text, line, because="the uniqueness of transforms")
     found = sp.exp(-deficit * y) * account.sum_of(laws.over_deficit(density_at(y)))
-    transform = account.sum_of(laws.numerator(deficit)) / account.sums.Q(deficit)
+    transform = account.sum_of(account.sums.numerator(deficit)) / account.sums.Q(deficit)
     return account.verified(text, [line], [(Quadrature(found, (y, 0, sp.oo)), transform)], u, y)
 
 
