@@ -105,11 +105,12 @@ class Term:
         return summed(body * sp.exp(-base * z) / gamma_function(order), limits)
 
     def scaled_density(self, x: sp.Expr, *beside: sp.Basic, over_x: bool = False) -> sp.Expr:
-        """The same, or that over x, in powers of r x if r is the only rate."""
+        """The same, or that over x, in powers of r x if r is the only rate but zero."""
         unit, rate, z = self, sp.S.One, sp.Dummy(positive=True)
-        if len(self.poles) == 1 and self.delay == 0 and self.base != 0:
+        if self.delay == 0 and {r for r, _ in self.poles if r != 0} == {self.base}:
             rate = self.base
-            unit = replace(self, weight=self.base_weight * rate, poles=((sp.S.One, self.order),))
+            poles = tuple((r / rate, shape) for r, shape in self.poles)
+            unit = replace(self, weight=self.base_weight * rate, poles=poles)
         unit *= Term(rate / z if over_x else sp.S.One)
         return substitute(unit.density(z, x, *beside), {z: rate * x})
 
