@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 import sympy as sp
 
+from ruinsym.symbolic.masks import Masks
 from ruinsym.laws.observations import Sample
 from ruinsym.laws.powers import raised
 from ruinsym.numerics import distribution
@@ -141,8 +142,11 @@ def gamma_terms(density: sp.Expr, variable: sp.Symbol) -> list[GammaTerm] | None
         return None
     factors = sp.Mul.make_args(density)
     is_product = not any(f.has(variable) and f.as_base_exp()[0].is_Add for f in factors)
+    # SymPy would take exp(−a x) into a denominator such as b − a.
+    masks = Masks(p for p in density.atoms(sp.Pow) if p.base.is_Add and not p.has(variable))
+    expanded = density if is_product else masks.hide(density).expand(power_exp=False)
     terms = []
-    for term in [density] if is_product else sp.Add.make_args(density.expand(power_exp=False)):
+    for term in map(masks.restore, sp.Add.make_args(expanded)):
         weight, rest = term.as_independent(variable, as_Add=False)
         shape, rate = sp.S.One, sp.S.Zero
         for factor in sp.Mul.make_args(rest):

@@ -43,7 +43,7 @@ def test_factors_have_the_signs_that_a_person_writes():
 
 
 def test_minors_give_the_inverse():
-    matrix = sp.Matrix(4, 4, lambda i, j: (i + 2) ** j + p * (i == j))
+    matrix = sp.Matrix(4, 4, lambda i, j: (i + 2) ** j + p * int(i == j))
     minors = Minors(matrix)
     assert (matrix * minors.adjugate - matrix.det() * sp.eye(4)).expand() == sp.zeros(4)
     assert sp.expand(minors.determinant - matrix.det()) == 0
