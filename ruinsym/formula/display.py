@@ -114,9 +114,9 @@ def _value(quantity: Quantity) -> sp.Expr:
 def as_latex(quantity: Quantity, digits: int | None) -> str:
     shown = _shown(quantity, digits)
     expr = in_parts(shown.expr)
-    lines = definitions(expr)
+    lines = definitions(expr, *shown.conditions)
     if len(lines) > _MOST_LINES_IN_FULL:
-        lines = definitions(expr, lines_of=_abridged)
+        lines = definitions(expr, *shown.conditions, lines_of=_abridged)
     if digits is not None:
         lines = [
             equal(line.lhs, decimal_form(line.rhs, digits)) if isinstance(line, sp.Eq) else line
@@ -173,7 +173,7 @@ def _text_line(line: sp.Basic) -> str:
 
 def as_text(quantity: Quantity) -> str:
     shown = _shown(quantity)
-    return replace(shown, lines=definitions(shown.expr)).text()
+    return replace(shown, lines=definitions(shown.expr, *shown.conditions)).text()
 
 
 def as_short_text(quantity: Quantity) -> str:

@@ -5,6 +5,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym import T, X, delta, u
+from ruinsym.formula.quantity import Explicit
 from ruinsym.symbolic.names import Named
 from tests.models.examples import EXAMPLE_5_2
 
@@ -58,3 +59,10 @@ def test_it_is_a_pair_that_says_which_roots_are_meant():
     assert r"\text{ are the roots furthest right of }" in form._repr_latex_()
     gamma = rs.Classical(rate=1, claims=rs.Gamma(2.5, 2), premium=2)
     assert "R is the least positive root of" in str(gamma.adjustment_coefficient().closed_form())
+
+
+def test_a_name_in_a_condition_is_explained_but_is_not_in_where():
+    formula = rs.Formula(u, conditions=[C > 0])
+    formula.quantity.__dict__["explicit"] = Explicit(u, (C > Named("mu", LAMBDA + 1),))
+    assert formula.closed_form().where == {}
+    assert all("mu = lambda + 1" in str(shown) for shown in (formula, formula.closed_form()))
