@@ -8,7 +8,6 @@ import sympy as sp
 
 from ruinsym.symbolic.definitions import Solves, Which, equal, unused_symbols
 from ruinsym.symbolic.factoring import factored
-from ruinsym.symbolic.trees import replaced_in_sides
 
 UNKNOWN = sp.Dummy("z")
 
@@ -25,7 +24,11 @@ class RootSet(NamedTuple):
     coefficients: tuple[sp.Expr, ...] = ()
 
     def equation_in(self, unknown: sp.Symbol) -> sp.Eq:
-        return replaced_in_sides(self.equation, {UNKNOWN: unknown})
+        """Multiplied through by what divides a whole side, as a pole would throw a search off."""
+        factors = {factor for side in self.equation.args for factor in sp.Mul.make_args(side)}
+        poles = sp.Mul(*(k for k in factors if _is_divisor(k) and k.has(UNKNOWN)))
+        sides = (side / poles for side in self.equation.args)
+        return equal(*(side.xreplace({UNKNOWN: unknown}) for side in sides))
 
     def in_words(self) -> Solves:
         shown = sp.Tuple(*self.names, *self.equation.atoms(sp.Symbol) - {UNKNOWN})

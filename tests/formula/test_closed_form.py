@@ -66,3 +66,9 @@ def test_a_name_in_a_condition_is_explained_but_is_not_in_where():
     formula.quantity.__dict__["explicit"] = Explicit(u, (C > Named("mu", LAMBDA + 1),))
     assert formula.closed_form().where == {}
     assert all("mu = lambda + 1" in str(shown) for shown in (formula, formula.closed_form()))
+
+
+def test_an_equation_that_is_no_polynomial_has_no_pole_beside_its_root():
+    model = rs.SparreAndersen(wait=rs.Constant(1), claims=rs.Exponential(LAMBDA), premium=C)
+    ((root, equation),) = model.adjustment_coefficient().closed_form().where.items()
+    assert set(equation.args) == {LAMBDA * sp.exp(-C * root), LAMBDA - root}

@@ -197,7 +197,8 @@ class Printer(_InReadingOrder, LatexPrinter):
     def _print_hyper(self, expr: sp.hyper, exp: str | None = None) -> str:
         groups = [", ".join(map(self._print, group)) for group in (expr.ap, expr.bq) if group]
         inside = ";\\, ".join([*groups, self._print(expr.argument)])
-        text = rf"{{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}\left({inside}\right)"
+        # The space keeps a factor in front from seeming to own the first subscript.
+        text = rf"{{\,}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}\left({inside}\right)"
         return text if exp is None else f"{{{text}}}^{{{exp}}}"
 
 
