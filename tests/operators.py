@@ -9,6 +9,7 @@ from ruinsym.laws.powers import Opaque
 from ruinsym.laws.tails import Abscissa
 from ruinsym.methods.any_claims.by_ruin_probability import RuinAt
 from ruinsym.methods.convolutions import compound_poisson, convolution_power
+from ruinsym.methods.prabhu.named_sums import TIME, ConvolutionPower, SumOfPowers, named
 from ruinsym.symbolic.lambdify.binding import Lambdifiable
 from ruinsym.symbolic.names import Marked
 from ruinsym.symbolic.packing import packed
@@ -64,6 +65,9 @@ def one_operator_of_each_kind():
         Marked("1", GAMMA.adjustment_coefficient().expr),
         Series(u**k / sp.factorial(k), (k, 0, sp.oo)),
         Quadrature(sp.exp(-u * rs.x), (rs.x, 0, 1)),
+        named("g", sp.exp, {TIME: u}),
+        ConvolutionPower(erlang, 5, u),
+        SumOfPowers(u**k, (k, 0, 5)),
         convolution_power(mixed, sp.S(2), u),
         convolution_power(PARETO.claims, sp.S(2), u),
         compound_poisson(PARETO.claims, 4 * half, u),

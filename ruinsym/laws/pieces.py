@@ -9,7 +9,6 @@ from typing import Protocol
 import numpy as np
 import sympy as sp
 
-from ruinsym.symbolic.masks import Masks
 from ruinsym.laws.observations import Sample
 from ruinsym.laws.powers import raised
 from ruinsym.numerics import distribution
@@ -19,6 +18,7 @@ from ruinsym.symbolic.conditions import decided
 from ruinsym.symbolic.lambdify.balls import constant_ball, to_ball
 from ruinsym.symbolic.lambdify.extremes import out_of_range
 from ruinsym.symbolic.lambdify.floats import to_floats
+from ruinsym.symbolic.masks import Masks
 from ruinsym.symbolic.names import unnamed
 from ruinsym.symbolic.operator import Operator, written_out
 from ruinsym.symbolic.rational_functions import numerator_and_denominator

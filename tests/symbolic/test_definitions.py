@@ -24,7 +24,8 @@ def test_no_definition_is_a_template_and_each_name_in_it_has_a_line():
         defined = {line.args[0].func for line in lines} | {line.args[0] for line in lines}
         used = {call.func for call in whole.atoms(AppliedUndef)} | whole.atoms(sp.MatrixSymbol)
         assert used <= defined, operator
-        assert plain(operator.definition()) in plain(operator)
+        has_own_name = type(operator).plain_name is not Operator.plain_name
+        assert has_own_name or plain(operator.definition()) in plain(operator)
 
 
 @pytest.mark.parametrize(

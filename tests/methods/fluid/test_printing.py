@@ -89,7 +89,7 @@ def test_different_weights_have_different_names():
 
 def test_a_users_symbols_are_not_captured():
     z, q = sp.symbols("z q", positive=True)
-    model = rs.Classical(rate=z, claims=rs.Erlang(3, q), premium=5)
+    model = rs.Classical(rate=z, claims=rs.GeneralizedErlang([q, 1, 2]), premium=5)
     assert "(π Ψ_(z') exp(U_(z') u) exp(Q-- y) q', z' -> t)" in str(model.density(T, Y))
 
 
