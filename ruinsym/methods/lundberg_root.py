@@ -86,14 +86,21 @@ class LundbergRoot(Root):
         return max(int(index) - has_root_at_zero(process, side, discount, factor), 0)
 
     def equation(self, unknown: sp.Expr) -> sp.Eq:
+        """Where the law of its side is phase-type, without that law's poles."""
         process, side, _, discount, factor = self.args
+        is_product = process.is_renewal and process.poisson_rate is None
+        if is_product and _law_of(process, side).has_known_phases:
+            sides = _cleared_sides(process, side, discount, factor, usual_transform)
+            return equal(*(part.xreplace({s: side * unknown}) for part in sides))
         return lundberg_equation(process, discount, factor, side * unknown)
 
     def ball(self, *point: Ball) -> Ball:
         (process, side, index), weights = self.structure, tuple(map(midpoint, point))
         if self._is_poisson_root:
             return _right_root(process, *weights, ctx.prec)
-        if (side, index, *weights) == (LEFT, 0, 0, 1) and process.net_profit != sp.false:
+        if index == 0 and has_root_at_zero(process, side, *map(ball_rational, weights)):
+            return arb(0)
+        if (side, index, *weights) == (LEFT, 0, 0, 1):
             return _by_fluid(process) if process.is_phase_type else _by_bracket(process, ctx.prec)
         found = _on_one_side(process, side, *map(ball_rational, weights), ctx.prec)
         return found[index] if index < len(found) else unknown()
@@ -146,8 +153,8 @@ class LundbergRoot(Root):
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         if not self.args[0].is_renewal:
             return super()._eval_derivative(symbol)
-        root = sp.Dummy("r")
-        left = self.equation(root).lhs
+        root, (process, side, _, discount, factor) = sp.Dummy("r"), self.args
+        left = lundberg_equation(process, discount, factor, side * root).lhs
         return factored(-left.diff(symbol) / left.diff(root)).xreplace({root: self.named})
 
 
@@ -180,8 +187,13 @@ def root_count(process: RiskProcess, side: sp.Expr) -> int:
     """How many roots a side has, if its law is phase-type. Else only the real one counts."""
     if not process.is_renewal:
         return len(process.states) if side == RIGHT else 1
-    law = process.wait if side == RIGHT else process.claims
+    law = _law_of(process, side)
     return rational_transform(law).denominator.degree() if law.has_known_phases else 1
+
+
+def _law_of(process: RenewalProcess, side: sp.Expr) -> Law:
+    """That whose transform has its poles on this side."""
+    return process.wait if side == RIGHT else process.claims
 
 
 def has_root_at_zero(
@@ -280,10 +292,21 @@ def _cleared(
     """Lundberg's function in s, without its poles on one side. The other law is by `transform`."""
     if not process.is_renewal:
         return process.lundberg_matrix(discount, factor, transform).det(method="laplace")
+    left, right = _cleared_sides(process, side, discount, factor, transform)
+    return left - right
+
+
+def _cleared_sides(
+    process: RenewalProcess, side: sp.Expr, discount: sp.Expr, factor: sp.Expr, transform: Transform
+) -> tuple[sp.Expr, sp.Expr]:
+    """For exponential claims, a α k~(δ − c s) and α + s."""
     waited = (process.wait, discount - process.exponent(s)), (process.claims, s)
     (law, at), other = waited if side == RIGHT else reversed(waited)
-    top, bottom = (part.as_expr().xreplace({s: at}) for part in rational_transform(law))
-    return factor * top * transform(*other) - bottom
+    top, bottom = (
+        min(factored(part.as_expr()), part.as_expr(), key=sp.count_ops).xreplace({s: at})
+        for part in rational_transform(law)
+    )
+    return factor * top * transform(*other), bottom
 
 
 @lru_cache(maxsize=64)

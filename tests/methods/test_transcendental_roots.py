@@ -42,3 +42,18 @@ def test_names_share_one_equation_in_a_closed_form():
     (one, first), (other, second) = rs.Formula(others[0] / others[1]).closed_form().where.items()
     assert (zero, one.name, other.name) == (0, "rho_2", "rho_3")
     assert [side.xreplace({one: other}) for side in first.args] == list(second.args)
+
+
+def test_an_equation_is_cleared_of_the_poles_on_its_side():
+    a, c = sp.symbols("alpha c", positive=True)
+    model = rs.SparreAndersen(wait=rs.Constant(1), claims=rs.Exponential(a), premium=c)
+    ((root, equation),) = model.ruin_probability().closed_form().where.items()
+    assert equation.args == (a * sp.exp(-c * root), a - root)
+
+
+@pytest.mark.parametrize("wait", [rs.Exponential(1), rs.Erlang(2, 2)], ids=str)
+@pytest.mark.parametrize("premium", [1, sp.S.Half])
+def test_without_a_net_profit_the_root_on_the_left_is_zero(wait, premium):
+    c = sp.Symbol("c", positive=True)
+    model = rs.SparreAndersen(wait=wait, claims=rs.Uniform(0, 2), premium=c)
+    assert sp.N(model.adjustment_coefficient().expr.subs(c, premium)) == 0
