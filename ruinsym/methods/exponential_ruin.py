@@ -7,7 +7,7 @@ from ruinsym.symbols import u
 
 
 class ExponentialRuin(NumericMethod):
-    """Spares the commonest call a matrix equation. What is shown is derived by a later method."""
+    """Spares the commonest call a matrix equation. What is shown comes from `SumOverRoots`."""
 
     def applies(self, problem: Problem) -> bool:
         process = problem.process
@@ -18,6 +18,3 @@ class ExponentialRuin(NumericMethod):
         process = problem.process
         rate, ratio = process.exponential_rate, process.poisson_rate / process.premium
         return ratio / rate * sp.exp(-(rate - ratio) * u)
-
-    def solve(self, problem: Problem) -> None:
-        return None

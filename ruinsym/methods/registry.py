@@ -19,7 +19,6 @@ from ruinsym.problem.solution import Solver
 SOLVER = Solver(
     [
         # Measures in closed form.
-        ExponentialRuin,
         LagrangeInversion,
         LatticeSums,
         PrabhuFormula,
@@ -28,7 +27,8 @@ SOLVER = Solver(
         MarkovResidues,
         CutIntegral,
         PollaczekKhinchine,
-        # Measures as matrices and transforms: for phase-type laws, and then for any.
+        # Measures for numbers: where every law is phase-type, and then for any laws.
+        ExponentialRuin,
         FluidQueue,
         GerberShiuTransform,
         LagrangeSeries,

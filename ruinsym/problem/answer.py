@@ -14,7 +14,7 @@ from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.problem.solution import Solver
 from ruinsym.symbolic.cases import branches, where_finite
 from ruinsym.symbolic.conditions import Requirement
-from ruinsym.symbolic.names import named_apart
+from ruinsym.symbolic.names import clear_of, named_apart
 from ruinsym.symbolic.simplify import cancelled
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import ARGUMENT_OF, u
@@ -88,19 +88,21 @@ class Answer(Origin):
         # Given ruin, an answer is a ratio, whose factors often cancel.
         if self.recipe not in questions:
             expr = cancelled(expr)
-        conditions = tuple(dict.fromkeys(c for k in solutions for c in k.conditions))
-        is_ultimate = all(isinstance(k, Measure) and k.is_ruin_itself for k in questions)
-        if is_ultimate and self.process.net_profit in conditions:
-            certain, profit = self._composed(lambda asked: sp.S.One), self.process.net_profit
-            shown = where_finite(profit)
-            conditions = tuple(
-                shown if k == profit else k
-                for k in conditions
-                if k == profit or k not in shown.args
-            )
-            expr = branches((expr, shown), (certain, True))
-        form = Explicit(expr, conditions)
+        whole = sp.Tuple(expr, *dict.fromkeys(c for k in solutions for c in k.conditions))
+        expr, *conditions = clear_of(whole.free_symbols | self.process.free_symbols, whole)
+        form = Explicit(expr, tuple(conditions))
+        if all(isinstance(k, Measure) and k.is_ruin_itself for k in questions):
+            form = self._with_certain_ruin(form)
         return form.substituted(dict(self.fixed)) if self.fixed else form
+
+    def _with_certain_ruin(self, form: Explicit) -> Explicit:
+        """An expression in ψ(u), which is 1 without a net profit."""
+        profit = self.process.net_profit
+        if profit not in form.conditions:
+            return form
+        shown, certain = where_finite(profit), self._composed(lambda asked: sp.S.One)
+        conditions = (shown if k == profit else k for k in form.conditions if k not in shown.args)
+        return Explicit(branches((form.expr, shown), (certain, True)), tuple(conditions))
 
     @in_turn()
     def substituted(self, values: Values) -> Quantity | None:

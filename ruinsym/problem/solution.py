@@ -100,7 +100,7 @@ class NumericMethod(Method):
     def for_numbers(self, problem: Problem) -> sp.Expr:
         """Quick to build, stable, and right at every valid value of its symbols."""
 
-    def solve(self, problem: Problem) -> Solution | None:
+    def solve(self, problem: Problem) -> Solution:
         return Solution.in_usual_case(self.for_numbers(problem))
 
 

@@ -1,7 +1,8 @@
 """Names for the parts of a formula, and notation that only prints."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count
 from weakref import WeakKeyDictionary
 
 import sympy as sp
@@ -214,6 +215,19 @@ def named_apart(exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
         taken |= {part.name: part for part in named_parts(expr)}
         result.append(expr)
     return result
+
+
+def clear_of(symbols: Iterable[sp.Symbol], expr: sp.Basic) -> sp.Basic:
+    """The same value, with primes on each name that one of the symbols has.
+
+    A part whose "where" line mentions it must have been named apart from them already.
+    """
+    parts, taken = named_parts(expr), {symbol.name for symbol in symbols}
+    clashes = {part.name for part in parts if not part.args[2:]} & taken
+    taken |= {part.name for part in parts}
+    choices = {name: (primed(name, k) for k in count(1)) for name in clashes}
+    new = {Str(name): Str(next(k for k in own if k not in taken)) for name, own in choices.items()}
+    return replaced(expr, new) if new else expr
 
 
 def _is_legible(expr: sp.Basic) -> bool:

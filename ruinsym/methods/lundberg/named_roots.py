@@ -10,7 +10,7 @@ from ruinsym.formula.latex.document import broken
 from ruinsym.formula.latex.printer import latex, plain
 from ruinsym.formula.latex.where_lines import definitions
 from ruinsym.numerics.precision import working_precision
-from ruinsym.symbolic.definitions import Solves, Which
+from ruinsym.symbolic.definitions import Solves, Which, unused_symbols
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.lambdify import evaluate_ball
 from ruinsym.symbolic.names import Named
@@ -46,7 +46,7 @@ def _roots_of(factor: sp.Poly, positive: Collection[sp.Expr] = ()) -> list[sp.Ex
     if factor.degree() == 1:
         return [min(sp.expand(-coefficients[1]), factored(-coefficients[1]), key=size)]
     if factor.degree() == 2:
-        return _quadratic_roots(*coefficients[1:], positive)
+        return _quadratic_roots(coefficients[1], coefficients[2], positive)
     whole = factor.clear_denoms()[1] if factor.domain.is_Numerical else factor.monic()
     return [PolynomialRoot.of(whole, index) for index in range(factor.degree())]
 
@@ -116,6 +116,7 @@ def _named(
 ) -> tuple[sp.Expr, ...]:
     is_sole = len([root for root in roots if root != 0]) == 1
     names = [letter if is_sole else f"{letter}_{k + 1}" for k in range(len(roots))]
+    names = list(map(str, unused_symbols(" ".join(names), equation)))
     listed = [
         sign * sp.Symbol(name)
         for name, root in zip(names, roots, strict=True)

@@ -17,6 +17,7 @@ from ruinsym.methods.roots.exponential_terms import Term, times
 from ruinsym.methods.roots.markov_sums import MarkovSums
 from ruinsym.methods.roots.renewal_sums import RenewalSums
 from ruinsym.methods.roots.root_sums import RootSums
+from ruinsym.methods.roots.surplus_laws import joint_probability, mean_as_integral, surplus_density
 from ruinsym.methods.roots.ultimate_laws import UltimateLaws, density_at, within
 from ruinsym.problem.monomials import Monomial, monomials
 from ruinsym.problem.questions import Measure, Span
@@ -135,11 +136,11 @@ def _law(problem: Problem) -> tuple[sp.Expr, list[UltimateLaws]]:
     if X in measure.variables:
         _require_roots_on_both_sides(laws)
     if X in measure.densities:
-        expr = laws.surplus_density(density_at(y) if Y in measure.densities else within(Span()))
+        expr = surplus_density(laws, density_at(y) if Y in measure.densities else within(Span()))
     elif measure.densities:
         expr = laws.writer.written(laws.deficit(density_at(y)))
     else:
-        expr = laws.probability(measure.span(X), measure.span(Y))
+        expr = joint_probability(laws, measure.span(X), measure.span(Y))
     return expr, [laws]
 
 
@@ -166,7 +167,7 @@ def _mean(
             _require_roots_on_both_sides(laws)
             if moves_roots:
                 raise _NoSum("the roots on the right are not differentiated")
-        return sp.Add(*(factor * laws.integral(k) for k, factor in terms.items())), laws
+        return sp.Add(*(factor * mean_as_integral(laws, k) for k, factor in terms.items())), laws
     for weight in {weights.surplus, weights.deficit} - {0}:
         laws.conditions += [law.converges_at(weight) for law in process.claim_laws]
     found = (times(laws.mean(monomial), _in_powers_of_u(k)) for monomial, k in terms.items())

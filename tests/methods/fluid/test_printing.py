@@ -6,10 +6,18 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym import N, S, T, X, Y, t, y
 from ruinsym.methods.fluid import term
+from ruinsym.methods.registry import SOLVER
+from ruinsym.problem.solution import NumericMethod
 
 MODEL = rs.MarkovArrival(
     D0=[[-2, 1], [1, -4]], D1=[[1, 0], [0, 3]], claims=rs.Exponential(1), premium=4
 )
+
+
+@pytest.fixture(autouse=True)
+def without_closed_forms(monkeypatch):
+    numeric = [method for method in SOLVER.methods if isinstance(method, NumericMethod)]
+    monkeypatch.setattr(SOLVER, "methods", numeric)
 
 
 def test_ruin_by_a_horizon():

@@ -211,3 +211,10 @@ def test_a_parameter_may_have_the_name_of_a_root():
     psi = rs.Classical(rate=R, claims=rs.Erlang(2, C), premium=4).expectation(T)
     assert_equals_engine(psi, R_1="0.7", C_1="1.3")
     assert psi.derivation()[-1].status == "proved"
+    assert "C'_1 = " in str(psi) and "R'_1 = " in str(psi)
+
+
+def test_a_parameter_may_have_the_name_of_an_arbitrary_laws_mean():
+    claims, mu = rs.Density(sp.Function("p")(x)), sp.Symbol("mu")
+    psi = rs.Classical(rate=mu, claims=claims, premium=c).ruin_probability().subs(u=0)
+    assert "mu*mu'/c" in str(psi)
