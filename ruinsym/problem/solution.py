@@ -16,6 +16,7 @@ from ruinsym.problem import support
 from ruinsym.problem.questions import Measure, Question
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.cases import usual_case
+from ruinsym.symbolic.closed import is_closed
 from ruinsym.symbolic.conditions import Requirement, decided
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.trees import is_singular
@@ -153,12 +154,19 @@ class Solver:
         return replace(solution, conditions=_distinct([*solution.conditions, *conditions]))
 
     def _by_first_method(self, problem: Problem) -> Solution:
+        """A closed form is preferred to an earlier solution that is not one."""
+        first = None
         for method in _applying(self.methods, problem):
+            if first and isinstance(method, NumericMethod):
+                break
             is_wanted = self.insists or method.is_brief(problem)
             if is_wanted and (solution := method.solve(problem)) is not None:
                 steps = partial(method.steps, problem, solution)
-                return replace(solution, steps=steps, method=method)
-        _refuse(problem)
+                solution = replace(solution, steps=steps, method=method)
+                if isinstance(method, NumericMethod) or is_closed(solution.expr):
+                    return solution
+                first = first or solution
+        return first or _refuse(problem)
 
 
 def _applying(methods: Iterable[_Method], problem: Problem) -> Iterator[_Method]:

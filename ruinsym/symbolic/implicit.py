@@ -8,6 +8,7 @@ at a multiple root.
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from ruinsym.symbolic.simplify import size
 
 # How many times to differentiate in each variable.
 Orders = tuple[int, ...]
+Sought = tuple[sp.Symbol, ...]
 
 _LONGEST_UNNAMED = 10
 _LONGEST_FACTORED = 60
@@ -31,11 +33,11 @@ _BITS_OF_ZERO_TEST = (128, 1024)
 
 
 class Unknown(NamedTuple):
-    """`equation` is zero at the unknown, which starts from `value`."""
+    """Its value where the variables are zero, and how to find a derivative from the lower ones."""
 
     name: str
     value: sp.Expr
-    equation: Callable[[sp.Symbol], sp.Expr]
+    derivative: Callable[[Orders], sp.Expr]
 
 
 def tidied(value: sp.Expr) -> sp.Expr:
@@ -93,15 +95,42 @@ class Expansion:
     def __init__(self, variables: Mapping[str, sp.Symbol]) -> None:
         self._letters, self._variables = tuple(variables), tuple(variables.values())
         self.unknowns: dict[sp.Symbol, Unknown] = {}
-        self._known: dict[tuple[sp.Basic, Orders, sp.Symbol | None], sp.Expr] = {}
+        self._known: dict[tuple[sp.Basic, Orders, Sought], sp.Expr] = {}
 
     def root(
         self, name: str, value: sp.Expr, equation: Callable[[sp.Symbol], sp.Expr]
     ) -> sp.Symbol:
         """A symbol for the simple root of `equation` that starts from `value`."""
         unknown = sp.Dummy(name)
-        self.unknowns[unknown] = Unknown(name, value, equation)
+
+        def derivative(orders: Orders) -> sp.Expr:
+            rest = self._derivative(equation(unknown), orders, (unknown,))
+            return rest if rest == 0 else -rest / self.value(equation(unknown).diff(unknown))
+
+        self.unknowns[unknown] = Unknown(unknown.name, value, derivative)
         return unknown
+
+    def solution(
+        self, values: Mapping[str, sp.Expr], matrix: sp.Matrix, right: sp.Matrix, inverse: sp.Matrix
+    ) -> list[sp.Symbol]:
+        """Symbols for the solution of a linear system. One `inverse` serves every order."""
+        unknowns = tuple(sp.Dummy(name) for name in values)
+        equations = right - matrix * sp.Matrix(unknowns)
+
+        def derivative(row: int, orders: Orders) -> sp.Expr:
+            rests = (
+                named_if_long(
+                    f"E_{k}_{self.subscript(orders)}", self._derivative(line, orders, unknowns)
+                )
+                for k, line in enumerate(equations, 1)
+            )
+            return sp.Add(
+                *(self.value(k) * rest for k, rest in zip(inverse.row(row), rests, strict=True))
+            )
+
+        for row, (unknown, value) in enumerate(zip(unknowns, values.values(), strict=True)):
+            self.unknowns[unknown] = Unknown(unknown.name, value, partial(derivative, row))
+        return list(unknowns)
 
     def defined(self, name: str, expr: sp.Expr) -> sp.Symbol:
         """A symbol for `expr`. Its equation is cleared of the denominators that move."""
@@ -126,10 +155,10 @@ class Expansion:
         return self.derivative(expr, (0,) * len(self._variables))
 
     def derivative(self, expr: sp.Expr, orders: Orders) -> sp.Expr:
-        return self._derivative(expr, orders, None)
+        return self._derivative(expr, orders, ())
 
-    def _derivative(self, expr: sp.Expr, orders: Orders, sought: sp.Symbol | None) -> sp.Expr:
-        """Without the term that holds this same derivative of the unknown that is `sought`."""
+    def _derivative(self, expr: sp.Expr, orders: Orders, sought: Sought) -> sp.Expr:
+        """Without the term that holds this same derivative of an unknown that is `sought`."""
         key = expr, orders, sought
         if key not in self._known:
             found = self._by_rule(expr, orders, sought)
@@ -138,11 +167,11 @@ class Expansion:
             self._known[key] = factored(found) if is_reducible else found
         return self._known[key]
 
-    def _by_rule(self, expr: sp.Expr, orders: Orders, sought: sp.Symbol | None) -> sp.Expr:
+    def _by_rule(self, expr: sp.Expr, orders: Orders, sought: Sought) -> sp.Expr:
         if not self.moves(expr):
             return sp.S.Zero if any(orders) else expr
         if expr in self.unknowns:
-            return sp.S.Zero if expr == sought else self._of_unknown(expr, orders)
+            return sp.S.Zero if expr in sought else self._of_unknown(expr, orders)
         if expr in self._variables:
             return sp.Integer(sum(orders) == orders[self._variables.index(expr)] == 1)
         if expr.is_Add:
@@ -161,16 +190,16 @@ class Expansion:
         )
 
     def _leibniz(
-        self, first: sp.Expr, rest: sp.Expr, orders: Orders, head: Orders, sought: sp.Symbol | None
+        self, first: sp.Expr, rest: sp.Expr, orders: Orders, head: Orders, sought: Sought
     ) -> sp.Expr:
         """The derivative of a product, whose first factor has been differentiated `head` times."""
         terms = []
         for own in product(*(range(order + 1) for order in orders)):
             other = tuple(order - k for order, k in zip(orders, own, strict=True))
             raised = tuple(map(sum, zip(own, head, strict=True)))
-            one = self._derivative(first, raised, None if any(other) else sought)
+            one = self._derivative(first, raised, () if any(other) else sought)
             if one != 0:
-                two = self._derivative(rest, other, None if any(raised) else sought)
+                two = self._derivative(rest, other, () if any(raised) else sought)
                 ways = math.prod(map(math.comb, orders, own))
                 parts = sp.Add.make_args(two) if any(other) and any(head) else (two,)
                 terms += [sp.Mul(ways, one, part) for part in parts]
@@ -188,15 +217,10 @@ class Expansion:
             yield from (pair for pair in slopes if self.moves(pair[0]))
 
     def _of_unknown(self, symbol: sp.Symbol, orders: Orders) -> sp.Expr:
-        name, value, function = self.unknowns[symbol]
+        name, value, derivative = self.unknowns[symbol]
         if not any(orders):
             return value
-        equation = function(symbol)
-        known = self._derivative(equation, orders, symbol)
-        if known == 0:
-            return known
-        slope = self.value(equation.diff(symbol))
-        return named_if_long(f"{name}_{self.subscript(orders)}", -known / slope)
+        return named_if_long(f"{name}_{self.subscript(orders)}", derivative(orders))
 
     def subscript(self, orders: Orders) -> str:
         """TTN, for two derivatives in T and one in N; T4 for four."""

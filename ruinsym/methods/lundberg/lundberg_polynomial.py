@@ -109,7 +109,7 @@ class Lundberg(ABC):
     @cached_property
     def roots(self) -> Roots:
         conditions = (need.condition for need in self.process.requirements)
-        positive = {k.lhs for k in conditions if isinstance(k, sp.StrictGreaterThan) and k.rhs == 0}
+        positive = {k.lhs - k.rhs for k in conditions if isinstance(k, sp.StrictGreaterThan)}
         return named_roots(self.polynomial, self.claim_poles, self._equation_of_roots, positive)
 
     @property

@@ -41,7 +41,7 @@ def _value(root: sp.Expr) -> sp.Expr:
 
 
 def _roots_of(factor: sp.Poly, positive: Collection[sp.Expr] = ()) -> list[sp.Expr]:
-    """By rising real part. The symbols in `positive` are known to be."""
+    """By rising real part. The expressions in `positive` are known to be."""
     coefficients = factor.monic().all_coeffs()
     if factor.degree() == 1:
         return [min(sp.expand(-coefficients[1]), factored(-coefficients[1]), key=size)]
@@ -54,16 +54,19 @@ def _roots_of(factor: sp.Poly, positive: Collection[sp.Expr] = ()) -> list[sp.Ex
 def _quadratic_roots(b: sp.Expr, c: sp.Expr, positive: Collection[sp.Expr]) -> list[sp.Expr]:
     """Of s² + b s + c; over one denominator, if the sign of that is known."""
     middle, square = factored(-b / 2), factored(b**2 / 4 - c)
-    below = sp.denom(middle)
-    radicand = factored(square * below**2)
-    signs = {symbol: sp.Dummy(positive=True) for symbol in positive}
-    if square.is_number or not below.xreplace(signs).is_positive or sp.denom(radicand) != 1:
+    signs = {expr: sp.Dummy(positive=True) for expr in positive}
+    number, rest = middle.as_coeff_Mul()
+    below, scale = sp.denom(rest), (number.q * sp.denom(rest)) ** 2
+    radicand = factored(square * scale)
+    if square.is_number or not below.xreplace(signs).is_positive or sp.denom(radicand).free_symbols:
         return [middle + sign * sp.sqrt(square) for sign in (-1, 1)]
-    above = sp.expand(middle * below)
-    forms = [sp.expand(radicand), above**2 - factored(c * below**2)]
+    powers, above = radicand.as_powers_dict(), number.p * sp.numer(rest)
+    known = (base for base in powers if base.xreplace(signs).is_positive and not base.is_number)
+    outside = sp.Mul(*(base ** (powers[base] // 2) for base in known))
+    forms = [sp.expand(radicand / outside**2), (above**2 - factored(c * scale)) / outside**2]
     # SymPy would give each positive factor of a product a radical of its own.
-    radical = sp.sqrt(min(forms, key=size) if radicand.is_Add or radicand.is_Mul else radicand)
-    return [(above + sign * radical) / below for sign in (-1, 1)]
+    radical = outside * sp.sqrt(min(forms, key=size))
+    return [(above + sign * radical) / below / number.q for sign in (-1, 1)]
 
 
 def _ordered_roots(polynomial: sp.Poly, left: int, positive: Collection[sp.Expr]) -> list[sp.Expr]:
@@ -101,8 +104,8 @@ def named_poles(denominator: sp.Poly) -> tuple[tuple[sp.Expr, int], ...]:
 
 def _negated(root: sp.Expr) -> sp.Expr:
     """With the sign inside the numerator."""
-    top, bottom = sp.fraction(root)
-    return -top / bottom
+    sums = [factor for factor in sp.Mul.make_args(root) if factor.is_Add]
+    return root / sums[0] * -sums[0] if sums else -root
 
 
 def _needs_name(root: sp.Expr) -> bool:

@@ -18,9 +18,9 @@ from ruinsym.methods.roots.markov_sums import MarkovSums
 from ruinsym.methods.roots.renewal_sums import RenewalSums
 from ruinsym.methods.roots.root_sums import RootSums
 from ruinsym.methods.roots.surplus_laws import joint_probability, mean_as_integral, surplus_density
-from ruinsym.methods.roots.ultimate_laws import UltimateLaws, density_at, within
+from ruinsym.methods.roots.ultimate_laws import UltimateLaws, density_at
 from ruinsym.problem.monomials import Monomial, monomials
-from ruinsym.problem.questions import Measure, Span
+from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess, explicit_transform
 from ruinsym.problem.solution import Method, Problem, Solution
 from ruinsym.symbolic.names import named_apart
@@ -136,7 +136,7 @@ def _law(problem: Problem) -> tuple[sp.Expr, list[UltimateLaws]]:
     if X in measure.variables:
         _require_roots_on_both_sides(laws)
     if X in measure.densities:
-        expr = surplus_density(laws, density_at(y) if Y in measure.densities else within(Span()))
+        expr = surplus_density(laws, Y in measure.densities)
     elif measure.densities:
         expr = laws.writer.written(laws.deficit(density_at(y)))
     else:

@@ -1,7 +1,7 @@
 """Sums of powers times exponentials, written as a paper would: real, with named coefficients."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from ruinsym.symbolic.lambdify import evaluate_ball
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import size
-from ruinsym.symbols import u, y
+from ruinsym.symbols import u, x, y
 
 _LONGEST_INLINE_COEFFICIENT = 16
 _LONGEST_REPEATED = 45
@@ -115,8 +115,15 @@ def _shortest(parts: list[_Damped]) -> sp.Expr:
         or plain.has(sp.cos)
     ):
         return plain
-    apart = sp.Add(*(sp.Mul(k.amplitude, *map(sp.exp, k.exponents)) for k in parts))
+    apart = sp.Add(*(sp.Mul(k.amplitude, *map(sp.exp, _summands(k.exponents))) for k in parts))
     return min(plain, _joined(factored(apart)), key=size)
+
+
+def _summands(exponents: list[sp.Expr]) -> Iterator[sp.Expr]:
+    """α x and α y, for α (x + y)."""
+    for exponent in exponents:
+        rate, length = exponent.as_independent(x, y, as_Add=False)
+        yield from (rate * part for part in sp.Add.make_args(length))
 
 
 def _joined(expr: sp.Expr) -> sp.Expr:

@@ -1,12 +1,13 @@
 """Sums over the roots for phase-type claims and Markov arrivals.
 
 From each state the mean is Σ_j c_j h_j exp(−R_j u), where h_j is a null vector of Lundberg's matrix
-K(−R_j). A claim of a law with denominator Q_i leaves terms from its poles, and they cancel if
+K(−R_j). A claim out of state i leaves terms from the poles of its transform, and they cancel if
 
-    Σ_j c_j (D1 h_j)_i (−R_j)^k / Q_i(−R_j) = (D1 1)_i ε^k / Q_i(ε),    k = 0, …, deg Q_i − 1,
+    Σ_j c_j (D1 h_j)_i / (b − R_j)^k = (D1 1)_i / (b + ε)^k
 
-for the penalty exp(−ε Y). Cramer's rule solves that. It needs simple roots, and as many independent
-conditions as roots, which a claim that only a transient state can bring may deny.
+at each pole −b, for k up to its order, and the penalty exp(−ε Y). Cramer's rule solves that. It
+needs simple roots, and as many independent conditions as roots, which a claim that only a transient
+state can bring may deny.
 """
 
 from collections.abc import Sequence
@@ -25,6 +26,7 @@ from ruinsym.methods.roots.exponential_terms import Term, Terms
 from ruinsym.methods.roots.root_sums import Response, RootSums, in_factors, indexed
 from ruinsym.problem.markov_process import MarkovProcess
 from ruinsym.symbolic.factoring import RationalField, factored
+from ruinsym.symbolic.implicit import named_if_long
 from ruinsym.symbolic.minors import Minors
 from ruinsym.symbolic.simplify import size
 from ruinsym.symbols import s, u
@@ -33,13 +35,13 @@ _DISCOUNT, _COUNT = sp.Dummy("delta"), sp.Dummy("a")
 
 
 class Condition(NamedTuple):
-    """On the solution v exp(s u): the `weights` of v's entries, times `multiplier`, over Q(s)."""
+    """What it reads of a solution v exp(s u): the `weights` of v's entries, times `fraction`."""
 
     weights: tuple[sp.Expr, ...]
-    multiplier: sp.Expr
+    fraction: sp.Expr
 
     def of(self, vector: list[sp.Expr], at: sp.Expr) -> sp.Expr:
-        return _dot(self.weights, vector) * self.multiplier.xreplace({s: at})
+        return _dot(self.weights, vector) * self.fraction.xreplace({s: at})
 
 
 class MarkovSums(RootSums):
@@ -70,12 +72,16 @@ class MarkovSums(RootSums):
         """Of the rows of D1 for one law, only independent ones count."""
         found = []
         for law, rows in self._claiming.items():
-            own = rational_transform(law).denominator
-            (basis, pivots), others = rows.rref(), self.Q(s) / in_factors(own)
+            factors = in_factors(rational_transform(law).denominator).as_powers_dict()
+            fractions = [
+                s**j / factor**k
+                for factor, order in factors.items()
+                for k in range(1, order + 1)
+                for j in range(sp.degree(factor, s))
+            ]
+            basis, pivots = rows.rref()
             found += [
-                Condition(tuple(basis.row(i)), s**k * others)
-                for i in range(len(pivots))
-                for k in range(own.degree())
+                Condition(tuple(row), k) for row in basis.tolist()[: len(pivots)] for k in fractions
             ]
         return found
 
@@ -149,19 +155,24 @@ class MarkovSums(RootSums):
 
     @cached_property
     def system(self) -> sp.Matrix:
-        """A row for each condition, and a column for each root. Its unknowns are c_j / Q(−R_j)."""
+        """A row for each condition, and a column for each root."""
         pairs = list(zip(self.null_vectors, self.rates, strict=True))
         return sp.Matrix([[k.of(h, -rate) for h, rate in pairs] for k in self.conditions])
 
     @cached_property
+    def cleared(self) -> sp.Matrix:
+        """The system with each column times its Q(−R_j), which leaves no fractions."""
+        return self.system * sp.diag(*(self.Q(-rate) for rate in self.rates))
+
+    @cached_property
     def _named_minors(self) -> Minors:
-        """Those of the system, each with a name if it is long."""
-        names = (f"M_{k}" for k in count(1))
+        """Those of the cleared system, each with a name if it is long."""
+        names = (f"Delta_{k}" for k in count(1))
 
         def named(minor: sp.Expr, order: int) -> sp.Expr:
             return self.around.defined("Delta" if order == len(self.rates) else next(names), minor)
 
-        return Minors(self.system, named)
+        return Minors(self.cleared, named)
 
     @cached_property
     def initial(self) -> list[sp.Expr]:
@@ -174,22 +185,63 @@ class MarkovSums(RootSums):
 
     def _solved(self, right_sides: list[sp.Expr]) -> Terms:
         """The sum that meets the conditions, from the law of the first state."""
-        weights = self.by_cramer(right_sides, self._named_minors)
-        return [
-            Term(weight * _dot(self.initial, h), ((rate, u),))
-            for weight, rate, h in zip(weights, self.rates, self.null_vectors, strict=True)
+        rows = zip(self._named_minors.adjugate.tolist(), self._shares, self.rates, strict=True)
+        return [Term(share * _dot(row, right_sides), ((rate, u),)) for row, share, rate in rows]
+
+    @cached_property
+    def _shares(self) -> list[sp.Expr]:
+        """What every sum multiplies a root's cofactors by. With two roots it needs no name."""
+        pairs = zip(self.null_vectors, self.rates, strict=True)
+        shares = [
+            _dot(self.initial, h) * self.Q(-rate) / self._named_minors.determinant
+            for h, rate in pairs
         ]
+        names = indexed("w", len(shares))
+        return shares if len(shares) <= 2 else list(map(self.around.defined, names, shares))
 
     def right_sides(self, deficit: sp.Expr) -> list[sp.Expr]:
+        """What the conditions read of the penalty exp(−deficit Y)."""
         return [k.of([sp.S.One] * len(self.initial), deficit) for k in self.conditions]
 
     def numerator(self, deficit: sp.Expr) -> Terms:
-        return self._solved(self.right_sides(deficit))
+        return self._solved([(k * self.Q(s)).xreplace({s: deficit}) for k in self.right_sides(s)])
 
-    def response(self, law: Law, at: sp.Expr) -> Response:
+    def transform(self, deficit: sp.Expr) -> Terms:
+        """The derivatives of the c_j solve the same system, so no minor is differentiated."""
+        around, minors, right_sides = self.around, self._named_minors, self.right_sides(deficit)
+        names = indexed("c", len(self.rates))
+        values = zip(names, map(around.value, self.by_cramer(right_sides, minors)), strict=True)
+        scales = sp.diag(*(self.Q(-rate) / minors.determinant for rate in self.rates))
+        weights = around.solution(
+            {name: named_if_long(name, value) for name, value in values},
+            self._named_system,
+            sp.Matrix(right_sides),
+            scales * minors.adjugate,
+        )
+
+        def named(name: str, term: Term, weight: sp.Expr, vector: list[sp.Expr]) -> Term:
+            value = named_if_long(name, around.value(term.coefficient))
+            moving = around.root(name, value, lambda own: own - weight * _dot(self.initial, vector))
+            return term._replace(coefficient=moving)
+
+        terms = self._solved(right_sides)
+        return list(map(named, indexed("C", len(terms)), terms, weights, self.null_vectors))
+
+    @cached_property
+    def _named_system(self) -> sp.Matrix:
+        def entry(i: int, j: int) -> sp.Expr:
+            return self.around.defined(f"e_{i + 1}_{j + 1}", self.system[i, j])
+
+        return sp.Matrix(*self.system.shape, entry)
+
+    def response(self, law: Law, at: sp.Expr, name: str | None = None) -> Response:
         """Were there no ruin it would be v exp(s u), where K(s) v + a D1 1 = 0."""
         values = {s: at, _DISCOUNT: self.discount, _COUNT: self.count}
         direct, *right_sides = (part.xreplace(values) for part in self._unstopped[law])
+        if name:
+            right_sides = list(
+                map(self.around.defined, indexed(name, len(right_sides)), right_sides)
+            )
         return Response(sp.S.One, direct, self._solved(right_sides))
 
     @cached_property
@@ -204,7 +256,7 @@ class MarkovSums(RootSums):
         for law, rows in self._claiming.items():
             rates = [sp.Add(*row) for row in rows.tolist()]
             vector = [scale * _dot(row, rates) for row in minors.adjugate.tolist()]
-            seen = (condition.of(vector, s) / self.Q(s) for condition in self.conditions)
+            seen = (condition.of(vector, s) for condition in self.conditions)
             found[law] = [factored(part) for part in (_dot(self.initial, vector), *seen)]
         return found
 

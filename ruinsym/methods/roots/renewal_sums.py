@@ -19,7 +19,7 @@ from ruinsym.methods.lundberg.law_transforms import (
 )
 from ruinsym.methods.lundberg.lundberg_polynomial import RenewalLundberg
 from ruinsym.methods.roots.exponential_terms import Poles, Term, Terms, growing, times
-from ruinsym.methods.roots.root_sums import Response, RootSums, in_factors
+from ruinsym.methods.roots.root_sums import Response, RootSums, in_factors, indexed
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.implicit import logarithm
@@ -106,10 +106,14 @@ class RenewalSums(RootSums):
             return self.numerator(deficit)
         return [Term(self.Q(deficit)), Term(-self._all_roots(deficit))]
 
-    def _named(self, name: str, coefficient: sp.Expr) -> sp.Expr:
-        return self.around.product(name, coefficient)
+    def transform(self, deficit: sp.Expr) -> Terms:
+        terms = times(self.numerator(deficit), 1 / self.Q(deficit))
+        return [
+            term._replace(coefficient=self.around.product(name, term.coefficient))
+            for name, term in zip(indexed("C", len(terms)), terms, strict=True)
+        ]
 
-    def response(self, law: Law, at: sp.Expr) -> Response:
+    def response(self, law: Law, at: sp.Expr, name: str | None = None) -> Response:
         scale = self.count * self._at_wait(self._wait[0], at) * self.Q(at)
         reflected = times(self.numerator(at), 1 / self.Q(at))
         return Response(scale, self.for_first_wait(at), reflected)

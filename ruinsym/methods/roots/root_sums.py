@@ -67,8 +67,12 @@ class RootSums(ABC):
         """Q(deficit) times the mean of exp(−deficit Y)."""
 
     @abstractmethod
-    def response(self, law: Law, at: sp.Expr) -> Response:
-        """Of the claims that have this law, at s."""
+    def transform(self, deficit: sp.Expr) -> Terms:
+        """That mean itself, with a name for each coefficient and for each of its derivatives."""
+
+    @abstractmethod
+    def response(self, law: Law, at: sp.Expr, name: str | None = None) -> Response:
+        """Of the claims that have this law, at s. Long parts may be called by `name`."""
 
     @property
     def claim_laws(self) -> list[Law]:
@@ -83,19 +87,6 @@ class RootSums(ABC):
     def numerator_from_zero(self, deficit: sp.Expr) -> Terms:
         """The same as `numerator` where u is zero, and perhaps shorter."""
         return self.numerator(deficit)
-
-    def transform(self, deficit: sp.Expr) -> Terms:
-        """The mean of exp(−deficit Y), with a name for each coefficient."""
-        terms = [
-            k._replace(coefficient=k.coefficient / self.Q(deficit)) for k in self.numerator(deficit)
-        ]
-        return [
-            term._replace(coefficient=self._named(name, term.coefficient))
-            for name, term in zip(indexed("C", len(terms)), terms, strict=True)
-        ]
-
-    def _named(self, name: str, coefficient: sp.Expr) -> sp.Expr:
-        return self.around.defined(name, coefficient)
 
     @cached_property
     def roots(self) -> tuple[sp.Expr, ...]:

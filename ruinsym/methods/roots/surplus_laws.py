@@ -13,17 +13,21 @@ import sympy as sp
 
 from ruinsym.laws.law import Law
 from ruinsym.methods.roots.exponential_terms import Poles, Term, Terms, growing, times
-from ruinsym.methods.roots.root_sums import indexed
-from ruinsym.methods.roots.ultimate_laws import MINUS, Kernel, UltimateLaws, density_at, within
+from ruinsym.methods.roots.root_sums import RootSums, indexed
+from ruinsym.methods.roots.ultimate_laws import MINUS, UltimateLaws, density_at, within
 from ruinsym.problem.monomials import Monomial
 from ruinsym.problem.questions import Span
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.factoring import factored
-from ruinsym.symbolic.implicit import named_if_long
+from ruinsym.symbolic.implicit import named_if_long, tidied
+from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.rational_functions import numerator_and_denominator
+from ruinsym.symbolic.simplify import size
 from ruinsym.symbolic.summation import Quadrature
-from ruinsym.symbols import X, Y, s, u, x
+from ruinsym.symbols import X, Y, s, u, x, y
+
+_LEEWAY = 20
 
 
 class Visits(NamedTuple):
@@ -33,12 +37,13 @@ class Visits(NamedTuple):
     above: Terms
 
 
-def surplus_density(laws: UltimateLaws, kernel: Kernel) -> sp.Expr:
-    """That of X, with what the kernel asks of the deficit."""
+def surplus_density(laws: UltimateLaws, with_deficit: bool) -> sp.Expr:
+    """That of X, or of X and Y."""
+    kernel = density_at(x + y) if with_deficit else within(Span(), x)
     return sp.Add(
         *(
             _by_side(laws, x, _visits(laws, law, x))
-            * laws.writer.written(_overshoot(laws, law, x, kernel))
+            * laws.writer.written(laws.over_claim(law, kernel))
             for law in laws.sums.claim_laws
         )
     )
@@ -66,9 +71,10 @@ def mean_as_integral(laws: UltimateLaws, monomial: Monomial) -> sp.Expr:
     if not penalty.has(surplus):
         density = laws.deficit(density_at(deficit), (of_time, of_count, 0, 0))
         return Quadrature(penalty * written(density), (deficit, 0, sp.oo))
-    total, kernel = sp.S.Zero, density_at(deficit) if penalty.has(deficit) else within(Span())
+    kernel = density_at(surplus + deficit) if penalty.has(deficit) else within(Span(), surplus)
+    total = sp.S.Zero
     for law in laws.sums.claim_laws:
-        cost = penalty * written(_overshoot(laws, law, surplus, kernel))
+        cost = penalty * written(laws.over_claim(law, kernel))
         cost = Quadrature(cost, (deficit, 0, sp.oo)) if penalty.has(deficit) else cost
         below, above = (written(side) * cost for side in _visits(laws, law, surplus))
         total += Quadrature(below, (surplus, 0, u)) + Quadrature(above, (surplus, u, sp.oo))
@@ -76,13 +82,10 @@ def mean_as_integral(laws: UltimateLaws, monomial: Monomial) -> sp.Expr:
 
 
 def _by_side(laws: UltimateLaws, point: sp.Expr, visits: Visits) -> sp.Expr:
-    below, above = map(laws.writer.written, visits)
-    return branches((below, point < u), (above, True))
-
-
-def _overshoot(laws: UltimateLaws, law: Law, point: sp.Expr, kernel: Kernel) -> Terms:
-    """ω(x): what the kernel asks of a claim's excess over x."""
-    return laws.over_claim(law, lambda at: times(kernel(at), growing(at, point)))
+    above = laws.writer.written(visits.above)
+    if laws.from_zero:
+        return above
+    return branches((laws.writer.written(visits.below), point < u), (above, True))
 
 
 def _beyond(
@@ -93,7 +96,7 @@ def _beyond(
     response vanishes at the claims' poles."""
 
     def factor(root: sp.Expr) -> Terms:
-        tail = _overshoot(laws, law, point, lambda at: times(within(deficit)(at), 1 / (root - at)))
+        tail = laws.over_claim(law, lambda at: times(within(deficit, point)(at), 1 / (root - at)))
         # Within a residue at a multiple pole, the root is still a variable.
         return (
             tail
@@ -114,15 +117,17 @@ def _visits(
     sums, value = laws.sums, laws.sums.around.value
     scale, direct = map(value, sums.response(law, s)[:2])
     function, rising = value(sums.function(s)), sums.equation.roots.rising
-    residue = scale / function.diff(s)
     mark = f"_{sums.claim_laws.index(law) + 1}" * (len(sums.claim_laws) > 1)
     laws.conditions += Poles(tuple((root, 1) for root in rising)).conditions
     below, above, after_ruin = [], [], []
     for name, rate in zip(indexed(f"K{mark}", len(sums.roots)), sums.roots, strict=True):
-        weight = named_if_long(name, (residue * direct).xreplace({s: -rate}))
+        weight = named_if_long(name, (scale * direct).xreplace({s: -rate}) / _slope(sums, -rate))
         below += times(growing(-rate, u - point), weight, factor(-rate))
     for suffix, root in zip(indexed(mark, len(rising)), rising, strict=True):
-        weight = times(factor(root), named_if_long(f"J{suffix}", -residue.xreplace({s: root})))
+        weight = times(
+            factor(root),
+            named_if_long(f"J{suffix}", -scale.xreplace({s: root}) / _slope(sums, root)),
+        )
         above += times(growing(-root, point - u), direct.xreplace({s: root}), weight)
         after_ruin += times(
             growing(-root, point), _reflected(laws, law, root, suffix), weight, MINUS
@@ -136,9 +141,21 @@ def _visits(
     return Visits(after_ruin + below, after_ruin + above)
 
 
+def _slope(sums: RootSums, root: sp.Expr) -> sp.Expr:
+    """L'(root): as it stands or, if that is much shorter, by the differences of the roots."""
+    function = sums.around.value(sums.function(s))
+    roots = (*(-rate for rate in sums.roots), *sums.equation.roots.rising)
+    differences = sp.Mul(*(root - other for other in roots if other != root))
+    own = tidied(function.diff(s).xreplace({s: root}))
+    is_long = own.has(Operator) and size(own) > 2 * size(differences) + _LEEWAY
+    return factored(sp.Poly(function, s).LC()) * differences if is_long else own
+
+
 def _reflected(laws: UltimateLaws, law: Law, root: sp.Expr, suffix: str) -> Terms:
     """What ruin takes from a root's term. Under renewals that is the mean of exp(−root Y)."""
     sums = laws.sums
-    if root == 0 and sums.process.is_renewal:
-        return laws.writer.named("psi", laws.at_rest(sums.transform(root)), root)
-    return laws.writer.named(f"m{suffix}", laws.at_rest(sums.response(law, root).reflected), root)
+    if sums.process.is_renewal and (root == 0 or laws.from_zero):
+        name = "psi" if root == 0 else f"m{suffix}"
+        return laws.writer.named(name, laws.at_rest(laws.transform(root)), root)
+    reflected = sums.response(law, root, f"v{suffix}").reflected
+    return laws.writer.named(f"m{suffix}", laws.at_rest(reflected), root)

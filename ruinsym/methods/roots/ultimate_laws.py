@@ -37,9 +37,9 @@ def density_at(point: sp.Expr) -> Kernel:
     return lambda at: growing(at, point)
 
 
-def within(span: Span) -> Kernel:
-    """The tail at the start of the span, less that at its end."""
-    ends = [(span.start, MINUS), *[(span.high, sp.S.One)] * span.has_high]
+def within(span: Span, beyond: sp.Expr = sp.S.Zero) -> Kernel:
+    """The tail at the start of the span, less that at its end, each moved on by `beyond`."""
+    ends = [(span.start + beyond, MINUS), *[(span.high + beyond, sp.S.One)] * span.has_high]
     return lambda at: [term for end, sign in ends for term in times(growing(at, end), sign / at)]
 
 
@@ -63,7 +63,7 @@ class UltimateLaws:
     def _numerator(self, deficit: sp.Expr) -> Terms:
         return (self.sums.numerator_from_zero if self.from_zero else self.sums.numerator)(deficit)
 
-    def _transform(self, deficit: sp.Expr) -> Terms:
+    def transform(self, deficit: sp.Expr) -> Terms:
         if self.from_zero:
             return times(self._numerator(deficit), 1 / self.sums.Q(deficit))
         return self.sums.transform(deficit)
@@ -80,7 +80,7 @@ class UltimateLaws:
 
     def deficit_within(self, span: Span) -> Terms:
         tails = [
-            self.deficit(within(Span(low=end))) if end != 0 else self.at_rest(self._transform(end))
+            self.deficit(within(Span(low=end))) if end != 0 else self.at_rest(self.transform(end))
             for end in (span.start, *[span.high] * span.has_high)
         ]
         return [*tails[0], *times(tails[1] if span.has_high else [], MINUS)]
@@ -102,7 +102,7 @@ class UltimateLaws:
         weights = monomial.weights
         surplus, deficit = weights.surplus - EXPONENTS["X"], weights.deficit - EXPONENTS["Y"]
         if not monomial.powers.surplus and weights.surplus == 0:
-            return self.at_rest(self._transform(deficit), monomial.powers)
+            return self.at_rest(self.transform(deficit), monomial.powers)
         claims = (self._paying(law, surplus, deficit) for law in self.sums.claim_laws)
         return self.at_rest([term for terms in claims for term in terms], monomial.powers)
 

@@ -46,11 +46,10 @@ def _conditions(account: Account, amplitudes: Sequence[sp.Expr], lines: list[sp.
 
 
 def _solved(
-    account: Account, text: str, conditions: list[sp.Eq], numerators: dict[sp.Symbol, sp.Expr]
+    account: Account, text: str, conditions: list[sp.Eq], found: dict[sp.Symbol, sp.Expr]
 ) -> Step:
     """The solver's coefficients, put back into the conditions."""
-    scale = account.sums.Q(account.weights.deficit)
-    values = {name: account.by_name(numerator) / scale for name, numerator in numerators.items()}
+    values = {name: account.by_name(value) for name, value in found.items()}
     pairs = [(line.lhs.xreplace(values), line.rhs) for line in conditions]
     lines = [equal(*pair) for pair in values.items()]
     return account.verified(text if len(values) > 1 else "Solve it.", lines, pairs)
@@ -64,7 +63,7 @@ def _by_lagrange(account: Account, sums: RenewalSums) -> Iterator[Step]:
         for k in range(len(names))
     ]
     yield _conditions(account, names, conditions)
-    found = (term.coefficient for term in sums.numerator(deficit, is_ordinary=True))
+    found = (k.coefficient / sums.Q(deficit) for k in sums.numerator(deficit, is_ordinary=True))
     text = "That is a Vandermonde system, which Lagrange's interpolation solves."
     yield _solved(account, text, conditions, dict(zip(names, found, strict=True)))
 
@@ -104,11 +103,9 @@ def _null_vector(account: Account, sums: MarkovSums) -> Step:
 
 def _by_cramer(account: Account, sums: MarkovSums) -> Iterator[Step]:
     deficit, names = account.weights.deficit, account.for_each_root("c")
-    unknowns = [c / sums.Q(-R) for c, R in zip(names, account.for_each_root("R"), strict=True)]
     right_sides = sums.right_sides(deficit)
-    sides = zip(account.by_name(sums.system) * sp.Matrix(unknowns), right_sides, strict=True)
-    conditions = [equal(left, right / sums.Q(deficit)) for left, right in sides]
+    conditions = list(map(equal, account.by_name(sums.system) * sp.Matrix(names), right_sides))
     vectors = [c * h for c, h in zip(names, account.for_each_root("h"), strict=True)]
     yield _conditions(account, vectors, conditions)
-    found = sums.by_cramer(right_sides, Minors(sums.system))
+    found = sums.by_cramer(right_sides, Minors(sums.cleared))
     yield _solved(account, "Use Cramer's rule.", conditions, dict(zip(names, found, strict=True)))
