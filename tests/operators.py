@@ -9,7 +9,8 @@ from ruinsym.laws.powers import Opaque
 from ruinsym.laws.tails import Abscissa
 from ruinsym.methods.any_claims.by_ruin_probability import RuinAt
 from ruinsym.methods.convolutions import compound_poisson, convolution_power
-from ruinsym.methods.prabhu.named_sums import TIME, ConvolutionPower, SumOfPowers, named
+from ruinsym.methods.prabhu.claim_powers import ConvolutionPower, SumOfPowers
+from ruinsym.methods.prabhu.named_functions import TIME, named
 from ruinsym.symbolic.lambdify.binding import Lambdifiable
 from ruinsym.symbolic.names import Marked
 from ruinsym.symbolic.packing import packed

@@ -13,29 +13,32 @@ No difference of rates is divided by, so the forms hold whichever is larger, and
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
-from itertools import product
+from itertools import product, starmap
 
 import sympy as sp
 
 from ruinsym.laws.law import Law
 from ruinsym.laws.pieces import gamma_terms
 from ruinsym.laws.powers import as_exponent, raised
-from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.factoring import factored
+from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.substitution import substitute
-from ruinsym.symbolic.summation import Series
+from ruinsym.symbolic.tidying import (
+    Limit,
+    exponents_by_base,
+    indices,
+    new_index,
+    series,
+)
 
 # Each further term nests one more sum.
 MOST_TERMS = 4
-_LETTERS = "i j k l m h g"
 _S, _X = sp.Dummy("s", positive=True), sp.Dummy("x", positive=True)
-
-Limit = tuple[sp.Symbol, sp.Expr, sp.Expr]
 
 
 @dataclass(frozen=True)
-class Term:
+class TransformTerm:
     """The transform `weight exp(−delay s) Π (s + rate)^(−shape)`, summed over its `limits`."""
 
     weight: sp.Expr = sp.S.One
@@ -50,29 +53,31 @@ class Term:
         """The sum of the shapes."""
         return sp.Add(*(shape for _, shape in self.poles))
 
-    def __mul__(self, other: "Term") -> "Term":
+    def __mul__(self, other: "TransformTerm") -> "TransformTerm":
         shapes = dict(self.poles)
         for rate, shape in other.poles:
             shapes[rate] = sp.expand(shapes.get(rate, 0) + shape)
         poles = tuple((rate, shapes[rate]) for rate in sp.ordered(shapes) if shapes[rate] != 0)
         delay = sp.expand(self.delay + other.delay)
-        return Term(self.weight * other.weight, poles, delay, self.limits + other.limits)
+        return TransformTerm(self.weight * other.weight, poles, delay, self.limits + other.limits)
 
-    def __pow__(self, count: sp.Expr) -> "Term":
+    def __pow__(self, count: sp.Expr) -> "TransformTerm":
         poles = tuple((rate, shape * count) for rate, shape in self.poles)
         # The rates stay bases of their own, so that they can cancel again.
-        chance = _gathered(self.weight, *(_power(_scale(r), -shape) for r, shape in self.poles))
+        chance = _product(self.weight, *(_power(_scale(r), -shape) for r, shape in self.poles))
         rates = (_power(_scale(rate), shape) for rate, shape in poles)
-        return Term(sp.Mul(_power(chance, count), *rates), poles, self.delay * count)
+        return TransformTerm(sp.Mul(_power(chance, count), *rates), poles, self.delay * count)
 
     def transform(self, s: sp.Expr) -> sp.Expr:
         poles = (raised(s + rate, -shape) for rate, shape in self.poles)
-        return summed(sp.Mul(self.weight, sp.exp(-self.delay * s), *poles), self.limits)
+        return series(sp.Mul(self.weight, sp.exp(-self.delay * s), *poles), *self.limits)
 
-    def times_x(self) -> list["Term"]:
+    def times_x(self) -> list["TransformTerm"]:
         """The transform of x times the function: minus the derivative in s."""
-        raised_once = (Term(shape, ((rate, sp.S.One),)) for rate, shape in self.poles)
-        return [self * part for part in (Term(self.delay), *raised_once) if part.weight != 0]
+        raised_once = (TransformTerm(shape, ((rate, sp.S.One),)) for rate, shape in self.poles)
+        return [
+            self * part for part in (TransformTerm(self.delay), *raised_once) if part.weight != 0
+        ]
 
     @property
     def base(self) -> sp.Expr:
@@ -82,15 +87,20 @@ class Term:
     @property
     def base_weight(self) -> sp.Expr:
         """The weight, if each pole has the base rate for its numerator."""
-        return _gathered(self.weight, _power(_scale(self.base), -self.order))
+        return _product(self.weight, _power(_scale(self.base), -self.order))
 
     def density(self, x: sp.Expr, *beside: sp.Basic) -> sp.Expr:
-        """The inverse transform. Its indices are named apart from the symbols `beside`."""
+        """The inverse transform. Its indices are named apart from the symbols `beside`.
+
+        >>> from ruinsym.symbols import n, x
+        >>> (TransformTerm(poles=((sp.S.One, sp.S(2)),)) ** n).density(x)
+        x**(2*n - 1)*exp(-x)/factorial(2*n - 1)
+        """
         z, order, limits = x - self.delay, self.order, self.limits
         if not self.poles:
-            return summed(self.weight * sp.DiracDelta(z), limits)
+            return series(self.weight * sp.DiracDelta(z), *limits)
         length = z if self.delay == 0 or order.is_integer else sp.Abs(z, evaluate=False)
-        base, body = self.base, _gathered(self.weight, raised(length, order - 1))
+        base, body = self.base, _product(self.weight, raised(length, order - 1))
         if self.delay != 0:
             # SymPy would lift a Piecewise out of a nested sum.
             body *= sp.Heaviside(z, 1)
@@ -102,7 +112,7 @@ class Term:
             order, limits = order + m, ((m, sp.S.Zero, sp.oo), *limits)
         for rate, shape in self.poles[-2:-1]:
             body *= sp.hyper([shape], [order], (base - rate) * z)
-        return summed(body * sp.exp(-base * z) / gamma_function(order), limits)
+        return series(body * sp.exp(-base * z) / gamma_function(order), *limits)
 
     def scaled_density(self, x: sp.Expr, *beside: sp.Basic, over_x: bool = False) -> sp.Expr:
         """The same, or that over x, in powers of r x if r is the only rate but zero."""
@@ -111,73 +121,61 @@ class Term:
             rate = self.base
             poles = tuple((r / rate, shape) for r, shape in self.poles)
             unit = replace(self, weight=self.base_weight * rate, poles=poles)
-        unit *= Term(rate / z if over_x else sp.S.One)
+        unit *= TransformTerm(rate / z if over_x else sp.S.One)
         return substitute(unit.density(z, x, *beside), {z: rate * x})
 
 
-def convolution_power(law: Law, n: sp.Expr, x: sp.Expr) -> sp.Expr | None:
-    """The density at x > 0 of the sum of n >= 1 draws; None if no closed form is known.
-
-    A law has either atoms alone, which give `DiracDelta`s, or none.
-
-    >>> import ruinsym as rs
-    >>> from ruinsym.symbols import n, x
-    >>> convolution_power(rs.Erlang(2, 1), n, x)
-    x**(2*n - 1)*exp(-x)/factorial(2*n - 1)
-    >>> convolution_power(rs.Constant(2), n, x)
-    DiracDelta(-2*n + x)
-    """
-    terms = transform_terms(law)
-    if terms is None or len({bool(term.poles) for term in terms}) > 1:
-        return None
-    return power_of_sum(terms, sp.S(n), law, x).density(x, law, sp.S(n))
-
-
-def power_of_sum(terms: Sequence[Term], count: sp.Expr, *beside: sp.Basic) -> Term:
+def power_of_sum(
+    terms: Sequence[TransformTerm], count: sp.Expr, *beside: sp.Basic
+) -> TransformTerm:
     """By the binomial theorem, for one term after another."""
     first, *rest = terms
     if not rest:
         return first**count
     i = new_index(count, *beside)
-    choice = Term(sp.binomial(count, i), limits=((i, sp.S.Zero, count),))
+    choice = TransformTerm(sp.binomial(count, i), limits=((i, sp.S.Zero, count),))
     return first ** (count - i) * power_of_sum(rest, i, count, *beside) * choice
 
 
 @lru_cache(maxsize=64)
-def transform_terms(law: Law) -> tuple[Term, ...] | None:
+def transform_terms(law: Law) -> tuple[TransformTerm, ...] | None:
     """The terms of the law's transform, if it has that form and they are few."""
     terms = _terms(sp.S(law.transform(_S)))
     if terms is None and (gammas := gamma_terms(written_out(sp.S(law.density(_X))), _X)):
-        terms = collected(Term(w * sp.gamma(k), ((r, as_exponent(k)),)) for w, k, r in gammas)
+        terms = collected(
+            TransformTerm(w * sp.gamma(k), ((r, as_exponent(k)),)) for w, k, r in gammas
+        )
     return tuple(terms) if terms and len(terms) <= MOST_TERMS else None
 
 
-def collected(terms: Iterable[Term]) -> list[Term]:
+def collected(terms: Iterable[TransformTerm]) -> list[TransformTerm]:
     """With like terms added up."""
-    weights: dict[Term, sp.Expr] = {}
+    weights: dict[TransformTerm, sp.Expr] = {}
     for term in terms:
         kind = replace(term, weight=sp.S.One)
         weights[kind] = factored(weights[kind] + term.weight) if kind in weights else term.weight
     return [replace(kind, weight=weight) for kind, weight in weights.items() if weight != 0]
 
 
-def partial_fractions(terms: Sequence[Term]) -> list[Term]:
+def partial_fractions(terms: Sequence[TransformTerm]) -> list[TransformTerm]:
     """With one rate in each term. The shapes must be whole numbers, and the rates differ."""
 
-    def split(term: Term) -> list[Term]:
+    def split(term: TransformTerm) -> list[TransformTerm]:
         if len(term.poles) < 2:
             return [term]
         (a, _), (b, _) = term.poles[:2]
-        return [term * Term(1 / (p - q), ((p, sp.S.NegativeOne),)) for p, q in ((b, a), (a, b))]
+        return [
+            term * TransformTerm(1 / (p - q), ((p, sp.S.NegativeOne),)) for p, q in ((b, a), (a, b))
+        ]
 
     while any(len(term.poles) > 1 for term in terms):
         terms = collected(part for term in terms for part in split(term))
     return list(terms)
 
 
-def _terms(transform: sp.Expr) -> list[Term] | None:
+def _terms(transform: sp.Expr) -> list[TransformTerm] | None:
     if not transform.has(_S):
-        return [Term(transform)]
+        return [TransformTerm(transform)]
     if not (transform.is_Add or transform.is_Mul):
         return _factor(transform)
     parts = [terms for part in transform.args if (terms := _terms(part)) is not None]
@@ -186,14 +184,14 @@ def _terms(transform: sp.Expr) -> list[Term] | None:
     if transform.is_Add:
         terms = collected(term for part in parts for term in part)
     else:
-        terms = collected(reduce(Term.__mul__, choice) for choice in product(*parts))
+        terms = collected(reduce(TransformTerm.__mul__, choice) for choice in product(*parts))
     return terms if len(terms) <= MOST_TERMS else None
 
 
-def _factor(factor: sp.Expr) -> list[Term] | None:
+def _factor(factor: sp.Expr) -> list[TransformTerm] | None:
     base, exponent = factor.as_base_exp()
     if base == sp.E and not (slope := exponent.diff(_S)).has(_S):
-        return [Term(sp.exp(exponent.xreplace({_S: sp.S.Zero})), delay=-slope)]
+        return [TransformTerm(sp.exp(exponent.xreplace({_S: sp.S.Zero})), delay=-slope)]
     if exponent.has(_S) or exponent == 1:
         return None
     if base.is_Add or base == _S:
@@ -201,7 +199,7 @@ def _factor(factor: sp.Expr) -> list[Term] | None:
         if slope.has(_S) or shape.is_negative:
             return None
         rate = factored(base.xreplace({_S: sp.S.Zero}) / slope)
-        return [Term(_power(slope, -shape), ((rate, shape),))]
+        return [TransformTerm(_power(slope, -shape), ((rate, shape),))]
     inside = _terms(base)
     return [inside[0] ** as_exponent(exponent)] if inside and len(inside) == 1 else None
 
@@ -210,13 +208,9 @@ def _power(weight: sp.Expr, count: sp.Expr) -> sp.Expr:
     return sp.S.One if weight == 1 else raised(weight, count)
 
 
-def _gathered(*factors: sp.Expr) -> sp.Expr:
-    """The product, with one power of each base."""
-    exponents: dict[sp.Expr, sp.Expr] = {}
-    for factor in (part for each in factors for part in sp.Mul.make_args(each)):
-        base, exponent = factor.as_base_exp()
-        exponents[base] = exponents.get(base, 0) + sp.expand_mul(exponent)
-    return sp.Mul(*(raised(base, exponent) for base, exponent in exponents.items()))
+def _product(*factors: sp.Expr) -> sp.Expr:
+    """The product, with one power of each base, which SymPy must not work out."""
+    return sp.Mul(*starmap(raised, exponents_by_base(sp.Mul(*factors)).items()))
 
 
 def _scale(rate: sp.Expr) -> sp.Expr:
@@ -236,19 +230,7 @@ def gamma_function(order: sp.Expr) -> sp.Expr:
     return sp.factorial(order - 1) if order.is_integer else sp.gamma(order)
 
 
-def new_index(*beside: sp.Basic) -> sp.Symbol:
-    """A variable to sum over, with a plain letter while one is free."""
-    choices = unused_symbols(_LETTERS, *beside, integer=True, nonnegative=True)
-    return min(choices, key=lambda index: len(index.name))
-
-
-def indices(limits: Iterable[Limit]) -> list[sp.Symbol]:
-    return [index for index, _, _ in limits]
-
-
-def summed(body: sp.Expr, limits: Sequence[Limit]) -> sp.Expr:
-    """Each factor stands outside the sums whose indices it lacks."""
-    for limit in limits:
-        outside, inside = body.as_independent(limit[0], as_Add=False)
-        body = outside * Series(inside, limit)
-    return body
+def power_notation(density: str, count: sp.Expr, at: sp.Expr) -> sp.Expr:
+    """p^{*n}(x), for the density with this name."""
+    power, name = "{*<1>}" if count.is_Atom else "{*(<1>)}", sp.Symbol(density)
+    return Notation(rf"{{<0>}}^{power}\left(<2>\right)", f"<0>^{power}(<2>)", name, count, at)

@@ -3,10 +3,12 @@
 import numpy as np
 import sympy as sp
 
+from ruinsym.errors import PrecisionError
 from ruinsym.formula import Formula
 from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Status, Step
+from ruinsym.laws import regularity
 from ruinsym.numerics.precision import inexact
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
@@ -15,7 +17,7 @@ from ruinsym.symbolic.lambdify import evaluate_ball, tier_of
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.proof import ProofError, equation
 from ruinsym.symbolic.substitution import substitute
-from ruinsym.symbols import u
+from ruinsym.symbols import N, T, X, u
 from ruinsym.verify import evidence
 from ruinsym.verify.decomposition import Decomposition
 from ruinsym.verify.differential_equation import prove_by_differential_equation
@@ -65,19 +67,32 @@ def equation_steps(whole: Decomposition, part: Measure) -> list[Step]:
         return [step, _limit_by_rates(whole, part, proof.decay_rates)]
     if steps := prove_by_differential_equation(whole, part):
         return [assumed("Condition on the first claim.", shown, because="renewal"), *steps]
+    if _is_slow_to_integrate(process, part):
+        return [evidence.not_checked(text, shown, "its quadrature would take minutes")]
     equations = [NumericEquation(whole, part, k) for k in points_for_part(process, part, formula)]
-    if not all(np.isfinite(k.left).all() for k in equations):
-        return [diverges]
     tolerance = tier_of(formula_for(whole.answer.solver, process, part).quantity.numeric).tolerance
-    found = [
-        evidence.digits_by_quadrature(text, k.left, k.right, tolerance, k.point) for k in equations
-    ]
+    try:
+        if not all(np.isfinite(k.left).all() for k in equations):
+            return [diverges]
+        found = [
+            evidence.digits_by_quadrature(text, k.left, k.right, tolerance, k.point)
+            for k in equations
+        ]
+    except PrecisionError as error:
+        return [evidence.not_checked(text, shown, str(error))]
     nonzero = [k for k, digits in zip(equations, found, strict=True) if digits is not None]
     if not nonzero:
         return [assumed(text, shown, because="both sides are zero at the points tried")]
     digits, points = min(k for k in found if k is not None), [k.point for k in nonzero]
     step = evidence.to_digits(text, shown, digits, points, "by quadrature")
     return [step] if FirstClaim(process, part).is_bounded else [step, _limit_by_values(nonzero[0])]
+
+
+def _is_slow_to_integrate(process: RiskProcess, part: Measure) -> bool:
+    """A joint density of T with N or X, for which each node of a quadrature needs a lattice."""
+    is_joint = T in part.densities and not {N, X}.isdisjoint(part.densities)
+    laws = process.claim_laws
+    return is_joint and not any(law.is_phase_type or regularity.has_atoms(law) for law in laws)
 
 
 def _must_decay(process: RiskProcess, part: Measure, point: Point) -> bool:

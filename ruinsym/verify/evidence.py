@@ -1,10 +1,12 @@
 """The evidence for a step: a proof where that is quick, and else a comparison in numbers.
 
-Only `proof` and `proved` say that something is proved. A comparison that fails raises ProofError.
+Only `proof` and the `proved` functions say that something is proved. A comparison that fails
+raises ProofError.
 """
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import sympy as sp
@@ -23,7 +25,8 @@ from ruinsym.symbolic.numbers import rational_ball
 from ruinsym.symbolic.operator import Operator, written_out
 from ruinsym.symbolic.proof import ProofError, equation, prove
 from ruinsym.symbolic.substitution import substitute
-from ruinsym.symbols import u, x
+from ruinsym.symbolic.trees import parts_of_kind
+from ruinsym.symbols import n, u, x
 from ruinsym.verify.sample_points import Point, describe, value_at
 
 Statement = Sequence[sp.Basic]
@@ -85,17 +88,36 @@ def proved(
     return Step(text, tuple(statement), Status.PROVED, provisos=tuple(provisos))
 
 
+def proved_for_orders(
+    text: str,
+    statement: Statement,
+    pairs: Sequence[Pair],
+    orders: range,
+    variables: Sequence[sp.Symbol] = (),
+) -> Step | None:
+    """A step whose pairs of sides are equal for these values of n; None if that is not shown."""
+    cases = [substitute(sp.Tuple(*pair), {n: k}).args for k in orders for pair in pairs]
+    step, values = proved(text, statement, cases, variables), ", ".join(map(str, orders))
+    return step and replace(step, status=Status.PROVED_FOR_ORDERS, evidence=f"$n = {values}$")
+
+
 def compared(
     text: str, statement: Statement, pairs: Sequence[Pair], points: Sequence[Point]
 ) -> Step:
-    """A step whose pairs of sides agree in numbers, to as many digits as is quick."""
+    """A step whose pairs of sides agree in numbers, to as many digits as is quick.
+
+    If a side cannot be evaluated accurately at one of the points, the step says so.
+    """
     symbols, reached = sp.Tuple(*pairs).free_symbols, []
     points = [{k: v for k, v in point.items() if k in symbols} for point in points]
     for left, right in pairs:
         both = sp.Tuple(left, right)
         digits = _quick_digits(both)
         for point in points if both.free_symbols else points[:1]:
-            gap = _gap_in_balls(left, right, point, digits) if digits else _gap(left, right, point)
+            try:
+                gap = _gap_in_balls(*both, point, digits) if digits else _gap(*both, point)
+            except PrecisionError as error:
+                return not_checked(text, statement, str(error))
             if gap is None:
                 continue
             if not gap <= (10.0**-digits if digits else 30 * tier_of(both).tolerance):
@@ -106,6 +128,10 @@ def compared(
             text, tuple(statement), Status.CHECKED, f"both sides are zero{describe(points)}"
         )
     return to_digits(text, statement, min(reached), points)
+
+
+def not_checked(text: str, statement: Statement, reason: str) -> Step:
+    return Step(text, tuple(statement), Status.ASSUMED, f"it could not be checked: {reason}")
 
 
 def proved_or_compared(
@@ -198,7 +224,7 @@ def _digits_of(gap: float) -> int:
 
 def _quick_digits(expr: sp.Basic) -> int | None:
     """How many digits cost a moment; None where only floats do."""
-    if tier_of(expr) != PHASE_TYPE or any(map(_kernels, expr.atoms(sp.Integral))):
+    if tier_of(expr) != PHASE_TYPE or any(map(_kernels, parts_of_kind(expr, sp.Integral))):
         return None
     digits = 20 if expr.has(sp.Integral, sp.Sum) else 30
     for operator, process in _kernels(expr):
@@ -213,7 +239,11 @@ def _quick_digits(expr: sp.Basic) -> int | None:
 
 def _kernels(expr: sp.Basic) -> list[tuple[Operator, RiskProcess]]:
     """The operators that solve a risk process, each with its process."""
-    pairs = ((operator, first) for operator in expr.atoms(Operator) for first in operator.args[:1])
+    pairs = (
+        (operator, first)
+        for operator in parts_of_kind(expr, Operator)
+        for first in operator.args[:1]
+    )
     return [(operator, first) for operator, first in pairs if isinstance(first, RiskProcess)]
 
 

@@ -10,7 +10,7 @@ from itertools import islice
 
 import sympy as sp
 
-from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
+from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.formula import Formula
 from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
@@ -101,12 +101,7 @@ def _by_values(answer: Answer, formula: Formula, line: sp.Eq) -> Iterator[Step]:
     for trial, concrete, points in _trials(answer, formula):
         text = f"With {_in_words(trial)}, this formula gives that model's own values."
         sides = made_concrete(evidence.as_shown(formula), trial), concrete.quantity.numeric
-        try:
-            step = evidence.compared(text, lines, [sides], points)
-        except PrecisionError as error:
-            step = assumed(
-                f"With {_in_words(trial)}, it was not evaluated.", lines, because=str(error)
-            )
+        step = evidence.compared(text, lines, [sides], points)
         yield replace(step, conditions=formula.quantity.explicit.conditions if lines else ())
         lines = []
     if lines:

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from ruinsym.methods.convolution_powers import convolution_power
+from ruinsym.methods.convolution_powers import power_of_sum, transform_terms
 from ruinsym.symbolic.lambdify import evaluate_number
 from ruinsym.symbols import n, x
 
@@ -30,6 +30,10 @@ LAWS = [
 ]
 
 
+def convolution_power(law, n, x):
+    return power_of_sum(transform_terms(law), n, law, x).density(x, law, n)
+
+
 @pytest.mark.parametrize("law", LAWS, ids=str)
 def test_one_draw_has_the_density_and_two_its_convolution(law):
     power, pdf = convolution_power(law, n, x).xreplace(VALUES), law.subs(VALUES).pdf
@@ -42,8 +46,5 @@ def test_a_constant_stays_an_atom():
     assert convolution_power(rs.Constant(a), n, x) == sp.DiracDelta(x - a * n)
 
 
-@pytest.mark.parametrize(
-    "law", [rs.Pareto(2, 1), rs.Mixture([0.5, 0.5], [rs.Constant(0), rs.Exponential(1)])], ids=str
-)
-def test_other_laws_have_none(law):
-    assert convolution_power(law, n, x) is None
+def test_a_pareto_law_has_no_such_terms():
+    assert transform_terms(rs.Pareto(2, 1)) is None

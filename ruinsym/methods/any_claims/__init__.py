@@ -17,7 +17,6 @@ from ruinsym.methods.lundberg_root import RIGHT, has_root_at_zero, root_count
 from ruinsym.problem.solution import Method, NumericMethod, Problem, Solution
 from ruinsym.symbolic.cases import usual_case
 from ruinsym.symbolic.names import Named
-from ruinsym.symbolic.trees import distinct_parts
 from ruinsym.symbols import X, Y
 
 _MOST_ROOTS_SHOWN = 8
@@ -108,8 +107,7 @@ def _solution(
         return None
     conditions = [condition for worked in done for condition in worked.conditions]
     conditions += () if problem.process.net_profit in conditions else has_drift
-    is_singular = any(part in (sp.nan, sp.zoo) for part in distinct_parts(expr))
-    solution = None if is_singular or not done else Solution.provided(sp.S.One, *conditions)
+    solution = Solution.provided(expr, *conditions) if done else None
     return solution and Solution(expr, solution.conditions, steps)
 
 

@@ -172,7 +172,8 @@ class OverRightRoots:
 
         def named(name: str, value: sp.Expr) -> sp.Expr:
             is_short = name[0] in "AB" and len(roots) <= (1 if any(orders) else _MOST_ROOTS_UNNAMED)
-            return value if is_short else around.defined(self._unused(name), value)
+            is_bound = value.has(self.claim.level)
+            return value if is_short or is_bound else around.defined(self._unused(name), value)
 
         conditions = replace(moved, roots=roots, ruinous=ruinous, named=named)
         found = around.derivative(wanted(conditions), orders)
@@ -226,12 +227,12 @@ def _differentiable(value: Damped) -> Damped:
     """The same function of k and r, whose derivative in r is minus its value at k + 1. It waits
     while r is an unknown, as its formula may be 0/0 at the value that r then takes."""
 
-    class Waiting(sp.Function):
+    class Deferred(sp.Function):
         @classmethod
         def eval(cls, order: sp.Integer, rate: sp.Expr) -> sp.Expr | None:
             return None if rate.is_Dummy else value(int(order), rate)
 
         def fdiff(self, argindex: int = 2) -> sp.Expr:
-            return -Waiting(self.args[0] + 1, self.args[1])
+            return -Deferred(self.args[0] + 1, self.args[1])
 
-    return Waiting
+    return Deferred

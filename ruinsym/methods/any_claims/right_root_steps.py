@@ -20,18 +20,23 @@ from ruinsym.methods.any_claims.root_conditions import (
     UnitConditions,
 )
 from ruinsym.methods.any_claims.ruinous_claim import RuinousClaim
+from ruinsym.methods.first_claim_steps import (
+    MEAN,
+    MEAN_TRANSFORM,
+    PENALTY,
+    PENALTY_TRANSFORM,
+    renewal_step,
+)
 from ruinsym.methods.lundberg.law_transforms import transform_line, transform_named
 from ruinsym.methods.transcendental_roots import rising_roots
 from ruinsym.symbolic.definitions import equal, unused_symbols
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.proof import ProofError
-from ruinsym.symbolic.summation import Quadrature
-from ruinsym.symbols import N, T, X, Y, u
+from ruinsym.symbols import N, T, X, Y
 from ruinsym.verify.first_arrival import premium_sentence
 
-_MEAN, _BOUNDARY, _OMEGA = sp.symbols("m q omega", cls=sp.Function)
-_MEAN_TRANSFORM, _OMEGA_TRANSFORM = sp.symbols("mtilde omegatilde", cls=sp.Function)
+_BOUNDARY = sp.Function("q")
 # Past this, the sum over the roots has too many terms once its fractions are cleared.
 _MOST_ROOTS_EXPANDED = 5
 
@@ -39,40 +44,38 @@ _MOST_ROOTS_EXPANDED = 5
 def steps(done: Sequence[OverRightRoots], is_from_zero: bool) -> Iterator[Step]:
     """Told for the term of the highest order, and for its transform if it is a moment."""
     worked = max(done, key=lambda k: sum(k.request.powers))
-    story = _Story(worked)
-    yield story.opening()
+    working = _Working(worked)
+    yield working.opening()
     if is_from_zero and needs_no_roots(worked.request) and not worked.process.poisson_rate:
-        yield story.stationary_law()
+        yield working.stationary_law()
         return
     if not is_from_zero and has_density_by_ruin(worked.request):
-        yield from story.renewals(is_from_zero=True)
+        yield from working.renewals(is_from_zero=True)
         yield assumed(
             r"So from zero the density has a sum of exponentials $W(x)$ as a factor. From $u$, "
             r"ruin is the last fall to a new low. Average $W(x - u + z)$ over the depth $z$ of the "
             r"low before it, whose measure is $-d\psi(z)/(1 - \psi(0))$, and integrate by parts.",
             because="renewal at each new low",
         )
-    elif isinstance(story.conditions(), TwoStateConditions):
-        yield from story.two_states(is_from_zero)
+    elif isinstance(working.conditions(), TwoStateConditions):
+        yield from working.two_states(is_from_zero)
     else:
-        yield from story.renewals(is_from_zero)
+        yield from working.renewals(is_from_zero)
     if any(worked.request.powers[:2]):
         yield assumed(
-            f"Each power of $T$ is a derivative in $-{latex(story.discount)}$, and each of $N$ one "
-            rf"in $\log {latex(story.factor)}$. Lundberg's equation gives those of the roots, "
-            "which carry the letters $T$ and $N$.",
+            f"Each power of $T$ is a derivative in $-{latex(working.discount)}$, and each of $N$ "
+            rf"one in $\log {latex(working.factor)}$. Lundberg's equation gives those of the "
+            "roots, which carry the letters $T$ and $N$.",
             because="dominated convergence",
         )
 
 
-class _Story:
+class _Working:
     def __init__(self, worked: OverRightRoots) -> None:
         self.worked, self.process, request = worked, worked.process, worked.request
         parts = sp.Tuple(*request.as_args())
         (self.z,) = unused_symbols("z", parts)
-        self.wait, self.size, discount, factor = unused_symbols(
-            "tau xi delta a", parts, positive=True
-        )
+        discount, factor = unused_symbols("delta a", parts, positive=True)
         self.discount = discount if request.powers.time else request.discount
         self.factor = factor if request.powers.count else request.factor
         self.laws = list(dict.fromkeys(self.process.claim_laws))
@@ -96,7 +99,7 @@ class _Story:
             worked.conditions_in(*weights, roots),
             has_zero_root=roots[0] == 0,
             claim=self._claim,
-            ruinous=lambda law, z: self._of_law(_OMEGA_TRANSFORM, law)(z),
+            ruinous=lambda law, z: self._of_law(PENALTY_TRANSFORM, law)(z),
             named=Named if is_named else lambda name, value: value,
         )
 
@@ -108,7 +111,7 @@ class _Story:
         if claim.has_closed_transform:
             claim = RuinousClaim(replace(request, penalty=sp.Lambda((X, Y), penalty)))
             claim = self.worked.claim if penalty == 1 else claim
-        lines = [equal(self._of_law(_OMEGA, k)(claim.level), claim.omega(k)) for k in self.laws]
+        lines = [equal(self._of_law(PENALTY, k)(claim.level), claim.omega(k)) for k in self.laws]
         if request.surplus_at is not None:
             at = sp.DiracDelta(claim.level - request.surplus_at)
             lines = [equal(line.lhs, line.rhs * at) for line in lines]
@@ -122,11 +125,11 @@ class _Story:
 
     def stationary_law(self) -> Step:
         rates = self.process.claim_rates
-        total = sp.Add(*(k * self._of_law(_OMEGA_TRANSFORM, law)(0) for k, law in rates))
+        total = sp.Add(*(k * self._of_law(PENALTY_TRANSFORM, law)(0) for k, law in rates))
         return assumed(
             "The arrivals are stationary, so from zero the time spent at each level before ruin "
             r"has the density $1/c$. Here $\tilde\omega(0)$ is the integral of $\omega$.",
-            equal(_MEAN(0), total / self.worked.premium),
+            equal(MEAN(0), total / self.worked.premium),
             because="Asmussen and Schmidt's theorem on ladder heights",
         )
 
@@ -149,8 +152,8 @@ class _Story:
         plain = OrdinaryConditions(**_fields(solved))
         shown = OrdinaryConditions(**_fields(self.conditions(is_named=len(plain.roots) > 1)))
         order = len(plain.roots)
-        yield self._first_claim(plain)
-        leading = (-1) ** (order - 1) * plain.premium**order * _MEAN(0) * z ** (order - 1)
+        yield renewal_step(self.process, self.discount, self.factor, *self.worked.request.as_args())
+        leading = (-1) ** (order - 1) * plain.premium**order * MEAN(0) * z ** (order - 1)
         boundary = _BOUNDARY(z) if order > 1 else leading
         right = plain.top(z) * plain.omega(z) - boundary
         yield assumed(
@@ -160,7 +163,7 @@ class _Story:
                 f": $q$ is a polynomial whose highest term is ${latex(leading)}$." * (order > 1)
                 or "."
             ),
-            [equal(plain.lundberg(z) * _MEAN_TRANSFORM(z), right), *self._transform_lines()],
+            [equal(plain.lundberg(z) * MEAN_TRANSFORM(z), right), *self._transform_lines()],
             because="the transform of a derivative",
         )
         yield self._roots(plain)
@@ -172,11 +175,11 @@ class _Story:
             )
             text = "Its highest term gives the value at zero."
         if is_from_zero:
-            highest = (plain.boundary(z) / leading * _MEAN(0) * z ** (order - 1)).diff(
+            highest = (plain.boundary(z) / leading * MEAN(0) * z ** (order - 1)).diff(
                 z, order - 1, simplify=False
             ) / sp.factorial(order - 1)
             gaps = [highest - plain.at_zero()] * (order <= _MOST_ROOTS_EXPANDED) + gaps
-            line = equal(_MEAN(0), shown.at_zero())
+            line = equal(MEAN(0), shown.at_zero())
             is_expanded = order <= _MOST_ROOTS_EXPANDED
             yield (
                 _identity(text, [line], gaps)
@@ -185,26 +188,12 @@ class _Story:
             )
         else:
             text = "So this is the transform." if order > 1 else text
-            line = equal(_MEAN_TRANSFORM(z), shortest(shown.transform(z)))
+            line = equal(MEAN_TRANSFORM(z), shortest(shown.transform(z)))
             yield _identity(text, [line], gaps)
         if isinstance(solved, UnitConditions):
             yield self._product(solved, is_from_zero)
         elif isinstance(solved, StationaryConditions | DelayedConditions):
             yield self._first_wait(is_from_zero)
-
-    def _first_claim(self, conditions: OrdinaryConditions) -> Step:
-        wait, size, claims = self.wait, self.size, self.process.claims
-        level = u + conditions.premium * wait
-        density = claims.density(size) if claims.is_arbitrary else sp.Function("f")(size)
-        after = Quadrature(_MEAN(level - size) * density, (size, 0, level)) + _OMEGA(level)
-        weight = sp.exp(-self.discount * wait) * sp.Function("k")(wait)
-        return assumed(
-            "Condition on the first claim, after a wait like any other. The density of a wait is "
-            f"$k$, that of ${latex(self.process.wait)}$"
-            + ("." if claims.is_arbitrary else f", and $f$ is that of ${latex(claims)}$."),
-            equal(_MEAN(u), self.factor * Quadrature(weight * after, (wait, 0, sp.oo))),
-            because="renewal",
-        )
 
     def _product(self, conditions: UnitConditions, is_from_zero: bool) -> Step:
         def omega(law: Law, at: sp.Expr) -> sp.Expr:
@@ -217,12 +206,12 @@ class _Story:
         unit, z = replace(conditions, ruinous=omega), self.z
         summed = OrdinaryConditions(**_fields(unit))
         if is_from_zero:
-            line, gap = equal(_MEAN(0), unit.at_zero()), unit.at_zero() - summed.at_zero()
+            line, gap = equal(MEAN(0), unit.at_zero()), unit.at_zero() - summed.at_zero()
         else:
-            line = equal(_MEAN_TRANSFORM(z), unit.transform(z))
+            line = equal(MEAN_TRANSFORM(z), unit.transform(z))
             gap = unit.transform(z) - summed.transform(z)
         line = equal(line.lhs, shortest(line.rhs))
-        tail = latex(equal(_OMEGA_TRANSFORM(z), omega(self.process.claims, z)))
+        tail = latex(equal(PENALTY_TRANSFORM(z), omega(self.process.claims, z)))
         text = (
             f"For the penalty 1, ${tail}$. "
             "Lundberg's equation removes the claims' transform at the roots, and leaves a product."
@@ -278,7 +267,7 @@ class _Story:
         yield assumed(
             r"As $\tilde m$ is finite there, that row annuls $c\, m(0) - b$ too. Solve the two "
             "equations, and weigh the states by their chances at the start.",
-            equal(_MEAN(0) if is_from_zero else _MEAN_TRANSFORM(z), value),
+            equal(MEAN(0) if is_from_zero else MEAN_TRANSFORM(z), value),
             because="$m$ is bounded",
         )
 

@@ -16,6 +16,7 @@ n roots ρ_j on the right, where the numerator must vanish too. That fixes q, an
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import comb
 
 import sympy as sp
 
@@ -26,13 +27,14 @@ from ruinsym.problem.markov_process import MarkovProcess
 from ruinsym.problem.renewal_process import RenewalProcess
 from ruinsym.problem.risk_process import RiskProcess, Transform
 from ruinsym.symbolic.factoring import factored
+from ruinsym.symbolic.minors import Minors
 from ruinsym.symbolic.names import unnamed
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbols import s
 
-# A function of one argument, such as ω~.
-OfRate = Callable[[sp.Expr], sp.Expr]
+# Of a point, and of a function's value and first derivatives there.
+OfDerivatives = Callable[[sp.Expr, Sequence[sp.Expr]], sp.Expr]
 
 _TIME = sp.Dummy("t", positive=True)
 
@@ -120,8 +122,11 @@ class OrdinaryConditions(Conditions):
 
     def after_claim(self, z: sp.Expr) -> sp.Expr:
         """p~ m~ + ω~: the transform of the mean from a claim that finds the surplus v."""
+        return self._after_claim_numerator(z) / self.lundberg(z)
+
+    def _after_claim_numerator(self, z: sp.Expr) -> sp.Expr:
         claim = self.claim(self.process.claims, z)
-        return (self.bottom(z) * self.omega(z) - claim * self.boundary(z)) / self.lundberg(z)
+        return self.bottom(z) * self.omega(z) - claim * self.boundary(z)
 
 
 class UnitConditions(OrdinaryConditions):
@@ -166,25 +171,45 @@ class StationaryConditions(OrdinaryConditions):
 class DelayedConditions(OrdinaryConditions):
     """A term t^k exp(−κ t) of the first wait's density is k derivatives at σ = (δ + κ)/c."""
 
-    def _over_first_wait(self, function: OfRate) -> sp.Expr:
-        total, rate = sp.S.Zero, sp.Dummy("sigma")
+    def _over_first_wait(self, function: OfDerivatives) -> sp.Expr:
+        total = sp.S.Zero
         for j, (weight, shape, kappa) in enumerate(first_wait_terms(self.process) or (), 1):
-            derivative = function(rate).diff(rate, shape - 1, simplify=False) * (-1) ** (shape - 1)
             sigma = self.named(f"sigma_{j}", (self.discount + kappa) / self.premium)
-            total += weight / self.premium**shape * substitute(derivative, {rate: sigma})
+            derivative = function(sigma, self._after_claim_derivatives(sigma, shape, j))
+            total -= weight * derivative / (-self.premium) ** shape
         return self.factor * total
+
+    def _after_claim_derivatives(self, sigma: sp.Expr, count: int, term: int) -> list[sp.Expr]:
+        """G, G′, ... at σ, for G = `after_claim`. Leibniz's rule gives each from those before."""
+        if count == 1:
+            return [self.after_claim(sigma)]
+        z, lundberg, found = sp.Dummy("z"), [], []
+        for k in range(count):
+            top, bottom = (
+                substitute(part(z).diff(z, k, simplify=False), {z: sigma})
+                for part in (self._after_claim_numerator, self.lundberg)
+            )
+            lundberg.append(self.named(f"L_{term}{k}", bottom))
+            known = sp.Add(*(comb(k, i) * G * lundberg[k - i] for i, G in enumerate(found)))
+            found.append(self.named(f"G_{term}{k}", (top - known) / lundberg[0]))
+        return found
 
     def divisors(self) -> list[sp.Expr]:
         rates = dict.fromkeys(kappa for *_, kappa in first_wait_terms(self.process) or ())
         return [self.lundberg((self.discount + kappa) / self.premium) for kappa in rates]
 
     def at_zero(self) -> sp.Expr:
-        return self._over_first_wait(self.after_claim)
+        return self._over_first_wait(lambda sigma, derivatives: derivatives[-1])
 
     def transform(self, z: sp.Symbol) -> sp.Expr:
-        return self._over_first_wait(
-            lambda rate: (self.after_claim(rate) - self.after_claim(z)) / (z - rate)
-        )
+        def divided_difference(sigma: sp.Expr, derivatives: Sequence[sp.Expr]) -> sp.Expr:
+            """The highest derivative in σ of (G(σ) − G(z))/(z − σ)."""
+            found = (derivatives[0] - self.after_claim(z)) / (z - sigma)
+            for k, derivative in enumerate(derivatives[1:], 1):
+                found = (derivative + k * found) / (z - sigma)
+            return found
+
+        return self._over_first_wait(divided_difference)
 
 
 def first_wait_terms(process: RenewalProcess) -> list[GammaTerm] | None:
@@ -211,8 +236,7 @@ class TwoStateConditions(Conditions):
         return self.factor * sp.Matrix([sum(row) * self.ruinous(law, z) for row, law in states])
 
     def lundberg(self, z: sp.Expr) -> sp.Expr:
-        (a, b), (c, d) = self.matrix(z).tolist()
-        return a * d - b * c
+        return Minors(self.matrix(z)).determinant
 
     @cached_property
     def ratios(self) -> list[sp.Expr]:
@@ -233,8 +257,7 @@ class TwoStateConditions(Conditions):
         return self._from(*self.process.initial)
 
     def transform(self, z: sp.Symbol) -> sp.Expr:
-        (a, b), (c, d) = self.matrix(z).tolist()
-        row = sp.Matrix([self.process.initial]) * sp.Matrix([[d, -b], [-c, a]])
+        row = sp.Matrix([self.process.initial]) * Minors(self.matrix(z)).adjugate
         return (self.premium * self._from(*row) - row.dot(self.omega(z))) / self.lundberg(z)
 
 

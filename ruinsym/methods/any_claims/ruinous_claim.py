@@ -14,7 +14,7 @@ from ruinsym.laws.law import Law
 from ruinsym.laws.point_masses import continuous_part, point_masses
 from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.lundberg.law_transforms import usual_transform
-from ruinsym.symbolic.cases import branches, where_infinite
+from ruinsym.symbolic.cases import branches, finite_part, where_infinite
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.substitution import substitute
@@ -43,10 +43,7 @@ class RuinousClaim:
         if is_infinite == sp.true:
             raise Diverges
         self.conditions.append(~is_infinite)
-        return moment.replace(
-            lambda part: isinstance(part, sp.Piecewise) and part.args[-1].expr == sp.oo,
-            lambda part: part.args[0].expr,
-        )
+        return finite_part(moment)
 
     def damped_moment(self, law: Law, order: int, rate: sp.Expr) -> sp.Expr:
         """E[Z^order exp(−rate Z)], for a claim Z."""

@@ -55,16 +55,16 @@ class UpperSide:
             return meaning
         return self._symbols.setdefault(meaning, sp.Dummy())
 
-    def _depth(self, z: sp.Expr) -> sp.Expr:
+    def _negated(self, z: sp.Expr) -> sp.Expr:
         return factored(-z.xreplace({self._s: self._point}))
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         angle = sp.pi * unnamed(exponent)
         cosine, sine = (self._symbol(sp.cos(angle)), self._symbol(sp.sin(angle)))
-        return (cosine + self.unit * sine) / self._symbol(self._depth(base) ** -exponent)
+        return (cosine + self.unit * sine) / self._symbol(self._negated(base) ** -exponent)
 
     def _exponential_integral(self, shape: sp.Expr, z: sp.Expr) -> sp.Expr:
-        w = self._depth(z)
+        w = self._negated(z)
         density = raised(w, shape - 1) * sp.exp(-w) / short_gamma(shape)
         if not (shape.is_Rational and shape <= _LARGEST_UNFOLDED_SHAPE):
             real = sp.exp(-w) * sp.re(sp.expint(shape, -w, evaluate=False), evaluate=False)

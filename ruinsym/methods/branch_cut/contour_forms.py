@@ -30,6 +30,7 @@ from ruinsym.methods.branch_cut.claim_parts import GammaPart, ParetoPart, Part, 
 from ruinsym.methods.branch_cut.root_before_cut import RootBeforeCut
 from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.request_forms import right_root, root_conditions
+from ruinsym.symbolic.cases import finite_part
 from ruinsym.symbolic.conditions import decided
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.factoring import factored
@@ -91,23 +92,25 @@ class ContourForm:
         if at == 0:
             return sp.Add(*(part.mass * part.tail(level) for part in self.parts))
         if (level, at) == (0, S):
-            return _CLAIM - self._nil
+            return _CLAIM - self._chance_of_zero
         return sp.Add(*(part.mass * part.beyond(level, at) for part in self.parts))
 
     @cached_property
-    def _nil(self) -> sp.Expr:
+    def _chance_of_zero(self) -> sp.Expr:
         return factored(1 - sp.Add(*(part.mass for part in self.parts)))
 
     @cached_property
     def claim_transform(self) -> sp.Expr:
-        return self._nil + sp.Add(*(part.mass * part.beyond(sp.S.Zero, S) for part in self.parts))
+        return self._chance_of_zero + sp.Add(
+            *(part.mass * part.beyond(sp.S.Zero, S) for part in self.parts)
+        )
 
     @cached_property
     def lundberg(self) -> sp.Expr:
         """κ, in terms of `_CLAIM`."""
         request = self.request
         function = request.process.poisson_lundberg(S, request.discount, request.factor * _CLAIM)
-        return _finite(function)
+        return finite_part(function)
 
     @property
     def damped_mean(self) -> sp.Expr:
@@ -146,7 +149,7 @@ class ContourForm:
         return (_constant("B", self._beyond(level, sp.S.Zero)) - self._beyond(level, at)) / at
 
     def _moment(self, order: int) -> sp.Expr:
-        return _finite(self.request.process.claims.moment(order))
+        return finite_part(self.request.process.claims.moment(order))
 
     @cached_property
     def divided(self) -> tuple[sp.Expr, sp.Expr]:
@@ -249,7 +252,7 @@ class ContourForm:
     @cached_property
     def expr(self) -> sp.Expr:
         v, start = self.variable, self.request.initial_surplus
-        wave = sp.exp(self.point * start)
+        exponential = sp.exp(self.point * start)
         if self.contour == Contour.PARABOLA:
             quotient, remainder = self.divided
             at, ratio = {S: self.point}, self._width / self._rate
@@ -257,11 +260,11 @@ class ContourForm:
                 if power.base == 1 + S / self._rate:
                     at[power] = ratio**power.exp * (1 + sp.I * v) ** (2 * power.exp)
             transform = (quotient + remainder / self.denominator).xreplace(at)
-            upper = (1 + sp.I * v) * wave * transform
+            upper = (1 + sp.I * v) * exponential * transform
             # That is twice a real part, which SymPy would expand at each substitution.
             both = upper + upper.xreplace({v: -v})
             return self._width / sp.pi * Quadrature(both, (v, 0, sp.oo))
-        integrand = sp.powsimp(-self.point.diff(v) * wave * self.jump / sp.pi, combine="exp")
+        integrand = sp.powsimp(-self.point.diff(v) * exponential * self.jump / sp.pi, combine="exp")
         constant, integrand = integrand.as_independent(v, as_Add=False)
         integral = constant * Quadrature(integrand, (v, 0, sp.oo))
         if self.contour != Contour.CUT_AND_POLE:
@@ -297,11 +300,3 @@ def _is_special(expr: sp.Expr) -> bool:
     """Whether a special function shows in it, outside any name."""
     shown = distinct_parts(expr, lambda part: () if isinstance(part, Named) else part.args)
     return any(isinstance(part, sp.hyper | sp.expint | sp.uppergamma) for part in shown)
-
-
-def _finite(expr: sp.Expr) -> sp.Expr:
-    """Where the moments in it exist."""
-    return expr.replace(
-        lambda part: isinstance(part, sp.Piecewise) and part.args[-1].expr == sp.oo,
-        lambda part: part.args[0].expr,
-    )

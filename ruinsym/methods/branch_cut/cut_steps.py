@@ -8,7 +8,7 @@ from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Step
 from ruinsym.methods.branch_cut.contour_forms import Contour, ContourForm, S
-from ruinsym.methods.request_steps import LUNDBERG, MEAN_TRANSFORM, points_for, transform_steps
+from ruinsym.methods.first_claim_steps import LUNDBERG, MEAN_TRANSFORM, points_for, transform_steps
 from ruinsym.symbolic.definitions import equal
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbols import s

@@ -8,16 +8,21 @@ from functools import cache
 
 import sympy as sp
 
-from ruinsym.methods.convolution_powers import gamma_function, summed
-from ruinsym.methods.lagrange import written_terms as write
+from ruinsym.methods.convolution_powers import gamma_function
 from ruinsym.problem.questions import Span
 from ruinsym.symbolic.calculus import coefficient, lagrange
 from ruinsym.symbolic.calculus.modular import lowest_terms
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.tidying import (
+    gathered,
+    letter,
+    new_index,
+    series,
+)
 
-# The start is the surplus from which the waits are ordinary, and the reach is that plus ct.
-Z, RATE, START, REACH, SHAPE = (sp.Dummy(k, positive=True) for k in ("z", "alpha", "u", "v", "k"))
+# The start is the surplus from which the waits are ordinary, and the gross surplus is that plus ct.
+Z, RATE, START, GROSS, SHAPE = (sp.Dummy(k, positive=True) for k in ("z", "alpha", "u", "v", "k"))
 ORDER = sp.Dummy("n", integer=True, positive=True)
 # The transform at ruin, over exp(−αu): just after a claim, and just before one.
 AT_RUIN, BEFORE_CLAIM = Z * sp.exp(RATE * START * Z), sp.exp(RATE * START * Z)
@@ -29,7 +34,7 @@ Pole = tuple[sp.Expr, sp.Expr]
 @cache
 def inverted(function: sp.Expr) -> sp.Expr:
     """The coefficient of a^n in a function of the root z, beside k^(*n)(t) exp(−cαt − δt)."""
-    kernel = sp.exp(RATE * (REACH - START) * Z / ORDER)
+    kernel = sp.exp(RATE * (GROSS - START) * Z / ORDER)
     return _as_product(lagrange(kernel, Z, ORDER, of=function))
 
 
@@ -45,7 +50,7 @@ def _as_product(terms: sp.Expr) -> sp.Expr:
     first = max(parts, key=lambda part: part.subs(ORDER, 1) != 0)
     product = first * factored(sp.Add(*(lowest_terms(part / first) for part in parts)))
     merged = product.xreplace({sp.factorial(ORDER - 1): sp.factorial(ORDER) / ORDER})
-    return write.gathered(sp.expand_power_base(min(product, merged, key=sp.count_ops)))
+    return gathered(sp.expand_power_base(min(product, merged, key=sp.count_ops)))
 
 
 def of_exponential(slope: sp.Expr) -> sp.Expr:
@@ -63,7 +68,7 @@ def of_pole(
     """
     found = general_coefficient((1 - RATE * Z) ** -SHAPE)
     if can_vanish:
-        h = write.letter("h g", *beside, integer=True, positive=True)
+        h = letter("h g", *beside, integer=True, positive=True)
         found = RATE**ORDER * sp.Product((SHAPE + h - 1) / h, (h, 1, ORDER))
     return substitute(found, {RATE: factored(slope / rate), SHAPE: shape})
 
@@ -96,6 +101,6 @@ def of_product(factors: Sequence[sp.Expr], order: sp.Expr, *beside: sp.Basic) ->
     first, *others = factors
     if not others or order == 0:
         return sp.Mul(*(substitute(factor, {ORDER: order}) for factor in factors))
-    k = write.letter("k l m", order, *beside, integer=True, nonnegative=True)
+    k = new_index(order, *beside, choices="k l m")
     term = substitute(first, {ORDER: order - k}) * of_product(others, k, order, *beside)
-    return summed(term, [(k, sp.S.Zero, order)])
+    return series(term, (k, sp.S.Zero, order))

@@ -14,24 +14,35 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from ruinsym.methods.convolution_powers import Term, indices, summed
+from ruinsym.methods.convolution_powers import TransformTerm
 from ruinsym.methods.lagrange import coefficients
-from ruinsym.methods.lagrange import written_terms as write
 from ruinsym.methods.lagrange.coefficients import (
     AT_RUIN,
     BEFORE_CLAIM,
+    GROSS,
     ORDER,
     RATE,
-    REACH,
     START,
     Z,
     general_coefficient,
     inverted,
 )
 from ruinsym.methods.lagrange.epochs import Epochs
+from ruinsym.methods.lagrange.special_functions import in_functions
+from ruinsym.methods.lagrange.stieltjes import stieltjes
 from ruinsym.problem.questions import Span
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.factoring import factored
+from ruinsym.symbolic.tidying import (
+    added,
+    gathered,
+    indices,
+    integral,
+    letter,
+    new_index,
+    series,
+    with_ratios,
+)
 
 # A sum of exponentials in t: for each rate of decay, its coefficient.
 Weights = Mapping[sp.Expr, sp.Expr]
@@ -51,15 +62,14 @@ class CountAndTime:
     def apart_from(self, *symbols: sp.Basic) -> "CountAndTime":
         return replace(self, beside=(*self.beside, *symbols))
 
-    def index(self, *beside: sp.Basic) -> sp.Symbol:
-        """A variable for a number of claims."""
-        return write.letter("n m k", *self.beside, *beside, integer=True, positive=True)
+    def count_variable(self, *beside: sp.Basic) -> sp.Symbol:
+        return letter("n m k", *self.beside, *beside, integer=True, positive=True)
 
-    def moment(self, *beside: sp.Basic) -> sp.Symbol:
-        """A variable for a time."""
-        return write.letter("tau v w", *self.beside, *beside, real=True)
+    def time_variable(self, *beside: sp.Basic) -> sp.Symbol:
+        return letter("tau v w", *self.beside, *beside, real=True)
 
-    def reach(self, time: sp.Expr) -> sp.Expr:
+    def gross_surplus(self, time: sp.Expr) -> sp.Expr:
+        """The surplus with no claim deducted."""
         return self.surplus + self.premium * time
 
     # At a time.
@@ -69,14 +79,14 @@ class CountAndTime:
         if count is None:
             return self._time_density(time)
         if count == 1:
-            return write.gathered(self._first_claim(time), time)
+            return gathered(self._first_claim(time), time)
         term = self.general_term(count, time)
         if self._first_count == 1:
             return term
         return branches((self._first_claim(time), sp.Eq(count, 1)), (term, True))
 
     def general_term(self, count: sp.Expr, time: sp.Symbol) -> sp.Expr:
-        return write.added(self._parts(count, time))
+        return added(self._parts(count, time))
 
     @property
     def _first_count(self) -> sp.Expr:
@@ -85,49 +95,49 @@ class CountAndTime:
 
     def _first_claim(self, time: sp.Expr) -> sp.Expr:
         density = sp.Add(*(term.density(time, *self.beside) for term in self.epochs.first))
-        return density * sp.exp(-self.rate * self.reach(time))
+        return density * sp.exp(-self.rate * self.gross_surplus(time))
 
     def _parts(self, count: sp.Expr, time: sp.Symbol) -> list[sp.Expr]:
-        reach, beside = self.reach(time), (*self.beside, count, time)
-        values = {RATE: self.rate, START: self.surplus, REACH: reach}
+        gross_surplus, beside = self.gross_surplus(time), (*self.beside, count, time)
+        values = {RATE: self.rate, START: self.surplus, GROSS: gross_surplus}
         if self.epochs.is_ordinary:
-            claims = write.gathered(inverted(AT_RUIN).xreplace({START: self.surplus}))
+            claims = gathered(inverted(AT_RUIN).xreplace({START: self.surplus}))
             claims = claims.xreplace(values | {ORDER: count})
             terms = [self.epochs.power(count, *beside)]
         else:
             claims = (inverted(BEFORE_CLAIM) / START).xreplace(values | {ORDER: count - 1})
             terms = self._weighted_epochs(count, *beside)
-        claims *= sp.exp(-self.rate * reach)
-        return [write.gathered(claims * term.density(time, *beside), time) for term in terms]
+        claims *= sp.exp(-self.rate * gross_surplus)
+        return [gathered(claims * term.density(time, *beside), time) for term in terms]
 
-    def _weighted_epochs(self, count: sp.Expr, *beside: sp.Basic) -> list[Term]:
+    def _weighted_epochs(self, count: sp.Expr, *beside: sp.Basic) -> list[TransformTerm]:
         """The law of the time of a claim, with the weight u + cW_1."""
         later = self.epochs.power(count - 1, *beside)
         return [first * later for first in self.epochs.first_weighted(self.surplus, self.premium)]
 
     def _time_density(self, time: sp.Symbol) -> sp.Expr:
-        n, first = self.index(time), self._first_count
+        n, first = self.count_variable(time), self._first_count
         last = self.epochs.most_claims(time)
         if first != 1:
-            later = write.series(self.general_term(n, time), n, first, sp.Max(last, 1))
+            later = series(self.general_term(n, time), (n, first, sp.Max(last, 1)))
             return self._first_claim(time) + later
         closed = self._in_functions(n, time)
         if closed is not None:
             return closed
-        return write.series(self.general_term(n, time), n, first, last)
+        return series(self.general_term(n, time), (n, first, last))
 
     def _in_functions(self, n: sp.Symbol, time: sp.Symbol) -> sp.Expr | None:
         if not self.epochs.is_ordinary or self.surplus == 0:
-            return write.in_functions(self._parts(n, time), n, sp.S.One, time)
+            return in_functions(self._parts(n, time), n, time)
         # Bürmann's other form, H(z) (1 − z φ'/φ) for H'(z) z/n, gives the papers' two functions.
-        reach, rate = self.reach(time), self.rate
+        gross_surplus, rate = self.gross_surplus(time), self.rate
         waits = self.epochs.power(n, *self.beside, time).density(time, *self.beside, n)
         factors = {1: sp.S.One, 2: -rate * self.premium * time / n}
         parts = [
-            write.gathered(factor * self.poisson(n - lag, reach) * waits, time)
+            gathered(factor * self.poisson(n - lag, gross_surplus) * waits, time)
             for lag, factor in factors.items()
         ]
-        return write.in_functions(parts, n, sp.S.One, time)
+        return in_functions(parts, n, time)
 
     def poisson(self, count: sp.Expr, amount: sp.Expr) -> sp.Expr:
         """The probability that just so many claims fit into an amount."""
@@ -140,27 +150,27 @@ class CountAndTime:
         """The integral of w(count, t) times a sum of exponentials in t."""
         if count is not None and self._has_finite_sum(span):
             masses = [weight * self.mass(count, rate, span) for rate, weight in weights.items()]
-            return write.added([write.gathered(mass) for mass in masses])
-        tau = self.moment(span.low, span.high, *weights, *weights.values(), sp.S(count or 1))
-        weight = sp.Add(*(write.gathered(k * sp.exp(-r * tau), tau) for r, k in weights.items()))
+            return added(masses)
+        tau = self.time_variable(span.low, span.high, *weights, *weights.values(), sp.S(count or 1))
+        weight = sp.Add(*(gathered(k * sp.exp(-r * tau), tau) for r, k in weights.items()))
         law = self.apart_from(span.low, span.high, weight)
         if count is not None:
-            return write.against(law.at(count, tau), weight, tau, span)
-        n, last = law.index(), self.epochs.most_claims(span.high, span.includes_high)
+            return stieltjes(law.at(count, tau), weight, tau, span)
+        n, last = law.count_variable(), self.epochs.most_claims(span.high, span.includes_high)
         if self.epochs.is_continuous and last == sp.oo:
             density = law.at(None, tau)
             # From a positive surplus the series would be double, and slow for a long span.
             if not (self.surplus == 0 and density.has(sp.Sum) and self._has_finite_sum(span)):
-                return write.integral(density * weight, tau, span.start, span.high)
+                return integral(density * weight, (tau, span.start, span.high))
         if self.epochs.is_lattice:
             # The limits of the sum say which atoms are within the span.
             first = self.epochs.most_claims(span.start, not span.includes_low or not span.has_low)
-            term = write.against(law.at(n, tau), weight, tau, Span())
-            return write.series(term, n, first + 1, last)
+            term = stieltjes(law.at(n, tau), weight, tau, Span())
+            return series(term, (n, first + 1, last))
         if self._first_count == 1 or last != sp.oo:
-            return write.series(law.apart_from(n).over(n, span, weights), n, sp.S.One, last)
-        later = write.series(law.general_term(n, tau), n, self._first_count, sp.oo)
-        return law.over(sp.S.One, span, weights) + write.against(later, weight, tau, span)
+            return series(law.apart_from(n).over(n, span, weights), (n, sp.S.One, last))
+        later = series(law.general_term(n, tau), (n, self._first_count, sp.oo))
+        return law.over(sp.S.One, span, weights) + stieltjes(later, weight, tau, span)
 
     def _has_finite_sum(self, span: Span) -> bool:
         """Whether `mass` is the way. With constant waits the general term is already the mass."""
@@ -172,7 +182,7 @@ class CountAndTime:
 
         It is Lagrange's coefficient itself, a Cauchy product of two series in z.
         """
-        j = write.letter("j i l", *self.beside, count, integer=True, nonnegative=True)
+        j = new_index(*self.beside, count, choices="j i l")
         beside, decay = (*self.beside, count, j), sp.exp(-self.rate * self.surplus)
         if self.epochs.is_ordinary:
             function, order, scale = AT_RUIN.diff(Z), count - 1, 1 / count
@@ -180,24 +190,22 @@ class CountAndTime:
         else:
             first = [self._coefficient(k, sp.S.Zero, discount, span) for k in self.epochs.first]
             if count == 1:
-                return decay * write.added(first)
+                return decay * added(first)
             function, order, scale = BEFORE_CLAIM, count - 2, self.rate / (count - 1)
             terms = self._weighted_epochs(count, *beside)
         is_single = self.surplus == 0 or order == 0
         rest = order if is_single else order - j
-        total = write.added([self._coefficient(k, rest, discount, span, *beside) for k in terms])
+        total = added([self._coefficient(k, rest, discount, span, *beside) for k in terms])
         if not is_single:
             own = general_coefficient(function.xreplace({RATE: sp.S.One}))
             own = own.xreplace({START: self.rate * self.surplus, ORDER: j})
-            total = write.series(own * total, j, sp.S.Zero, order)
+            total = series(own * total, (j, sp.S.Zero, order))
         if self.epochs.is_ordinary:
             return decay * scale * total
-        return decay * branches(
-            (write.added(first), sp.Eq(count, 1)), (write.gathered(scale * total), True)
-        )
+        return decay * branches((added(first), sp.Eq(count, 1)), (gathered(scale * total), True))
 
     def _coefficient(
-        self, term: Term, order: sp.Expr, discount: sp.Expr, span: Span, *beside: sp.Basic
+        self, term: TransformTerm, order: sp.Expr, discount: sp.Expr, span: Span, *beside: sp.Basic
     ) -> sp.Expr:
         """Of z^order in the term at δ + cα(1 − z), of which only a span of time may count."""
         slope = factored(self.premium * self.rate)
@@ -217,4 +225,4 @@ class CountAndTime:
         if term.delay != 0 or not poles:
             factors.append(coefficients.of_exponential(slope * term.delay))
         product = coefficients.of_product(factors, order, *beside)
-        return summed(write.with_ratios(write.gathered(scale)) * product, term.limits)
+        return series(with_ratios(gathered(scale)) * product, *term.limits)

@@ -9,7 +9,12 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from ruinsym.methods.convolution_powers import Term, collected, power_of_sum, transform_terms
+from ruinsym.methods.convolution_powers import (
+    TransformTerm,
+    collected,
+    power_of_sum,
+    transform_terms,
+)
 from ruinsym.problem.renewal_process import STATIONARY, RenewalProcess
 from ruinsym.symbolic.factoring import factored
 
@@ -21,8 +26,8 @@ MOST_STAGES = 12
 class Epochs:
     """The terms of the transforms of the first wait, and of each later one."""
 
-    first: tuple[Term, ...]
-    later: tuple[Term, ...]
+    first: tuple[TransformTerm, ...]
+    later: tuple[TransformTerm, ...]
 
     @classmethod
     def of(cls, process: RenewalProcess) -> "Epochs | None":
@@ -76,20 +81,20 @@ class Epochs:
             return all(term.delay != 0 for term in self.later)
         return all(term.poles for term in self.later)
 
-    def power(self, count: sp.Expr, *beside: sp.Basic) -> Term:
+    def power(self, count: sp.Expr, *beside: sp.Basic) -> TransformTerm:
         """k̃^count."""
         return power_of_sum(self.later, count, *beside)
 
-    def of_claim(self, count: sp.Expr, *beside: sp.Basic) -> list[Term]:
+    def of_claim(self, count: sp.Expr, *beside: sp.Basic) -> list[TransformTerm]:
         """k̃_1 k̃^(count − 1)."""
         if self.is_ordinary:
             return [self.power(count, *beside)]
         return [term * self.power(count - 1, *beside) for term in self.first]
 
-    def first_weighted(self, constant: sp.Expr, slope: sp.Expr) -> list[Term]:
+    def first_weighted(self, constant: sp.Expr, slope: sp.Expr) -> list[TransformTerm]:
         """The transform of (constant + slope t) k_1(t)."""
-        steady = (term * Term(constant) for term in self.first)
-        rising = (part * Term(slope) for term in self.first for part in term.times_x())
+        steady = (term * TransformTerm(constant) for term in self.first)
+        rising = (part * TransformTerm(slope) for term in self.first for part in term.times_x())
         return collected((*steady, *rising))
 
     def most_claims(self, time: sp.Expr, is_included: bool = True) -> sp.Expr:
@@ -103,20 +108,20 @@ class Epochs:
         return most if is_included and first in (0, later) else sp.Max(most, 0)
 
 
-def _tail(terms: Sequence[Term]) -> list[Term]:
+def _tail(terms: Sequence[TransformTerm]) -> list[TransformTerm]:
     """(1 − k̃(s))/s. For sums of exponentials that is a sum over the stage that is under way."""
     if not all(map(_is_in_stages, terms)):
-        over_s = Term(poles=((sp.S.Zero, sp.S.One),))
-        return [over_s, *(Term(sp.S.NegativeOne) * term * over_s for term in terms)]
+        over_s = TransformTerm(poles=((sp.S.Zero, sp.S.One),))
+        return [over_s, *(TransformTerm(sp.S.NegativeOne) * term * over_s for term in terms)]
     parts = []
     for term in terms:
-        passed = Term(term.transform(sp.S.Zero))
+        passed = TransformTerm(term.transform(sp.S.Zero))
         for rate in (rate for rate, shape in term.poles for _ in range(shape)):
-            passed *= Term(rate, ((rate, sp.S.One),))
-            parts.append(passed * Term(1 / rate))
+            passed *= TransformTerm(rate, ((rate, sp.S.One),))
+            parts.append(passed * TransformTerm(1 / rate))
     return parts
 
 
-def _is_in_stages(term: Term) -> bool:
+def _is_in_stages(term: TransformTerm) -> bool:
     are_whole = all(shape.is_Integer and rate != 0 for rate, shape in term.poles)
     return bool(are_whole and term.delay == 0 and term.order <= MOST_STAGES)

@@ -8,9 +8,12 @@ import sympy as sp
 from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Status, Step
+from ruinsym.methods.convolution_powers import power_notation
+from ruinsym.methods.first_claim_steps import MEAN, PENALTY, after_claim, renewal_step
 from ruinsym.methods.lagrange import coefficients
-from ruinsym.methods.lagrange import written_terms as write
 from ruinsym.methods.lagrange.count_and_time import CountAndTime
+from ruinsym.methods.lagrange.final_form import finished
+from ruinsym.methods.lundberg.law_transforms import WAIT_TRANSFORM, transform_named
 from ruinsym.problem.questions import Measure, Span
 from ruinsym.problem.solution import Problem
 from ruinsym.symbolic.definitions import Coefficient, ShownIntegral, ShownSum, equal, unused_symbols
@@ -18,32 +21,33 @@ from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.proof import ProofError
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature, Series
+from ruinsym.symbolic.tidying import (
+    gathered,
+)
 from ruinsym.symbols import N, S, T, X, Y, n, s, t, u, x
 from ruinsym.verify import evidence
 from ruinsym.verify.parts import label_of
 from ruinsym.verify.sample_points import Point, sample_points
 
-_TRANSFORM = sp.Function("Phi")
-_WAIT, _WAIT_TRANSFORM = sp.Function("k"), sp.Function("ktilde")
-_FIRST_TRANSFORM = sp.Function("ktilde_1")
+_FIRST_TRANSFORM = transform_named("k_1")
 _JOINT, _TIME = Measure.of(densities=(N, T)), Measure.of(densities=(T,))
 _ORDERS = range(1, 7)
 
 
 def steps(problem: Problem, law: CountAndTime) -> Iterator[Step]:
-    story, measure = _Story(problem, law), problem.question
-    yield from story.root()
-    yield from story.inversion()
+    working, measure = _Working(problem, law), problem.question
+    yield from working.root()
+    yield from working.inversion()
     if measure.variables & {T, S, X}:
-        yield from story.in_time()
+        yield from working.in_time()
     else:
-        yield from story.in_count()
+        yield from working.in_count()
     if X in measure.variables:
-        yield from story.surplus_before_ruin()
-    yield from story.others()
+        yield from working.surplus_before_ruin()
+    yield from working.others()
 
 
-class _Story:
+class _Working:
     def __init__(self, problem: Problem, law: CountAndTime) -> None:
         self.process, self.measure, self.law = (
             problem.process,
@@ -62,36 +66,27 @@ class _Story:
 
     def root(self) -> Iterator[Step]:
         a, z, v, y, rate = self.weight, self.z, self.v, self.size, self.rate
-        claim, after = rate * sp.exp(-rate * y), sp.Function("G")
-
-        def after_claim(transform: sp.Expr, integral: type[sp.Integral]) -> sp.Expr:
-            return integral(transform.subs(u, v - y) * claim, (y, 0, v)) + sp.exp(-rate * v)
-
-        waited = _WAIT(t) * sp.exp(-self.discount * t) * after(self.process.without_claims(t))
         yield assumed(
-            f"Let ${latex(_TRANSFORM(u))}$ be the mean of ${latex(self.penalty)}$ on ruin, when "
-            f"every wait has the density $k$, and ${latex(after(v))}$ the same just as a claim "
-            f"finds the surplus ${latex(v)}$. Condition on the first claim.",
-            [
-                equal(_TRANSFORM(u), a * ShownIntegral(waited, (t, 0, sp.oo))),
-                equal(after(v), after_claim(_TRANSFORM(u), ShownIntegral)),
-            ],
-            because="renewal",
+            f"Let $m(u)$ be the mean of ${latex(self.penalty)}$ on ruin. A claim that finds the "
+            f"surplus ${latex(v)}$ ruins with this probability.",
+            equal(PENALTY(v), sp.exp(-rate * v)),
+            because="notation",
         )
-        trial = z * sp.exp(-rate * u * (1 - z))
-        result = sp.exp(-rate * v * (1 - z))
+        yield renewal_step(self.process, self.discount, a, self.measure)
+        trial, result = z * sp.exp(-rate * u * (1 - z)), sp.exp(-rate * v * (1 - z))
+        integral = Quadrature(trial.subs(u, v - y) * rate * sp.exp(-rate * y), (y, 0, v))
         yield evidence.proved_or_compared(
             "The claims are exponential, so try an exponential.",
-            [equal(_TRANSFORM(u), trial), equal(after(v), result)],
-            [(after_claim(trial, Quadrature), result)],
+            [equal(MEAN(u), trial), equal(after_claim(self.process.claims, v, y), result)],
+            [(integral + sp.exp(-rate * v), result)],
             lambda: sample_points(self.process, [], {z, v}),
             [y],
         )
         wait = sp.Add(*(term.transform(s) for term in self.law.epochs.later))
         yield assumed(
-            "The first equation is then Lundberg's, in the waits' transform. It has one root with "
-            f"$|{latex(z)}| < 1$, which is a power series in ${latex(a)}$.",
-            [equal(z, a * _WAIT_TRANSFORM(self.argument)), equal(_WAIT_TRANSFORM(s), wait)],
+            "The first-claim equation is then Lundberg's, in the waits' transform. It has one "
+            f"root with $|{latex(z)}| < 1$, which is a power series in ${latex(a)}$.",
+            [equal(z, a * WAIT_TRANSFORM(self.argument)), equal(WAIT_TRANSFORM(s), wait)],
             because="Rouché's theorem",
         )
         if not self.law.epochs.is_ordinary:
@@ -110,7 +105,7 @@ class _Story:
 
     def inversion(self) -> Iterator[Step]:
         function, z = sp.Function("H"), self.z
-        power = _WAIT_TRANSFORM(self.argument) ** n
+        power = WAIT_TRANSFORM(self.argument) ** n
         yield assumed(
             "So any function of the root has these coefficients.",
             equal(
@@ -124,10 +119,10 @@ class _Story:
         """The coefficient is taken in the transform."""
         law, z = self.law, self.z
         if law.epochs.is_ordinary:
-            text = f"Take for $H$ the function ${latex(_TRANSFORM(u))}$"
+            text = f"Take for $H$ the function ${latex(MEAN(u))}$"
         else:
             text = f"Take for $H$ the factor beside ${latex(self.weight)}$, and $n - 1$ for $n$"
-        mass = write.finished(law.over(n, Span(), {self.measure.discount: sp.S.One}))
+        mass = finished(law.over(n, Span(), {self.measure.discount: sp.S.One}))
         argument = self.argument.subs(self.discount, self.measure.discount)
         label = label_of(Measure.of(densities=(N,), discount=self.measure.discount))
         wait, first = (
@@ -154,20 +149,20 @@ class _Story:
         law, z = self.law, self.z
         power = law.epochs.power(n, *law.beside).density(t, *law.beside)
         exponential = sp.exp(-self.discount * t) * sp.exp(-self.premium * self.rate * t * (1 - z))
-        convolved = _convolved(n, t)
+        convolved = power_notation("k", n, t)
         yield assumed(
             r"The power of $\tilde k$ is the transform of the density of a sum of $n$ waits.",
             [
                 equal(
-                    _WAIT_TRANSFORM(self.argument) ** n,
+                    WAIT_TRANSFORM(self.argument) ** n,
                     ShownIntegral(exponential * convolved, (t, 0, sp.oo)),
                 ),
-                equal(convolved, write.finished(power)),
+                equal(convolved, finished(power)),
             ],
             because="the convolution theorem",
         )
         yield self._coefficient()
-        term = write.finished(law.at(n, t))
+        term = finished(law.at(n, t))
         text = (
             f"What stands beside ${latex(sp.exp(-self.discount * t))}$ is the law of $N$ and $T$."
         )
@@ -189,55 +184,55 @@ class _Story:
         function = coefficients.AT_RUIN if is_ordinary else coefficients.BEFORE_CLAIM
         letters = {coefficients.Z: z, coefficients.RATE: self.rate, coefficients.START: u}
         found = coefficients.inverted(function).xreplace(
-            letters | {coefficients.REACH: v, coefficients.ORDER: n}
+            letters | {coefficients.GROSS: v, coefficients.ORDER: n}
         )
         function = function.xreplace(letters)
-        series = sp.powsimp(sp.factor_terms(function.diff(z)) * sp.exp(self.rate * (v - u) * z))
-        series = write.gathered(series)
+        kernel = sp.powsimp(sp.factor_terms(function.diff(z)) * sp.exp(self.rate * (v - u) * z))
+        kernel = gathered(kernel)
         pairs = [
-            (series.diff(z, k - 1).subs(z, 0) / sp.factorial(k), found.subs(n, k)) for k in _ORDERS
+            (kernel.diff(z, k - 1).subs(z, 0) / sp.factorial(k), found.subs(n, k)) for k in _ORDERS
         ]
         text = (
             f"Put ${latex(equal(v, self.process.without_claims(t)))}$ and "
             f"${latex(equal(sp.Function('H')(z), function))}$. Beside "
             f"${latex(sp.exp(-self.rate * v))}$, the coefficient under the integral is elementary."
         )
-        statement = [equal(Coefficient(series, z, n - 1) / n, found)]
+        statement = [equal(Coefficient(kernel, z, n - 1) / n, found)]
         if evidence.proof(pairs) is None:
             raise ProofError(f"{text!r} fails")
         return Step(text, tuple(statement), Status.PROVED_FOR_ORDERS, "$n = 1, 2, 3, 4, 5, 6$")
 
     def _summation(self) -> Iterator[Step]:
         law, label = self.law, label_of(_TIME)
-        density = write.finished(law.at(None, t))
+        density = finished(law.at(None, t))
         if density.has(sp.Sum, sp.DiracDelta):
             yield assumed("Sum over $n$.", because="the law of total probability")
             return
-        index = law.index()
-        series = Series(law.general_term(index, t), (index, 1, sp.oo))
+        index = law.count_variable()
+        total = Series(law.general_term(index, t), (index, 1, sp.oo))
         kind = "Bessel functions" if density.has(sp.besseli) else "hypergeometric functions"
         yield evidence.compared(
             f"Sum over $n$. The ratio of successive terms is rational, which gives {kind}.",
             [] if self.measure == _TIME else [equal(label, density)],
-            [(series, density)],
+            [(total, density)],
             self._points(_TIME),
         )
 
     def surplus_before_ruin(self) -> Iterator[Step]:
-        m, tau = self.law.index(), self.law.moment()
+        m, tau = self.law.count_variable(), self.law.time_variable()
         falls, joint = sp.Function("e"), sp.Function("w")
         meaning = self.rate * self.law.poisson(m - 1, self.v - x) * sp.exp(-self.rate * x)
         epoch = Notation("(k_1 * k^{*(<0>)})(<1>)", "(k_1 * k^(*(<0>)))(<1>)", n - 1, t)
         if self.law.epochs.is_ordinary:
-            epoch = _convolved(n, t)
-        earlier = joint(n - m, t - tau) * _convolved(m, tau) * falls(m, self.premium * tau)
+            epoch = power_notation("k", n, t)
+        earlier = joint(n - m, t - tau) * power_notation("k", m, tau) * falls(m, self.premium * tau)
         ruined = ShownSum(ShownIntegral(earlier, (tau, x / self.premium, t)), (m, 1, n - 1))
         yield assumed(
             "Let $w$ be the law of $N$ and $T$. Count every path on which the $n$-th claim finds "
             "the surplus $x$ and ruins, and take away those that were ruined earlier: their "
             "deficit is just one more claim. For $n = 1$ the surplus is an atom.",
             [
-                equal(falls(m, self.v), write.gathered(meaning)),
+                equal(falls(m, self.v), gathered(meaning)),
                 equal(
                     label_of(Measure.of(densities=(N, T, X))),
                     epoch * falls(n - 1, self.process.without_claims(t)) - ruined,
@@ -263,7 +258,3 @@ class _Story:
             yield assumed(
                 "Add up the numbers of claims that count.", because="the law of total probability"
             )
-
-
-def _convolved(count: sp.Expr, time: sp.Expr) -> sp.Expr:
-    return Notation("k^{*<0>}(<1>)", "k^(*<0>)(<1>)", count, time)

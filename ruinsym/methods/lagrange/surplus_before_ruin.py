@@ -15,12 +15,18 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ruinsym.methods.convolution_powers import Term
-from ruinsym.methods.lagrange import written_terms as write
+from ruinsym.methods.convolution_powers import TransformTerm
 from ruinsym.methods.lagrange.count_and_time import CountAndTime, Weights
+from ruinsym.methods.lagrange.special_functions import in_functions
 from ruinsym.problem.questions import Span
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.tidying import (
+    added,
+    gathered,
+    integral,
+    series,
+)
 from ruinsym.symbols import t, x
 
 # Of a number of claims, or of any number (None), and a time.
@@ -35,7 +41,7 @@ class SurplusBeforeRuin:
 
     def at(self, count: sp.Expr | None, time: sp.Symbol) -> sp.Expr:
         law = self.law.apart_from(time)
-        atom = law.at(sp.S.One, time) * sp.DiracDelta(x - law.reach(time))
+        atom = law.at(sp.S.One, time) * sp.DiracDelta(x - law.gross_surplus(time))
         if count == 1:
             return atom
 
@@ -49,9 +55,9 @@ class SurplusBeforeRuin:
         """From time zero, and for one exponential."""
         ((rate, weight),) = weights.items()
         law = self.law.apart_from(span.high, rate)
-        tau, arrival = law.moment(), (x - law.surplus) / law.premium
+        tau, arrival = law.time_variable(), (x - law.surplus) / law.premium
         first = substitute(law.at(sp.S.One, tau) * sp.exp(-rate * tau), {tau: arrival})
-        first = branches((write.gathered(first, x) / law.premium, x >= law.surplus), (0, True))
+        first = branches((gathered(first, x) / law.premium, x >= law.surplus), (0, True))
         if count == 1:
             return weight * first
 
@@ -62,59 +68,59 @@ class SurplusBeforeRuin:
         paths = self._every_path(law, count, tau) * sp.exp(-rate * tau)
         if count is not None:
             # At n = 1 this integral would diverge, and SymPy evaluates even a case it then drops.
-            gap = law.reach(tau) - x
+            gap = law.gross_surplus(tau) - x
             paths = paths.xreplace({gap ** (count - 2): gap ** sp.Max(count - 2, 0)})
         start = arrival if law.surplus == 0 else sp.Max(arrival, 0)
         ruined = self._ruined(law, count, earlier, span.high)
-        return weight * _by_count(
-            count, first, [write.integral(paths, tau, start, span.high), -ruined]
-        )
+        return weight * _by_count(count, first, [integral(paths, (tau, start, span.high)), -ruined])
 
     def _every_path(self, law: CountAndTime, count: sp.Expr | None, time: sp.Symbol) -> sp.Expr:
         """With one claim or more before the last."""
 
         def parts(m: sp.Expr) -> list[sp.Expr]:
             terms = law.epochs.of_claim(m + 1, *law.beside, time)
-            return [_falling(law, term, m, law.reach(time), time) for term in terms]
+            return [_joint_density(law, term, m, law.gross_surplus(time), time) for term in terms]
 
-        return _summed(law, parts, time) if count is None else write.added(parts(count - 1))
+        return _over_counts(law, parts, time) if count is None else added(parts(count - 1))
 
     def _ruined(
         self, law: CountAndTime, count: sp.Expr | None, earlier: OfCountAndTime, end: sp.Expr
     ) -> sp.Expr:
-        tau, start = law.moment(), x / law.premium
+        tau, start = law.time_variable(), x / law.premium
 
         def parts(m: sp.Expr) -> list[sp.Expr]:
             waits = law.epochs.power(m, *law.beside, tau)
-            return [_falling(law, waits, m, law.premium * tau, tau)]
+            return [_joint_density(law, waits, m, law.premium * tau, tau)]
 
         if count is None:
-            total = write.integral(earlier(None, tau) * _summed(law, parts, tau), tau, start, end)
+            total = integral(earlier(None, tau) * _over_counts(law, parts, tau), (tau, start, end))
         else:
-            m = law.index(count)
-            term = write.integral(earlier(count - m, tau) * write.added(parts(m)), tau, start, end)
-            total = write.series(term, m, sp.S.One, count - 1)
+            m = law.count_variable(count)
+            term = integral(earlier(count - m, tau) * added(parts(m)), (tau, start, end))
+            total = series(term, (m, sp.S.One, count - 1))
         if end == sp.oo:
             return total
-        outside, inside = write.gathered(total, t).as_independent(x, as_Add=False)
+        outside, inside = gathered(total, t).as_independent(x, as_Add=False)
         return outside * branches((inside, x < law.premium * end), (sp.S.Zero, True))
 
 
-def _falling(law: CountAndTime, waits: Term, m: sp.Expr, top: sp.Expr, time: sp.Symbol) -> sp.Expr:
+def _joint_density(
+    law: CountAndTime, waits: TransformTerm, m: sp.Expr, top: sp.Expr, time: sp.Symbol
+) -> sp.Expr:
     """The density of the waits, times e_m(top)."""
     claims = law.rate * law.poisson(m - 1, top - x) * sp.exp(-law.rate * x)
-    return write.gathered(claims * waits.density(time, *law.beside, m), time)
+    return gathered(claims * waits.density(time, *law.beside, m), time)
 
 
-def _summed(
+def _over_counts(
     law: CountAndTime, parts: Callable[[sp.Expr], list[sp.Expr]], time: sp.Symbol
 ) -> sp.Expr:
-    m = law.index(time)
-    closed = write.in_functions(parts(m), m, sp.S.One, time)
-    return write.series(write.added(parts(m)), m, sp.S.One, sp.oo) if closed is None else closed
+    m = law.count_variable(time)
+    closed = in_functions(parts(m), m, time)
+    return series(added(parts(m)), (m, sp.S.One, sp.oo)) if closed is None else closed
 
 
 def _by_count(count: sp.Expr | None, first: sp.Expr, later: list[sp.Expr]) -> sp.Expr:
     if count is None:
-        return write.added([first, *later])
-    return branches((first, sp.Eq(count, 1)), (write.added(later), True))
+        return added([first, *later])
+    return branches((first, sp.Eq(count, 1)), (added(later), True))

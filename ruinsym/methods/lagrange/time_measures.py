@@ -8,14 +8,18 @@ from dataclasses import replace
 import sympy as sp
 
 from ruinsym.caching import cached_property
-from ruinsym.methods.lagrange import written_terms as write
 from ruinsym.methods.lagrange.count_and_time import CountAndTime, Weights
 from ruinsym.methods.lagrange.epochs import Epochs
+from ruinsym.methods.lagrange.final_form import finished
 from ruinsym.methods.lagrange.surplus_before_ruin import SurplusBeforeRuin
 from ruinsym.problem.questions import Measure, Span
 from ruinsym.problem.solution import Problem, Solution, Solver
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.tidying import (
+    gathered,
+    series,
+)
 from ruinsym.symbols import ARGUMENT_OF, N, S, T, X, Y, n, s, t, u, y
 
 
@@ -35,7 +39,7 @@ class TimeMeasure:
         """It may still hold a simpler `Measure`, such as the probability of ultimate ruin."""
         measure = self._problem.question
         form = self._density(measure) if measure.densities else self._probability(measure)
-        return write.finished(form)
+        return finished(form)
 
     @cached_property
     def solution(self) -> Solution | None:
@@ -63,19 +67,17 @@ class TimeMeasure:
             return deficit * joint.over(count, Span(), {discount: sp.S.One})
         if not {T, Y} & set(variables):
             weights = {discount - rate * premium: rate * sp.exp(-rate * (s - law.surplus))}
-            return write.gathered(
-                joint.over(count, Span(high=(s - law.surplus) / premium), weights)
-            )
+            return gathered(joint.over(count, Span(high=(s - law.surplus) / premium), weights))
         time = t if T in variables else (s - law.surplus - y) / premium
-        own = t if T in variables else law.moment()
+        own = t if T in variables else law.time_variable()
         expr = joint.at(count, own)
         if _is_singular_at_start(expr, own):
-            reach = t if law.surplus == 0 else law.reach(t)
-            self._conditions.append((reach if T in variables else s - y) > 0)
+            gross_surplus = t if law.surplus == 0 else law.gross_surplus(t)
+            self._conditions.append((gross_surplus if T in variables else s - y) > 0)
         if S not in variables:
-            return deficit * write.gathered(expr * sp.exp(-discount * t), t)
-        expr = write.gathered(
-            expr * rate * sp.exp(-discount * own - rate * (s - law.reach(own))), own
+            return deficit * gathered(expr * sp.exp(-discount * t), t)
+        expr = gathered(
+            expr * rate * sp.exp(-discount * own - rate * (s - law.gross_surplus(own))), own
         )
         return expr if T in variables else substitute(expr, {own: time}) / premium
 
@@ -138,7 +140,7 @@ class TimeMeasure:
             measure.discount: sp.exp(-law.rate * deficit),
             measure.discount - law.rate * law.premium: -sp.exp(-law.rate * (total - law.surplus)),
         }
-        is_possible = total > law.reach(time.start) + deficit
+        is_possible = total > law.gross_surplus(time.start) + deficit
         if is_possible == sp.false:
             return sp.S.Zero
         inside = self._within(measure.span(N), replace(time, high=sp.Min(time.high, end)), weights)
@@ -151,9 +153,9 @@ class TimeMeasure:
             return self.law.over(count.high, time, weights)
         if count.has_low:
             self._conditions.append(count.low >= 0)
-        index = self.law.index()
+        index = self.law.count_variable()
         term = self.law.apart_from(index).over(index, time, weights)
-        return write.series(term, index, count.start + 1, count.high)
+        return series(term, (index, count.start + 1, count.high))
 
 
 def _is_singular_at_start(density: sp.Expr, time: sp.Symbol) -> bool:

@@ -60,7 +60,7 @@ def atoms_of(law: Law) -> tuple[Atom, ...] | None:
     return tuple(atoms) if 0 < len(atoms) <= MOST_SIZES else None
 
 
-def paid(atoms: Sequence[Atom]) -> list[Atom]:
+def nonzero(atoms: Sequence[Atom]) -> list[Atom]:
     """Without claims of size zero."""
     return [atom for atom in atoms if atom.size != 0]
 
@@ -68,7 +68,7 @@ def paid(atoms: Sequence[Atom]) -> list[Atom]:
 def windows(atoms: Sequence[Atom], request: Request) -> list[Window]:
     """A claim x_i that finds the surplus X leaves the deficit x_i − X."""
     found = []
-    for atom in paid(atoms):
+    for atom in nonzero(atoms):
         low, high = request.surplus_above, atom.size - request.deficit_above
         if request.deficit_by is not None:
             low = sp.Max(low, atom.size - request.deficit_by)
@@ -78,7 +78,7 @@ def windows(atoms: Sequence[Atom], request: Request) -> list[Window]:
     return [window for window in found if not (window.high - window.low).is_nonpositive]
 
 
-def indices(letter: str, count: int, request: Request) -> list[sp.Symbol]:
+def count_variables(letter: str, count: int, request: Request) -> list[sp.Symbol]:
     """Bound variables, with subscripts unless there is only one."""
     names = " ".join(f"{letter}_{i + 1}" for i in range(count)) if count > 1 else letter
     return unused_symbols(names, *request.as_args(), integer=True, nonnegative=True)

@@ -8,7 +8,7 @@ import sympy as sp
 
 from ruinsym.errors import PrecisionError
 from ruinsym.methods.general_laws.penalty_request import Request
-from ruinsym.methods.lattice_sums.claim_counts import Atom, atoms_of, paid
+from ruinsym.methods.lattice_sums.claim_counts import Atom, atoms_of, nonzero
 from ruinsym.methods.lattice_sums.scale_sums import ScaleSum
 from ruinsym.methods.lattice_sums.survivor_sums import SurvivorSum
 from ruinsym.numerics.inversion import AFTER, BY
@@ -32,7 +32,7 @@ class ExactSum:
 
     @property
     def conditions(self) -> list[sp.Basic]:
-        sizes = [atom.size > 0 for atom in paid(self.atoms)]
+        sizes = [atom.size > 0 for atom in nonzero(self.atoms)]
         return [*sizes, *(need for _, part in self.parts for need in part.conditions)]
 
 
@@ -80,7 +80,7 @@ def in_big_floats(request: Request, bits: int, most_terms: int) -> Ball | None:
 
 def _length(part: Part) -> float:
     """About how many terms are summed."""
-    request, sizes = part.request, [float(atom.size) for atom in paid(part.atoms)]
+    request, sizes = part.request, [float(atom.size) for atom in nonzero(part.atoms)]
 
     def within(level: sp.Expr) -> float:
         """The volume of a simplex, and at least the length of its longest edge."""

@@ -7,11 +7,16 @@ import sympy as sp
 
 from ruinsym.formula.checked_steps import assumed, proved_for
 from ruinsym.formula.steps import Step
-from ruinsym.methods.lattice_sums.claim_counts import indices, paid
+from ruinsym.methods.first_claim_steps import (
+    LUNDBERG,
+    PENALTY_TRANSFORM,
+    points_for,
+    transform_steps,
+)
+from ruinsym.methods.lattice_sums.claim_counts import count_variables, nonzero
 from ruinsym.methods.lattice_sums.exact_sums import ExactSum
 from ruinsym.methods.lattice_sums.scale_sums import ScaleSum, partial_fractions
 from ruinsym.methods.lattice_sums.survivor_sums import SurvivorSum
-from ruinsym.methods.request_steps import LUNDBERG, PENALTY_TRANSFORM, points_for, transform_steps
 from ruinsym.numerics.inversion import BY
 from ruinsym.problem.bounds import Bound
 from ruinsym.symbolic.definitions import equal, unused_symbols
@@ -45,8 +50,8 @@ def _with_any_discount(part: SurvivorSum) -> ScaleSum:
 
 def _expansion(part: ScaleSum) -> Step:
     request, (beta, growth) = part.request, part.rates
-    (k,), process = indices("k", 1, request), request.process
-    claim = sp.Add(*(chance * sp.exp(-size * s) for size, chance in paid(part.atoms)))
+    (k,), process = count_variables("k", 1, request), request.process
+    claim = sp.Add(*(chance * sp.exp(-size * s) for size, chance in nonzero(part.atoms)))
     series = Series((-beta * claim) ** k / (s - growth) ** (k + 1), (k, 0, sp.oo))
     transform = request.factor * process.claims.transform(s)
     ratio = process.premium / process.poisson_lundberg(s, request.discount, transform)
@@ -57,13 +62,13 @@ def _expansion(part: ScaleSum) -> Step:
         "the $k$-th is a sum of factors $e^{-s S}$, one for each total $S$ of $k$ claims.",
         [equal(process.premium / LUNDBERG(s), series)],
         [sides.args],
-        points_for(request, sides, [atom.size > 0 for atom in paid(part.atoms)]),
+        points_for(request, sides, [atom.size > 0 for atom in nonzero(part.atoms)]),
     )
 
 
 def _inverse(part: ScaleSum, order: int) -> Step:
     """Of the general term with a pole of this order at −r. The proof has any b and r."""
-    (k,), (j,) = (indices(letter, 1, part.request) for letter in "kj")
+    (k,), (j,) = (count_variables(letter, 1, part.request) for letter in "kj")
     z, b, r, w = unused_symbols("z b r w", *part.request.as_args(), positive=True)
     if order:
         r = r if part.damping != 0 else sp.S.Zero

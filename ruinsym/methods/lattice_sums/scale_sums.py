@@ -24,9 +24,9 @@ from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.lattice_sums.claim_counts import (
     Atom,
     Summand,
-    indices,
+    count_variables,
+    nonzero,
     over_claims,
-    paid,
     windows,
 )
 from ruinsym.methods.request_forms import right_root, root_conditions
@@ -39,7 +39,7 @@ from ruinsym.symbolic.summation import Quadrature, Series
 _DISCOUNT, _FACTOR, _COUNT, _POLE, _INTEGRAL = sp.symbols("delta a k e sigma", cls=sp.Dummy)
 
 
-class Term(NamedTuple):
+class PenaltyTerm(NamedTuple):
     """weight · exp(−(s + r) shift) / (s + r)^order."""
 
     weight: sp.Expr
@@ -83,8 +83,8 @@ class ScaleSum:
     @cached_property
     def _varying_rates(self) -> tuple[sp.Expr, sp.Expr]:
         rate, premium = self.request.process.poisson_rate, self.request.process.premium
-        nil = sp.Add(*(atom.chance for atom in self.atoms if atom.size == 0))
-        return _FACTOR * rate / premium, (rate * (1 - _FACTOR * nil) + _DISCOUNT) / premium
+        at_zero = sp.Add(*(atom.chance for atom in self.atoms if atom.size == 0))
+        return _FACTOR * rate / premium, (rate * (1 - _FACTOR * at_zero) + _DISCOUNT) / premium
 
     @cached_property
     def rates(self) -> tuple[sp.Expr, ...]:
@@ -94,22 +94,24 @@ class ScaleSum:
     # The transform.
 
     @cached_property
-    def penalty_terms(self) -> list[Term]:
+    def penalty_terms(self) -> list[PenaltyTerm]:
         """Those of ω~: a point for a density, and else each window's ends, by parts."""
         request, terms = self.request, []
         if request.surplus_at is not None:
-            return [Term(sp.S.One, request.surplus_at, 0)]
+            return [PenaltyTerm(sp.S.One, request.surplus_at, 0)]
         if request.deficit_at is not None:
-            levels = ((chance, size - request.deficit_at) for size, chance in paid(self.atoms))
-            return [Term(chance * sp.Heaviside(level, 0), level, 0) for chance, level in levels]
+            levels = ((chance, size - request.deficit_at) for size, chance in nonzero(self.atoms))
+            return [
+                PenaltyTerm(chance * sp.Heaviside(level, 0), level, 0) for chance, level in levels
+            ]
         x, (*_, of_surplus, of_deficit) = sp.Dummy("x"), request.powers
         for (size, chance), low, high in windows(self.atoms, request):
             high = high if (request.surplus_above, high) == (0, size) else sp.Max(low, high)
             weight = chance * sp.exp(-request.deficit_rate * size)
             weight *= x**of_surplus * (size - x) ** of_deficit
             for order in range(1, of_surplus + of_deficit + 2):
-                terms += [Term(weight.subs(x, low), low, order)]
-                terms += [Term(-weight.subs(x, high), high, order)]
+                terms += [PenaltyTerm(weight.subs(x, low), low, order)]
+                terms += [PenaltyTerm(-weight.subs(x, high), high, order)]
                 weight = weight.diff(x)
         return [term for term in terms if term.weight != 0]
 
@@ -123,11 +125,11 @@ class ScaleSum:
         shifted: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
         for weight, shift, order in self.penalty_terms:
             shifted[shift] += weight * sp.exp(-self.damping * shift) * _INTEGRAL**order
-        ratios = {sp.expand(shifted[size] / chance) for size, chance in paid(self.atoms)}
+        ratios = {sp.expand(shifted[size] / chance) for size, chance in nonzero(self.atoms)}
         quotient = ratios.pop()
         if ratios or quotient.subs(_INTEGRAL, 0) != 0:
             return {shift: beta * part for shift, part in shifted.items()}, sp.S.Zero
-        sizes = [atom.size for atom in paid(self.atoms)]
+        sizes = [atom.size for atom in nonzero(self.atoms)]
         rest = {shift: beta * part for shift, part in shifted.items() if shift not in sizes}
         left = (growth + self.damping) * quotient - sp.expand(quotient / _INTEGRAL)
         return rest | {sp.S.Zero: beta * shifted[sp.S.Zero] + left}, quotient
@@ -164,14 +166,14 @@ class ScaleSum:
         """The general term's factor after −∂/∂δ, for one more power of T, or a ∂/∂a for N."""
         beta, growth = self._varying_rates
         # Differentiate ρ − (λ + δ)/c + β p~(ρ) = 0.
-        push = (
+        in_weight = (
             -1 / self.request.process.premium if weight == _DISCOUNT else beta / weight * claim[0]
         )
         pairs = (pair for names in (omega, claim) for pair in pairwise(names))
         in_root = sp.Add(*(following * factor.diff(name) for name, following in pairs))
         in_pole = (_COUNT + 1) * _POLE * factor + _POLE**2 * factor.diff(_POLE)
         slope = factor.diff(weight) + _COUNT * beta.diff(weight) / beta * factor
-        slope += growth.diff(weight) * in_pole - push / (1 + beta * claim[1]) * in_root
+        slope += growth.diff(weight) * in_pole - in_weight / (1 + beta * claim[1]) * in_root
         return factored(-slope if weight == _DISCOUNT else weight * slope)
 
     @cached_property
@@ -234,14 +236,16 @@ class ScaleSum:
 
             def integrated_term(k: sp.Expr, total: sp.Expr) -> sp.Expr:
                 weight = sp.factorial(k) * factored(beta / gap) ** k
-                (j,), rates = indices("j", 1, self.request), (growth, self.damping)
+                (j,), rates = count_variables("j", 1, self.request), (growth, self.damping)
                 return weight * partial_fractions(scaled, k, j, rates, level - total)
 
             yield constant * self._summed(integrated_term, level)
 
     def _summed(self, summand: Summand, level: sp.Expr) -> sp.Expr:
-        atoms = paid(self.atoms)
-        return over_claims(atoms, indices("k", len(atoms), self.request), summand, level=level)
+        atoms = nonzero(self.atoms)
+        return over_claims(
+            atoms, count_variables("k", len(atoms), self.request), summand, level=level
+        )
 
     def _with_free_penalty(self, penalty: sp.Lambda) -> sp.Expr:
         """β (ω~(ρ) W(u) − (W * ω)(u)), where W has the transform 1/K."""
@@ -251,7 +255,7 @@ class ScaleSum:
         def averaged(weight: sp.Expr, top: sp.Expr) -> sp.Expr:
             terms = (
                 p * Quadrature(weight * penalty(x, size - x), (x, 0, sp.Min(size, top)))
-                for size, p in paid(self.atoms)
+                for size, p in nonzero(self.atoms)
             )
             return sp.Add(*terms)
 

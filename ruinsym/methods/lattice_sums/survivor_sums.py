@@ -22,9 +22,9 @@ from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.lattice_sums.claim_counts import (
     Atom,
     Window,
-    indices,
+    count_variables,
+    nonzero,
     over_claims,
-    paid,
     windows,
 )
 from ruinsym.numerics.inversion import AT
@@ -54,13 +54,13 @@ class SurvivorSum:
     @cached_property
     def counted(self) -> list[Atom]:
         """Claims of size zero matter only to N."""
-        return list(self.atoms) if self.request.count else paid(self.atoms)
+        return list(self.atoms) if self.request.count else nonzero(self.atoms)
 
     @cached_property
-    def leaving(self) -> sp.Expr:
+    def killing_rate(self) -> sp.Expr:
         """The rate at which a path meets a claim that counts, or is discounted."""
-        nil = sp.Add(*(atom.chance for atom in self.atoms if atom not in self.counted))
-        return self.request.process.poisson_rate * (1 - nil) + self.request.discount
+        ignored = sp.Add(*(atom.chance for atom in self.atoms if atom not in self.counted))
+        return self.request.process.poisson_rate * (1 - ignored) + self.request.discount
 
     @cached_property
     def beta(self) -> sp.Expr:
@@ -91,7 +91,7 @@ class SurvivorSum:
             v = z + self._income
             return self._ballot(v, j, total) * function(v - total)
 
-        return sp.exp(-self.leaving * self._horizon) * self._summed(inner)
+        return sp.exp(-self.killing_rate * self._horizon) * self._summed(inner)
 
     @property
     def _horizon(self) -> sp.Expr:
@@ -130,7 +130,7 @@ class SurvivorSum:
 
     @cached_property
     def _decay(self) -> sp.Expr:
-        return factored(self.leaving / self.request.process.premium)
+        return factored(self.killing_rate / self.request.process.premium)
 
     def _at_level(self, z: sp.Expr, j: sp.Expr, total: sp.Expr) -> sp.Expr:
         """For a density in X or Y, which fixes the time. It takes its value from the right."""
@@ -138,7 +138,7 @@ class SurvivorSum:
         if deficit is None:
             cases = [(sp.S.One, level, level + total >= z)]
         else:
-            levels = ((chance, size - deficit) for size, chance in paid(self.atoms))
+            levels = ((chance, size - deficit) for size, chance in nonzero(self.atoms))
             cases = [(chance, at, (at > 0) & (at + total > z)) for chance, at in levels]
         terms = []
         for chance, at, is_reached in cases:
@@ -170,7 +170,9 @@ class SurvivorSum:
 
     def _summed(self, inner: Inner) -> sp.Expr:
         request, atoms, start = self.request, self.counted, self.request.initial_surplus
-        outer_counts, inner_counts = (indices(letter, len(atoms), request) for letter in "kj")
+        outer_counts, inner_counts = (
+            count_variables(letter, len(atoms), request) for letter in "kj"
+        )
         before = request.count.point - 1 if request.count else None
 
         def outer(k: sp.Expr, spent: sp.Expr) -> sp.Expr:

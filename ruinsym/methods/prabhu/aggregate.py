@@ -16,19 +16,25 @@ from ruinsym.caching import cached_property
 from ruinsym.laws.law import Law
 from ruinsym.laws.point_masses import continuous_part, point_masses
 from ruinsym.methods.convolution_powers import (
-    Term,
-    new_index,
+    TransformTerm,
     partial_fractions,
     power_of_sum,
     transform_terms,
 )
-from ruinsym.methods.prabhu.named_sums import AMOUNT, ConvolutionPower, density_of
-from ruinsym.methods.prabhu.tidying import added, integral, series, tidied
+from ruinsym.methods.prabhu.claim_powers import ConvolutionPower, density_of
+from ruinsym.methods.prabhu.named_functions import AMOUNT
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import StepHyper
+from ruinsym.symbolic.tidying import (
+    added,
+    gathered,
+    integral,
+    new_index,
+    series,
+)
 
 # Beyond these, a plain series is shorter than the 0Fm's, and quicker than their convolution.
 _HIGHEST_0FM, _MOST_STREAMS = 4, 3
@@ -79,13 +85,13 @@ class Aggregate:
         return substitute(written_out(sp.S(self.law.tail(AMOUNT))), {AMOUNT: at}) / self.share
 
     @cached_property
-    def terms(self) -> tuple[Term, ...]:
+    def terms(self) -> tuple[TransformTerm, ...]:
         """Those of the claims' transform; none if the convolution powers are not closed."""
         terms = transform_terms(self.law) or ()
         return tuple(replace(k, weight=k.weight / self.share) for k in terms if k.poles)
 
     @cached_property
-    def erlangs(self) -> tuple[Term, ...]:
+    def erlangs(self) -> tuple[TransformTerm, ...]:
         """The same in partial fractions, if it is rational."""
         is_rational = all(
             term.delay == 0 and (shape.is_Integer or (shape.is_integer and len(term.poles) == 1))
@@ -111,17 +117,17 @@ class Aggregate:
         return self.terms[0].poles[0] if is_gamma else None
 
     @property
-    def streams(self) -> tuple[Term, ...]:
+    def streams(self) -> tuple[TransformTerm, ...]:
         """The Erlang laws, where g is written in their 0Fm's."""
         is_short = all(k.order.is_Integer and k.order <= _HIGHEST_0FM for k in self.erlangs)
         is_few = len(self.erlangs) <= min(len(self.terms), _MOST_STREAMS)
         return self.erlangs if is_short and is_few else ()
 
-    def chance(self, count: sp.Expr, time: sp.Expr) -> sp.Expr:
+    def poisson(self, count: sp.Expr, time: sp.Expr) -> sp.Expr:
         """π_k(t)."""
         return sp.exp(-self.rate * time) * (self.rate * time) ** count / sp.factorial(count)
 
-    def power(self, count: sp.Expr, *beside: sp.Basic) -> Term:
+    def power(self, count: sp.Expr, *beside: sp.Basic) -> TransformTerm:
         """The transform of p^{*k}."""
         return power_of_sum(self.terms, count, self.context, *beside)
 
@@ -140,18 +146,20 @@ class Aggregate:
                 )
                 for k, stream in enumerate(self.streams)
             )
-            return tidied(sp.exp(-self.rate * time) * added(parts))
+            return gathered(sp.exp(-self.rate * time) * added(parts))
         if count is None:
             return self.over_counts(lambda k: self.density(amount, time, k), 1, amount, time)
         if not self.terms:
-            return self.chance(count, time) * ConvolutionPower(self.law, count, amount)
+            return self.poisson(count, time) * ConvolutionPower(self.law, count, amount)
         power = self.power(count, amount, time).scaled_density(amount, self.context, time)
-        return tidied(self.chance(count, time) * power)
+        return gathered(self.poisson(count, time) * power)
 
-    def takes_by_streams(self, terms: Sequence[Term]) -> bool:
+    def takes_by_streams(self, terms: Sequence[TransformTerm]) -> bool:
         return bool(self.streams) and all(len(k.poles) == 1 and k.base in self.rates for k in terms)
 
-    def by_streams(self, term: Term, amount: sp.Expr, time: sp.Expr, over_amount: bool) -> sp.Expr:
+    def by_streams(
+        self, term: TransformTerm, amount: sp.Expr, time: sp.Expr, over_amount: bool
+    ) -> sp.Expr:
         """The inverse of `term` times the transform of S(t), for a term with a stream's rate."""
         own = next(stream for stream in self.streams if stream.base == term.base)
         others = [stream for stream in self.streams if stream != own]
@@ -160,7 +168,9 @@ class Aggregate:
         total = sp.exp(-self.rate * time) * self._with_streams(alone, others, time, amount)
         return total / amount if over_amount and others else total
 
-    def _hypergeometric(self, term: Term, stream: Term, time: sp.Expr, over_x: bool) -> sp.Expr:
+    def _hypergeometric(
+        self, term: TransformTerm, stream: TransformTerm, time: sp.Expr, over_x: bool
+    ) -> sp.Expr:
         """The inverse at `AMOUNT` of `term` times exp(λ t `stream`), expanded in powers of t."""
         order = stream.order
         argument = self.rate * time * stream.weight * (AMOUNT / order) ** order
@@ -168,13 +178,13 @@ class Aggregate:
             order, term.order / order, argument
         )
 
-    def _own_density(self, stream: Term, time: sp.Expr) -> sp.Expr:
+    def _own_density(self, stream: TransformTerm, time: sp.Expr) -> sp.Expr:
         """The same with no term, and without the atom at zero."""
-        first = Term(self.rate * time * stream.order, ((stream.base, sp.S.One),))
+        first = TransformTerm(self.rate * time * stream.order, ((stream.base, sp.S.One),))
         return self._hypergeometric(stream * first, stream, time, over_x=True)
 
     def _with_streams(
-        self, function: sp.Expr, streams: Sequence[Term], time: sp.Expr, amount: sp.Expr
+        self, function: sp.Expr, streams: Sequence[TransformTerm], time: sp.Expr, amount: sp.Expr
     ) -> sp.Expr:
         """A function of `AMOUNT`, convolved with each stream's atom and density."""
         for stream, name in zip(streams, ("z", "xi"), strict=False):

@@ -16,15 +16,23 @@ from functools import partial
 import sympy as sp
 
 from ruinsym.laws.powers import raised
-from ruinsym.methods.convolution_powers import Term, gamma_function, indices, new_index, summed
+from ruinsym.methods.convolution_powers import TransformTerm, gamma_function
+from ruinsym.methods.prabhu.claim_powers import finite_sum
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.named_sums import COUNT
+from ruinsym.methods.prabhu.named_functions import COUNT
 from ruinsym.methods.prabhu.survivors import Survivors, after_first
-from ruinsym.methods.prabhu.tidying import added, integral, series, tidied
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.summation import Quadrature
+from ruinsym.symbolic.tidying import (
+    added,
+    gathered,
+    indices,
+    integral,
+    new_index,
+    series,
+)
 from ruinsym.symbols import u, x
 
 
@@ -59,7 +67,7 @@ class Counts:
         """a_n(u)."""
         terms = last.transforms(count - 1, False)
         if not _are_exact(terms, u):
-            return self.over_time(partial(self.paths.unchecked, last, count))
+            return self.over_time(partial(self.paths.falls_below_zero, last, count))
         return self._exactly(terms, count, 1, u) / sp.factorial(count - 1)
 
     def rises(self, count: sp.Expr) -> sp.Expr:
@@ -83,11 +91,11 @@ class Counts:
 
         if paths.from_zero:
             return from_zero(count)
-        unchecked = self.over_time(
+        every_path = self.over_time(
             lambda time: paths.g(u + c * time - x, time, count - 1), sp.Max(0, (x - u) / c)
         )
         first = branches((sp.S.Zero, x < u), (straight(u), True))
-        return after_first(count, first, unchecked - self._recovered(from_zero, count))
+        return after_first(count, first, every_path - self._recovered(from_zero, count))
 
     def over_time(
         self, density: Callable[[sp.Expr], sp.Expr], earliest: sp.Expr = sp.S.Zero
@@ -95,18 +103,20 @@ class Counts:
         (time,) = unused_symbols("tau", self.paths.claims.context, positive=True)
         body, limit = sp.exp(-self.discount * time) * density(time), (time, earliest, sp.oo)
         # In the case of X that n = 1 rules out, a zero factor must not meet a divergent integral.
-        return integral(body, limit) if earliest == 0 else Quadrature(tidied(body), limit)
+        return integral(body, limit) if earliest == 0 else Quadrature(gathered(body), limit)
 
     def _recovered(self, from_zero: Callable[[sp.Expr], sp.Expr], count: sp.Expr) -> sp.Expr:
         j = new_index(self.paths.claims.context, count)
-        return series(self.rises(j) * from_zero(count - j), (j, sp.S.One, count - 1))
+        return finite_sum(self.rises(j) * from_zero(count - j), (j, sp.S.One, count - 1))
 
-    def _exactly(self, terms: Sequence[Term], count: sp.Expr, lag: int, start: sp.Expr) -> sp.Expr:
+    def _exactly(
+        self, terms: Sequence[TransformTerm], count: sp.Expr, lag: int, start: sp.Expr
+    ) -> sp.Expr:
         """The integral over t > 0 of λ^count t^(count − lag) exp(−decay t) f(start + c t), for
         the f with these terms in its transform."""
         return added(self._of_term(term, count, lag, start) for term in terms)
 
-    def _of_term(self, term: Term, count: sp.Expr, lag: int, start: sp.Expr) -> sp.Expr:
+    def _of_term(self, term: TransformTerm, count: sp.Expr, lag: int, start: sp.Expr) -> sp.Expr:
         claims, c = self.paths.claims, self.paths.premium
         rate, order, power, limits = term.base, term.order, count - lag, term.limits
         # The chance that the premiums pay off a stage of a claim before the next claim comes.
@@ -126,11 +136,11 @@ class Counts:
             i = new_index(claims.context, count, *indices(limits))
             body = sp.exp(-rate * start) * (rate * start) ** i / sp.factorial(i)
             body, limits = body * gamma_integral(order - i), ((i, sp.S.Zero, order - 1), *limits)
-        return summed(term.base_weight * (c * rate) ** lag / c * arrival**count * body, limits)
+        return series(term.base_weight * (c * rate) ** lag / c * arrival**count * body, *limits)
 
 
-def _are_exact(terms: Sequence[Term], start: sp.Expr) -> bool:
-    def is_exact(term: Term) -> bool:
+def _are_exact(terms: Sequence[TransformTerm], start: sp.Expr) -> bool:
+    def is_exact(term: TransformTerm) -> bool:
         is_erlang = len(term.poles) == 1 and term.order.is_integer
         return (
             term.delay == 0

@@ -11,19 +11,23 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from ruinsym.laws.powers import raised
-from ruinsym.methods.convolution_powers import Term, collected, gamma_function
+from ruinsym.methods.convolution_powers import TransformTerm, collected, gamma_function
 from ruinsym.methods.prabhu.aggregate import Aggregate, Count
-from ruinsym.methods.prabhu.named_sums import AMOUNT, DEFICIT
-from ruinsym.methods.prabhu.tidying import added, integral, tidied
+from ruinsym.methods.prabhu.named_functions import AMOUNT, DEFICIT
 from ruinsym.problem.questions import Span
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.tidying import (
+    added,
+    gathered,
+    integral,
+)
 
 # Of (x, t): the density of S(t), which may stand by its name.
 Density = Callable[[sp.Expr, sp.Expr], sp.Expr]
 
-_ONE = Term(poles=((sp.S.Zero, sp.S.One),))
+_ONE = TransformTerm(poles=((sp.S.Zero, sp.S.One),))
 _ANY = Span()
 
 
@@ -33,7 +37,7 @@ class LastClaim:
     # v, at `AMOUNT`.
     value: sp.Expr
     # Those of its transform, if that is known.
-    terms: tuple[Term, ...] = ()
+    terms: tuple[TransformTerm, ...] = ()
     # Outside it, v is zero.
     span: Span = _ANY
 
@@ -65,7 +69,7 @@ class LastClaim:
         if terms and not any(term.limits for term in terms):
             return cls(claims, added(term.scaled_density(AMOUNT) for term in terms), terms)
         if not terms and claims.terms and (low, high) == (0, sp.oo):
-            terms = _ONE, *(Term(sp.S.NegativeOne) * _ONE * term for term in claims.terms)
+            terms = _ONE, *(TransformTerm(sp.S.NegativeOne) * _ONE * term for term in claims.terms)
         return cls(claims, beyond(lambda y: claims.claim_tail(AMOUNT + y)), terms)
 
     def within(self, span: Span) -> "LastClaim":
@@ -78,13 +82,15 @@ class LastClaim:
         value = substitute(self.value, {AMOUNT: surplus})
         return branches((value, sp.And(*inside)), (sp.S.Zero, True))
 
-    def transforms(self, count: sp.Expr, is_weighted: bool, *beside: sp.Basic) -> list[Term]:
+    def transforms(
+        self, count: sp.Expr, is_weighted: bool, *beside: sp.Basic
+    ) -> list[TransformTerm]:
         """The terms of p^{*k} convolved with v(x), or with x v(x)."""
         terms = self._weighted if is_weighted else self.terms
         return [self.claims.power(count, *beside) * term for term in terms]
 
     @property
-    def _weighted(self) -> list[Term]:
+    def _weighted(self) -> list[TransformTerm]:
         return collected(part for term in self.terms for part in term.times_x())
 
     def mean(
@@ -106,7 +112,7 @@ class LastClaim:
             )
         else:
             convolution = self._incomplete_beta(count, is_ballot)
-        return tidied(claims.chance(count, time) * substitute(convolution, {AMOUNT: amount}))
+        return gathered(claims.poisson(count, time) * substitute(convolution, {AMOUNT: amount}))
 
     @property
     def _is_beta(self) -> bool:
@@ -150,7 +156,7 @@ def _erlang_tail(stages: sp.Expr, at: sp.Expr) -> sp.Expr:
 
 def _by_stages(
     claims: Aggregate, weight: Callable[[sp.Expr, sp.Expr], sp.Expr]
-) -> tuple[Term, ...]:
+) -> tuple[TransformTerm, ...]:
     """An Erlang(m) claim passes the surplus in its stage k, and leaves m − k whole stages.
 
     `weight(r, j)` is what is asked of a deficit that is Erlang(j + 1, r).
@@ -162,5 +168,5 @@ def _by_stages(
         limits = () if is_short else ((index, sp.S.One, order),)
         for stage in map(sp.Integer, range(1, order + 1)) if is_short else [index]:
             factor = erlang.base_weight * rate ** (stage - 1) * weight(rate, order - stage)
-            terms.append(Term(factor, ((rate, stage),), limits=limits))
+            terms.append(TransformTerm(factor, ((rate, stage),), limits=limits))
     return tuple(collected(terms))

@@ -1,32 +1,35 @@
 """The steps from the claims' density to a law of T, N or S."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from ruinsym.formula.checked_steps import assumed
+from ruinsym.formula.checked_steps import assumed, proved
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Step
-from ruinsym.methods.convolution_powers import new_index
+from ruinsym.methods.convolution_powers import power_notation
 from ruinsym.methods.lundberg.law_transforms import transform_named
 from ruinsym.methods.prabhu.aggregate import Aggregate, Count
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.named_sums import AMOUNT, DEFICIT
+from ruinsym.methods.prabhu.named_functions import AMOUNT, DEFICIT
 from ruinsym.methods.prabhu.survivors import Survivors
-from ruinsym.methods.prabhu.tidying import tidied
 from ruinsym.methods.prabhu.time_laws import TimeLaw
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.definitions import equal, unused_symbols
-from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature, Series
+from ruinsym.symbolic.tidying import (
+    gathered,
+    new_index,
+)
 from ruinsym.symbols import N, S, T, X, Y, n, t, u, x, y
 from ruinsym.verify import evidence
 from ruinsym.verify.sample_points import Point, sample_points
 
-_G, _KERNEL, _W = sp.symbols("g kappa w", cls=sp.Function)
+_G, _OMEGA, _W = sp.symbols("g omega w", cls=sp.Function)
+_ORDERS = range(2, 6)
 _EVERYTHING = Measure.of(densities=(N, T, X, Y))
 
 
@@ -65,9 +68,25 @@ class Working:
             yield from self._from_any_surplus()
         yield from self._marginals()
 
-    def _compared(self, text: str, lines: Sequence[sp.Eq], one: sp.Expr, other: sp.Expr) -> Step:
-        one, other, *lines = (substitute(k, {DEFICIT: y}) for k in (one, other, *lines))
-        return evidence.compared(text, lines, [(one, other)], self._points(one, other))
+    def _verified(self, text: str, line: sp.Eq, one: sp.Expr, other: sp.Expr) -> Step:
+        """A line in n is proved for a few values of it, where its integrals are elementary."""
+        line, one, other = (substitute(k, {DEFICIT: y}) for k in (line, one, other))
+        step, pairs = None, [(one, other)]
+        if line.has(n) and self.claims.streams:
+            variables = [k for integral in other.atoms(Quadrature) for k in integral.variables]
+            step = evidence.proved_for_orders(text, [line], pairs, _ORDERS, variables)
+        return step or evidence.compared(text, [line], pairs, self._points(one, other))
+
+    def _hypergeometric(self) -> Step:
+        claims = self.claims
+        line = equal(_G(x, t), claims.density(x, t))
+        total = claims.over_counts(lambda j: claims.density(x, t, j), 1)
+        if len(claims.streams) > 1:
+            text = "Each Erlang law is a stream of its own, whose series is hypergeometric."
+            return self._verified(text, line, line.rhs, total)
+        sides = (gathered(side * sp.exp(claims.rate * t)) for side in (line.rhs, total))
+        step = proved("The series is hypergeometric.", equal(*sides), series=t)
+        return replace(step, statement=(line,))
 
     def _points(self, *exprs: sp.Expr) -> list[Point]:
         symbols, needs = sp.Tuple(*exprs).free_symbols, self.claims.distinct_rates
@@ -76,38 +95,36 @@ class Working:
 
     def _sums_of_claims(self) -> Iterator[Step]:
         claims, k = self.claims, new_index(self.claims.context)
-        lines = [equal(_G(x, t), Series(claims.chance(k, t) * _power(k, x), (k, 1, sp.oo)))]
+        lines = [
+            equal(_G(x, t), Series(claims.poisson(k, t) * power_notation("p", k, x), (k, 1, sp.oo)))
+        ]
         text = f"Claims arrive at the rate ${latex(claims.rate)}$"
         text += ", once those of size zero are left out" * (claims.share != 1)
-        text += ". Those up to time $t$ have this density, one term for each number of them."
+        text += ", and have the density $p$. The sum of those up to time $t$ has this density, "
+        text += "one term for each number of them."
         yield assumed(text, lines, because="Poisson arrivals")
         if not claims.terms:
             return
         (z,) = unused_symbols("z", claims.context, positive=True)
         earlier, power = (claims.power(j, z).density(x, claims.context) for j in (n - 1, n))
         convolution = substitute(earlier, {x: x - z}) * claims.claim_density(z)
-        yield self._compared(
+        yield self._verified(
             "A power of the claims' transform inverts term by term.",
-            [equal(_power(n, x), power)],
+            equal(power_notation("p", n, x), power),
             power,
             Quadrature(convolution, (z, 0, x)),
         )
         if claims.streams and self.count is None:
-            closed = claims.density(x, t)
-            series = claims.over_counts(lambda j: claims.density(x, t, j), 1)
-            text = "The series is hypergeometric."
-            if len(claims.streams) > 1:
-                text = "Each Erlang law is a stream of its own, whose series is hypergeometric."
-            yield self._compared(text, [equal(_G(x, t), closed)], closed, series)
+            yield self._hypergeometric()
 
     def _from_zero(self) -> Iterator[Step]:
         claims, c, last = self.claims, self.paths.premium, self.law.last
         rho, delta, a = unused_symbols("rho delta a", self.process, positive=True)
         kernel = substitute(last.value, {AMOUNT: x, DEFICIT: y})
         yield assumed(
-            r"Let $\kappa(x)$ be the chance, or the density, that a claim which finds the surplus "
+            r"Let $\omega(x)$ be the chance, or the density, that a claim which finds the surplus "
             "$x$ ruins with the deficit asked for.",
-            equal(_KERNEL(x), kernel),
+            equal(_OMEGA(x), kernel),
             because="the claims' independence",
         )
         a = a if self.count else sp.S.One
@@ -123,7 +140,7 @@ class Working:
                 equal(lundberg, claims.rate + delta),
                 equal(
                     sp.Sum(a**n * transform, (n, 1, sp.oo)) if self.count else transform,
-                    claims.rate * a / c * sp.Integral(sp.exp(-rho * x) * _KERNEL(x), (x, 0, sp.oo)),
+                    claims.rate * a / c * sp.Integral(sp.exp(-rho * x) * _OMEGA(x), (x, 0, sp.oo)),
                 ),
             ],
             because="Gerber and Shiu (1998)",
@@ -132,7 +149,7 @@ class Working:
             rf"Invert $e^{{-{latex(rho)} x}}$ term by term. This is the ballot theorem: "
             "a path that ends at $x$ has stayed above zero with probability $x/(ct)$."
             + self._later,
-            equal(unknown, claims.rate * self._mean(sp.S.Zero, _KERNEL)),
+            equal(unknown, claims.rate * self._mean(sp.S.Zero, _OMEGA)),
             because="Lagrange's inversion theorem",
         )
         yield from self._worked_out(unknown, claims.rate, last)
@@ -145,9 +162,9 @@ class Working:
         if closed == last.by_integral(*at, earlier, True, paths.g):
             return
         count = n - 1 if closed.has(sp.Sum) else earlier
-        yield self._compared(
+        yield self._verified(
             "Integrate term by term.",
-            [equal(unknown, tidied(factor * closed))],
+            equal(unknown, gathered(factor * closed)),
             last.mean(*at, count, True, paths.g),
             last.by_integral(*at, count, True, paths.g),
         )
@@ -158,7 +175,7 @@ class Working:
     def _sum_at(self, amount: sp.Expr, time: sp.Expr, count: Count) -> sp.Expr:
         if count is None:
             return _G(amount, time)
-        return self.claims.chance(count, time) * _power(count, amount)
+        return self.claims.poisson(count, time) * power_notation("p", count, amount)
 
     def _mean(self, start: sp.Expr, kernel: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
         """That of the kernel at time t; from zero, on survival. With a count, for n > 1."""
@@ -184,7 +201,7 @@ class Working:
             "before. These rose through zero for a last time, and then began afresh." + self._later,
             equal(
                 self._unknown(u, self.count, t),
-                self.claims.rate * self._mean(u, _KERNEL) - recovered,
+                self.claims.rate * self._mean(u, _OMEGA) - recovered,
             ),
             because="the Markov property; Dickson (2007)",
         )
@@ -232,7 +249,7 @@ class Working:
         yield assumed(
             "Add the atom at $u + ct$ of the path with no claim, and multiply by the rate of a "
             "claim that ruins from $x$.",
-            equal(_KERNEL(x), self.claims.rate * substitute(self.law.last.at(x), {DEFICIT: y})),
+            equal(_OMEGA(x), self.claims.rate * substitute(self.law.last.at(x), {DEFICIT: y})),
             because="the claims' independence",
         )
 
@@ -247,8 +264,3 @@ class Working:
             yield assumed("Integrate over the time.", because="the definition of a density")
         if N in measure.spans:
             yield assumed("Add up over the number of claims.", because="the events are disjoint")
-
-
-def _power(count: sp.Expr, amount: sp.Expr) -> sp.Expr:
-    power = "{*<0>}" if count.is_Atom else "{*(<0>)}"
-    return Notation(rf"p^{power}\left(<1>\right)", f"p^{power}(<1>)", count, amount)

@@ -18,13 +18,19 @@ from functools import partial
 
 import sympy as sp
 
-from ruinsym.methods.convolution_powers import gamma_function, new_index
+from ruinsym.methods.convolution_powers import gamma_function
 from ruinsym.methods.prabhu.aggregate import Aggregate, Count
+from ruinsym.methods.prabhu.claim_powers import finite_sum
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.named_sums import AMOUNT, COUNT, TIME, named
-from ruinsym.methods.prabhu.tidying import added, integral, series, tidied
+from ruinsym.methods.prabhu.named_functions import AMOUNT, COUNT, TIME, named
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols
+from ruinsym.symbolic.tidying import (
+    added,
+    gathered,
+    integral,
+    new_index,
+)
 from ruinsym.symbols import u, x
 
 
@@ -55,12 +61,12 @@ class Survivors:
     def ruin_from_zero(self, last: LastClaim, count: Count, time: sp.Expr) -> sp.Expr:
         """The density of T, by the ballot theorem."""
         mean = last.mean(self.premium * time, time, _earlier(count), True, self.g)
-        return tidied(self.claims.rate * mean)
+        return gathered(self.claims.rate * mean)
 
-    def unchecked(self, last: LastClaim, count: Count, time: sp.Expr) -> sp.Expr:
+    def falls_below_zero(self, last: LastClaim, count: Count, time: sp.Expr) -> sp.Expr:
         """The rate of falling below zero, for the first time or not."""
         mean = last.mean(u + self.premium * time, time, _earlier(count), False, self.g)
-        return tidied(self.claims.rate * mean)
+        return gathered(self.claims.rate * mean)
 
     def ruin(self, last: LastClaim, count: Count, time: sp.Expr) -> sp.Expr:
         """The density of T."""
@@ -75,7 +81,7 @@ class Survivors:
             )
 
         recovered = self._recovered(again, count, time, time)
-        return added([self.unchecked(last, count, time), -recovered])
+        return added([self.falls_below_zero(last, count, time), -recovered])
 
     def survival_from_zero(self, time: sp.Expr) -> sp.Expr:
         return LastClaim.none(self.claims).mean(self.premium * time, time, None, True, self.g)
@@ -89,7 +95,7 @@ class Survivors:
 
         def exceeds(count: sp.Expr) -> sp.Expr:
             tail = sp.uppergamma(shape * count, rate * amount) / gamma_function(shape * count)
-            return claims.chance(count, time) * tail
+            return claims.poisson(count, time) * tail
 
         return claims.over_counts(exceeds, 1, time)
 
@@ -133,7 +139,7 @@ class Survivors:
         before, after = (None, None) if count is None else (j, count - j)
         body = self.premium * self.g(u + self.premium * v, v, before) * from_zero(after, time - v)
         in_time = integral(body, (v, sp.S.Zero, latest))
-        return in_time if count is None else series(in_time, (j, sp.S.One, count - fewest))
+        return in_time if count is None else finite_sum(in_time, (j, sp.S.One, count - fewest))
 
 
 def _earlier(count: Count) -> Count:

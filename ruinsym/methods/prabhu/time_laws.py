@@ -8,17 +8,23 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ruinsym.caching import cached_property
-from ruinsym.methods.convolution_powers import new_index
 from ruinsym.methods.prabhu.aggregate import Count
+from ruinsym.methods.prabhu.claim_powers import finite_sum
 from ruinsym.methods.prabhu.counts import Counts
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.named_sums import DEFICIT
+from ruinsym.methods.prabhu.named_functions import DEFICIT
 from ruinsym.methods.prabhu.survivors import Survivors, after_first
-from ruinsym.methods.prabhu.tidying import added, integral, series, tidied
 from ruinsym.problem.questions import Measure
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.tidying import (
+    added,
+    gathered,
+    integral,
+    new_index,
+)
+from ruinsym.symbolic.trees import is_singular
 from ruinsym.symbols import N, S, T, X, Y, n, s, t, x, y
 
 
@@ -65,8 +71,7 @@ class TimeLaw:
         at_once = self.paths.ruined_by(sp.S.Zero) if self.is_prabhu else sp.S.Zero
         if T in self.measure.densities:
             at_once = substitute(self.expr, {t: 0})
-        is_singular = at_once.has(sp.nan, sp.zoo)
-        return self.paths.claims.distinct_rates + [time > 0] * is_singular
+        return self.paths.claims.distinct_rates + [time > 0] * is_singular(at_once)
 
     @cached_property
     def expr(self) -> sp.Expr:
@@ -83,7 +88,7 @@ class TimeLaw:
         span, count = measure.span(N), new_index(paths.claims.context)
         if span.high - span.start == 1:
             return self._probability(span.high)
-        return series(self._probability(count), (count, sp.Max(span.start, 0) + 1, span.high))
+        return finite_sum(self._probability(count), (count, sp.Max(span.start, 0) + 1, span.high))
 
     def _density(self, count: Count) -> sp.Expr:
         wanted, paths = set(self.measure.densities), self.paths
@@ -146,7 +151,7 @@ class TimeLaw:
 
     def _discounted(self, density: sp.Expr, time: sp.Expr, deficit: sp.Expr) -> sp.Expr:
         terms = sp.Add.make_args(substitute(density, {DEFICIT: deficit}))
-        return tidied(sp.exp(-self.measure.discount * time) * added(terms))
+        return gathered(sp.exp(-self.measure.discount * time) * added(terms))
 
     @cached_property
     def _time(self) -> sp.Symbol:

@@ -6,7 +6,8 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym import N, S, T, X, Y, n, t, x, y
 from ruinsym.methods.prabhu import PrabhuFormula
-from ruinsym.methods.prabhu.named_sums import ConvolutionPower, NamedFunction
+from ruinsym.methods.prabhu.claim_powers import ConvolutionPower
+from ruinsym.methods.prabhu.named_functions import NamedFunction
 from ruinsym.methods.registry import SOLVER
 from ruinsym.problem.questions import Measure
 from ruinsym.symbolic.substitution import substitute

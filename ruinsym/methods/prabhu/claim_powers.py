@@ -1,88 +1,30 @@
-"""The papers' notation: functions such as g(x, t), and the convolution power p^{*n}."""
-
-from collections.abc import Callable
+"""The convolution power p^{*n} of any claims' density, and finite sums that hold it."""
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
-from sympy.core.symbol import Str
 from sympy.printing.printer import Printer
 
 from ruinsym.caching import cached_property
 from ruinsym.laws.law import Law
 from ruinsym.methods import convolutions
+from ruinsym.methods.convolution_powers import power_notation
+from ruinsym.methods.prabhu.named_functions import AMOUNT, COUNT
 from ruinsym.numerics.estimate import SMOOTH, Array, Estimate, Tier
 from ruinsym.numerics.precision import Ball
-from ruinsym.symbolic.definitions import equal, inverse_laplace, unused_symbols
-from ruinsym.symbolic.lambdify.balls import BallFunction, ball_rule, to_ball
-from ruinsym.symbolic.lambdify.floats import FloatFunction, float_rule, to_floats
+from ruinsym.symbolic.definitions import inverse_laplace, unused_symbols
+from ruinsym.symbolic.lambdify.balls import to_ball
 from ruinsym.symbolic.lambdify.rows import to_floats_by_logarithms
 from ruinsym.symbolic.names import Notation
 from ruinsym.symbolic.operator import Operator, written_out
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature, Series
-
-# The variables of the named functions.
-AMOUNT, DEFICIT, TIME = (sp.Dummy(name, positive=True) for name in "xyt")
-COUNT = sp.Dummy("n", integer=True, positive=True)
+from ruinsym.symbolic.tidying import (
+    Limit,
+    series,
+)
 
 # Up to this many claims, a convolution power is written as integrals.
-MOST_WRITTEN_OUT = 4
-
-
-class NamedFunction(Operator):
-    """Of (name, Lambda, arguments): prints as `name(arguments)`, and the Lambda on a "where" line.
-
-    >>> g = NamedFunction(Str("g"), sp.Lambda(TIME, TIME**2), 3)
-    >>> g, g.doit()
-    (g(3), 9)
-    """
-
-    structure_size = 2
-
-    @property
-    def value(self) -> sp.Expr:
-        function = self.args[1]
-        return substitute(function.expr, dict(zip(function.variables, self.point, strict=True)))
-
-    @property
-    def subjects(self) -> frozenset[sp.Basic]:
-        return frozenset([self.args[1]])
-
-    def definition(self) -> sp.Expr:
-        return sp.Function(self.args[0].name)(*self.point)
-
-    def where(self) -> tuple[sp.Basic, ...]:
-        name, function = self.structure
-        letters = unused_symbols(" ".join(k.name for k in function.variables), function, real=True)
-        body = substitute(function.expr, dict(zip(function.variables, letters, strict=True)))
-        return (equal(sp.Function(name.name)(*letters), body),)
-
-    def doit(self, **hints: object) -> sp.Expr:
-        return self.value.doit(**hints)
-
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        return self.value.diff(symbol)
-
-
-@float_rule.register(NamedFunction)
-def _float_named_function(expr: NamedFunction) -> FloatFunction:
-    return to_floats(expr.value)
-
-
-@ball_rule.register(NamedFunction)
-def _ball_named_function(expr: NamedFunction) -> BallFunction:
-    return to_ball(expr.value)
-
-
-def named(name: str, function: Callable[..., sp.Expr], at: dict[sp.Dummy, sp.Expr]) -> sp.Expr:
-    """The function's value, by name. It is one of the deficit too, if that is in it."""
-    body = function(*at)
-    variables = [DEFICIT] * body.has_free(DEFICIT) + [*at]
-    others = {symbol.name for symbol in body.free_symbols - set(variables)}
-    if others & {name, *(variable.name for variable in variables)}:
-        return function(*at.values())
-    point = (at.get(variable, variable) for variable in variables)
-    return NamedFunction(Str(name), sp.Lambda(tuple(variables), body), *point)
+_MOST_WRITTEN_OUT = 4
 
 
 class ConvolutionPower(Operator):
@@ -100,7 +42,7 @@ class ConvolutionPower(Operator):
     def __new__(cls, law: Law, count: sp.Expr | int, amount: sp.Expr) -> sp.Expr:
         if count == 1:
             return density_of(law, amount)
-        if sp.S(count).is_Integer and 1 < count <= MOST_WRITTEN_OUT:
+        if sp.S(count).is_Integer and 1 < count <= _MOST_WRITTEN_OUT:
             (z,) = unused_symbols("z", law, amount, positive=True)
             return Quadrature(cls(law, count - 1, amount - z) * density_of(law, z), (z, 0, amount))
         return super().__new__(cls, law, count, amount)
@@ -128,11 +70,8 @@ class ConvolutionPower(Operator):
 
     def _shown(self, count: sp.Expr, amount: sp.Expr) -> sp.Expr:
         density = density_of(self.args[0], AMOUNT)
-        letter = sp.Symbol(density.func.__name__ if isinstance(density, AppliedUndef) else "p")
-        power = "{*<1>}" if count.is_Atom else "{*(<1>)}"
-        return Notation(
-            rf"{{<0>}}^{power}\left(<2>\right)", f"<0>^{power}(<2>)", letter, count, amount
-        )
+        name = density.func.__name__ if isinstance(density, AppliedUndef) else "p"
+        return power_notation(name, count, amount)
 
     def latex_name(self, printer: Printer) -> str:
         return printer._print(self._shown(*self.point))
@@ -155,7 +94,7 @@ class SumOfPowers(Series):
 
     def __new__(cls, function: sp.Expr, *limits: sp.Tuple) -> sp.Expr:
         index, first, last = map(sp.S, limits[-1])
-        if len(limits) == 1 and (last - first).is_Integer and last - first < MOST_WRITTEN_OUT:
+        if len(limits) == 1 and (last - first).is_Integer and last - first < _MOST_WRITTEN_OUT:
             steps = range(last - first + 1)
             return sp.Add(*(substitute(function, {index: first + step}) for step in steps))
         return super().__new__(cls, function, *limits)
@@ -163,3 +102,7 @@ class SumOfPowers(Series):
 
 def density_of(law: Law, at: sp.Expr) -> sp.Expr:
     return substitute(written_out(sp.S(law.density(AMOUNT))), {AMOUNT: at})
+
+
+def finite_sum(term: sp.Expr, limit: Limit) -> sp.Expr:
+    return series(term, limit, kind=SumOfPowers if term.has(ConvolutionPower) else Series)

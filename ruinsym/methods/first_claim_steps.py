@@ -1,4 +1,7 @@
-"""How a derivation for Poisson arrivals and any claims reaches Gerber and Shiu's transform."""
+"""How a derivation for any claims begins: by conditioning on the first claim.
+
+For Poisson arrivals that leads on to Gerber and Shiu's transform.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,15 +10,42 @@ import sympy as sp
 from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Step
+from ruinsym.laws.law import Law
 from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.lundberg.law_transforms import CLAIM_TRANSFORM, usual_transform
+from ruinsym.problem.renewal_process import RenewalProcess
+from ruinsym.symbolic.cases import finite_part
 from ruinsym.symbolic.definitions import equal, unused_symbols
 from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbols import s, u
 from ruinsym.verify.first_arrival import premium_sentence, with_named_premium
 from ruinsym.verify.sample_points import Point, sample_points
 
+# The mean penalty at ruin, and that of a claim which finds a given surplus.
+MEAN, PENALTY = map(sp.Function, ("m", "omega"))
 MEAN_TRANSFORM, PENALTY_TRANSFORM, LUNDBERG = map(sp.Function, ("mtilde", "omegatilde", "kappa"))
+
+
+def after_claim(claims: Law, surplus: sp.Expr, size: sp.Symbol) -> sp.Expr:
+    """The mean, just as a claim finds this surplus."""
+    density = claims.density(size) if claims.is_arbitrary else sp.Function("f")(size)
+    return Quadrature(MEAN(surplus - size) * density, (size, 0, surplus)) + PENALTY(surplus)
+
+
+def renewal_step(
+    process: RenewalProcess, discount: sp.Expr, factor: sp.Expr, *beside: sp.Basic
+) -> Step:
+    """The equation of `MEAN`, whose bound variables are named apart from the symbols `beside`."""
+    wait, size = unused_symbols("tau xi", process, *beside, positive=True)
+    claims, weight = process.claims, sp.exp(-discount * wait) * sp.Function("k")(wait)
+    later = after_claim(claims, u + finite_part(process.premium) * wait, size)
+    return assumed(
+        "Condition on the first claim, after a wait like any other. The density of a wait is "
+        f"$k$, that of ${latex(process.wait)}$"
+        + ("." if claims.is_arbitrary else f", and $f$ is that of ${latex(claims)}$."),
+        equal(MEAN(u), factor * Quadrature(weight * later, (wait, 0, sp.oo))),
+        because="renewal",
+    )
 
 
 def transform_steps(request: Request, root: sp.Expr) -> Iterator[Step]:
@@ -26,8 +56,6 @@ def transform_steps(request: Request, root: sp.Expr) -> Iterator[Step]:
         request.factor,
     )
     rate, (z,) = process.poisson_rate, unused_symbols("z", *request.as_args(), positive=True)
-    mean, omega, density = map(sp.Function, ("m", "omega", "f"))
-    after_claim = Quadrature(mean(u - z) * density(z), (z, 0, u)) + omega(u)
     weights = [f"the discount ${latex(discount)}$"] * (discount != 0)
     weights += [f"the factor ${latex(factor)}$ for each claim"] * (factor != 1)
     yield assumed(
@@ -36,8 +64,8 @@ def transform_steps(request: Request, root: sp.Expr) -> Iterator[Step]:
         + r". Let $f$ be the density of a claim, and $\omega(x)$ the mean penalty of one that "
         "finds the surplus $x$. Condition on the first instant.",
         equal(
-            process.income(mean(u).diff(u)),
-            (rate + discount) * mean(u) - factor * rate * after_claim,
+            process.income(MEAN(u).diff(u)),
+            (rate + discount) * MEAN(u) - factor * rate * after_claim(process.claims, u, z),
         ),
         because="the Markov property",
     )
