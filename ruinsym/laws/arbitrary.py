@@ -5,6 +5,7 @@ Every moment that a formula shows is taken to be finite.
 """
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Self
 
 import sympy as sp
@@ -23,6 +24,7 @@ from ruinsym.symbolic.definitions import equal, unused_symbols
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.trees import rebuilt
 from ruinsym.symbols import x
 
 # The moments of these are plain μ. Those of any other carry its name.
@@ -70,13 +72,18 @@ class Arbitrary(Law, is_family=False):
 
 def made_concrete(expr: sp.Basic, laws: Mapping[Arbitrary, Law]) -> sp.Basic:
     """The same expression, with a law in the place of each arbitrary one and of its density."""
-    expr = substitute(expr, {arbitrary.name: law for arbitrary, law in laws.items()})
-    for arbitrary, law in laws.items():
-        expr = expr.replace(arbitrary.function.expr.func, law.density)
-    return expr.replace(
-        lambda part: type(part) is Average and part.args[3:] == (-1,) and part.args[1].is_Integer,
-        lambda part: NamedAverage(*part.args) if part.args[0].is_phase_type else part,
-    )
+    densities = {arbitrary.function.expr.func: law.density for arbitrary, law in laws.items()}
+
+    # A part that many names share is visited once.
+    @cache
+    def visit(part: sp.Basic) -> sp.Basic:
+        part = rebuilt(part, visit)
+        if part.func in densities:
+            return densities[part.func](*part.args)
+        is_plain = type(part) is Average and part.args[3:] == (-1,) and part.args[1].is_Integer
+        return NamedAverage(*part.args) if is_plain and part.args[0].is_phase_type else part
+
+    return visit(substitute(expr, {arbitrary.name: law for arbitrary, law in laws.items()}))
 
 
 def as_lambda(density: AppliedUndef) -> sp.Lambda:

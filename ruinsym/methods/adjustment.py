@@ -7,7 +7,8 @@ import sympy as sp
 from ruinsym.errors import UnsupportedError
 from ruinsym.formula.steps import Step
 from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
-from ruinsym.methods.lundberg_root import LundbergRoot, require_light_tail
+from ruinsym.methods.lundberg_root import LundbergRoot
+from ruinsym.methods.lundberg_search import require_light_tail
 from ruinsym.problem.questions import Adjustment
 from ruinsym.problem.solution import NumericMethod, Problem, Solution
 from ruinsym.symbolic.conditions import Requirement

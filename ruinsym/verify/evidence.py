@@ -226,7 +226,7 @@ def _quick_digits(expr: sp.Basic) -> int | None:
     """How many digits cost a moment; None where only floats do."""
     if tier_of(expr) != PHASE_TYPE or any(map(_kernels, parts_of_kind(expr, sp.Integral))):
         return None
-    digits = 20 if expr.has(sp.Integral, sp.Sum) else 30
+    digits = 20 if parts_of_kind(expr, sp.Integral, sp.Sum) else 30
     for operator, process in _kernels(expr):
         definition = operator.definition()
         if definition.has(sp.InverseLaplaceTransform):

@@ -121,7 +121,7 @@ def test_stationary_arrivals_need_no_roots_whatever_the_waits():
     assert model.ruin_probability().subs(u=0).expr.args[0].expr == ANY.mean / (2 * c)
 
 
-@pytest.mark.parametrize("build", MODELS[::2])
+@pytest.mark.parametrize("build", [*MODELS[::2], MODELS[3]])
 def test_a_transform_in_u_passes_its_check(build):
     assert Status.CHECKED in {step.status for step in build(ANY).gerber_shiu(Y, delta).check()}
 

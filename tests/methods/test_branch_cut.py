@@ -7,6 +7,7 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym import N, T, X, Y, delta, u, x, y
 from ruinsym.symbolic.closed import is_closed
+from tests.closed_by_engine import assert_closed_form_holds
 
 c, k, rate = sp.symbols("c k lambda", positive=True)
 POINT = {"u": 2.3, "x": 0.6, "y": 0.35, "delta": 0.1, "c": 2.9, "lambda": 0.7, "k": 2.5}
@@ -37,11 +38,8 @@ def model_of(claims):
 
 
 def assert_agrees(formula):
-    form = formula.quantity.closed.expr
-    assert form.has(sp.Integral)
-    value = rs.Formula(form).evalf(10, **{z.name: POINT[z.name] for z in form.free_symbols})
-    expected = formula(**{z.name: POINT[z.name] for z in formula.quantity.accepted})
-    assert complex(value) == pytest.approx(expected, rel=1e-8)
+    assert formula.quantity.closed.expr.has(sp.Integral)
+    assert_closed_form_holds(formula, POINT, rel=1e-8)
 
 
 @pytest.mark.parametrize("claims", LAWS, ids=str)

@@ -7,6 +7,7 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym import N, S, T, X, Y, delta, n, s, t, u, x, y
 from ruinsym.symbolic.closed import is_closed
+from tests.closed_by_engine import assert_closed_form_holds
 
 b, c, k, rate = sp.symbols("b c k lambda", positive=True)
 UNIT = rs.Classical(rate=rate, claims=rs.Constant(1), premium=c)
@@ -34,43 +35,32 @@ QUESTIONS = {
 }
 
 
-def sum_at(formula, **point):
-    """The closed form's value. It is evaluated as a formula of its own, so by no lattice."""
-    point = {symbol.name: point[symbol.name] for symbol in formula.quantity.accepted}
-    form = formula.quantity.closed.expr
-    own = {symbol.name: point[symbol.name] for symbol in form.free_symbols}
-    return float(rs.Formula(form).evalf(15, **own)), point
-
-
 @pytest.mark.parametrize("question", QUESTIONS)
 @pytest.mark.parametrize("model", MODELS)
 def test_the_sums_agree_with_the_lattices(model, question):
     formula = QUESTIONS[question](MODELS[model])
-    value, point = sum_at(formula, **POINT)
-    assert value > 0
-    assert value == pytest.approx(formula(**point), rel=1e-5)
+    assert assert_closed_form_holds(formula, POINT, rel=1e-5) > 0
 
 
 @pytest.mark.parametrize("question", ["by a horizon", "X", "discounted Y", "T", "bound on S"])
 @pytest.mark.parametrize("surplus", [0, 2])
 def test_at_a_jump_they_take_the_value_from_the_right(question, surplus):
     formula = QUESTIONS[question](TWO_SIZES)
-    value, point = sum_at(formula, u=surplus, t=1.5, x=1, y=1, s=5, delta=0.1)
-    assert value == pytest.approx(formula(**point), rel=1e-5)
+    point = {"u": surplus, "t": 1.5, "x": 1, "y": 1, "s": 5, "delta": 0.1}
+    assert_closed_form_holds(formula, point, rel=1e-5)
 
 
 @pytest.mark.parametrize("question", ["by a horizon", "N", "T", "moments"])
 def test_from_zero_one_sum_fewer_is_left(question):
     formula = QUESTIONS[question](UNIT).subs(u=0)
     assert len(formula.closed_form()[0].atoms(sp.Sum)) <= 1
-    value, point = sum_at(formula, **POINT)
-    assert value == pytest.approx(formula(**point), rel=1e-5)
+    assert_closed_form_holds(formula, POINT, rel=1e-5)
 
 
 @pytest.mark.parametrize("penalty", [sp.cos(Y), Y * sp.exp(-Y / 2)], ids=["free", "poles meet"])
 def test_other_penalties_on_the_deficit(penalty):
     formula = TWO_SIZES.expectation(penalty)
-    assert sum_at(formula, u=2.3)[0] == pytest.approx(formula(u=2.3), rel=1e-5)
+    assert_closed_form_holds(formula, POINT, rel=1e-5)
 
 
 def erlangs_sum(surplus, load):
@@ -123,7 +113,7 @@ def test_the_first_claim_ruins_with_its_own_chance():
 def test_deep_sums_are_derived_only_when_asked_for():
     formula = rs.Classical(rate=1, claims=rs.Empirical([1, 2, 7]), premium=4).ruin_probability(t)
     assert not is_closed(formula.expr)
-    assert sum_at(formula, u=3, t=1)[0] == pytest.approx(formula(u=3, t=1), rel=1e-5)
+    assert_closed_form_holds(formula, {"u": 3, "t": 1}, rel=1e-5)
 
 
 @pytest.mark.parametrize("formula", [UNIT.ruin_probability(t), TWO_SIZES.expectation(Y)], ids="TY")

@@ -8,19 +8,23 @@ from ruinsym.formula.steps import Step
 from ruinsym.methods import termwise
 from ruinsym.methods.any_claims.over_right_roots import OverRightRoots, needs_no_roots
 from ruinsym.methods.any_claims.right_root_mean import RightRootMean, at_any_surplus
-from ruinsym.methods.any_claims.root_conditions import conditions_for
+from ruinsym.methods.any_claims.root_conditions import (
+    DelayedConditions,
+    conditions_for,
+    first_wait_terms,
+)
 from ruinsym.methods.any_claims.ruinous_claim import Diverges, RuinousClaim
 from ruinsym.methods.general_laws import as_requests
 from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
-from ruinsym.methods.lundberg_root import RIGHT, has_root_at_zero, root_count
+from ruinsym.methods.lundberg.sides import RIGHT, has_root_at_zero, root_count
 from ruinsym.problem.solution import Method, NumericMethod, Problem, Solution
 from ruinsym.symbolic.cases import usual_case
 from ruinsym.symbolic.names import Named
 from ruinsym.symbols import X, Y
 
 _MOST_ROOTS_SHOWN = 8
-# The number of roots, times the order of a moment.
+# The number of roots and of a first wait's stages, times the order of a moment.
 _MOST_DERIVATIVES_SHOWN = 8
 
 
@@ -46,7 +50,10 @@ class FromZero(Method):
             return True
         order = max(sum(request.powers[:2]) for request in requests)
         roots = root_count(problem.process, RIGHT)
-        return roots <= _MOST_ROOTS_SHOWN and roots * order <= _MOST_DERIVATIVES_SHOWN
+        moving = roots
+        if problem.process.is_phase_type and conditions_for(problem.process) is DelayedConditions:
+            moving += sum(shape for _, shape, _ in first_wait_terms(problem.process) or ())
+        return roots <= _MOST_ROOTS_SHOWN and bool(moving * order <= _MOST_DERIVATIVES_SHOWN)
 
     def solve(self, problem: Problem) -> Solution | None:
         return _solution(problem, _worked_from_zero, OverRightRoots.at_zero)

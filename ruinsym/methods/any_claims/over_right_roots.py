@@ -21,7 +21,7 @@ from ruinsym.methods.any_claims.root_conditions import (
 from ruinsym.methods.any_claims.ruinous_claim import Damped, RuinousClaim
 from ruinsym.methods.general_laws.penalty_mean import chance_of_zero
 from ruinsym.methods.general_laws.penalty_request import Request
-from ruinsym.methods.lundberg_root import RIGHT, has_root_at_zero
+from ruinsym.methods.lundberg.sides import RIGHT, has_root_at_zero
 from ruinsym.methods.transcendental_roots import rising_roots
 from ruinsym.problem.risk_process import RiskProcess, Transform
 from ruinsym.symbolic.definitions import inverse_laplace, unused_symbols

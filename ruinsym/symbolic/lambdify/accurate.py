@@ -30,6 +30,7 @@ from ruinsym.symbolic.lambdify.floats import (
     to_floats,
 )
 from ruinsym.symbolic.numbers import to_sympy_float
+from ruinsym.symbolic.trees import parts_of_kind
 
 # Bits spent beyond those asked for, before giving up.
 _SPARE_BITS_IF_CHEAP = 40_000
@@ -43,7 +44,7 @@ _PIECE = 1 << 20
 @lru_cache(maxsize=1024)
 def tier_of(expr: sp.Expr) -> Tier:
     """The accuracy promised of an expression: that of its least accurate operator."""
-    tiers = [part.tier for part in expr.atoms(Evaluable)]
+    tiers = [part.tier for part in parts_of_kind(expr, Evaluable)]
     return max(tiers, key=lambda tier: tier.tolerance, default=PHASE_TYPE)
 
 

@@ -10,7 +10,7 @@ from ruinsym.formula.steps import Status
 from ruinsym.methods.lagrange import LagrangeInversion
 from ruinsym.methods.registry import SOLVER
 from ruinsym.problem.questions import Measure
-from ruinsym.symbolic.substitution import substitute
+from tests.closed_by_engine import assert_closed_form_holds
 
 lam, alpha, beta, gamma, kappa, c = sp.symbols("lambda alpha beta gamma kappa c")
 POINT = {"lambda": "0.7", "alpha": "1.3", "beta": "1.6", "gamma": "0.9", "kappa": "2.5", "c": "1.9"}
@@ -40,12 +40,7 @@ MODELS = {
 
 
 def assert_equals_engine(formula, **changes):
-    formula.closed_form()
-    form, point = formula.quantity.closed.expr, POINT | changes
-    form = form.replace(sp.DiracDelta, lambda _: 0)
-    value = sp.N(substitute(form, {k: sp.Rational(point[k.name]) for k in form.free_symbols}), 12)
-    called = formula(**{k.name: sp.Rational(point[k.name]) for k in formula.quantity.accepted})
-    assert float(value) == pytest.approx(called, rel=1e-8, abs=1e-14)
+    assert_closed_form_holds(formula, POINT | changes, rel=1e-8)
 
 
 @pytest.mark.parametrize("name", MODELS)

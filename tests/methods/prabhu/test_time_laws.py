@@ -12,6 +12,7 @@ from ruinsym.methods.registry import SOLVER
 from ruinsym.problem.questions import Measure
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.verify.sample_points import value_at
+from tests.closed_by_engine import assert_closed_form_holds
 
 a, b, k, c = sp.symbols("a b k c", positive=True)
 m = sp.Symbol("m", integer=True, positive=True)
@@ -59,24 +60,21 @@ def classical(claims):
     return rs.Classical(rate=0.7, claims=claims, premium=c)
 
 
-def assert_closed_form_holds(formula, **changes):
-    values, expr = AT | changes, formula.quantity.closed.expr
-    point = {v: sp.Rational(str(values[v.name])) for v in expr.free_symbols}
-    expected = formula(**{v.name: values[v.name] for v in formula.quantity.accepted})
-    assert value_at(expr, point) == pytest.approx(expected, rel=1e-7)
+def assert_equals_engine(formula, **changes):
+    assert_closed_form_holds(formula, AT | changes, rel=1e-7)
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_every_question_for_erlang_claims(question):
     formula = QUESTIONS[question](classical(LAWS["erlang"]))
-    assert_closed_form_holds(formula)
-    assert_closed_form_holds(formula.subs(u=0))
+    assert_equals_engine(formula)
+    assert_equals_engine(formula.subs(u=0))
 
 
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize("question", ["T", "TY", "NT", "psi"])
 def test_every_law_from_zero_surplus(law, question):
-    assert_closed_form_holds(QUESTIONS[question](classical(LAWS[law])).subs(u=0), t=0.6)
+    assert_equals_engine(QUESTIONS[question](classical(LAWS[law])).subs(u=0), t=0.6)
 
 
 @pytest.mark.parametrize(
@@ -90,7 +88,7 @@ def test_every_law_from_zero_surplus(law, question):
     ],
 )
 def test_other_laws_from_any_surplus(law, question):
-    assert_closed_form_holds(QUESTIONS[question](classical(LAWS[law])), n=2, t=0.6)
+    assert_equals_engine(QUESTIONS[question](classical(LAWS[law])), n=2, t=0.6)
 
 
 @pytest.mark.parametrize("question", ["T", "XT", "N", "NT", "NX", "psi", "later"])
@@ -98,15 +96,15 @@ def test_other_laws_from_any_surplus(law, question):
     "changes", [{"n": 1, "x": 2.1}, {"u": 0, "x": 0.1}, {"t": 0}, {"c": 0.6}], ids=str
 )
 def test_at_the_edges(question, changes):
-    assert_closed_form_holds(QUESTIONS[question](classical(LAWS["erlang"])), **changes)
+    assert_equals_engine(QUESTIONS[question](classical(LAWS["erlang"])), **changes)
 
 
 def test_shifted_claims():
-    assert_closed_form_holds(classical(rs.Exponential(2).shifted(0.5)).density(N).subs(u=0))
+    assert_equals_engine(classical(rs.Exponential(2).shifted(0.5)).density(N).subs(u=0))
 
 
 def test_the_rates_of_a_mixture_may_be_equal():
-    assert_closed_form_holds(classical(LAWS["hyperexponential"]).density(T).subs(u=0), b=1.3)
+    assert_equals_engine(classical(LAWS["hyperexponential"]).density(T).subs(u=0), b=1.3)
 
 
 def test_partial_fractions_say_that_they_need_distinct_rates():
@@ -115,19 +113,19 @@ def test_partial_fractions_say_that_they_need_distinct_rates():
 
 def test_claims_of_size_zero_thin_the_arrivals():
     claims = rs.Mixture([0.25, 0.75], [rs.Constant(0), LAWS["erlang"]])
-    assert_closed_form_holds(classical(claims).density(T, Y))
+    assert_equals_engine(classical(claims).density(T, Y))
 
 
 def test_a_loading_and_the_condition_of_ruin():
     model = rs.Classical(rate=1, claims=LAWS["erlang"], loading=b)
-    assert_closed_form_holds(model.density(N, given_ruin=True))
+    assert_equals_engine(model.density(N, given_ruin=True))
 
 
 @pytest.mark.parametrize("name", ["i", "r", "q", "v", "g"])
 def test_a_parameter_may_have_any_name(name):
     model = classical(rs.Erlang(3, sp.Symbol(name, positive=True)))
     for formula in model.density(N), model.density(N, T), model.probability(t >= T, y >= Y):
-        assert_closed_form_holds(formula, **{name: 2.2}, n=2, t=0.4)
+        assert_equals_engine(formula, **{name: 2.2}, n=2, t=0.4)
 
 
 def test_the_count_for_erlang_claims_is_finite_sums():
@@ -161,3 +159,10 @@ def test_the_derivation_is_checked(question):
     text = str(QUESTIONS[question](model).derivation())
     assert "ballot theorem" in text
     assert "checked numerically" in text
+    assert "p^{*n}(x) = " in text and "[proved for" in text
+
+
+@pytest.mark.parametrize(("shape", "start"), [(2.5, {}), (0.5, {"u": 0})])
+def test_a_derivation_says_what_it_could_not_check(shape, start):
+    model = rs.Classical(rate=1, claims=rs.Gamma(shape, 2), premium=2)
+    assert "could not be checked" in model.density(X, T).subs(**start).derivation()[-1].evidence
