@@ -43,7 +43,9 @@ def one_operator_of_each_kind():
         EXAMPLE_5_2.capital(0.1),
         EXAMPLE_5_2.required_premium(0.1, 5),
         MODULATED.ruin_probability(),
-        replaced(MODULATED, claims=rs.Erlang(3, 3)).ruin_probability(),
+        replaced(
+            MODULATED, claims=rs.Hyperexponential([0.5, 0.25, 0.25], [1, 2, 3])
+        ).ruin_probability(),
         MODULATED.approximation("cramer-lundberg"),
         rs.Classical(rate=1, claims=erlang, loading=0).density(rs.X),
         rs.SparreAndersen(wait=GAMMA.claims, claims=erlang, loading=1).ruin_probability(),

@@ -34,13 +34,16 @@ from ruinsym.verify.decomposition import Decomposition
 from ruinsym.verify.parts import formula_for, label_of
 from ruinsym.verify.sample_points import Point, sample_points
 
-# Each has the mean 1. The last is for what needs a heavy tail.
-_LAWS = (Erlang(2, 2), Hyperexponential(["1/4", "3/4"], ["1/2", "3/2"]), Pareto(4, 3))
 # Tried in turn, until the formula's conditions can hold.
 _SCALES = tuple(sp.Integer(4) ** k for k in (0, -1, 1, -2, 2, -4, 4, -8, 8))
 _LAWS_TRIED = 2
 
 Trial = Mapping[Arbitrary, Law]
+
+
+def _laws() -> tuple[Law, ...]:
+    """Each has the mean 1. The last is for what needs a heavy tail."""
+    return Erlang(2, 2), Hyperexponential(["1/4", "3/4"], ["1/2", "3/2"]), Pareto(4, 3)
 
 
 def needs_trial_laws(answer: Answer) -> bool:
@@ -69,7 +72,7 @@ def _trials(answer: Answer, formula: Formula) -> Iterator[tuple[Trial, Formula, 
     arbitrary = list(sp.ordered(answer.process.atoms(Arbitrary)))
 
     def with_law(index: int) -> tuple[Trial, Formula, list[Point]] | None:
-        laws = (_LAWS[index], _LAWS[1 - index % 2])
+        laws = (_laws()[index], _laws()[1 - index % 2])
         for scale in _SCALES:
             trial = {k: laws[j % 2].scaled(scale if j == 0 else 1) for j, k in enumerate(arbitrary)}
             try:
@@ -81,7 +84,7 @@ def _trials(answer: Answer, formula: Formula) -> Iterator[tuple[Trial, Formula, 
                 continue
         return None
 
-    return islice(filter(None, map(with_law, range(len(_LAWS)))), _LAWS_TRIED)
+    return islice(filter(None, map(with_law, range(len(_laws())))), _LAWS_TRIED)
 
 
 def _points(answer: Answer, trial: Trial, concrete: Formula, needs: list[sp.Basic]) -> list[Point]:

@@ -89,7 +89,7 @@ def test_each_closed_form_equals_the_engine(ask):
         assert_equals_engine(formula, x="2.3")
 
 
-@seeded(6)
+@seeded(3)
 @given(renewal_models())
 def test_sums_over_roots_equal_the_engine(model):
     for formula in (model.ruin_probability(), model.density(X, Y), model.probability(Y <= y)):

@@ -69,4 +69,4 @@ def test_a_solution_knows_its_method(model, question, name):
 
 def test_a_problem_that_no_method_takes_is_refused():
     with pytest.raises(rs.UnsupportedError, match="Markov arrivals with claims that are not"):
-        rs.MarkovArrival(**MARKOV, claims=rs.Pareto(3, 1)).ruin_probability()
+        rs.MarkovArrival(**MARKOV, claims=rs.Pareto(3, 1)).ruin_probability(horizon=1)

@@ -56,7 +56,7 @@ def test_a_wrong_sign_in_what_is_shown_is_rejected(case):
 
 @pytest.mark.parametrize(("question", "change"), [("N", {n: n + 1}), ("psi(t)", {t: t * 1.001})])
 def test_a_matrix_term_at_a_wrong_argument_is_rejected(question, change):
-    formula = ask("erlang claims", question)
+    formula = ask("cubic", question)
     assert formula.expr.has(FluidTerm)
     change = {k: sp.nsimplify(value) for k, value in change.items()}
     rejects(formula, formula.expr.xreplace(change), formula.quantity.numeric.xreplace(change))

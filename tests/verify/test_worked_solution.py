@@ -70,7 +70,7 @@ def test_a_derivation_holds_the_models_own_numbers():
 
 
 def test_matrix_terms_are_derived_through_the_riccati_equation(derived):
-    step = next(step for step in derived["markov", "psi"] if "Riccati" in step.text)
+    step = next(step for step in derived["markov", "T"] if "Riccati" in step.text)
     assert step.status == Status.CHECKED
 
 
@@ -116,12 +116,13 @@ def test_measures_of_one_method_share_one_lundberg_equation(case, derived):
 @pytest.mark.parametrize(
     ("model", "question", "words"),
     [
-        ("erlang claims", "X,Y", "Dickson and Drekic"),
+        ("erlang claims", "X,Y", "Invert by residues"),
         ("erlang claims", "T,Y", "Dickson (2007)"),
         ("symbolic", "T,Y", "Lagrange's inversion"),
-        ("erlang claims", "N", "fluid"),
+        ("cubic", "N", "fluid"),
         ("pareto", "psi", "Gerber and Shiu"),
-        ("periodic", "Y", "first fall below"),
+        ("periodic", "Y", "density of $Y$"),
+        ("markov", "psi", "Cramer"),
         ("losing", "psi", "ruin is certain"),
     ],
 )

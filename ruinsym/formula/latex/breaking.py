@@ -51,7 +51,9 @@ def break_equation(lhs: str, rhs: str, *, relation: str = "=", width: float = PA
         return f"{lhs} {start}{rhs}".strip()
     # Cases that fit on a line of their own are not broken for the sake of a label.
     widest = max((box.full_width for box in right if r"\begin{cases}" in box.text), default=0)
-    if used < width / 3 and not (lhs and widest > width - used - _INDENT - _MOST_KEPT_TOGETHER):
+    if used < width / 3 and not (
+        lhs and widest and widest > width - used - _INDENT - _MOST_KEPT_TOGETHER
+    ):
         first, *others = _lines(right, width - used)
         rows = [f"{lhs} &{start}{first}".strip()]
     else:

@@ -118,11 +118,24 @@ def _begun(problem: Problem, discount: sp.Expr, count: sp.Expr, letter: str) -> 
     is_lone = len(sums.rates) == 1 and not problem.question.variables
     are_numbers = not sp.Tuple(process, discount, count).free_symbols
     writer = ExponentialSums(None if is_lone else letter, are_numbers)
-    return UltimateLaws(sums, problem.from_zero, writer, [*conditions, *sums.falling.conditions])
+    laws = UltimateLaws(sums, problem.from_zero, writer, [*conditions, *sums.falling.conditions])
+    if process.is_stationary and not equation.is_tractable:
+        _keep_roots_from_zero(laws)
+    return laws
+
+
+def _keep_roots_from_zero(laws: UltimateLaws) -> None:
+    """Where a weight is a symbol. Without weights or a net profit R_1 is zero, and some forms
+    divide by it."""
+    equation = laws.sums.equation
+    if sp.Tuple(equation.discount, equation.count).free_symbols:
+        is_weighted = (equation.discount > 0) | (abs(equation.count) < 1)
+        laws.conditions.append(is_weighted | equation.process.net_profit)
 
 
 def _require_roots_on_both_sides(laws: UltimateLaws) -> None:
     """As the law of X does."""
+    _keep_roots_from_zero(laws)
     process = laws.sums.process
     if not laws.sums.equation.is_tractable or process.has_empty_waits:
         raise _NoSum("the waits have no rational transform that vanishes at infinity")
@@ -159,6 +172,8 @@ def _mean(
     process, weights = problem.process, kind.weights
     order = max(sum(monomial.powers) for monomial in terms)
     laws = _begun(problem, weights.time, weights.count, _LETTERS[min(order, len(_LETTERS) - 1)])
+    if order:
+        _keep_roots_from_zero(laws)
     moves_roots = any(monomial.path_power for monomial in terms)
     if moves_roots and not (laws.sums.are_simple and _has_drift(process, kind)):
         raise _NoSum("a repeated root has no derivative")

@@ -12,13 +12,12 @@ from ruinsym.kernels.fluid.paths import Path
 from ruinsym.kernels.weights import Powers, Weights
 from ruinsym.methods.fluid.critical import Undiscounted
 from ruinsym.methods.fluid.functional import Functional
-from ruinsym.methods.fluid.residue import Residue
+from ruinsym.methods.fluid.residue import Residue, residues
 from ruinsym.methods.fluid.term import FluidTerm
 from ruinsym.numerics.inversion import AFTER, AT, BY
 from ruinsym.problem.bounds import Bound
 from ruinsym.symbolic.definitions import Solves, equal
 from ruinsym.symbolic.matrix_notation import MatrixName, OrderedSum, negative
-from ruinsym.symbolic.names import unnamed
 from tests.methods.fluid.in_matrices import by_matrices
 
 
@@ -156,10 +155,9 @@ def test_moments(process, path, powers, weights):
 
 @pytest.mark.parametrize("discount", [0, "1/5"])
 def test_a_residue(discount):
-    shown = markov("1/2").probability(rs.Y > -1, discount=discount).expr
-    residues = unnamed(shown).atoms(Residue)
-    assert len(residues) == 2
-    for residue in residues:
+    found = residues(markov("1/2").process, Rational(discount))
+    assert len(found) == 2
+    for residue, _ in found:
         passage, rate = residue.args
         # The root has a test of its own.
         assert_defined(Residue(passage, Rational(sp.N(rate, 60))))

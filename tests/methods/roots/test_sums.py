@@ -6,6 +6,7 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym import N, S, T, X, Y, delta, u, x, y
 from ruinsym.papers import nomenclature
+from ruinsym.symbolic.names import Named
 from ruinsym.verify import evidence
 from tests.closed_by_mpmath import closed_by_mpmath, operations
 
@@ -218,3 +219,11 @@ def test_a_parameter_may_have_the_name_of_an_arbitrary_laws_mean():
     claims, mu = rs.Density(sp.Function("p")(x)), sp.Symbol("mu")
     psi = rs.Classical(rate=mu, claims=claims, premium=c).ruin_probability().subs(u=0)
     assert "mu*mu'/c" in str(psi)
+
+
+def test_the_conditions_exclude_a_root_at_zero_that_the_form_divides_by():
+    moment = ERLANG_CLAIMS.gerber_shiu(Y**2, delta)
+    losing = {lam: 1, alpha: 1, c: 1}
+    for discount, holds in (0, False), (sp.S.Half, True):
+        point = losing | {delta: discount}
+        assert sp.And(*(k.subs(point) for k in moment.conditions if not k.has(Named))) == holds

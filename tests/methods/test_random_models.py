@@ -10,7 +10,7 @@ from ruinsym import N, S, T, X, Y, delta, x, y
 from tests.closed_by_mpmath import closed_by_mpmath
 
 MOST_PHASES = 6
-a, c, r = sp.symbols("a c r")
+a, r = sp.symbols("a r")
 
 QUESTIONS = {
     "ruin": lambda model: model.ruin_probability(),
@@ -74,9 +74,25 @@ def test_a_closed_form_equals_the_engine_to_25_digits(seed):
     draws = random.Random(seed)
     loading = draws.choice(["1/10", "1/2", 2, "-1/5"])
     model = (markov_model if seed % 3 == 2 else renewal_model)(draws, loading=loading)
+    assert_equals_engine(list(QUESTIONS.values())[seed % len(QUESTIONS)](model), draws)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_law_of_the_time_or_the_count_equals_the_engine_to_25_digits(seed):
+    """Those have closed forms for Poisson arrivals, and for exponential claims."""
+    draws = random.Random(seed)
+    erlang = rs.Erlang(draws.randint(1, MOST_PHASES - 1), number(draws))
+    laws = [rs.Exponential(number(draws)), draws.choice([erlang, erlang, law(draws, 2)])]
+    wait, claims = laws if seed % 2 else laws[::-1]
+    model = rs.SparreAndersen(wait=wait, claims=claims, loading=draws.choice(["1/10", 2, "-1/5"]))
+    variables = [(T,), (N,), (N, T), (T, Y), (N, T, Y)][seed % 5]
+    assert_equals_engine(model.density(*variables), draws)
+
+
+def assert_equals_engine(formula, draws):
     point = {name: number(draws, 0.1, 3) for name in "uxy"}
-    point |= {name: number(draws, 0.05, 0.95) for name in ("delta", "r", "a")}
-    formula = list(QUESTIONS.values())[seed % len(QUESTIONS)](model)
+    point |= {name: number(draws, 0.05, 0.95) for name in ("delta", "r", "a", "t")}
+    point["n"] = draws.randint(1, 5)
     point = {k.name: point[k.name] for k in formula.quantity.accepted}
     ours, engine = closed_by_mpmath(formula.closed_form(), **point), formula.evalf(30, **point)
     assert abs(ours / ours.context.mpf(engine) - 1) < 1e-25
