@@ -10,7 +10,7 @@ from ruinsym.laws.tails import Abscissa
 from ruinsym.methods.any_claims.by_ruin_probability import RuinAt
 from ruinsym.methods.convolutions import compound_poisson, convolution_power
 from ruinsym.methods.prabhu.claim_powers import ConvolutionPower, SumOfPowers
-from ruinsym.methods.prabhu.named_functions import TIME, named
+from ruinsym.methods.prabhu.function_names import TIME, named
 from ruinsym.symbolic.lambdify.binding import Lambdifiable
 from ruinsym.symbolic.names import Marked
 from ruinsym.symbolic.packing import packed

@@ -12,17 +12,13 @@ No difference of rates is divided by, so the forms hold whichever is larger, and
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
-from itertools import product, starmap
+from itertools import starmap
 
 import sympy as sp
 
-from ruinsym.laws.law import Law
-from ruinsym.laws.pieces import gamma_terms
-from ruinsym.laws.powers import as_exponent, raised
+from ruinsym.laws.powers import raised
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.names import Notation
-from ruinsym.symbolic.operator import written_out
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.tidying import (
     Limit,
@@ -31,10 +27,6 @@ from ruinsym.symbolic.tidying import (
     new_index,
     series,
 )
-
-# Each further term nests one more sum.
-MOST_TERMS = 4
-_S, _X = sp.Dummy("s", positive=True), sp.Dummy("x", positive=True)
 
 
 @dataclass(frozen=True)
@@ -104,7 +96,7 @@ class TransformTerm:
         if self.delay != 0:
             # SymPy would lift a Piecewise out of a nested sum.
             body *= sp.Heaviside(z, 1)
-        taken = x, self.transform(_S), *beside
+        taken = x, self.transform(x), *beside
         for rate, shape in self.poles[:-2]:
             m = new_index(*taken, *indices(limits))
             body *= _rising(shape, m, *taken, *indices(limits))
@@ -137,17 +129,6 @@ def power_of_sum(
     return first ** (count - i) * power_of_sum(rest, i, count, *beside) * choice
 
 
-@lru_cache(maxsize=64)
-def transform_terms(law: Law) -> tuple[TransformTerm, ...] | None:
-    """The terms of the law's transform, if it has that form and they are few."""
-    terms = _terms(sp.S(law.transform(_S)))
-    if terms is None and (gammas := gamma_terms(written_out(sp.S(law.density(_X))), _X)):
-        terms = collected(
-            TransformTerm(w * sp.gamma(k), ((r, as_exponent(k)),)) for w, k, r in gammas
-        )
-    return tuple(terms) if terms and len(terms) <= MOST_TERMS else None
-
-
 def collected(terms: Iterable[TransformTerm]) -> list[TransformTerm]:
     """With like terms added up."""
     weights: dict[TransformTerm, sp.Expr] = {}
@@ -171,37 +152,6 @@ def partial_fractions(terms: Sequence[TransformTerm]) -> list[TransformTerm]:
     while any(len(term.poles) > 1 for term in terms):
         terms = collected(part for term in terms for part in split(term))
     return list(terms)
-
-
-def _terms(transform: sp.Expr) -> list[TransformTerm] | None:
-    if not transform.has(_S):
-        return [TransformTerm(transform)]
-    if not (transform.is_Add or transform.is_Mul):
-        return _factor(transform)
-    parts = [terms for part in transform.args if (terms := _terms(part)) is not None]
-    if len(parts) < len(transform.args):
-        return None
-    if transform.is_Add:
-        terms = collected(term for part in parts for term in part)
-    else:
-        terms = collected(reduce(TransformTerm.__mul__, choice) for choice in product(*parts))
-    return terms if len(terms) <= MOST_TERMS else None
-
-
-def _factor(factor: sp.Expr) -> list[TransformTerm] | None:
-    base, exponent = factor.as_base_exp()
-    if base == sp.E and not (slope := exponent.diff(_S)).has(_S):
-        return [TransformTerm(sp.exp(exponent.xreplace({_S: sp.S.Zero})), delay=-slope)]
-    if exponent.has(_S) or exponent == 1:
-        return None
-    if base.is_Add or base == _S:
-        slope, shape = base.diff(_S), -as_exponent(exponent)
-        if slope.has(_S) or shape.is_negative:
-            return None
-        rate = factored(base.xreplace({_S: sp.S.Zero}) / slope)
-        return [TransformTerm(_power(slope, -shape), ((rate, shape),))]
-    inside = _terms(base)
-    return [inside[0] ** as_exponent(exponent)] if inside and len(inside) == 1 else None
 
 
 def _power(weight: sp.Expr, count: sp.Expr) -> sp.Expr:

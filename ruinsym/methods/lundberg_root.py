@@ -14,7 +14,7 @@ from flint import arb, ctx
 
 from ruinsym.caching import cached_property
 from ruinsym.methods.lundberg.law_transforms import CLAIM_TRANSFORM, transform_line, usual_transform
-from ruinsym.methods.lundberg.sides import (
+from ruinsym.methods.lundberg.lundberg_sides import (
     LEFT,
     RIGHT,
     cleared_function,

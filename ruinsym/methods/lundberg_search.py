@@ -14,7 +14,7 @@ from ruinsym.laws.law import Law
 from ruinsym.laws.pieces import compiled
 from ruinsym.methods.fluid.layout import fluid_of
 from ruinsym.methods.lundberg import lundberg
-from ruinsym.methods.lundberg.sides import (
+from ruinsym.methods.lundberg.lundberg_sides import (
     cleared_function,
     has_root_at_zero,
 )

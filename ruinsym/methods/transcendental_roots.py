@@ -6,7 +6,7 @@ zero is a plain 0; a loading that symbols leave open is taken to be positive.
 
 import sympy as sp
 
-from ruinsym.methods.lundberg.sides import LEFT, RIGHT, has_root_at_zero, root_count
+from ruinsym.methods.lundberg.lundberg_sides import LEFT, RIGHT, has_root_at_zero, root_count
 from ruinsym.methods.lundberg_root import LundbergRoot
 from ruinsym.problem.risk_process import RiskProcess
 

@@ -115,7 +115,11 @@ def compared(
         digits = _quick_digits(both)
         for point in points if both.free_symbols else points[:1]:
             try:
-                gap = _gap_in_balls(*both, point, digits) if digits else _gap(*both, point)
+                gap = (
+                    _gap_in_balls(left, right, point, digits)
+                    if digits
+                    else _gap(left, right, point)
+                )
             except PrecisionError as error:
                 return not_checked(text, statement, str(error))
             if gap is None:

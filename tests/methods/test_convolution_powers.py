@@ -5,7 +5,8 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from ruinsym.methods.convolution_powers import power_of_sum, transform_terms
+from ruinsym.methods.convolution_powers import power_of_sum
+from ruinsym.methods.transform_terms import transform_terms
 from ruinsym.symbolic.lambdify import evaluate_number
 from ruinsym.symbols import n, x
 

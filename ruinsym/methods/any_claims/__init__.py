@@ -17,7 +17,7 @@ from ruinsym.methods.any_claims.ruinous_claim import Diverges, RuinousClaim
 from ruinsym.methods.general_laws import as_requests
 from ruinsym.methods.general_laws.penalty_request import Request
 from ruinsym.methods.lundberg import MOST_NAMED_ROOTS, lundberg
-from ruinsym.methods.lundberg.sides import RIGHT, has_root_at_zero, root_count
+from ruinsym.methods.lundberg.lundberg_sides import RIGHT, has_root_at_zero, root_count
 from ruinsym.problem.solution import Method, NumericMethod, Problem, Solution
 from ruinsym.symbolic.cases import usual_case
 from ruinsym.symbolic.names import Named
@@ -74,7 +74,7 @@ class PollaczekKhinchine(NumericMethod):
     def for_numbers(self, problem: Problem) -> sp.Expr:
         return _measure(problem, lambda request: RightRootMean(*request.as_args()))
 
-    def solve(self, problem: Problem) -> Solution | None:
+    def solve(self, problem: Problem) -> Solution:
         solution = _solution(problem, OverRightRoots, at_any_surplus)
         return solution or super().solve(problem)
 
@@ -125,8 +125,8 @@ def _worked_from_zero(request: Request) -> OverRightRoots:
         return OverRightRoots(request)
     if conditions_for(process) is None:
         raise _Declined
-    is_first = has_root_at_zero(process, RIGHT, request.discount, request.factor)
-    if not process.is_phase_type or (is_first and process.poisson_rate):
+    starts_at_zero = has_root_at_zero(process, RIGHT, request.discount, request.factor)
+    if not process.is_phase_type or (starts_at_zero and process.poisson_rate):
         return OverRightRoots(request)
     equation = lundberg(process, request.discount, request.factor)
     is_explicit = RuinousClaim(request).has_closed_transform or request.surplus_at is not None

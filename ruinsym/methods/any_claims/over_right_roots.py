@@ -15,13 +15,13 @@ from ruinsym.laws.law import Law
 from ruinsym.methods.any_claims.root_conditions import (
     Conditions,
     OrdinaryConditions,
-    UnitConditions,
+    UnitPenaltyConditions,
     conditions_for,
 )
 from ruinsym.methods.any_claims.ruinous_claim import Damped, RuinousClaim
 from ruinsym.methods.general_laws.penalty_mean import chance_of_zero
 from ruinsym.methods.general_laws.penalty_request import Request
-from ruinsym.methods.lundberg.sides import RIGHT, has_root_at_zero
+from ruinsym.methods.lundberg.lundberg_sides import RIGHT, has_root_at_zero
 from ruinsym.methods.transcendental_roots import rising_roots
 from ruinsym.problem.risk_process import RiskProcess, Transform
 from ruinsym.symbolic.definitions import inverse_laplace, unused_symbols
@@ -43,8 +43,8 @@ def needs_no_roots(request: Request) -> bool:
     else:
         is_stationary = process.initial == process.stationary
     is_timeless = not (request.powers.time or request.powers.count)
-    is_first = has_root_at_zero(process, RIGHT, request.discount, request.factor)
-    return is_stationary and is_timeless and is_first
+    starts_at_zero = has_root_at_zero(process, RIGHT, request.discount, request.factor)
+    return is_stationary and is_timeless and starts_at_zero
 
 
 class OverRightRoots:
@@ -147,7 +147,7 @@ class OverRightRoots:
         self, discount: sp.Expr, factor: sp.Expr, roots: Sequence[sp.Expr]
     ) -> Conditions:
         """With nothing named."""
-        kind = UnitConditions if self._has_unit_penalty else conditions_for(self.process)
+        kind = UnitPenaltyConditions if self._has_unit_penalty else conditions_for(self.process)
         assert kind is not None
         return kind(
             self.process,

@@ -17,7 +17,7 @@ from ruinsym.methods.any_claims.root_conditions import (
     OrdinaryConditions,
     StationaryConditions,
     TwoStateConditions,
-    UnitConditions,
+    UnitPenaltyConditions,
 )
 from ruinsym.methods.any_claims.ruinous_claim import RuinousClaim
 from ruinsym.methods.first_claim_steps import (
@@ -190,12 +190,12 @@ class _Working:
             text = "So this is the transform." if order > 1 else text
             line = equal(MEAN_TRANSFORM(z), shortest(shown.transform(z)))
             yield _identity(text, [line], gaps)
-        if isinstance(solved, UnitConditions):
+        if isinstance(solved, UnitPenaltyConditions):
             yield self._product(solved, is_from_zero)
         elif isinstance(solved, StationaryConditions | DelayedConditions):
             yield self._first_wait(is_from_zero)
 
-    def _product(self, conditions: UnitConditions, is_from_zero: bool) -> Step:
+    def _product(self, conditions: UnitPenaltyConditions, is_from_zero: bool) -> Step:
         def omega(law: Law, at: sp.Expr) -> sp.Expr:
             if at == 0:
                 return self.worked.claim.damped_moment(law, 1, at)

@@ -129,7 +129,7 @@ class OrdinaryConditions(Conditions):
         return self.bottom(z) * self.omega(z) - claim * self.boundary(z)
 
 
-class UnitConditions(OrdinaryConditions):
+class UnitPenaltyConditions(OrdinaryConditions):
     """The same for the penalty 1. Then ω~(z) = (1 − p~(z))/z, and the sums become products."""
 
     def killing(self, z: sp.Expr) -> sp.Expr:
@@ -183,7 +183,8 @@ class DelayedConditions(OrdinaryConditions):
         """G, G′, ... at σ, for G = `after_claim`. Leibniz's rule gives each from those before."""
         if count == 1:
             return [self.after_claim(sigma)]
-        z, lundberg, found = sp.Dummy("z"), [], []
+        z, lundberg = sp.Dummy("z"), []
+        found: list[sp.Expr] = []
         for k in range(count):
             top, bottom = (
                 substitute(part(z).diff(z, k, simplify=False), {z: sigma})

@@ -30,26 +30,26 @@ class LagrangeInversion(Method):
     def is_brief(self, problem: Problem) -> bool:
         if problem.process.poisson_rate is not None and problem.question.densities == (T, X):
             return False  # Prabhu's formula has this for any claims.
-        work = _work(self.solver, problem)
-        if work is None or len(work.law.epochs.rates) > _MOST_RATES_SHOWN:
+        solved = _time_measure(self.solver, problem)
+        if solved is None or len(solved.law.epochs.rates) > _MOST_RATES_SHOWN:
             return False
-        if (solution := work.solution) is None:
+        if (solution := solved.solution) is None:
             return False
         depth = _depth(solution.expr)
         return depth < len(_LONGEST_SHOWN) and size(solution.expr) <= _LONGEST_SHOWN[depth]
 
     def solve(self, problem: Problem) -> Solution | None:
-        work = _work(self.solver, problem)
-        return None if work is None else work.solution
+        solved = _time_measure(self.solver, problem)
+        return None if solved is None else solved.solution
 
     def steps(self, problem: Problem, solution: Solution) -> Iterator[Step]:
         from ruinsym.methods.lagrange import lagrange_steps  # Slow to import.
 
-        if work := _work(self.solver, problem):
-            yield from lagrange_steps.steps(problem, work.law)
+        if solved := _time_measure(self.solver, problem):
+            yield from lagrange_steps.steps(problem, solved.law)
 
 
-class LagrangeSeries(LagrangeInversion, NumericMethod):
+class LagrangeSeries(LagrangeInversion, NumericMethod):  # type: ignore[misc]
     """The same forms, for numbers, of the law of S, which `LadderPhases` cannot give.
 
     Only for gamma and constant waits, whose terms are all positive and have no corners.
@@ -60,20 +60,20 @@ class LagrangeSeries(LagrangeInversion, NumericMethod):
         is_total = S in measure.spans or {T, X, Y, S} & set(measure.densities) == {S}
         if not is_total or problem.process.is_phase_type or not super().applies(problem):
             return False
-        work = _work(self.solver, problem)
-        return work is not None and (work.law.epochs.is_gamma or work.law.epochs.is_lattice)
+        solved = _time_measure(self.solver, problem)
+        return solved is not None and (solved.law.epochs.is_gamma or solved.law.epochs.is_lattice)
 
     def for_numbers(self, problem: Problem) -> sp.Expr:
-        work = _work(self.solver, problem)
-        assert work
-        return work.for_numbers()
+        solved = _time_measure(self.solver, problem)
+        assert solved
+        return solved.for_numbers()
 
     def is_brief(self, problem: Problem) -> bool:
         return True  # No later method has a form.
 
 
 @lru_cache(maxsize=32)
-def _work(solver: Solver, problem: Problem) -> "TimeMeasure | None":
+def _time_measure(solver: Solver, problem: Problem) -> "TimeMeasure | None":
     from ruinsym.methods.lagrange.epochs import Epochs  # Slow to import.
     from ruinsym.methods.lagrange.time_measures import TimeMeasure
 

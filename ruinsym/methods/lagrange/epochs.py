@@ -13,8 +13,8 @@ from ruinsym.methods.convolution_powers import (
     TransformTerm,
     collected,
     power_of_sum,
-    transform_terms,
 )
+from ruinsym.methods.transform_terms import transform_terms
 from ruinsym.problem.renewal_process import STATIONARY, RenewalProcess
 from ruinsym.symbolic.factoring import factored
 

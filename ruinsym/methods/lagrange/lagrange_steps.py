@@ -44,7 +44,7 @@ def steps(problem: Problem, law: CountAndTime) -> Iterator[Step]:
         yield from working.in_count()
     if X in measure.variables:
         yield from working.surplus_before_ruin()
-    yield from working.others()
+    yield from working.marginals()
 
 
 class _Working:
@@ -241,7 +241,7 @@ class _Working:
             because="lack of memory",
         )
 
-    def others(self) -> Iterator[Step]:
+    def marginals(self) -> Iterator[Step]:
         """From the law of N and T to what was asked."""
         measure = self.measure
         if measure.variables & {Y, S}:

@@ -283,16 +283,16 @@ def partial_fractions(
     rising: dict[int, sp.Expr] = defaultdict(lambda: sp.S.Zero)
     falling = sp.S.Zero
     for (n, m), weight in weights.items():
-        rising[n] += weight * _choices(_COUNT + n - j, m - 1)
+        rising[n] += weight * _binomial(_COUNT + n - j, m - 1)
         for i in range(m):
-            falling += weight * _choices(_COUNT + n, m - 1 - i) * w**i / sp.factorial(i)
+            falling += weight * _binomial(_COUNT + n, m - 1 - i) * w**i / sp.factorial(i)
     poisson, at = (gap * -z) ** j / sp.factorial(j), {_COUNT: k, w: gap * z}
     sums = (Series(factored(p).xreplace(at) * poisson, (j, 0, k + n)) for n, p in rising.items())
     at_growth = sp.exp(growth * z) * sp.Add(*sums)
     return at_growth - sp.exp(-damping * z) * factored(falling).xreplace(at)
 
 
-def _choices(top: sp.Expr, count: int) -> sp.Expr:
+def _binomial(top: sp.Expr, count: int) -> sp.Expr:
     """The binomial coefficient of top + count over count, as a polynomial."""
     return sp.rf(top + 1, count) / sp.factorial(count)
 

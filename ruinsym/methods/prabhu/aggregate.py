@@ -19,10 +19,10 @@ from ruinsym.methods.convolution_powers import (
     TransformTerm,
     partial_fractions,
     power_of_sum,
-    transform_terms,
 )
 from ruinsym.methods.prabhu.claim_powers import ConvolutionPower, density_of
-from ruinsym.methods.prabhu.named_functions import AMOUNT
+from ruinsym.methods.prabhu.function_names import AMOUNT
+from ruinsym.methods.transform_terms import transform_terms
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.operator import written_out

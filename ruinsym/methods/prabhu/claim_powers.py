@@ -8,7 +8,7 @@ from ruinsym.caching import cached_property
 from ruinsym.laws.law import Law
 from ruinsym.methods import convolutions
 from ruinsym.methods.convolution_powers import power_notation
-from ruinsym.methods.prabhu.named_functions import AMOUNT, COUNT
+from ruinsym.methods.prabhu.function_names import AMOUNT, COUNT
 from ruinsym.numerics.estimate import SMOOTH, Array, Estimate, Tier
 from ruinsym.numerics.precision import Ball
 from ruinsym.symbolic.definitions import inverse_laplace, unused_symbols

@@ -18,8 +18,8 @@ import sympy as sp
 from ruinsym.laws.powers import raised
 from ruinsym.methods.convolution_powers import TransformTerm, gamma_function
 from ruinsym.methods.prabhu.claim_powers import finite_sum
+from ruinsym.methods.prabhu.function_names import COUNT
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.named_functions import COUNT
 from ruinsym.methods.prabhu.survivors import Survivors, after_first
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols
@@ -82,19 +82,19 @@ class Counts:
         """The discounted time that is spent at x, before ruin and just before claim n."""
         paths, c = self.paths, self.paths.premium
 
-        def straight(start: sp.Expr) -> sp.Expr:
+        def no_claim(start: sp.Expr) -> sp.Expr:
             return sp.exp(-self.decay * (x - start) / c) / c
 
         def from_zero(left: sp.Expr) -> sp.Expr:
             later = self.over_time(partial(paths.surplus_from_zero, left), x / c)
-            return after_first(left, straight(sp.S.Zero), later)
+            return after_first(left, no_claim(sp.S.Zero), later)
 
         if paths.from_zero:
             return from_zero(count)
         every_path = self.over_time(
             lambda time: paths.g(u + c * time - x, time, count - 1), sp.Max(0, (x - u) / c)
         )
-        first = branches((sp.S.Zero, x < u), (straight(u), True))
+        first = branches((sp.S.Zero, x < u), (no_claim(u), True))
         return after_first(count, first, every_path - self._recovered(from_zero, count))
 
     def over_time(

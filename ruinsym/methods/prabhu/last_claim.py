@@ -13,7 +13,7 @@ import sympy as sp
 from ruinsym.laws.powers import raised
 from ruinsym.methods.convolution_powers import TransformTerm, collected, gamma_function
 from ruinsym.methods.prabhu.aggregate import Aggregate, Count
-from ruinsym.methods.prabhu.named_functions import AMOUNT, DEFICIT
+from ruinsym.methods.prabhu.function_names import AMOUNT, DEFICIT
 from ruinsym.problem.questions import Span
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols

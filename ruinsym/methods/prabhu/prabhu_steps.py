@@ -11,8 +11,8 @@ from ruinsym.formula.steps import Step
 from ruinsym.methods.convolution_powers import power_notation
 from ruinsym.methods.lundberg.law_transforms import transform_named
 from ruinsym.methods.prabhu.aggregate import Aggregate, Count
+from ruinsym.methods.prabhu.function_names import AMOUNT, DEFICIT
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.named_functions import AMOUNT, DEFICIT
 from ruinsym.methods.prabhu.survivors import Survivors
 from ruinsym.methods.prabhu.time_laws import TimeLaw
 from ruinsym.problem.questions import Measure
@@ -30,7 +30,7 @@ from ruinsym.verify.sample_points import Point, sample_points
 
 _G, _OMEGA, _W = sp.symbols("g omega w", cls=sp.Function)
 _ORDERS = range(2, 6)
-_EVERYTHING = Measure.of(densities=(N, T, X, Y))
+_JOINT_LAW = Measure.of(densities=(N, T, X, Y))
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Working:
     def _points(self, *exprs: sp.Expr) -> list[Point]:
         symbols, needs = sp.Tuple(*exprs).free_symbols, self.claims.distinct_rates
         needs = [need for need in needs if need.free_symbols]
-        return sample_points(self.process, [_EVERYTHING], symbols, needs)[:2]
+        return sample_points(self.process, [_JOINT_LAW], symbols, needs)[:2]
 
     def _sums_of_claims(self) -> Iterator[Step]:
         claims, k = self.claims, new_index(self.claims.context)
@@ -236,10 +236,10 @@ class Working:
             equal(surplus(0, self.count, t), x / (c * t) * self._sum_at(c * t - x, t, earlier)),
             because="the ballot theorem",
         )
-        straight = sp.exp(-self.claims.rate * x / c) * self._sum_at(
+        no_claim = sp.exp(-self.claims.rate * x / c) * self._sum_at(
             u + c * t - x, t - x / c, earlier
         )
-        ruined = straight + self._recovered(lambda *left: surplus(0, *left), t - x / c, fewest=2)
+        ruined = no_claim + self._recovered(lambda *left: surplus(0, *left), t - x / c, fewest=2)
         yield assumed(
             "From $u$, take every path that ends at $x$. If $x < ct$, subtract those that rose "
             "through zero for a last time, and then met no claim, or some.",

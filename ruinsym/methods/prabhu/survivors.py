@@ -21,8 +21,8 @@ import sympy as sp
 from ruinsym.methods.convolution_powers import gamma_function
 from ruinsym.methods.prabhu.aggregate import Aggregate, Count
 from ruinsym.methods.prabhu.claim_powers import finite_sum
+from ruinsym.methods.prabhu.function_names import AMOUNT, COUNT, TIME, named
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.named_functions import AMOUNT, COUNT, TIME, named
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.definitions import unused_symbols
 from ruinsym.symbolic.tidying import (
@@ -118,11 +118,13 @@ class Survivors:
         """The same from u: a term for x < u + c t, and one to subtract where x < c t."""
         if self.from_zero:
             return self.surplus_from_zero(count, time), sp.S.Zero
-        climb, total = x / self.premium, u + self.premium * time - x
+        rise_time, total = x / self.premium, u + self.premium * time - x
         # The path rose through zero for the last time, and met no claim on its way to x.
-        straight = sp.exp(-self.claims.rate * climb) * self.g(total, time - climb, _earlier(count))
-        others = self._recovered(self.surplus_from_zero, count, time, time - climb, fewest=2)
-        return self.g(total, time, _earlier(count)), added([straight, others])
+        no_claim = sp.exp(-self.claims.rate * rise_time) * self.g(
+            total, time - rise_time, _earlier(count)
+        )
+        others = self._recovered(self.surplus_from_zero, count, time, time - rise_time, fewest=2)
+        return self.g(total, time, _earlier(count)), added([no_claim, others])
 
     def _recovered(
         self,

@@ -11,8 +11,8 @@ from ruinsym.caching import cached_property
 from ruinsym.methods.prabhu.aggregate import Count
 from ruinsym.methods.prabhu.claim_powers import finite_sum
 from ruinsym.methods.prabhu.counts import Counts
+from ruinsym.methods.prabhu.function_names import DEFICIT
 from ruinsym.methods.prabhu.last_claim import LastClaim
-from ruinsym.methods.prabhu.named_functions import DEFICIT
 from ruinsym.methods.prabhu.survivors import Survivors, after_first
 from ruinsym.problem.questions import Measure
 from ruinsym.symbolic.cases import branches
@@ -122,11 +122,11 @@ class TimeLaw:
         paths = self.paths
         if X not in self.measure.densities:
             return self._discounted(paths.ruin(self.last, count, time), time, deficit)
-        everyone, ruined = paths.surplus(count, time)
+        all_paths, ruined = paths.surplus(count, time)
         if ruined != 0:
-            everyone -= branches((ruined, x < paths.premium * time), (sp.S.Zero, True))
+            all_paths -= branches((ruined, x < paths.premium * time), (sp.S.Zero, True))
         atom = sp.DiracDelta(x - paths.start - paths.premium * time)
-        surplus = after_first(count, sp.exp(-paths.claims.rate * time) * atom, everyone)
+        surplus = after_first(count, sp.exp(-paths.claims.rate * time) * atom, all_paths)
         return self._with_last_claim(surplus, time, deficit)
 
     def _surplus_and_total(self, count: Count) -> sp.Expr:
@@ -137,10 +137,10 @@ class TimeLaw:
             body = self._with_last_claim(surplus, time, self._left_of(s, time))
             return integral(body, (time, earliest, latest)) if surplus != 0 else surplus
 
-        reached, (everyone, ruined) = self._time_to(x), paths.surplus(count, time)
+        reached, (all_paths, ruined) = self._time_to(x), paths.surplus(count, time)
         earliest = reached if paths.from_zero else sp.Max(0, reached)
         later = added(
-            [since(earliest, everyone), -since(sp.Min(x / paths.premium, latest), ruined)]
+            [since(earliest, all_paths), -since(sp.Min(x / paths.premium, latest), ruined)]
         )
         atom = sp.exp(-paths.claims.rate * reached) / paths.premium
         first = self._with_last_claim(atom, reached, s - x)

@@ -6,7 +6,7 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym import N, S, T, X, Y, n, t, u, x, y
 from ruinsym.methods.prabhu.claim_powers import ConvolutionPower
-from ruinsym.methods.prabhu.named_functions import NamedFunction
+from ruinsym.methods.prabhu.function_names import NamedFunction
 from ruinsym.papers import classical_time, erlang_claims, total_density
 from ruinsym.papers import nomenclature as papers
 from ruinsym.papers.nomenclature import alpha, c, lam

@@ -7,7 +7,7 @@ import ruinsym as rs
 from ruinsym import N, S, T, X, Y, n, t, x, y
 from ruinsym.methods.prabhu import PrabhuFormula
 from ruinsym.methods.prabhu.claim_powers import ConvolutionPower
-from ruinsym.methods.prabhu.named_functions import NamedFunction
+from ruinsym.methods.prabhu.function_names import NamedFunction
 from ruinsym.methods.registry import SOLVER
 from ruinsym.problem.questions import Measure
 from ruinsym.symbolic.substitution import substitute
