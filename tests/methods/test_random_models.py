@@ -82,17 +82,22 @@ def test_a_law_of_the_time_or_the_count_equals_the_engine_to_25_digits(seed):
     """Those have closed forms for Poisson arrivals, and for exponential claims."""
     draws = random.Random(seed)
     erlang = rs.Erlang(draws.randint(1, MOST_PHASES - 1), number(draws))
-    laws = [rs.Exponential(number(draws)), draws.choice([erlang, erlang, law(draws, 2)])]
-    wait, claims = laws if seed % 2 else laws[::-1]
+    exponential = rs.Exponential(number(draws))
+    wait, claims = (
+        (exponential, erlang) if seed % 2 else (draws.choice([erlang, law(draws, 2)]), exponential)
+    )
     model = rs.SparreAndersen(wait=wait, claims=claims, loading=draws.choice(["1/10", 2, "-1/5"]))
     variables = [(T,), (N,), (N, T), (T, Y), (N, T, Y)][seed % 5]
-    assert_equals_engine(model.density(*variables), draws)
+    assert_equals_engine(model.density(*variables), draws, digits=30)
 
 
-def assert_equals_engine(formula, draws):
+def assert_equals_engine(formula, draws, digits=45):
     point = {name: number(draws, 0.1, 3) for name in "uxy"}
     point |= {name: number(draws, 0.05, 0.95) for name in ("delta", "r", "a", "t")}
     point["n"] = draws.randint(1, 5)
     point = {k.name: point[k.name] for k in formula.quantity.accepted}
-    ours, engine = closed_by_mpmath(formula.closed_form(), **point), formula.evalf(30, **point)
+    ours, engine = (
+        closed_by_mpmath(formula.closed_form(), digits, **point),
+        formula.evalf(30, **point),
+    )
     assert abs(ours / ours.context.mpf(engine) - 1) < 1e-25

@@ -39,6 +39,7 @@ DERIVED = [
     ("stationary", "mean"),
     ("losing", "psi"),
     ("markov", "psi"),
+    ("markov", "N"),
     ("pareto", "psi"),
     ("periodic", "Y"),
 ]
@@ -70,7 +71,7 @@ def test_a_derivation_holds_the_models_own_numbers():
 
 
 def test_matrix_terms_are_derived_through_the_riccati_equation(derived):
-    step = next(step for step in derived["markov", "T"] if "Riccati" in step.text)
+    step = next(step for step in derived["markov", "N"] if "Riccati" in step.text)
     assert step.status == Status.CHECKED
 
 
@@ -119,7 +120,7 @@ def test_measures_of_one_method_share_one_lundberg_equation(case, derived):
         ("erlang claims", "X,Y", "Invert by residues"),
         ("erlang claims", "T,Y", "Dickson (2007)"),
         ("symbolic", "T,Y", "Lagrange's inversion"),
-        ("cubic", "N", "fluid"),
+        ("markov", "N", "fluid"),
         ("pareto", "psi", "Gerber and Shiu"),
         ("periodic", "Y", "density of $Y$"),
         ("markov", "psi", "Cramer"),
