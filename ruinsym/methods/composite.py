@@ -53,13 +53,16 @@ class ByMoments(NumericMethod):
         if self.for_numbers(problem) == sp.oo:
             return Solution(sp.oo)
         covariance = problem.question
-        solutions = [
-            self.solver.solve(problem.process, k, problem.from_zero) for k in covariance.moments
-        ]
+        process, moments = problem.process, covariance.moments
+        solutions = [self.solver.solve(process, k, problem.from_zero) for k in moments]
+        are_closed = all(is_closed(solution.expr) for solution in solutions)
+        if process.is_phase_type and not are_closed:
+            # Beside a matrix, the roots of the lower moments would only lengthen the formula.
+            solutions = [self.solver.numeric.solve(process, k) for k in moments]
         conditions = tuple(dict.fromkeys(c for k in solutions for c in k.conditions))
         exprs = named_apart([solution.expr for solution in solutions])
         # With one exponential in all, it cancels.
-        is_simple = len(parts_of_kind(sp.Tuple(*exprs), sp.exp)) <= 1 and is_closed(sp.Add(*exprs))
+        is_simple = are_closed and len(parts_of_kind(sp.Tuple(*exprs), sp.exp)) <= 1
         if not is_simple and any(expr.has(Operator) for expr in exprs):
             names = ("M_2", "M_1", "M_1") if covariance.is_variance else ("M_AB", "M_A", "M_B")
             exprs = [Named(*pair) for pair in zip((*names, "psi"), exprs, strict=True)]

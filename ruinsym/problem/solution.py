@@ -121,6 +121,11 @@ class Solver:
         """The same methods, which now derive their solutions however long these are."""
         return Solver([type(method) for method in self.methods], insists=True)
 
+    @cached_property
+    def numeric(self) -> "Solver":
+        """Only the methods whose expressions are evaluated."""
+        return Solver([type(method) for method in self._numeric_methods])
+
     def requirements(self, process: RiskProcess, question: Question) -> Sequence[Requirement]:
         """Those of the first method that takes the problem."""
         problem = Problem(process, question)

@@ -29,7 +29,7 @@ from ruinsym.symbols import X, Y, s, u, y
 
 # The most roots on the left for which a formula is shown, by the order of a moment.
 _MOST_ROOTS_SHOWN = {0: 24, 1: 4, 2: 3, 3: 2}
-_MOST_ROOTS_BY_CRAMER = {0: 4, 1: 3, 2: 2}
+_MOST_ROOTS_BY_CRAMER = {0: 4, 1: 3}
 _HIGHEST_MOMENT_SHOWN = 8
 _MOST_ROOTS_OF_A_LAW = 6
 _MOST_TRANSCENDENTAL_ROOTS = 3
@@ -84,6 +84,7 @@ def _has_plain_roots(equation: Lundberg) -> bool:
 
 def _most_roots_shown(problem: Problem, terms: Collection[Monomial]) -> int:
     order = max((sum(term.powers) + 2 * bool(term.powers.surplus) for term in terms), default=0)
+    order += 3 * (X in problem.question.spans)
     most = _MOST_ROOTS_SHOWN.get(order, int(order <= _HIGHEST_MOMENT_SHOWN))
     if problem.question.variables or any(k.rest != 1 or k.weights.surplus != 0 for k in terms):
         most = min(most, _MOST_ROOTS_OF_A_LAW)
