@@ -10,7 +10,7 @@ import sympy as sp
 
 from ruinsym.errors import ModelError
 from ruinsym.formula import operation_labels
-from ruinsym.formula.derived import arguments_of, guard_of, with_values
+from ruinsym.formula.derived import arguments_of, with_values
 from ruinsym.formula.quantity import (
     UNBOUNDED,
     Explicit,
@@ -95,11 +95,11 @@ class Composed(Origin):
         """The usual case, and beside it the other if every form covers the same one."""
 
         def case(index: int) -> sp.Expr:
-            exprs = (k.expr if guard_of(k) is None else k.expr.args[index].expr for k in forms)
+            exprs = (k.expr if k.guard is None else k.expr.args[index].expr for k in forms)
             return _filled(recipe, dict(zip(self.slots, exprs, strict=True)))
 
-        guard, *others = {guard_of(form) for form in forms} - {None} or {None}
-        is_bare = any(guard in form.conditions for form in forms if guard_of(form) is None)
+        guard, *others = {form.guard for form in forms} - {None} or {None}
+        is_bare = any(guard in form.conditions for form in forms if form.guard is None)
         if guard is None or others or is_bare:
             return case(0)
         other = case(1)

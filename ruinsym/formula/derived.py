@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 import sympy as sp
 
 from ruinsym.errors import ModelError
-from ruinsym.formula.quantity import Explicit, Quantity, Values
+from ruinsym.formula.quantity import Quantity, Values
 from ruinsym.formula.values import by_symbol
 from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbolic.substitution import substitute
@@ -38,11 +38,3 @@ def mentions(values: Values, symbols: Collection[sp.Symbol]) -> bool:
 
 def arguments_of(symbols: Iterable[sp.Symbol]) -> tuple[sp.Symbol, ...]:
     return tuple(sp.ordered(set(symbols)))
-
-
-def guard_of(form: Explicit) -> sp.Basic | None:
-    """The condition whose failure the expression covers too, as ψ(u)'s does certain ruin."""
-    if not isinstance(form.expr, sp.Piecewise) or len(form.expr.args) != 2:
-        return None
-    guard = form.expr.args[0].cond
-    return guard if guard in form.conditions else None

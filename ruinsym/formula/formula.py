@@ -108,7 +108,7 @@ class Formula:
     @property
     def expr(self) -> sp.Expr:
         """The most explicit SymPy expression for this quantity."""
-        return self.quantity.explicit.expr
+        return self.quantity.for_sympy
 
     @property
     def conditions(self) -> tuple[sp.Basic, ...]:

@@ -13,6 +13,7 @@ from ruinsym.formula.steps import Derivation
 from ruinsym.formula.values import Placeholder, by_symbol
 from ruinsym.numerics.estimate import Tier
 from ruinsym.numerics.precision import in_turn
+from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.closed import is_closed
 from ruinsym.symbolic.conditions import Requirement, decided, enforce_assumptions
 from ruinsym.symbolic.lambdify import tier_of
@@ -35,6 +36,14 @@ class Explicit:
     conditions: tuple[sp.Basic, ...] = ()
     # Whether it is to be shown term by term, with no factor taken out.
     is_series: bool = field(default=False, kw_only=True)
+
+    @property
+    def guard(self) -> sp.Basic | None:
+        """The condition whose failure the expression covers too, as ψ(u)'s does certain ruin."""
+        if not isinstance(self.expr, sp.Piecewise) or len(self.expr.args) != 2:
+            return None
+        guard = self.expr.args[0].cond
+        return guard if guard in self.conditions else None
 
     def substituted(self, values: Values) -> "Explicit | None":
         """The same at other values; None if it does not hold there."""
@@ -107,6 +116,19 @@ class Quantity:
     @in_turn()
     def explicit(self) -> Explicit:
         return self.origin.explicit() or Explicit(written_out(self.numeric))
+
+    @cached_property
+    @in_turn()
+    def for_sympy(self) -> sp.Expr:
+        """The explicit form, which SymPy's `N` and `lambdify` can evaluate wherever a call can."""
+        from ruinsym.symbolic.with_kernel import with_kernel  # Slow to import.
+
+        expr, guard = self.explicit.expr, self.explicit.guard
+        if self.is_abstract:
+            return expr
+        if guard is None:
+            return with_kernel(expr, self.numeric)
+        return branches((with_kernel(expr.args[0].expr, self.numeric), guard), expr.args[1])
 
     @cached_property
     @in_turn()

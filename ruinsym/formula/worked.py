@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
-from ruinsym.formula.derived import guard_of, mentions, with_values
+from ruinsym.formula.derived import mentions, with_values
 from ruinsym.formula.quantity import Explicit, Origin, Quantity, Values
 from ruinsym.symbolic.calculus.facts import Facts, by_cases
 from ruinsym.symbolic.cases import branches
@@ -48,7 +48,7 @@ class Operation(ABC):
         expr, covered = by_cases(lambda facts: work(whole, facts), facts)
         found = [k for k in sp.ordered(sp.And.make_args(covered)) if k != sp.true]
         if isinstance(expr, sp.Piecewise) and len(expr.args) == 2:
-            found += [expr.args[0].cond] * (expr.args[0].cond == guard_of(form))
+            found += [expr.args[0].cond] * (expr.args[0].cond == form.guard)
         implied = [sp.Ge(*k.args, evaluate=False) for k in found if isinstance(k, sp.Gt)]
         return Explicit(expr, tuple(k for k in dict.fromkeys([*still, *found]) if k not in implied))
 
@@ -61,7 +61,7 @@ def guarded(quantity: Quantity) -> Explicit:
 
 
 def needed_conditions(form: Explicit) -> list[sp.Basic]:
-    return [condition for condition in form.conditions if condition != guard_of(form)]
+    return [condition for condition in form.conditions if condition != form.guard]
 
 
 @dataclass(frozen=True)

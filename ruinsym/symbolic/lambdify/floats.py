@@ -31,6 +31,7 @@ from ruinsym.symbolic.lambdify.balls import (
     to_test,
     with_parameters,
 )
+from ruinsym.symbolic.lambdify.effort import EFFORT
 from ruinsym.symbolic.lambdify.evaluable import Evaluable
 from ruinsym.symbolic.numbers import ball_rational
 
@@ -96,6 +97,7 @@ def _rounded_at(expr: sp.Expr, point: Mapping[sp.Symbol, Ball]) -> Estimate:
 def pointwise(expr: sp.Expr, grid: Grid) -> Estimate:
     """The route for what numpy cannot do: big floats, one point at a time."""
     own = {symbol: grid[symbol] for symbol in expr.free_symbols}
+    EFFORT.spend(balls=grid_size(own))
     parts = [_rounded_at(expr, exact_point(own, index)) for index in range(grid_size(own))]
     if not any(map(np.ndim, own.values())):
         return parts[0]

@@ -30,6 +30,7 @@ from ruinsym.numerics.quadrature import NO_ANCHOR, Integrals, Pieces, integrate
 from ruinsym.symbolic.lambdify.balls import BallFunction, Point, ball_rule, to_ball
 from ruinsym.symbolic.lambdify.breaks import find_breaks, numeric_zeros
 from ruinsym.symbolic.lambdify.deltas import without_deltas
+from ruinsym.symbolic.lambdify.effort import EFFORT
 from ruinsym.symbolic.lambdify.floats import (
     FloatFunction,
     Grid,
@@ -186,6 +187,7 @@ def _float_integral(expr: sp.Integral) -> FloatFunction:
 
     def compute(grid: Grid, count: int) -> tuple[Array, Array]:
         def integrand(rows: Array, anchors: Array, origins: Array, offsets: Array) -> Array:
+            EFFORT.spend(floats=len(rows))
             found = np.empty((2, len(rows)))
             for anchor in np.unique(anchors).tolist():
                 where = np.flatnonzero(anchors == anchor)
@@ -256,6 +258,7 @@ def _in_balls(outer: _OuterIntegral, point: Point, bits: int) -> Ball:
         return body({**point, outer.variable: origin + offset})
 
     def integrand(rows: Array, *where: Array) -> tuple[Array, Array]:
+        EFFORT.spend(balls=len(rows))
         _BUDGET.spend(len(rows), outer.variable)
         return midpoints_and_radii(map(at, *(part.tolist() for part in where)))
 

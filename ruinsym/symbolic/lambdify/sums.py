@@ -22,6 +22,7 @@ from ruinsym.numerics.infinite_series import hypergeometric, sum_series
 from ruinsym.numerics.precision import FLOAT_BITS, Ball, unknown, with_radius, working_precision
 from ruinsym.symbolic.lambdify.balls import BallFunction, Point, as_integer, ball_rule, to_ball
 from ruinsym.symbolic.lambdify.breaks import find_breaks
+from ruinsym.symbolic.lambdify.effort import EFFORT
 from ruinsym.symbolic.lambdify.floats import (
     FloatFunction,
     Grid,
@@ -126,6 +127,7 @@ def _float_sum(expr: sp.Sum | sp.Product) -> FloatFunction:
 
     def compute(grid: Grid, count: int) -> tuple[Array, Array]:
         def terms(rows: Array, steps: Array) -> tuple[Array, Array]:
+            EFFORT.spend(floats=len(rows))
             return values_and_errors(
                 term({**restricted(grid, rows), index: start[rows] + steps}), len(rows)
             )
@@ -183,6 +185,7 @@ def _ball_sum(expr: sp.Sum | sp.Product) -> BallFunction:
     def finite(point: Point) -> Ball:
         start, stop = whole(first, point), whole(last, point) + 1
         require_at_most(abs(stop - start), _MOST_FINITE_TERMS, f"the range of {index}")
+        EFFORT.spend(balls=abs(stop - start))
         values = (term({**point, index: fmpq(k)}) for k in range(*sorted((start, stop))))
         # SymPy's convention: a reversed range undoes the one between its bounds.
         if isinstance(expr, sp.Sum):
@@ -200,16 +203,16 @@ def _ball_sum(expr: sp.Sum | sp.Product) -> BallFunction:
             with working_precision(FLOAT_BITS):
                 return later.may_rise(grid, np.array([start + done], float))
 
+        def terms(rows: Array, steps: Array) -> tuple[Array, Array]:
+            EFFORT.spend(balls=len(steps))
+            return midpoints_and_radii(
+                term({**point, index: fmpq(start + step)}) for step in steps.tolist()
+            )
+
         start, grid, bits = whole(first, point), nearest_grid(point), ctx.prec
         with working_precision(bits + _GUARD_BITS), np.errstate(all="ignore"):
             (value,), (error,), (ended,) = sum_series(
-                lambda rows, steps: midpoints_and_radii(
-                    term({**point, index: fmpq(start + step)}) for step in steps.tolist()
-                ),
-                may_rise,
-                1,
-                BigFloats(bits),
-                _MOST_BALL_TERMS,
+                terms, may_rise, 1, BigFloats(bits), _MOST_BALL_TERMS
             )
             if not ended:
                 raise DivergenceError(
