@@ -1,7 +1,7 @@
 """The answer to every question."""
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from functools import partial
 from numbers import Real
@@ -12,13 +12,9 @@ from sympy.printing.latex import LatexPrinter
 
 from ruinsym.errors import ModelError
 from ruinsym.formula import display, evaluation
-from ruinsym.formula.closed_form import ClosedForm, closed_form
-from ruinsym.formula.composition import combined
-from ruinsym.formula.derived import variable_of
 from ruinsym.formula.plotting.plot import plot
 from ruinsym.formula.quantity import UNBOUNDED, Origin, Quantity, still_open
 from ruinsym.formula.steps import Derivation
-from ruinsym.formula.tabulation import Table, tabulated
 from ruinsym.formula.values import by_symbol, exact_value, require_digits, with_pairs
 from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.numerics.precision import in_turn
@@ -30,6 +26,9 @@ from ruinsym.symbols import u
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ruinsym.formula.closed_form import ClosedForm
+    from ruinsym.formula.tabulation import Table
+
 _Operation = Callable[[sp.Expr, sp.Expr], sp.Basic]
 
 
@@ -37,12 +36,20 @@ def _arithmetic(operation: _Operation) -> tuple[Callable[["Formula", object], "F
     """An operator's method, and its reflection."""
 
     def apply(*operands: object) -> "Formula":
+        if any(isinstance(k, sp.MatrixBase | sp.MatrixExpr) for k in operands):
+            return operation(*(k.expr if isinstance(k, Formula) else k for k in operands))
         if not all(isinstance(k, Formula | sp.Expr) or _is_number(k) for k in operands):
             return NotImplemented
-        formulas = (k if isinstance(k, Formula) else Formula(k) for k in operands)
-        return Formula(combined(operation, *(formula.quantity for formula in formulas)))
+        return _combined(operation, *operands)
 
     return lambda self, other: apply(self, other), lambda self, other: apply(other, self)
+
+
+def _combined(operation: Callable[..., sp.Basic], *operands: object) -> "Formula":
+    from ruinsym.formula.operations.composition import combined  # Slow to import.
+
+    formulas = (k if isinstance(k, Formula) else Formula(k) for k in operands)
+    return Formula(combined(operation, *(formula.quantity for formula in formulas)))
 
 
 def _is_number(value: object) -> bool:
@@ -50,9 +57,11 @@ def _is_number(value: object) -> bool:
 
 
 def _relation(compare: _Operation) -> Callable[["Formula", object], sp.Basic]:
-    """Beside a SymPy expression a formula stands for its own, as in the event `T <= formula`."""
+    """In a comparison a formula stands for its expression, as in the event `T <= formula`."""
     return lambda self, other: (
-        compare(self.expr, other) if isinstance(other, sp.Expr) else NotImplemented
+        compare(self.expr, other)
+        if isinstance(other, sp.Expr) or _is_number(other)
+        else NotImplemented
     )
 
 
@@ -115,6 +124,12 @@ class Formula:
         """Where the formula, as shown, holds. Elsewhere calls take the right branch or raise."""
         return self.quantity.conditions
 
+    def __getattr__(self, name: str) -> object:
+        """What only a SymPy expression has, such as `expand` or `free_symbols`, is `expr`'s."""
+        if name.startswith("_") or not hasattr(sp.Expr, name):
+            raise AttributeError(f"'Formula' object has no attribute {name!r}")
+        return getattr(self.expr, name)
+
     def __call__(self, /, *value: object, **values: object) -> Array:
         """A float, or a numpy array if any value is an array. Values go by name."""
         return evaluation.by_name(self.quantity, *value, **values)
@@ -126,10 +141,10 @@ class Formula:
         return self
 
     def __neg__(self) -> "Formula":
-        return Formula(combined(operator.neg, self.quantity))
+        return _combined(operator.neg, self)
 
     def __abs__(self) -> "Formula":
-        return Formula(combined(sp.Abs, self.quantity))
+        return _combined(sp.Abs, self)
 
     def evalf(self, /, digits: int = 15, **values: object) -> sp.Expr:
         """One value, as a `sympy.Float` whose `digits` digits are all right.
@@ -137,6 +152,8 @@ class Formula:
         >>> Formula(sp.exp(u) - 1).evalf(20, u="1e-10")
         1.0000000000500000000e-10
         """
+        if isinstance(values.get("subs"), Mapping):
+            values = with_pairs([values.pop("subs")], values)
         return evaluation.to_digits(
             self.quantity, self.quantity.given((), values), require_digits(digits)
         )
@@ -185,15 +202,15 @@ class Formula:
         return Formula(self.quantity.simplified())
 
     @in_turn()
-    def diff(self, symbol: sp.Symbol | str) -> "Formula":
-        """The derivative in a symbol, given as itself or by name.
+    def diff(self, symbol: sp.Symbol | str, *more: sp.Symbol | str | int) -> "Formula":
+        """The derivative in a symbol, given as itself or by name; or, as in SymPy, `diff(u, 2)`.
 
         >>> Formula(u**3).diff(u)
         3*u**2
         """
-        from ruinsym.formula.differentiation import differentiated  # Slow to import.
+        from ruinsym.formula.operations.differentiation import derivative_of  # Slow to import.
 
-        return Formula(differentiated(self.quantity, variable_of(self.quantity, symbol)))
+        return Formula(derivative_of(self.quantity, [symbol, *more]))
 
     @in_turn()
     def integrate(self, *limits: object) -> "Formula":
@@ -204,7 +221,7 @@ class Formula:
         >>> Formula(u * sp.exp(-2 * u)).integrate((u, 0, sp.oo))
         1/4 ≈ 0.25
         """
-        from ruinsym.formula.integral import integrated  # Slow to import.
+        from ruinsym.formula.operations.integral import integrated  # Slow to import.
 
         return Formula(integrated(self.quantity, limits))
 
@@ -215,7 +232,7 @@ class Formula:
         >>> Formula((sp.exp(2 * u) - 1) / u).limit(u, 0)
         2
         """
-        from ruinsym.formula.limiting import limit_of  # Slow to import.
+        from ruinsym.formula.operations.limiting import limit_of  # Slow to import.
 
         return Formula(limit_of(self.quantity, symbol, point, dir))
 
@@ -228,7 +245,7 @@ class Formula:
         >>> Formula(sp.exp(u) / u).series(u, 0, 2)
         u/2 + 1 + 1/u
         """
-        from ruinsym.formula.limiting import series_of  # Slow to import.
+        from ruinsym.formula.operations.limiting import series_of  # Slow to import.
 
         return Formula(series_of(self.quantity, symbol, point, n, dir))
 
@@ -242,7 +259,7 @@ class Formula:
         return display.as_latex(self.quantity, None if digits is None else require_digits(digits))
 
     @in_turn()
-    def closed_form(self, digits: int | None = None) -> ClosedForm:
+    def closed_form(self, digits: int | None = None) -> "ClosedForm":
         """`(expr, where)`, in SymPy's own classes. `digits` makes the constants decimals.
 
         `where` gives each name as an expression in the names before it, or as the `Eq` of which
@@ -253,6 +270,8 @@ class Formula:
         >>> model.ruin_probability().closed_form().expr
         exp(-u/2)/2
         """
+        from ruinsym.formula.closed_form import closed_form  # Slow to import.
+
         return closed_form(self.quantity, None if digits is None else require_digits(digits))
 
     @in_turn()
@@ -268,12 +287,14 @@ class Formula:
 
         return source_code(self.quantity, language, name)
 
-    def table(self, /, **values: object) -> Table:
+    def table(self, /, **values: object) -> "Table":
         """A grid of values, which shows in Jupyter and has `latex()`, `csv()` and `to_pandas()`.
 
         >>> Formula(u**2).table(u=[1, 2]).csv().split()
         ['u,value', '1,1.000000000', '2,4.000000000']
         """
+        from ruinsym.formula.tabulation import tabulated  # Slow to import.
+
         return tabulated(self.quantity, values)
 
     def plot(

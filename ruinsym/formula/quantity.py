@@ -14,7 +14,6 @@ from ruinsym.formula.values import Placeholder, by_symbol
 from ruinsym.numerics.estimate import Tier
 from ruinsym.numerics.precision import in_turn
 from ruinsym.symbolic.cases import branches
-from ruinsym.symbolic.closed import is_closed
 from ruinsym.symbolic.conditions import Requirement, decided, enforce_assumptions
 from ruinsym.symbolic.lambdify import tier_of
 from ruinsym.symbolic.operator import written_out
@@ -134,6 +133,8 @@ class Quantity:
     @in_turn()
     def closed(self) -> Explicit:
         """An equal form that holds no matrix, limit, derivative or transform."""
+        from ruinsym.symbolic.closed import is_closed  # Slow to import.
+
         advice = "calls, evalf and .expr still work"
         with deadline("the closed form", advice):
             form = self.explicit if is_closed(self.explicit.expr) else self.origin.closed()

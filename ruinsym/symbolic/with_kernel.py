@@ -152,7 +152,8 @@ def _float_with_kernel(expr: WithKernel) -> FloatFunction:
                 found = to_floats(expr.form)(grid)
         except _FAILURES:
             found = UNKNOWN
-        return to_floats(expr.numeric)(grid) if np.any(found.misses(expr.tier)) else found
+        is_sure = not np.any(found.misses(expr.tier)) and np.all(found.value)
+        return found if is_sure else to_floats(expr.numeric)(grid)
 
     return value
 
@@ -165,6 +166,8 @@ def _ball_with_kernel(expr: WithKernel) -> BallFunction:
                 found = to_ball(expr.form)(point)
         except _FAILURES:
             found = unknown()
+        # At an edge, a factor that is zero may have hidden one that is infinite.
+        found = unknown() if found == 0 else found
         if accurate_bits(found) >= ctx.prec / 2:
             return found
         return max(to_ball(expr.numeric)(point), found, key=accurate_bits)

@@ -11,11 +11,11 @@ from itertools import accumulate
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
-from ruinsym.symbolic.calculus.approach import Approach
 from ruinsym.symbolic.calculus.as_cases import CORNERED, as_cases
-from ruinsym.symbolic.calculus.asymptotics import deepened
-from ruinsym.symbolic.calculus.facts import Facts
-from ruinsym.symbolic.calculus.known_signs import difference
+from ruinsym.symbolic.calculus.assumptions.facts import Facts
+from ruinsym.symbolic.calculus.assumptions.known_signs import difference
+from ruinsym.symbolic.calculus.asymptotics.approach import Approach
+from ruinsym.symbolic.calculus.asymptotics.expander import with_enough_terms
 from ruinsym.symbolic.calculus.terms import Shape, is_whole, linear, terms
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.factoring import factored
@@ -136,6 +136,9 @@ class _Piece:
             raise UnsupportedError(_NO_RULE)
         if expr in _INFINITE:
             return expr * self._facts.sign(high - low)
+        factor, rest = expr.as_independent(self._variable, as_Add=False)
+        if factor.has(sp.Piecewise) and (value := self.integral(rest, low, high)) not in _INFINITE:
+            return factor * value
         found = terms(_masked(expr, self._variable, self._masks), self._variable)
         total: list[sp.Expr] = []
         ends: dict[sp.Expr, list[sp.Expr]] = {low: [], high: []}
@@ -148,7 +151,7 @@ class _Piece:
             if shape.rest != 1 or not is_whole(shape.power):
                 total.append(self._special(shape, constant, low, high))
                 continue
-            for end in [k for k in ends if k not in _INFINITE or not self._fades(shape, k)]:
+            for end in [k for k in ends if k not in _INFINITE or not self._decays(shape, k)]:
                 ends[end].append(self._antiderivative(shape, constant, end))
         return _added(*total, self._at(ends[high], high), -self._at(ends[low], low))
 
@@ -156,7 +159,7 @@ class _Piece:
         is_flat = self._facts.is_zero(self._masks.restore(shape.rate))
         return shape._replace(rate=sp.S.Zero) if is_flat else shape
 
-    def _fades(self, shape: Shape, end: sp.Expr) -> bool:
+    def _decays(self, shape: Shape, end: sp.Expr) -> bool:
         growth = self._facts.real_part(self._masks.restore(shape.rate))
         return self._facts.exceeds(-growth if end is sp.oo else growth)
 
@@ -224,9 +227,9 @@ class _Piece:
         polynomial = sp.Add(*(a for a, _ in pairs)), sp.Add(*(b for _, b in pairs))
         addends = []
         for addend in sp.Add.make_args(constant):
-            waves = [k for k in sp.Mul.make_args(addend) if isinstance(k, sp.exp)]
-            exponent = sp.expand(sp.Add(shape.rate * at, *(k.args[0] for k in waves)))
-            weight = _parts(addend / sp.Mul(*waves))
+            exponentials = [k for k in sp.Mul.make_args(addend) if isinstance(k, sp.exp)]
+            exponent = sp.expand(sp.Add(shape.rate * at, *(k.args[0] for k in exponentials)))
+            weight = _parts(addend / sp.Mul(*exponentials))
             addends.append(_product(_product(weight, polynomial), _turned(exponent))[0])
         return self._masks.restore(sp.Add(*addends))
 
@@ -235,7 +238,7 @@ class _Piece:
         if end not in _INFINITE or total == 0:
             return total
         approach = Approach(self._variable, end, -1 if end is sp.oo else 1)
-        return deepened(lambda expander: expander.limit(total), approach, self._facts)
+        return with_enough_terms(lambda expander: expander.limit(total), approach, self._facts)
 
 
 def _product(one: _Pair, other: _Pair) -> _Pair:

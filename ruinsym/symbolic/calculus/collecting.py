@@ -5,7 +5,7 @@ from itertools import count
 
 import sympy as sp
 
-from ruinsym.symbolic.calculus.facts import Facts
+from ruinsym.symbolic.calculus.assumptions.facts import Facts
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.lambdify.floats import is_cheap
 from ruinsym.symbolic.names import Named, named_parts
@@ -30,6 +30,7 @@ def shortened(expr: sp.Expr, facts: Facts, names: Iterator[str] | None = None) -
     >>> shortened(1 / (c * (1 - 1 / c)), Facts([c > 1], {c}))
     1/(c - 1)
     """
+    expr = expr.xreplace({k: sp.S.One for k in expr.atoms(sp.hyper) if k.argument == 0})
     if expr.has(Operator):
         return _collected(expr, facts, names or unused_names(expr))
     if size(expr) > _LONGEST_FACTORED:
@@ -49,15 +50,19 @@ def _oriented(product: sp.Expr, facts: Facts) -> sp.Expr:
 
 def _collected(expr: sp.Expr, facts: Facts, names: Iterator[str]) -> sp.Expr:
     terms = {shape: _shortest(constant, facts) for shape, constant in _terms(expr).items()}
-    by_wave: dict[sp.Expr, list[sp.Expr]] = {}
+    by_exponential: dict[sp.Expr, list[sp.Expr]] = {}
     for shape in sp.ordered(terms):
         constant, factors = terms[shape], sp.Mul.make_args(shape)
         if len(terms) > 1 and constant.has(Named) and size(constant) > _LONGEST_UNNAMED:
             constant = Named(next(names), constant)
-        waves = [factor for factor in factors if isinstance(factor, sp.exp)]
-        rest = (factor for factor in factors if factor not in waves)
-        by_wave.setdefault(sp.Mul(*waves), []).append(sp.Mul(constant, *rest))
-    return min(sp.Add(*(sp.Add(*rest) * wave for wave, rest in by_wave.items())), expr, key=size)
+        exponentials = [factor for factor in factors if isinstance(factor, sp.exp)]
+        rest = (factor for factor in factors if factor not in exponentials)
+        by_exponential.setdefault(sp.Mul(*exponentials), []).append(sp.Mul(constant, *rest))
+    return min(
+        sp.Add(*(sp.Add(*rest) * exponential for exponential, rest in by_exponential.items())),
+        expr,
+        key=size,
+    )
 
 
 def _shortest(constant: sp.Expr, facts: Facts) -> sp.Expr:
@@ -97,11 +102,11 @@ def _terms(expr: sp.Expr) -> dict[sp.Expr, sp.Expr]:
 
 def _joined(product: sp.Expr) -> sp.Expr:
     """With one exponential."""
-    waves = [factor for factor in sp.Mul.make_args(product) if isinstance(factor, sp.exp)]
-    if len(waves) < 2:
+    exponentials = [factor for factor in sp.Mul.make_args(product) if isinstance(factor, sp.exp)]
+    if len(exponentials) < 2:
         return product
-    rest = (factor for factor in product.args if factor not in waves)
-    return sp.Mul(*rest, sp.exp(sp.Add(*(wave.args[0] for wave in waves))))
+    rest = (factor for factor in product.args if factor not in exponentials)
+    return sp.Mul(*rest, sp.exp(sp.Add(*(exponential.args[0] for exponential in exponentials))))
 
 
 def _gathered(pairs: list[tuple[sp.Expr, sp.Expr]]) -> dict[sp.Expr, sp.Expr]:

@@ -1,4 +1,4 @@
-"""A limit on the terms and integrand values that one evaluation may take, where there is a rival."""
+"""A limit on the terms and integrand values that one evaluation may take."""
 
 import math
 import threading

@@ -10,8 +10,8 @@ from collections.abc import Callable, Collection, Iterable
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
-from ruinsym.symbolic.calculus.generic_points import hold_at, lowest_terms
-from ruinsym.symbolic.calculus.known_signs import ANY, KnownSigns, Signs, difference
+from ruinsym.symbolic.calculus.assumptions.generic_points import hold_at, lowest_terms
+from ruinsym.symbolic.calculus.assumptions.known_signs import ANY, KnownSigns, Signs, difference
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.lambdify.balls import COMPARISONS
 from ruinsym.symbolic.names import Named

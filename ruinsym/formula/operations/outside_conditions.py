@@ -40,7 +40,7 @@ class _Task(sp.Atom):
         return "task"
 
 
-class _Reworked(Evaluable):
+class _Recomputed(Evaluable):
     """Of (task, values): the result, worked out anew once its symbols have these values."""
 
     structure_size = 1
@@ -56,5 +56,5 @@ class _Reworked(Evaluable):
         return constant_ball(quantity.numeric)
 
 
-def reworked(rebuild: Rebuild, symbols: Sequence[sp.Symbol]) -> sp.Expr:
-    return _Reworked(_Task(rebuild, tuple(symbols), uuid4().hex), *symbols)
+def recomputed(rebuild: Rebuild, symbols: Sequence[sp.Symbol]) -> sp.Expr:
+    return _Recomputed(_Task(rebuild, tuple(symbols), uuid4().hex), *symbols)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ruinsym.errors import UnsupportedError
-from ruinsym.formula.derived import mentions, with_values
+from ruinsym.formula.operations.own_symbols import mentions, with_values
 from ruinsym.formula.quantity import Explicit, Origin, Quantity, Values
-from ruinsym.symbolic.calculus.facts import Facts, by_cases
+from ruinsym.symbolic.calculus.assumptions.facts import Facts, by_cases
 from ruinsym.symbolic.cases import branches
 
 
@@ -65,7 +65,7 @@ def needed_conditions(form: Explicit) -> list[sp.Basic]:
 
 
 @dataclass(frozen=True)
-class Worked(Origin):
+class ResultOf(Origin):
     parent: Quantity
     operation: Operation
     form: Explicit | None

@@ -9,8 +9,8 @@ from itertools import product
 import sympy as sp
 
 from ruinsym.errors import ModelError
-from ruinsym.formula import operation_labels
-from ruinsym.formula.derived import arguments_of, with_values
+from ruinsym.formula.operations import operation_labels
+from ruinsym.formula.operations.own_symbols import arguments_of, with_values
 from ruinsym.formula.quantity import (
     UNBOUNDED,
     Explicit,

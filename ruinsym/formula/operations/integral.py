@@ -8,16 +8,21 @@ import sympy as sp
 
 from ruinsym.deadline import deadline
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.formula import operation_labels
-from ruinsym.formula.composition import Composed, combined, composition_of
-from ruinsym.formula.derived import arguments_of, in_symbols_of, variable_of
+from ruinsym.formula.operations import operation_labels
+from ruinsym.formula.operations.composition import Composed, combined, composition_of
+from ruinsym.formula.operations.one_variable import Operation, ResultOf, guarded, needed_conditions
+from ruinsym.formula.operations.own_symbols import (
+    arguments_of,
+    in_symbols_of,
+    requirements_on,
+    variable_of,
+)
 from ruinsym.formula.quantity import UNBOUNDED, Explicit, Quantity, Range, Values, still_open
-from ruinsym.formula.worked import Operation, Worked, guarded, needed_conditions
+from ruinsym.symbolic.calculus.assumptions.facts import Facts
+from ruinsym.symbolic.calculus.assumptions.known_signs import difference
 from ruinsym.symbolic.calculus.by_pieces import exact_integral
 from ruinsym.symbolic.calculus.collecting import shortened
 from ruinsym.symbolic.calculus.dirac_terms import continuous_part, dirac_terms, mass_of_atoms
-from ruinsym.symbolic.calculus.facts import Facts
-from ruinsym.symbolic.calculus.known_signs import difference
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.definitions import unused_symbols
@@ -105,7 +110,7 @@ class _Integration(Operation):
             ),
             requirements=requirements,
             bounds=(0.0, math.inf) if is_nonnegative else UNBOUNDED,
-            origin=Worked(quantity, self, form),
+            origin=ResultOf(quantity, self, form),
         )
 
     def _shown(self, quantity: Quantity) -> Explicit | None:
@@ -139,14 +144,22 @@ class _Integration(Operation):
             return shortened(exact_integral(body, bound, self.low, self.high, facts), facts)
 
         try:
-            return self.by_cases(work, form, quantity, self.low, self.high, known=known)
+            found = self.by_cases(work, form, quantity, self.low, self.high, known=known)
         except UnsupportedError:
             return self._left_undone(form, quantity, known)
+        # The only case that has a rule may be that of a range outside the support.
+        is_empty = found.expr == 0 and not set(found.conditions) <= set(form.conditions)
+        return self._left_undone(form, quantity, known) if is_empty else found
 
     def _left_undone(self, form: Explicit, quantity: Quantity, known: list[sp.Basic]) -> Explicit:
         conditions = needed_conditions(form)
         still = [k for k in conditions if self.variable not in k.free_symbols]
-        facts = Facts([*known, *still], ())
+        if self.low == 0 and self.high == self.variable and (self.variable >= 0) in conditions:
+            # A distribution function is shown where its density is.
+            kept = [*still, self.variable >= 0]
+        else:
+            kept = still
+        facts = Facts([*known, *kept], ())
         failing = [
             condition
             for condition in conditions
@@ -159,7 +172,7 @@ class _Integration(Operation):
         body = branches(
             (form.expr, sp.And(*failing)), (sp.S.Zero if is_support else quantity.numeric, True)
         )
-        return Explicit(self._quadrature(body), tuple(still))
+        return Explicit(self._quadrature(body), tuple(kept))
 
     def _spans(self, condition: sp.Rel, facts: Facts) -> bool:
         ends = (_closure_at(condition, self.variable, end) for end in (self.low, self.high))
@@ -176,11 +189,7 @@ class _Integration(Operation):
     def _requirements(self, quantity: Quantity) -> Iterator[Requirement]:
         """What the quantity requires of the variable must hold throughout the range."""
         variable, low, high = self.variable, self.low, self.high
-        needs = list(quantity.requirements)
-        if variable.is_nonnegative:
-            is_allowed = sp.Ge(variable, 0, evaluate=False)
-            needs.append(Requirement(is_allowed, f"{variable} must be zero or more"))
-        for need in needs:
+        for need in requirements_on(quantity, variable):
             if variable not in need.condition.free_symbols:
                 yield need
                 continue

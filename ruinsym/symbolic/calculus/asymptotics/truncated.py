@@ -11,7 +11,7 @@ from ruinsym.symbolic.simplify import size
 
 _LONGEST_FACTORED = 1_000
 # An order that says only that the error tends to zero.
-SLIGHT = sp.Rational(1, 2**20)
+LITTLE_O = sp.Rational(1, 2**20)
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,16 @@ from itertools import count, pairwise
 from typing import TypeVar
 
 import sympy as sp
-from flint import acb
 
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.symbolic.calculus.approach import Approach
 from ruinsym.symbolic.calculus.as_cases import CORNERED, as_cases
+from ruinsym.symbolic.calculus.assumptions.facts import Facts, by_relations
+from ruinsym.symbolic.calculus.assumptions.known_signs import difference
+from ruinsym.symbolic.calculus.asymptotics.approach import Approach
+from ruinsym.symbolic.calculus.asymptotics.moving_roots import root_series
+from ruinsym.symbolic.calculus.asymptotics.scales import ScaleArithmetic, Scales, TooFewTerms
+from ruinsym.symbolic.calculus.asymptotics.truncated import LITTLE_O, ZERO, Truncated, constant
 from ruinsym.symbolic.calculus.derivatives import derivative
-from ruinsym.symbolic.calculus.facts import Facts, by_relations
-from ruinsym.symbolic.calculus.known_signs import difference
-from ruinsym.symbolic.calculus.moving_roots import root_series
-from ruinsym.symbolic.calculus.truncated import SLIGHT, ZERO, Truncated, constant
 from ruinsym.symbolic.closed import is_closed
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.lambdify.balls import COMPARISONS
@@ -30,8 +30,6 @@ from ruinsym.symbolic.simplify import size
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.trees import inside, rebuilt
 
-# The series that multiplies exp(rate/ε), for each rate.
-Scales = dict[sp.Expr, Truncated]
 _Result = TypeVar("_Result")
 
 _EXTRA_DEPTHS = (0, 1, 2, 4, 8)
@@ -54,26 +52,22 @@ class Negligible(sp.Function):
     """Something that tends to zero as its argument, the variable, moves."""
 
 
-class TooShallow(Exception):
-    """More terms are needed."""
-
-
-def deepened(
+def with_enough_terms(
     task: Callable[["Expander"], _Result], approach: Approach, facts: Facts, depth: int = 1
 ) -> _Result:
     """The task's result, with as many terms as cancellation turns out to need."""
     for extra in _EXTRA_DEPTHS:
         try:
             return task(Expander(approach, facts, depth + extra))
-        except TooShallow:
+        except TooFewTerms:
             continue
     raise UnsupportedError("the leading terms cancel, or come from a multiple root")
 
 
-class Expander:
+class Expander(ScaleArithmetic):
     """Expands to `depth` powers of ε beyond each leading one.
 
-    `is_doubtful` once a part has been taken to be smooth, for want of a rule.
+    `needs_check` once a part has been taken to be smooth, for want of a rule.
 
     >>> u = sp.Symbol("u")
     >>> far = Expander(Approach(u, sp.oo, -1), Facts([], {u}), 2)
@@ -82,9 +76,8 @@ class Expander:
     """
 
     def __init__(self, approach: Approach, facts: Facts, depth: int) -> None:
-        self.approach, self.facts, self.depth = approach, facts, depth
-        self.variable, self.is_doubtful = approach.variable, False
-        self._rates = [sp.S.Zero]
+        super().__init__(facts, depth)
+        self.approach, self.variable, self.needs_check = approach, approach.variable, False
         start = [(-1, -approach.side)]
         if not approach.is_infinite:
             start = [(0, approach.point), (1, approach.side)]
@@ -93,7 +86,7 @@ class Expander:
     # Results.
 
     def limit(self, expr: sp.Expr) -> sp.Expr:
-        lasting = {k: part for k, part in self._of(expr).items() if not self._fades(k, part)}
+        lasting = {k: part for k, part in self._of(expr).items() if not self._decays(k, part)}
         if not lasting:
             return sp.S.Zero
         rate, series = self._dominant(lasting)
@@ -103,13 +96,13 @@ class Expander:
             _, leading = self.leading(series)
             return self.facts.sign(leading) * sp.oo
         if series.order <= 0:
-            raise TooShallow
+            raise TooFewTerms
         return series.terms.get(sp.S.Zero, sp.S.Zero)
 
     def series(self, expr: sp.Expr) -> Truncated:
         """Scales that fall exponentially are beyond every order."""
         scales = self._of(expr)
-        others = [rate for rate, part in scales.items() if rate != 0 and not self._is_void(part)]
+        others = [rate for rate, part in scales.items() if rate != 0 and not self._is_zero(part)]
         if not all(self.facts.exceeds(-self.facts.real_part(rate)) for rate in others):
             raise UnsupportedError("it grows exponentially or oscillates, so it has no series")
         series = scales.get(sp.S.Zero, ZERO)
@@ -122,7 +115,7 @@ class Expander:
         if not isinstance(condition, sp.Rel):
             return by_relations(condition, self.is_true)
         compare, gap = COMPARISONS[condition.rel_op], difference(condition)
-        scales = {k: part for k, part in self._of(gap).items() if not self._is_void(part)}
+        scales = {k: part for k, part in self._of(gap).items() if not self._is_zero(part)}
         if not scales:
             return compare(0, 0)
         _, leading = self.leading(self._dominant(scales)[1])
@@ -140,13 +133,6 @@ class Expander:
             return self.resolved(expr.value)
         is_opaque = isinstance(expr, Operator | sp.Sum | sp.Integral)
         return expr if is_opaque else rebuilt(expr, self.resolved)
-
-    def leading(self, series: Truncated) -> tuple[sp.Rational, sp.Expr]:
-        """The first power whose coefficient is not zero, and that coefficient."""
-        for power, coefficient in series.terms.items():
-            if not self.facts.is_zero(coefficient):
-                return power, coefficient
-        raise TooShallow
 
     def named(self, name: str, power: sp.Expr, coefficient: sp.Expr) -> sp.Expr:
         """A coefficient of the series of a name, with a name of its own if it needs one."""
@@ -168,64 +154,11 @@ class Expander:
         def task(expander: Expander) -> Truncated:
             found = expander.series(expr)
             if found.order < depth:
-                raise TooShallow
-            self.is_doubtful |= expander.is_doubtful
+                raise TooFewTerms
+            self.needs_check |= expander.needs_check
             return found
 
-        return deepened(task, Approach(unknown, sp.S.Zero, 1), facts, depth)
-
-    # Scales.
-
-    def _rate(self, rate: sp.Expr) -> sp.Expr:
-        """One spelling for each rate."""
-        if rate not in self._rates:
-            same = (known for known in self._rates if self.facts.is_zero(rate - known))
-            if (known := next(same, None)) is not None:
-                return known
-            self._rates.append(rate)
-        return rate
-
-    def _is_void(self, series: Truncated) -> bool:
-        return series.order is sp.oo and all(map(self.facts.is_zero, series.terms.values()))
-
-    def _fades(self, rate: sp.Expr, series: Truncated) -> bool:
-        if self._is_void(series):
-            return True
-        growth = self.facts.real_part(rate)
-        return series.valuation > 0 if growth == 0 else self.facts.exceeds(-growth)
-
-    def _dominant(self, scales: Scales) -> tuple[sp.Expr, Truncated]:
-        """The greatest scale, whose error takes in the others."""
-        growths = {k: self.facts.real_part(k) for k in scales if not self._is_void(scales[k])}
-        if not growths:
-            return sp.S.Zero, ZERO
-        values = {rate: self.facts.value(growth) or acb(0) for rate, growth in growths.items()}
-        first = max(growths, key=lambda rate: values[rate].real.mid())
-        is_greatest = all(
-            self.facts.exceeds(growths[first] - growths[k]) for k in growths if k != first
-        )
-        if not is_greatest or not self.facts.is_zero(first - growths[first]):
-            raise UnsupportedError("no one term dominates: it oscillates, or two rates tie")
-        series = scales[first]
-        if len(growths) > 1:
-            series += Truncated({}, max(series.terms, default=series.order) + self.depth)
-        return first, series
-
-    def _sum(self, parts: list[Scales]) -> Scales:
-        total: Scales = {}
-        for scales in parts:
-            for rate, series in scales.items():
-                total[rate] = total[rate] + series if rate in total else series
-        return total
-
-    def _product(self, one: Scales, other: Scales) -> Scales:
-        if len(one) * len(other) > _MOST_TERMS**2:
-            raise UnsupportedError("it has too many terms")
-        products = ((j + k, a * b) for j, a in one.items() for k, b in other.items())
-        return self._sum([{self._rate(k): self._shortened(part)} for k, part in products])
-
-    def _shortened(self, series: Truncated) -> Truncated:
-        return series.cut(series.valuation + max(self.depth, 8)) if series.terms else series
+        return with_enough_terms(task, Approach(unknown, sp.S.Zero, 1), facts, depth)
 
     # Rules.
 
@@ -251,8 +184,8 @@ class Expander:
             return self._of(self._branch(expr))
         if isinstance(expr, CORNERED):
             return self._of(as_cases(expr))
-        is_wave = isinstance(expr, sp.sin | sp.cos | sp.sinh | sp.cosh)
-        if is_wave and self._is_large(expr.args[0]):
+        is_exponential = isinstance(expr, sp.sin | sp.cos | sp.sinh | sp.cosh)
+        if is_exponential and self._is_large(expr.args[0]):
             argument = sp.Dummy()
             return self._of(expr.func(argument).rewrite(sp.exp).xreplace({argument: expr.args[0]}))
         is_tabled = type(expr) in _ASYMPTOTIC and not sp.Tuple(*expr.args[:-1]).has(self.variable)
@@ -266,7 +199,7 @@ class Expander:
 
     def _one_scale(self, expr: sp.Expr) -> Truncated:
         if isinstance(expr, Negligible):
-            return Truncated({}, SLIGHT)
+            return Truncated({}, LITTLE_O)
         if isinstance(expr, Root) and is_closed(expr):
             return root_series(self, expr, sp.S.One, expr.letter)
         if isinstance(expr, sp.re | sp.im | sp.conjugate):
@@ -282,7 +215,7 @@ class Expander:
             return self._function(expr, moving[0])
         if self.approach.is_infinite:
             raise UnsupportedError("it holds an integral, a sum or a matrix")
-        self.is_doubtful = True
+        self.needs_check = True
         return (self._power_series(expr) if isinstance(expr, sp.Sum) else None) or self._taylor(
             expr
         )
@@ -357,7 +290,7 @@ class Expander:
     def _exponential(self, exponent: Truncated) -> Scales:
         large = {k: a for k, a in exponent.terms.items() if k < 0 and not self.facts.is_zero(a)}
         if exponent.order <= 0:
-            raise TooShallow
+            raise TooFewTerms
         if large.keys() - {-1}:
             raise UnsupportedError("it holds an exponential that is not of a linear function")
         series = exponent.above(0).into((1 / sp.factorial(k) for k in count()), self.depth)
@@ -371,7 +304,7 @@ class Expander:
         if self._is_large(expr):
             raise UnsupportedError("it holds a special function of what tends to infinity")
         if series.order <= 0:
-            raise TooShallow
+            raise TooFewTerms
         return series.terms.get(sp.S.Zero, sp.S.Zero), series.above(0)
 
     def _whole_part(self, expr: sp.floor | sp.ceiling) -> sp.Expr:
@@ -387,7 +320,7 @@ class Expander:
         """By Taylor's series about the argument's limit."""
         start, rest = self._finite(argument)
         own = sp.Dummy(real=True)
-        self.is_doubtful |= not isinstance(expr, sp.sin | sp.cos)
+        self.needs_check |= not isinstance(expr, sp.sin | sp.cos)
 
         def coefficients() -> Iterator[sp.Expr]:
             slope = expr.func(*(own if part == argument else part for part in expr.args))

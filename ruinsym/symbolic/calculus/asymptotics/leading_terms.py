@@ -6,10 +6,11 @@ import sympy as sp
 
 from ruinsym.deadline import deadline
 from ruinsym.errors import UnsupportedError
-from ruinsym.symbolic.calculus.approach import Approach
-from ruinsym.symbolic.calculus.asymptotics import Expander, Negligible, TooShallow, deepened
+from ruinsym.symbolic.calculus.assumptions.facts import Facts
+from ruinsym.symbolic.calculus.asymptotics.approach import Approach
+from ruinsym.symbolic.calculus.asymptotics.expander import Expander, Negligible, with_enough_terms
+from ruinsym.symbolic.calculus.asymptotics.scales import TooFewTerms
 from ruinsym.symbolic.calculus.collecting import shortened, unused_names
-from ruinsym.symbolic.calculus.facts import Facts
 from ruinsym.symbolic.lambdify.floats import is_cheap
 from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.simplify import size
@@ -29,7 +30,7 @@ def limit(expr: sp.Expr, approach: Approach, facts: Facts) -> sp.Expr:
     """
 
     def by_rule(expander: Expander) -> tuple[sp.Expr, bool]:
-        return shortened(expander.limit(expr), facts), expander.is_doubtful
+        return shortened(expander.limit(expr), facts), expander.needs_check
 
     return _confirmed(expr, approach, facts, None, by_rule, lambda f, small: sp.limit(f, small, 0))
 
@@ -45,13 +46,13 @@ def series(expr: sp.Expr, approach: Approach, order: int, facts: Facts) -> sp.Ex
     def by_rule(expander: Expander) -> tuple[sp.Expr, bool]:
         found, names = expander.series(expr), unused_names(expr)
         if found.order < order:
-            raise TooShallow
+            raise TooFewTerms
         kept = {k: a for k, a in found.terms.items() if k < order}
         kept = {k: a for k, a in kept.items() if not _is_zero(a, facts)}
         if any(a in (sp.oo, -sp.oo) for a in kept.values()):
             raise UnsupportedError("it is infinite there")
         terms = (shortened(a, facts, names) * approach.small**k for k, a in kept.items())
-        return sp.Add(*terms), expander.is_doubtful
+        return sp.Add(*terms), expander.needs_check
 
     def by_sympy(function: sp.Expr, small: sp.Symbol) -> sp.Expr:
         return sp.series(function, small, 0, order).removeO()
@@ -75,13 +76,13 @@ def _confirmed(
     by_sympy: Callable[[sp.Expr, sp.Symbol], sp.Expr],
 ) -> sp.Expr:
     try:
-        found, is_doubtful = deepened(by_rule, approach, facts, max(order or 1, 1))
+        found, needs_check = with_enough_terms(by_rule, approach, facts, max(order or 1, 1))
     except UnsupportedError:
         attempt = _masked_attempt(expr, approach, facts, by_sympy)
         if attempt is None:
             raise
-        found, is_doubtful = attempt, True
-    if is_doubtful and not approach.bears_out(expr, found, order, facts):
+        found, needs_check = attempt, True
+    if needs_check and not approach.confirms(expr, found, order, facts):
         raise UnsupportedError(_UNCONFIRMED)
     return found
 
@@ -93,7 +94,7 @@ def _masked_attempt(
     by_sympy: Callable[[sp.Expr, sp.Symbol], sp.Expr],
 ) -> sp.Expr | None:
     variable, small = approach.variable, sp.Dummy(positive=True)
-    expr = deepened(lambda expander: expander.resolved(expr), approach, facts)
+    expr = with_enough_terms(lambda expander: expander.resolved(expr), approach, facts)
     if size(expr) > _LONGEST_FOR_SYMPY:
         return None
     opaque = (Operator, sp.Sum, sp.Integral, sp.Piecewise, Negligible)

@@ -12,9 +12,9 @@ from typing import Protocol
 import sympy as sp
 
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.symbolic.calculus.approach import Approach
-from ruinsym.symbolic.calculus.facts import Facts
-from ruinsym.symbolic.calculus.truncated import SLIGHT, ZERO, Truncated, constant
+from ruinsym.symbolic.calculus.assumptions.facts import Facts
+from ruinsym.symbolic.calculus.asymptotics.approach import Approach
+from ruinsym.symbolic.calculus.asymptotics.truncated import LITTLE_O, ZERO, Truncated, constant
 from ruinsym.symbolic.factoring import factored
 from ruinsym.symbolic.operator import Operator, Root
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot
@@ -30,7 +30,7 @@ class Expanding(Protocol):
     approach: Approach
     facts: Facts
     depth: int
-    is_doubtful: bool
+    needs_check: bool
 
     def series(self, expr: sp.Expr) -> Truncated: ...
 
@@ -58,7 +58,7 @@ def root_series(expander: Expanding, root: Root, factor: sp.Expr, name: str) -> 
     if parts is None and expander.facts.is_zero(terms[0]):
         parts = _simple(expander, terms[1:])
     if parts is None:
-        return Truncated.of([(0, start)], SLIGHT)
+        return Truncated.of([(0, start)], LITTLE_O)
     slope = parts[1].terms[sp.S.Zero]
     if is_exact and expander.facts.is_real(slope):
         # Where this changes sign another root passes through, and takes this one's name.
@@ -132,7 +132,7 @@ def _transcendental_start(expander: Expanding, root: Root) -> sp.Expr:
         raise UnsupportedError(_LOST)
     try:
         far, near = (facts.value(_near(expander, root, bits), 128) for bits in (12, 24))
-        expander.is_doubtful = True
+        expander.needs_check = True
         if far is not None and near is not None and abs(near) < abs(far) / 16:
             return sp.S.Zero
         start = substitute(root, {approach.variable: approach.point})

@@ -6,7 +6,7 @@ from functools import reduce
 
 import sympy as sp
 
-from ruinsym.symbolic.calculus.generic_points import GenericPoints, lowest_terms
+from ruinsym.symbolic.calculus.assumptions.generic_points import GenericPoints, lowest_terms
 from ruinsym.symbolic.lambdify.balls import COMPARISONS
 from ruinsym.symbolic.names import Named, named_parts
 from ruinsym.symbolic.operator import Operator

@@ -7,7 +7,7 @@ from flint import arb
 
 from ruinsym.numerics.estimate import PHASE_TYPE
 from ruinsym.numerics.precision import working_precision
-from ruinsym.symbolic.calculus.facts import Facts
+from ruinsym.symbolic.calculus.assumptions.facts import Facts
 from ruinsym.symbolic.lambdify import tier_of
 from ruinsym.symbolic.lambdify.balls import Point
 from ruinsym.symbolic.lambdify.floats import is_cheap
@@ -40,7 +40,7 @@ class Approach:
         """The variable, where ε has this value."""
         return -self.side / small if self.is_infinite else self.point + self.side * small
 
-    def bears_out(self, expr: sp.Expr, found: sp.Expr, order: int | None, facts: Facts) -> bool:
+    def confirms(self, expr: sp.Expr, found: sp.Expr, order: int | None, facts: Facts) -> bool:
         """Whether, at the facts' samples, expr − found is seen to be O(ε^order), or to vanish."""
         tier, samples, slack = tier_of(expr), facts.samples[:1], 1.25
         if all(isinstance(k, Named | PolynomialRoot) for k in expr.atoms(Operator)) and is_cheap(

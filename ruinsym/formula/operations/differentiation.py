@@ -1,14 +1,29 @@
 """The derivative of a quantity."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import sympy as sp
 
+from ruinsym import limits
 from ruinsym.errors import ModelError
-from ruinsym.formula import operation_labels
-from ruinsym.formula.derived import mentions
+from ruinsym.formula.operations import operation_labels
+from ruinsym.formula.operations.own_symbols import mentions, variable_of
 from ruinsym.formula.quantity import UNBOUNDED, Explicit, Origin, Quantity, Values
 from ruinsym.symbolic.calculus.derivatives import derivative
+
+
+def derivative_of(quantity: Quantity, symbols: Sequence[object]) -> Quantity:
+    """In each symbol in turn. A whole number after a symbol says how many times."""
+    variables: list[sp.Symbol] = []
+    for given in symbols:
+        if variables and isinstance(given, int | sp.Integer) and given >= 0:
+            limits.require_at_most(int(given), limits.MOMENT_ORDER, "the order of a derivative")
+            variables[-1:] *= int(given)
+        else:
+            variables.append(variable_of(quantity, given))
+    return reduce(differentiated, variables, quantity)
 
 
 def differentiated(quantity: Quantity, symbol: sp.Symbol) -> Quantity:

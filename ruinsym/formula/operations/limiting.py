@@ -9,17 +9,22 @@ import sympy as sp
 from ruinsym import limits
 from ruinsym.deadline import deadline
 from ruinsym.errors import ModelError, UnsupportedError
-from ruinsym.formula import operation_labels
-from ruinsym.formula.composition import composition_of
-from ruinsym.formula.derived import arguments_of, in_symbols_of, variable_of
+from ruinsym.formula.operations import operation_labels
+from ruinsym.formula.operations.composition import composition_of
+from ruinsym.formula.operations.one_variable import Operation, ResultOf, guarded, needed_conditions
+from ruinsym.formula.operations.outside_conditions import recomputed
+from ruinsym.formula.operations.own_symbols import (
+    arguments_of,
+    in_symbols_of,
+    requirements_on,
+    variable_of,
+)
 from ruinsym.formula.quantity import UNBOUNDED, Explicit, Quantity, Values
-from ruinsym.formula.reworked import reworked
-from ruinsym.formula.worked import Operation, Worked, guarded, needed_conditions
-from ruinsym.symbolic.calculus import leading_terms
-from ruinsym.symbolic.calculus.approach import Approach
-from ruinsym.symbolic.calculus.asymptotics import Negligible, deepened
-from ruinsym.symbolic.calculus.facts import Facts, by_cases
-from ruinsym.symbolic.calculus.known_signs import difference
+from ruinsym.symbolic.calculus.assumptions.facts import Facts, by_cases
+from ruinsym.symbolic.calculus.assumptions.known_signs import difference
+from ruinsym.symbolic.calculus.asymptotics import leading_terms
+from ruinsym.symbolic.calculus.asymptotics.approach import Approach
+from ruinsym.symbolic.calculus.asymptotics.expander import Negligible, with_enough_terms
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.closed import is_closed
 from ruinsym.symbolic.conditions import Requirement
@@ -71,17 +76,16 @@ class _AtPoint(Operation):
 
     def _requirements(self, quantity: Quantity) -> list[Requirement]:
         """What is required of the other symbols, for the quantity to exist near the point."""
-        needs, kept = list(quantity.requirements), []
-        if self.variable.is_nonnegative:
-            is_allowed = sp.Ge(self.variable, 0, evaluate=False)
-            needs.append(Requirement(is_allowed, f"{self.variable} must be zero or more"))
+        needs, kept = requirements_on(quantity, self.variable), []
         still = [need for need in needs if self.variable not in need.condition.free_symbols]
         for need in needs:
             if need in still:
                 continue
 
             def work(facts: Facts, need: Requirement = need) -> sp.Expr:
-                if not deepened(lambda near: near.is_true(need.condition), self.approach, facts):
+                if not with_enough_terms(
+                    lambda near: near.is_true(need.condition), self.approach, facts
+                ):
                     raise UnsupportedError(need.message)
                 return sp.S.One
 
@@ -128,12 +132,12 @@ class _AtPoint(Operation):
         symbols = parent.accepted - {self.variable} | self.approach.point.free_symbols
         symbols |= {self.variable} if keeps_variable else set()
         origin, requirements = (
-            Worked(parent, self, form, keeps_variable),
+            ResultOf(parent, self, form, keeps_variable),
             self._requirements(parent),
         )
         holds = sp.And(*needed_conditions(form))
         needed = arguments_of(sp.Tuple(form.expr, holds).free_symbols & symbols)
-        elsewhere = reworked(origin.substituted, needed)
+        elsewhere = recomputed(origin.substituted, needed)
         return replace(
             parent,
             numeric=branches((form.expr, holds), (elsewhere, True)),
@@ -199,7 +203,7 @@ class _Limit(_AtPoint):
             # There are no numbers to try, but a model's answers are continuous from above at zero.
             is_own = composition_of(quantity).recipe.is_Symbol
             return asked if is_own and (self.approach.point, self.approach.side) == (0, 1) else None
-        is_seen = self.approach.bears_out(quantity.numeric, asked.numeric, None, facts)
+        is_seen = self.approach.confirms(quantity.numeric, asked.numeric, None, facts)
         return asked if is_seen else None
 
     def _at_infinity(self, quantity: Quantity) -> Quantity | None:

@@ -1,4 +1,4 @@
-"""What the quantities that are made from others have in common."""
+"""Symbols and values that a user gives, matched by name to a quantity's own."""
 
 from collections.abc import Collection, Iterable
 
@@ -7,6 +7,7 @@ import sympy as sp
 from ruinsym.errors import ModelError
 from ruinsym.formula.quantity import Quantity, Values
 from ruinsym.formula.values import by_symbol
+from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbolic.substitution import substitute
 
@@ -34,6 +35,14 @@ def mentions(values: Values, symbols: Collection[sp.Symbol]) -> bool:
     """Whether some value holds a namesake of one of the symbols."""
     names = {symbol.name for symbol in symbols}
     return any(k.name in names for value in values.values() for k in value.free_symbols)
+
+
+def requirements_on(quantity: Quantity, variable: sp.Symbol) -> list[Requirement]:
+    """The quantity's own, and what the variable is declared to be."""
+    if not variable.is_nonnegative:
+        return list(quantity.requirements)
+    is_allowed = sp.Ge(variable, 0, evaluate=False)
+    return [*quantity.requirements, Requirement(is_allowed, f"{variable} must be zero or more")]
 
 
 def arguments_of(symbols: Iterable[sp.Symbol]) -> tuple[sp.Symbol, ...]:

@@ -1,0 +1,1 @@
+"""Calculating with formulas: arithmetic, derivatives, integrals, limits and series."""

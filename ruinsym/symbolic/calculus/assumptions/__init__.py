@@ -1,0 +1,1 @@
+"""What is known or assumed of the parameters: their signs, and points at which it holds."""

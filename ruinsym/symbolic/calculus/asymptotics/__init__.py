@@ -1,0 +1,1 @@
+"""Limits and series of expressions that hold names, roots and operators."""
