@@ -10,7 +10,7 @@ from sympy.printing.pretty.pretty import PrettyPrinter
 from sympy.printing.pretty.stringpict import prettyForm
 
 from ruinsym.caching import cached_property
-from ruinsym.symbolic.lambdify import evaluate_number
+from ruinsym.symbolic.lambdify import evaluate_grid, evaluate_number, tier_of
 from ruinsym.symbolic.lambdify.balls import BallFunction, ball_rule, to_ball
 from ruinsym.symbolic.lambdify.binding import Lambdifiable
 from ruinsym.symbolic.lambdify.floats import FloatFunction, float_rule, to_floats
@@ -49,6 +49,12 @@ class _EvaluatedByLambdify(Lambdifiable):
             return None
         # SymPy asks again and again, a few bits higher each time.
         return _number(self, 48 * (prec // 48 + 1)).evalf(prec_to_dps(prec) + 2)
+
+    def __complex__(self: sp.Expr) -> complex:
+        """To the promised accuracy. SymPy asks in order to sort terms, and would want 17 digits."""
+        if self._free or self.atoms(AppliedUndef):
+            raise TypeError("an expression with symbols is not a number")
+        return complex(evaluate_grid(self, {}, tier_of(self), is_signed=True)[0])
 
 
 _number = lru_cache(maxsize=256)(evaluate_number)

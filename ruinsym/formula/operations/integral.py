@@ -26,6 +26,7 @@ from ruinsym.symbolic.calculus.dirac_terms import continuous_part, dirac_terms, 
 from ruinsym.symbolic.cases import branches
 from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.definitions import unused_symbols
+from ruinsym.symbolic.operator import Operator
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature
 
@@ -92,7 +93,8 @@ class _Integration(Operation):
         if asked is not None and asked.label is not None:
             return asked
         if asked is not None:
-            numeric, form = asked.numeric, guarded(asked)
+            numeric = asked.numeric
+            form = self._shown(quantity) if numeric.has(Operator) else guarded(asked)
         else:
             # A call gives only the continuous part of a density.
             numeric = self._quadrature(continuous_part(quantity.numeric, variable))

@@ -111,3 +111,13 @@ def test_a_law_reaches_every_part():
 
 def test_a_derived_formula_plots():
     assert len((1 - PSI).plot().lines) == 1
+
+
+def test_a_product_with_an_expression_still_serves_as_one():
+    product, plain = (1 + u) * PSI, (1 + u) * EXPECTED
+    assert (product.free_symbols, product.expand()) == ({u}, plain.expand())
+    assert sp.expand(sp.diff(product, u, 2).expr - plain.diff(u, 2)) == 0
+    assert product.evalf(subs={u: 0}) == 0.5
+    assert product.subs(u, 0) > 0.4
+    assert sp.Matrix([u, 2]) * PSI == sp.Matrix([u, 2]) * EXPECTED
+    assert not hasattr(product, "shape")

@@ -128,3 +128,33 @@ def test_what_has_no_rule_is_left_to_quadrature():
 def test_bad_ranges(attempt, words):
     with pytest.raises(rs.ModelError, match=words):
         attempt()
+
+
+def test_a_heavy_tail_is_integrated_by_the_moments_of_the_greatest_loss():
+    # With μ₂ = 3, μ₃ = 27 and c − λ μ = 1: E[L] = μ₂/2, and E[L²]/2 = μ₃/6 + E[L]².
+    psi = rs.Classical(rate=1, claims=rs.Pareto(4, 3), premium=2).ruin_probability()
+    assert (u * psi).integrate((u, 0, oo)).expr == sp.Rational(27, 4)
+    assert (u**2 * psi).integrate((u, 1, oo))() == np.inf
+    assert_allclose(psi.integrate((u, 1, oo))(), 1.5 - fixed_quad(psi, 0, 1, n=12)[0], 1e-7)
+
+
+def test_the_greatest_loss_of_a_renewal_model():
+    model = rs.SparreAndersen(wait=rs.Erlang(2, 2), claims=rs.Gamma(2.5, 2.5), premium=2)
+    psi = model.ruin_probability()
+    pieces = (fixed_quad(lambda v: v * psi(v), *ends, n=16)[0] for ends in [(0, 2), (2, 16)])
+    assert_allclose((u * psi).integrate((u, 0, oo))(), sum(pieces), 1e-5)
+
+
+def test_a_discount_as_a_weight():
+    # −R solves 2 s² + (1 − a) s − a = 0, so R = 1/√2 at a = 1, and the mean is (1 − R) e^(−R u).
+    density = rs.Classical(rate=1, claims=rs.Exponential(1), premium=2).density(T)
+    mean = (sp.exp(-a * rs.t) * density).integrate((rs.t, 0, oo))
+    assert_allclose(mean(u=1, a=1), (1 - 0.5**0.5) * np.exp(-(0.5**0.5)), 1e-10)
+
+
+def test_a_density_for_any_claims_is_integrated_on_its_support():
+    model = rs.Classical(rate=1, claims=rs.Density(sp.Function("p")(x)), premium=2)
+    partial_integral = model.density(X, Y).subs(u=0).integrate(y)
+    assert (y >= 0) in partial_integral.conditions
+    expected = np.exp(-1) * (1 - np.exp(-2)) / 2
+    assert_allclose(partial_integral.subs(p=rs.Exponential(1))(x=1, y=2), expected, 1e-10)
