@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from ruinsym.formula import evaluation
+from ruinsym.formula.decimals import decimal_form
 from ruinsym.formula.latex.boxes import read, width_of
 from ruinsym.formula.latex.breaking import PAGE_WIDTH, break_equation
 from ruinsym.formula.latex.clashes import told_apart
@@ -97,8 +98,6 @@ def _shown(quantity: Quantity, digits: int | None = None) -> Shown:
     if not quantity.needed and not (expr.is_Integer or expr in (sp.oo, -sp.oo)):
         value = _value(quantity) if digits is None else None
     if digits is not None:
-        from ruinsym.formula.decimals import decimal_form  # Slow to import.
-
         expr = decimal_form(expr, digits)
     if isinstance(expr, Operator) and label is not None and plain(label) == plain(expr):
         label = None
@@ -119,8 +118,6 @@ def as_latex(quantity: Quantity, digits: int | None) -> str:
     if len(lines) > _MOST_LINES_IN_FULL:
         lines = definitions(expr, *shown.conditions, lines_of=_abridged)
     if digits is not None:
-        from ruinsym.formula.decimals import decimal_form  # Slow to import.
-
         lines = [
             equal(line.lhs, decimal_form(line.rhs, digits)) if isinstance(line, sp.Eq) else line
             for line in lines

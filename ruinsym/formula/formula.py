@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
+from contextvars import ContextVar
 from decimal import Decimal
 from functools import partial
 from numbers import Real
@@ -30,6 +31,16 @@ if TYPE_CHECKING:
     from ruinsym.formula.tabulation import Table
 
 _Operation = Callable[[sp.Expr, sp.Expr], sp.Basic]
+_IS_CHECKING = ContextVar("is_checking", default=False)
+
+
+def _on_bare_forms(work: Callable[[Quantity], Derivation], quantity: Quantity) -> Derivation:
+    """A form is checked against the kernels, so meanwhile no `expr` may fall back on one."""
+    token = _IS_CHECKING.set(True)
+    try:
+        return work(quantity)
+    finally:
+        _IS_CHECKING.reset(token)
 
 
 def _arithmetic(operation: _Operation) -> tuple[Callable[["Formula", object], "Formula"], ...]:
@@ -117,7 +128,7 @@ class Formula:
     @property
     def expr(self) -> sp.Expr:
         """The most explicit SymPy expression for this quantity."""
-        return self.quantity.for_sympy
+        return self.quantity.explicit.expr if _IS_CHECKING.get() else self.quantity.for_sympy
 
     @property
     def conditions(self) -> tuple[sp.Basic, ...]:
@@ -327,7 +338,7 @@ class Formula:
         >>> "Lundberg" in model.ruin_probability().derivation().latex()
         True
         """
-        return self.quantity.origin.derivation(self.quantity)
+        return _on_bare_forms(self.quantity.origin.derivation, self.quantity)
 
     def check(self) -> Derivation:
         """The formula put into the equations that define it: what held, and how.
@@ -337,7 +348,7 @@ class Formula:
         >>> model.ruin_probability().check()  # doctest: +ELLIPSIS
         <Derivation: A check of ... proved...>
         """
-        return self.quantity.origin.check(self.quantity)
+        return _on_bare_forms(self.quantity.origin.check, self.quantity)
 
     def __getstate__(self) -> bytes:
         return packed(vars(self))

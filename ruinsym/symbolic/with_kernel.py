@@ -61,6 +61,7 @@ def _is_beyond_sympy(form: sp.Expr) -> bool:
 class _Kernel(sp.Atom):
     """An expression in some symbols, as a leaf into which SymPy does not look."""
 
+    name = "kernel"
     numeric: sp.Expr
     symbols: tuple[sp.Symbol, ...]
 
@@ -76,17 +77,26 @@ class _Kernel(sp.Atom):
         return (self.numeric, *self.symbols)
 
     def _sympystr(self, printer: Printer) -> str:
-        return "kernel"
+        return self.name
 
 
-class WithKernel(Operator):
-    """Of (kernel, form, the values of the kernel's symbols). It prints as the form."""
+class WithKernel(Named):
+    """Of (kernel, form, the values of the kernel's symbols).
+
+    Its `value` is the form, so what looks inside names, as the prover does, finds that. But it has
+    no name to show, and prints as the form.
+    """
 
     structure_size = 2
+    plain_name, latex_name, where = Operator.plain_name, Operator.latex_name, Operator.where
+    sort_key = Operator.sort_key
+
+    def __new__(cls, kernel: _Kernel, form: sp.Expr, *point: sp.Expr) -> sp.Expr:
+        return Operator.__new__(cls, kernel, form, *point)
 
     @property
-    def form(self) -> sp.Expr:
-        return self.args[1]
+    def point(self) -> tuple[sp.Expr, ...]:
+        return self.args[2:]
 
     @property
     def numeric(self) -> sp.Expr:
@@ -100,19 +110,17 @@ class WithKernel(Operator):
     def _rebuilt(self, kernel: _Kernel, form: sp.Expr, *point: sp.Expr) -> sp.Expr:
         """A form that changes while the point does not may no longer equal the kernel."""
         if point == self.point:
-            return self if form == self.form else form
+            return self if form == self.value else form
         moved = WithKernel(kernel, form, *point)
-        return written_out(moved.numeric) if form.has(sp.nan, sp.zoo) else moved
+        if form == 0 or form.has(sp.nan, sp.zoo):
+            return written_out(moved.numeric)
+        return moved if _is_beyond_sympy(form) else form
 
     def definition(self) -> sp.Expr:
-        return self.form
+        return self.value
 
     def explicit(self) -> sp.Expr:
-        return written_out(self.form)
-
-    @property
-    def subjects(self) -> frozenset[sp.Basic]:
-        return frozenset()
+        return written_out(self.value)
 
     @property
     def tier(self) -> Tier:
@@ -123,25 +131,25 @@ class WithKernel(Operator):
         return to_floats(kernel.numeric)(dict(zip(kernel.symbols, point, strict=True)))
 
     def doit(self, **hints: object) -> sp.Expr:
-        return self.form.doit(**hints)
+        return self.value.doit(**hints)
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
-        return substitute(self, {old: new}) if old.is_Symbol else self.form.subs(old, new)
+        return substitute(self, {old: new}) if old.is_Symbol else self.value.subs(old, new)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        from ruinsym.symbolic.calculus.derivatives import derivative  # Slow to import.
+        return with_kernel(self.value.diff(symbol), self.numeric.diff(symbol))
 
-        slope = derivative(self.numeric, symbol, implicitly=False)
-        return with_kernel(derivative(self.form, symbol), slope)
+    def _eval_expand_basic(self, **hints: object) -> sp.Expr:
+        return self.value
 
     def _eval_simplify(self, **options: object) -> sp.Expr:
-        return sp.simplify(self.form, **options)
+        return sp.simplify(self.value, **options)
 
     def _eval_rewrite(self, rule: object, args: tuple[sp.Basic, ...], **hints: object) -> sp.Expr:
         return self._rebuilt(*args)
 
     def _pretty(self, printer: Printer) -> object:
-        return printer._print(self.form)
+        return printer._print(self.value)
 
 
 @float_rule.register(WithKernel)
@@ -149,7 +157,7 @@ def _float_with_kernel(expr: WithKernel) -> FloatFunction:
     def value(grid: Grid) -> Estimate:
         try:
             with EFFORT.at_most(_MOST_EFFORT):
-                found = to_floats(expr.form)(grid)
+                found = to_floats(expr.value)(grid)
         except _FAILURES:
             found = UNKNOWN
         is_sure = not np.any(found.misses(expr.tier)) and np.all(found.value)
@@ -163,7 +171,7 @@ def _ball_with_kernel(expr: WithKernel) -> BallFunction:
     def value(point: Point) -> Ball:
         try:
             with EFFORT.at_most(_MOST_EFFORT):
-                found = to_ball(expr.form)(point)
+                found = to_ball(expr.value)(point)
         except _FAILURES:
             found = unknown()
         # At an edge, a factor that is zero may have hidden one that is infinite.

@@ -8,6 +8,8 @@ from scipy import special
 
 import ruinsym as rs
 from ruinsym import N, T, n, t, u
+from ruinsym.formula.quantity import Explicit, Origin
+from ruinsym.symbolic.proof.prover import prove
 from ruinsym.symbolic.summation import Series
 from ruinsym.symbolic.with_kernel import WithKernel, with_kernel
 
@@ -49,6 +51,18 @@ def test_far_out_it_agrees_with_a_call():
     assert_allclose(rs.Formula(1 - psi.expr)(u=1, t=600), 1 - psi(u=1, t=600), 1e-10)
 
 
+def test_a_check_sees_only_the_bare_form():
+    class Watching(Origin):
+        def explicit(self):
+            return Explicit(MARKED.value)
+
+        def check(self, quantity):
+            return rs.Formula(quantity).expr
+
+    formula = rs.Formula(-n, origin=Watching())
+    assert (formula.expr, formula.check()) == (MARKED, MARKED.value)
+
+
 def test_it_prints_travels_and_differentiates_as_its_form():
     expr, form = DENSITY.expr, DENSITY.quantity.explicit.expr
     assert isinstance(expr, WithKernel)
@@ -56,3 +70,12 @@ def test_it_prints_travels_and_differentiates_as_its_form():
     assert pickle.loads(pickle.dumps(expr)) == sp.sympify(sp.srepr(expr)) == expr
     slope = (DENSITY(u=1.0001, t=1) - DENSITY(u=0.9999, t=1)) / 0.0002
     assert_allclose(sp.lambdify((u, t), expr.diff(u))(1, 1), slope, 1e-6)
+
+
+def test_algebra_looks_inside():
+    density = rs.SparreAndersen(wait=rs.Erlang(2, 2), claims=rs.Exponential(1), premium=2).density(
+        T
+    )
+    expr, form = density.expr, density.closed_form().expr
+    assert sp.expand(expr - form) == sp.simplify(expr - form) == 0
+    assert prove(sp.Eq(expr, form, evaluate=False)) == []

@@ -18,6 +18,7 @@ from ruinsym.symbolic.simplify import size
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature
 from ruinsym.symbolic.trees import distinct_parts, inside
+from ruinsym.symbolic.with_kernel import WithKernel, with_kernel
 
 _LONGEST_UNNAMED = 12
 
@@ -56,6 +57,8 @@ class _Derivatives:
             base, power = parts
             along = self.of(power) * expr * sp.log(base) if self._moves(power) else 0
             return power * base ** (power - 1) * self.of(base) + along
+        if isinstance(expr, WithKernel):
+            return with_kernel(self.of(expr.value), derivative(expr.numeric, self._variable, False))
         if isinstance(expr, Named):
             return self._of_name(expr)
         if isinstance(expr, Root) and self._implicitly and is_closed(expr):

@@ -8,6 +8,7 @@ import sympy as sp
 from ruinsym.errors import ModelError, UnsupportedError
 from ruinsym.symbolic.numbers import to_exact
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.with_kernel import WithKernel
 
 _MAX_DEGREE = 400
 _MAX_SYMBOLIC_TERMS = 200_000
@@ -40,7 +41,7 @@ def expression(value: object, *variables: sp.Symbol) -> sp.Expr:
         # SymPy takes such a transform to be a constant.
         if not image.args[2].is_Symbol and image.args[2].has(*variables):
             raise UnsupportedError(f"write out {image}, or shift the variable to make it plain")
-    expr = unshadowed(expr, *variables)
+    expr = unshadowed(expr.xreplace({k: k.value for k in expr.atoms(WithKernel)}), *variables)
     by_name = {v.name: v for v in variables if not isinstance(v, sp.Dummy)}
     namesakes = {
         symbol: by_name[symbol.name]

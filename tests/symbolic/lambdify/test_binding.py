@@ -33,7 +33,7 @@ sp.lambdify(rs.u, other.ruin_probability().expr)
 values = []
 for code, module, point in pickle.load(sys.stdin.buffer):
     function = types.FunctionType(marshal.loads(code), sp.lambdify((), 0, module).__globals__)
-    values.append(float(function(*point)))
+    values.append(complex(function(*point)))
 pickle.dump(values, sys.stdout.buffer)
 """
 
