@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import sympy as sp
 
+from ruinsym.errors import PrecisionError
 from ruinsym.formula.steps import Step
 from ruinsym.numerics.estimate import Array
 from ruinsym.numerics.quadrature import composite_rule
@@ -44,7 +45,10 @@ def atom_steps(whole: Decomposition, part: Measure) -> Iterator[Step]:
     true = NumericEquation(whole, part, point).atom(process, float(time.xreplace(point)))
     dirac = sp.Dummy()
     shown = value_at(formula.expr.xreplace(dict.fromkeys(atoms, dirac)).diff(dirac), point)
-    gap = abs(shown - true) / (max(abs(shown), true) or 1)
+    if shown == true == 0:
+        yield evidence.not_checked(text, (), evidence.BOTH_ZERO)
+        return
+    gap = abs(shown - true) / max(abs(shown), true)
     yield evidence.within(text, (), gap, 30 * tier_of(formula.quantity.numeric).tolerance, point)
 
 
@@ -65,11 +69,14 @@ def marginal_steps(whole: Decomposition, part: Measure) -> Iterator[Step]:
     text, formula, digits = "Its marginal is the model's own.", whole.formula_of(part), []
     density, points = formula.quantity.numeric, points_for_part(process, part, formula)
     for point in points:
-        left = values_on_grid(whole.formula_of(marginal).quantity.numeric, point, {})
         rule = _rule(substitute(process, point), variable, ends, point)
-        right = partial(_integral, density, argument, point, rule, abs(left[0]))
-        tolerance = tier_of(density).tolerance
-        digits.append(evidence.digits_by_quadrature(text, left, right, tolerance, point))
+        try:
+            left = values_on_grid(whole.formula_of(marginal).quantity.numeric, point, {})
+            right = partial(_integral, density, argument, point, rule, abs(left[0]))
+            digits.append(evidence.digits_by_quadrature(text, left, right, tier_of(density), point))
+        except PrecisionError as error:
+            yield evidence.not_checked(text, (), str(error))
+            return
     if any(digits):
         integrand = whole.unknown(part).xreplace({argument: dummy})
         total = (sp.Sum if variable == N else sp.Integral)(integrand, (dummy, *ends))

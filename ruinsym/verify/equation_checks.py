@@ -25,8 +25,15 @@ from ruinsym.verify.exact_integration import prove_by_integration
 from ruinsym.verify.first_arrival import first_arrival, with_named_premium
 from ruinsym.verify.first_claim import DEFICIT, SIZE, TAU, FirstClaim
 from ruinsym.verify.numeric_equation import NumericEquation
-from ruinsym.verify.parts import formula_for, label_of, monomial_of
-from ruinsym.verify.sample_points import Point, describe, rounded, sample_points, value_at
+from ruinsym.verify.parts import formula_for, label_of, monomial_of, quickest_form
+from ruinsym.verify.sample_points import (
+    Point,
+    describe,
+    rounded,
+    sample_points,
+    value_at,
+    with_points_in_support,
+)
 
 # The limit in u is sought up to these powers of 8 times the surplus.
 _FARTHEST_POWER, _FARTHEST_POWER_OF_OTHER_LAWS = 14, 4
@@ -35,7 +42,8 @@ _FARTHEST_POWER, _FARTHEST_POWER_OF_OTHER_LAWS = 14, 4
 def points_for_part(process: RiskProcess, part: Measure, formula: Formula) -> list[Point]:
     conditions = [*formula.conditions, monomial_of(part).weights.count <= 1]
     conditions = [condition for condition in conditions if condition.free_symbols]
-    return sample_points(process, [part], {u, *formula.quantity.needed}, conditions)
+    points = sample_points(process, [part], {u, *formula.quantity.needed}, conditions)
+    return with_points_in_support(process, quickest_form(formula, part), points, conditions)
 
 
 def first_claim_equation(whole: Decomposition, part: Measure) -> sp.Eq:
@@ -70,19 +78,20 @@ def equation_steps(whole: Decomposition, part: Measure) -> list[Step]:
     if _is_slow_to_integrate(process, part):
         return [evidence.not_checked(text, shown, "its quadrature would take minutes")]
     equations = [NumericEquation(whole, part, k) for k in points_for_part(process, part, formula)]
-    tolerance = tier_of(formula_for(whole.answer.solver, process, part).quantity.numeric).tolerance
+    tier = tier_of(formula_for(whole.answer.solver, process, part).quantity.numeric)
     try:
+        equations[0].require_a_density()
         if not all(np.isfinite(k.left).all() for k in equations):
             return [diverges]
         found = [
-            evidence.digits_by_quadrature(text, k.left, k.right, tolerance, k.point)
+            evidence.digits_by_quadrature(text, k.left, k.right, k.loosened(tier), k.point)
             for k in equations
         ]
     except PrecisionError as error:
         return [evidence.not_checked(text, shown, str(error))]
     nonzero = [k for k, digits in zip(equations, found, strict=True) if digits is not None]
     if not nonzero:
-        return [assumed(text, shown, because="both sides are zero at the points tried")]
+        return [evidence.not_checked(text, shown, evidence.BOTH_ZERO)]
     digits, points = min(k for k in found if k is not None), [k.point for k in nonzero]
     step = evidence.to_digits(text, shown, digits, points, "by quadrature")
     return [step] if FirstClaim(process, part).is_bounded else [step, _limit_by_values(nonzero[0])]
@@ -135,9 +144,12 @@ def _limit_by_values(numeric: NumericEquation) -> Step:
     form, scale = whole.formula_of(part).quantity.numeric, np.abs(numeric.left).max()
     degree = monomial_of(part).path_power
     farthest = _FARTHEST_POWER if is_light else _FARTHEST_POWER_OF_OTHER_LAWS
-    for power in range(1, farthest + 1) if decays else (4,):
+    for power in range(1, farthest + 1) if decays else (4 if is_light else 2,):
         far = rounded(float(point[u]) * 8**power)
-        value = abs(value_at(form, point | {u: far}, scale))
+        try:
+            value = abs(value_at(form, point | {u: far}, scale))
+        except PrecisionError as error:
+            return evidence.not_checked(text, shown, f"at $u = {far}$ a call {error}")
         allowed = (1e-8 if is_light else 1e-3) if decays else 1e3 * 8.0 ** (power * degree)
         if value <= allowed * scale:
             size = f"below {allowed * scale:.0e}" if decays else f"{value:.3g}"

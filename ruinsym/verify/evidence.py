@@ -7,6 +7,7 @@ raises ProofError.
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import sympy as sp
@@ -16,7 +17,7 @@ from ruinsym.formula import Formula
 from ruinsym.formula.latex.named_parts import in_parts
 from ruinsym.formula.steps import Status, Step
 from ruinsym.laws.point_masses import continuous_part
-from ruinsym.numerics.estimate import PHASE_TYPE, Array
+from ruinsym.numerics.estimate import PHASE_TYPE, Array, Tier
 from ruinsym.numerics.precision import BITS_PER_DIGIT, accurate_bits, inexact, working_precision
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.definitions import Coefficient
@@ -25,26 +26,26 @@ from ruinsym.symbolic.numbers import rational_ball
 from ruinsym.symbolic.operator import Operator, written_out
 from ruinsym.symbolic.proof import ProofError, equation, prove
 from ruinsym.symbolic.substitution import substitute
-from ruinsym.symbolic.trees import parts_of_kind
+from ruinsym.symbolic.trees import parts_of_kind, replaced
 from ruinsym.symbols import n, u, x
-from ruinsym.verify.sample_points import Point, describe, value_at
+from ruinsym.verify.sample_points import Point, describe, is_noise, value_at
 
 Statement = Sequence[sp.Basic]
 Pair = tuple[sp.Expr, sp.Expr]
 
 _MOST_FLOAT_DIGITS = 12
 _FEWEST_DIGITS = 3
+_MOST_PARTS_INTEGRATED, _MOST_PARTS_PROVED = 80_000, 1_000_000
 _MOST_PHASES_INVERTED_IN_BALLS = 8
 _QUADRATURE_ORDERS = (10, 16, 26)
+_UNDECIDED = "it could not be checked: "
+BOTH_ZERO = "both sides are zero at the points tried"
 
 
 def as_shown(formula: Formula) -> sp.Expr:
     """`.expr` where the formula's conditions hold."""
     known = formula.quantity.explicit.conditions
-    return formula.expr.replace(
-        lambda part: isinstance(part, sp.Piecewise) and part.args[0].cond in known,
-        lambda part: part.args[0].expr,
-    )
+    return _in_branch(formula.expr, lambda part: part.args[0].cond in known, 0)
 
 
 def formula_line(label: sp.Expr, formula: Formula) -> sp.Eq:
@@ -54,17 +55,26 @@ def formula_line(label: sp.Expr, formula: Formula) -> sp.Eq:
 def branch(expr: sp.Expr, is_below: bool) -> sp.Expr:
     """Of a density in X: that for x < u, or the other."""
     conditions = [x < u, sp.true], [u > x, sp.true]
-    return expr.replace(
-        lambda part: isinstance(part, sp.Piecewise) and [k.cond for k in part.args] in conditions,
-        lambda part: part.args[0 if is_below else 1].expr,
-    )
+    index = 0 if is_below else 1
+    return _in_branch(expr, lambda part: [k.cond for k in part.args] in conditions, index)
+
+
+def _in_branch(expr: sp.Expr, is_meant: Callable[[sp.Piecewise], bool], index: int) -> sp.Expr:
+    # Not `replace`, which walks a shared part each time that it meets it.
+    while meant := list(filter(is_meant, parts_of_kind(expr, sp.Piecewise))):
+        expr = replaced(expr, {part: part.args[index].expr for part in meant})
+    return expr
 
 
 def proof(pairs: Sequence[Pair], variables: Sequence[sp.Symbol] = ()) -> Statement | None:
     """The provisos under which each pair is equal; None if that is not shown.
 
-    Integrals over the variables are done exactly, and any other is compared as a whole.
+    Integrals over the variables are done exactly, and any other is compared as a whole. Sides so
+    long that the prover would take many seconds are not tried.
     """
+    most = _MOST_PARTS_INTEGRATED if variables else _MOST_PARTS_PROVED
+    if _length(sp.Tuple(*(pair for pair in pairs if pair[0] != pair[1]))) > most:
+        return None
     provisos = []
     for pair in pairs:
         cases = (tuple(branch(side, is_below) for side in pair) for is_below in (True, False))
@@ -76,6 +86,16 @@ def proof(pairs: Sequence[Pair], variables: Sequence[sp.Symbol] = ()) -> Stateme
             except ProofError:
                 return None
     return tuple(dict.fromkeys(provisos))
+
+
+def _length(expr: sp.Basic) -> int:
+    """How many parts it has, with each name written out wherever it stands."""
+
+    @cache
+    def count(part: sp.Basic) -> int:
+        return 1 + sum(map(count, part.args))
+
+    return count(expr)
 
 
 def proved(
@@ -106,9 +126,10 @@ def compared(
 ) -> Step:
     """A step whose pairs of sides agree in numbers, to as many digits as is quick.
 
-    If a side cannot be evaluated accurately at one of the points, the step says so.
+    If a side cannot be evaluated accurately at one of the points, or if both are zero at all of
+    them, the step says so.
     """
-    symbols, reached = sp.Tuple(*pairs).free_symbols, []
+    symbols, reached, used = sp.Tuple(*pairs).free_symbols, [], []
     points = [{k: v for k, v in point.items() if k in symbols} for point in points]
     for left, right in pairs:
         both = sp.Tuple(left, right)
@@ -127,15 +148,22 @@ def compared(
             if not gap <= (10.0**-digits if digits else 30 * tier_of(both).tolerance):
                 raise _failure(text, gap, point)
             reached.append(digits or _digits_of(gap))
-    if not reached:
-        return Step(
-            text, tuple(statement), Status.CHECKED, f"both sides are zero{describe(points)}"
-        )
-    return to_digits(text, statement, min(reached), points)
+            used.append(point)
+    if reached:
+        return to_digits(text, statement, min(reached), [k for k in points if k in used])
+    if all(0 in pair for pair in pairs):
+        # That a side is zero is then the very claim.
+        how = f"both sides are zero{describe(points)}"
+        return Step(text, tuple(statement), Status.CHECKED, how)
+    return not_checked(text, statement, BOTH_ZERO)
 
 
 def not_checked(text: str, statement: Statement, reason: str) -> Step:
-    return Step(text, tuple(statement), Status.ASSUMED, f"it could not be checked: {reason}")
+    return Step(text, tuple(statement), Status.ASSUMED, f"{_UNDECIDED}{reason}")
+
+
+def is_undecided(step: Step) -> bool:
+    return step.evidence.startswith(_UNDECIDED)
 
 
 def proved_or_compared(
@@ -193,25 +221,25 @@ def within(
 
 
 def digits_by_quadrature(
-    text: str, left: Array, right: Callable[[int], Array], tolerance: float, point: Point
+    text: str, left: Array, right: Callable[[int], Array], tier: Tier, point: Point
 ) -> int | None:
     """To how many the sides agree as the order of `right` is raised; None if both are zero."""
     values = []
     for order in _QUADRATURE_ORDERS:
         values.append(right(order))
         scale = max(np.abs(left).max(), np.abs(values[-1]).max())
-        if scale == 0:
+        if is_noise(scale, tier):
             return None
+        tolerance = tier.tolerance * max(1, tier.floor / scale)
         gap = np.abs(left - values[-1]).max() / scale
-        if gap <= 10 * tolerance:
-            return _digits_of(gap)
-    coarse, fine = np.abs(np.diff(values, axis=0)).max(axis=1) / scale
-    if not gap <= 10 * fine + coarse + 30 * tolerance:
-        raise _failure(text, gap, point)
+        if gap <= 10 * tier.tolerance:
+            break
+    else:
+        coarse, fine = np.abs(np.diff(values, axis=0)).max(axis=1) / scale
+        if not gap <= 10 * fine + coarse + 30 * tolerance:
+            raise _failure(text, gap, point)
     if _digits_of(gap) < _FEWEST_DIGITS:
-        raise PrecisionError(
-            f"{text!r} is undecided: the quadrature reached {_digits_of(gap)} digits"
-        )
+        raise PrecisionError(f"the quadrature did not reach {_FEWEST_DIGITS} digits")
     return _digits_of(gap)
 
 
@@ -254,9 +282,10 @@ def _kernels(expr: sp.Basic) -> list[tuple[Operator, RiskProcess]]:
 def _gap(left: sp.Expr, right: sp.Expr, point: Point) -> float | None:
     """How far apart the sides are, for their size; None if both are zero."""
     one, other = value_at(left, point), value_at(right, point)
-    if one == other:
-        return None if one == 0 else 0.0
-    return abs(one - other) / max(abs(one), abs(other), tier_of(left).floor, tier_of(right).floor)
+    size, tier = max(abs(one), abs(other)), tier_of(sp.Tuple(left, right))
+    if is_noise(size, tier):
+        return None
+    return 0.0 if one == other else abs(one - other) / max(size, tier.floor)
 
 
 def _gap_in_balls(left: sp.Expr, right: sp.Expr, point: Point, digits: int) -> float | None:

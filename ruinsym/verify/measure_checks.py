@@ -17,8 +17,8 @@ from ruinsym.verify.density_checks import atom_steps, marginal_steps
 from ruinsym.verify.equation_checks import equation_steps, points_for_part
 from ruinsym.verify.evidence import as_shown
 from ruinsym.verify.first_arrival import first_arrival, premium_sentence
-from ruinsym.verify.parts import formula_for, label_of
-from ruinsym.verify.sample_points import Point, sample_points
+from ruinsym.verify.parts import formula_for, label_of, quickest_form
+from ruinsym.verify.sample_points import Point, sample_points, with_points_in_support
 
 
 def check_steps(whole: Decomposition) -> Iterator[Step]:
@@ -82,4 +82,8 @@ def _points(whole: Decomposition) -> list[Point]:
     """For the formula under test, whatever it is made of."""
     formula, measures = whole.formula, list(sp.ordered(whole.answer.recipe.atoms(Measure)))
     symbols = formula.quantity.accepted | formula.expr.free_symbols
-    return sample_points(whole.process, measures or whole.parts, symbols, formula.conditions)
+    process, conditions = whole.process, formula.conditions
+    points = sample_points(process, measures or whole.parts, symbols, conditions)
+    part = whole.in_measures.sole_measure
+    form = formula.quantity.numeric if part is None else quickest_form(formula, part)
+    return with_points_in_support(process, form, points, conditions)

@@ -14,7 +14,7 @@ import sympy as sp
 
 from ruinsym.caching import cached_property
 from ruinsym.errors import UnsupportedError
-from ruinsym.numerics.estimate import Array
+from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.numerics.quadrature import composite_rule
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
@@ -23,7 +23,7 @@ from ruinsym.symbols import N, S, T, X, Y, n, u, x, y
 from ruinsym.verify.decomposition import Decomposition
 from ruinsym.verify.first_arrival import ClaimKind, first_arrival
 from ruinsym.verify.first_claim import DEFICIT, SIZE, TAU, ClaimSize, FirstClaim
-from ruinsym.verify.parts import endpoints
+from ruinsym.verify.parts import endpoints, quickest_form
 from ruinsym.verify.product_integration import (
     NumericLaw,
     graded_mesh,
@@ -37,6 +37,13 @@ _FEW_CORNERS = 3
 _MOST_JUMPS = 2_000
 
 
+def _sums_of_corners(law: NumericLaw) -> list[float]:
+    """Those of the law's first few convolution powers, unless they are many."""
+    if len(law.corners) > _FEW_CORNERS:
+        return law.corners
+    return [sum(k) for k in combinations_with_replacement([0.0, *law.corners], 3)]
+
+
 @dataclass
 class NumericEquation:
     """The equations of one part at one point. Each array has an entry for each start."""
@@ -48,11 +55,28 @@ class NumericEquation:
     @cached_property
     def left(self) -> Array:
         formulas = (self.whole.formula_of(self.part, start) for start in self._starts)
-        return np.array([value_at(formula.quantity.numeric, self.point) for formula in formulas])
+        return np.array([value_at(quickest_form(k, self.part), self.point) for k in formulas])
 
     def right(self, order: int) -> Array:
         """With `order` nodes on each panel."""
-        return sum(self._term(kind, order) for kind in first_arrival(self.whole.process).kinds())
+        return sum(self._term(kind, order) for kind in self._kinds)
+
+    def require_a_density(self) -> None:
+        """From every start, and with no atom but that of ruin at the first claim."""
+        wanted = set(self.part.densities)
+        for claims, waits in map(self._laws, self._kinds):
+            of_waits = any(len(wait.places) for wait in waits) and wanted & {T, X, S}
+            of_claims = (claims.places > 0).any() and (S in wanted or {T, Y} <= wanted)
+            if of_waits or of_claims or (len(claims.places) and self._first.has_atom):
+                raise UnsupportedError(
+                    "where waits or claims have atoms this law has some too, and its density has "
+                    "no equation of its own; the probabilities that it gives can be checked"
+                )
+
+    def loosened(self, tier: Tier) -> Tier:
+        """By the error of the rules for the laws, which no order of `right` would show."""
+        laws = [law for claims, waits in map(self._laws, self._kinds) for law in (claims, *waits)]
+        return Tier(max(tier.tolerance, *(law.missed_mass for law in laws)), tier.floor)
 
     def atom(self, process: RiskProcess, wait: float) -> float:
         """The weight of a first claim that comes after this wait and ruins from x."""
@@ -75,6 +99,16 @@ class NumericEquation:
     @property
     def _starts(self) -> list[RiskProcess]:
         return first_arrival(self.whole.process).starts
+
+    @property
+    def _kinds(self) -> list[ClaimKind]:
+        return first_arrival(self.whole.process).kinds()
+
+    def _laws(self, kind: ClaimKind) -> tuple[NumericLaw, list[NumericLaw]]:
+        """That of such a claim, and of the wait for it from each start."""
+        arrivals = (first_arrival(substitute(start, self.point)) for start in self._starts)
+        claims = numeric_law(substitute(kind.law, self.point))
+        return claims, [arrival.wait_law(kind.state) for arrival in arrivals]
 
     @cached_property
     def _premium(self) -> float:
@@ -109,9 +143,7 @@ class NumericEquation:
     def _kinks_in_surplus(self, claims: NumericLaw) -> list[float]:
         rough = self.part.penalty.atoms(sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.Heaviside)
         of_penalty = [abs(float(k)) for piece in rough for k in piece.atoms(sp.Rational)]
-        corners = claims.corners
-        if len(corners) <= _FEW_CORNERS:
-            corners = [sum(k) for k in combinations_with_replacement([0.0, *corners], 3)]
+        corners = _sums_of_corners(claims)
         deficits = [*self._endpoints(Y), *of_penalty]
         lowered = [corner - deficit for corner in corners for deficit in deficits]
         return [k for k in (*self._endpoints(X), *of_penalty, *corners, *lowered) if k > 0]
@@ -120,7 +152,7 @@ class NumericEquation:
         c, levels = self._premium, self._kinks_in_surplus(claims)
         kinks = [*self._deadlines, *map(self._time_to_reach, levels)]
         kinks += [deadline - level / c for deadline in self._deadlines for level in levels]
-        kinks += [d - at for d in self._deadlines for wait in waits for at in wait.corners]
+        kinks += [d - at for d in self._deadlines for k in waits for at in _sums_of_corners(k)]
         tail = 1e-15 if self.whole.process.is_phase_type else 1e-10
         high = min(self._horizon, max(wait.cutoff(tail) for wait in waits))
         scale = min(2 * claims.scale / c, *(2 * wait.scale for wait in waits))
@@ -131,11 +163,7 @@ class NumericEquation:
     def _term(self, kind: ClaimKind, order: int) -> Array:
         """What one kind of first claim adds."""
         first, law = self._first, substitute(kind.law, self.point)
-        claims = numeric_law(law)
-        waits = [
-            first_arrival(substitute(k, self.point)).wait_law(kind.state) for k in self._starts
-        ]
-        self._refuse_other_atoms(claims, waits)
+        claims, waits = self._laws(kind)
         edges = self._panels_in_time(claims, waits)
         times, weights = shared_rule(waits, edges, order)
         if not len(times):
@@ -151,16 +179,6 @@ class NumericEquation:
         else:
             ruin = weights @ self._at_times(penalty, times)
         return survival + ruin + self._ruin_by_atoms(claims, waits, times, weights)
-
-    def _refuse_other_atoms(self, claims: NumericLaw, waits: list[NumericLaw]) -> None:
-        wanted = set(self.part.densities)
-        of_waits = any(len(wait.places) for wait in waits) and wanted & {T, X, S}
-        of_claims = (claims.places > 0).any() and (S in wanted or {T, Y} <= wanted)
-        if of_waits or of_claims or (len(claims.places) and self._first.has_atom):
-            raise UnsupportedError(
-                "where waits or claims have atoms this law has some too, and its density has no "
-                "equation of its own; the probabilities that it gives can be checked"
-            )
 
     def _over_sizes(self, kind: ClaimKind, claims: NumericLaw, times: Array, order: int) -> Array:
         """At each time, the integral over the claims that do not ruin."""
@@ -193,7 +211,7 @@ class NumericEquation:
         table, place = np.unique(table, axis=0, return_inverse=True)
         grid = dict(zip((u, *moved), np.ascontiguousarray(table.T), strict=True))
         for lower, factor in first.later_parts.items():
-            form = self.whole.formula_of(lower, kind.after).quantity.numeric
+            form = quickest_form(self.whole.formula_of(lower, kind.after), lower)
             floor = np.abs(self.left).max() if lower == self.part else 1e-3
             values = values_on_grid(form, self.point, grid, floor)[place.ravel()]
             inner = np.bincount(index, weights * values, len(times))

@@ -10,12 +10,16 @@ import sympy as sp
 
 from ruinsym.formula import Formula
 from ruinsym.kernels.weights import Powers
+from ruinsym.laws.point_masses import continuous_part
+from ruinsym.numerics.estimate import PHASE_TYPE
 from ruinsym.problem import labels
 from ruinsym.problem.answer import Answer
 from ruinsym.problem.monomials import Monomial, expanded
 from ruinsym.problem.questions import RUIN, Measure, ruin_by
 from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.problem.solution import Solver
+from ruinsym.symbolic.lambdify import tier_of
+from ruinsym.symbolic.trees import parts_of_kind
 from ruinsym.symbols import ARGUMENT_OF, N, T, u
 
 
@@ -68,6 +72,18 @@ def label_of(measure: Measure) -> sp.Expr:
     if measure.spans:
         return labels.probability(measure.spans, measure.discount, False)
     return labels.expectation(sp.exp(-measure.discount * T) * measure.penalty, False)
+
+
+def quickest_form(formula: Formula, part: Measure) -> sp.Expr:
+    """What a call evaluates; but a density in T as shown, if that is a finite sum and a call
+    would invert a transform."""
+    called = formula.quantity.numeric
+    if T not in part.densities or tier_of(called) == PHASE_TYPE:
+        return called
+    shown = continuous_part(formula.expr)
+    is_finite = not any(k.limits[0][2].is_infinite for k in parts_of_kind(shown, sp.Sum))
+    is_elementary = tier_of(shown) == PHASE_TYPE and not parts_of_kind(shown, sp.Integral)
+    return shown if is_finite and is_elementary else called
 
 
 def answer_to(solver: Solver, process: RiskProcess, measure: Measure) -> Answer:

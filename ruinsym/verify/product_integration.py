@@ -7,7 +7,7 @@ a kink; there is no error estimate but to raise the order.
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -23,6 +23,7 @@ from ruinsym.numerics.quadrature import composite_rule, gauss_rule
 
 _FINE_ORDER = 24
 _MOST_CORNERS = 12
+_MOST_PANELS_AT_A_POLE = 100
 # How many times a mesh doubles its panels on the way to infinity.
 DOUBLINGS = 30
 
@@ -43,6 +44,8 @@ class NumericLaw:
     segments: list[DensitySegment]
     places: Array = field(default_factory=lambda: np.empty(0))
     weights: Array = field(default_factory=lambda: np.empty(0))
+    # What `fine_rule` loses where the density is infinite.
+    missed_mass: float = 0.0
 
     @property
     def is_sample(self) -> bool:
@@ -84,11 +87,20 @@ class NumericLaw:
                 weights.append(widths * part.density(offsets))
         return np.concatenate(places), np.concatenate(weights)
 
+    @property
+    def cuts(self) -> Array:
+        """On the way to infinity."""
+        return self.scale * 2.0 ** np.arange(DOUBLINGS)
+
+    @cached_property
+    def masses(self) -> Array:
+        """The places and weights of the whole law, up to the last cut."""
+        return np.hstack([self.fine_rule(self.cuts, self.cuts[-1]), self.atoms(self.cuts[-1])])
+
     def cutoff(self, tail: float) -> float:
         """A length beyond which there is less than `tail` of the mass."""
-        cuts = self.scale * 2.0 ** np.arange(DOUBLINGS)
-        places, weights = np.hstack([self.fine_rule(cuts, cuts[-1]), self.atoms(cuts[-1])])
-        return next(cut for cut in cuts if weights[places > cut].sum() <= tail * weights.sum())
+        places, weights = self.masses
+        return next(cut for cut in self.cuts if weights[places > cut].sum() <= tail * weights.sum())
 
 
 def product_weights(edges: Array, order: int, places: Array, masses: Array) -> Array:
@@ -144,9 +156,12 @@ def numeric_law(law: Law) -> NumericLaw:
         around = part.width * 2.0 ** np.arange(DOUBLINGS)
         edges = [part.centre + around, part.centre - around, scale * 2.0 ** np.arange(8)]
         if not law.is_phase_type:
-            # The density may be infinite at its start.
-            edges.append(scale * 8.0 ** -np.arange(1, 25))
+            # The density may be infinite at its start, and have much of its mass there.
+            near = scale * 8.0 ** -np.arange(1, _MOST_PANELS_AT_A_POLE)
+            has_mass = near[24] * part.floats(near[24:25])[0] > 1e-11
+            edges.append(near if has_mass else near[:24])
         segments.append(
             DensitySegment(part.start.value, part.length.value, np.concatenate(edges), part.floats)
         )
-    return NumericLaw(scale, segments, *parts.point_masses)
+    found = NumericLaw(scale, segments, *parts.point_masses)
+    return replace(found, missed_mass=abs(1 - found.masses[1].sum()))

@@ -7,12 +7,14 @@ so a check at them says nothing of far tails.
 import math
 import random
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 
 import numpy as np
 import sympy as sp
 
-from ruinsym.errors import ModelError, UnsupportedError
+from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.formula.latex.printer import latex
+from ruinsym.laws import regularity
 from ruinsym.laws.parameters import shown
 from ruinsym.numerics.estimate import Array, Tier
 from ruinsym.problem.questions import Measure
@@ -20,7 +22,7 @@ from ruinsym.problem.risk_process import RiskProcess
 from ruinsym.symbolic.conditions import decided
 from ruinsym.symbolic.lambdify import evaluate_grid, tier_of
 from ruinsym.symbolic.substitution import substitute
-from ruinsym.symbols import ARGUMENT_OF, N, S, T, X, Y, u
+from ruinsym.symbols import ARGUMENT_OF, N, S, T, X, Y, n, s, t, u, x, y
 from ruinsym.verify.parts import endpoints
 
 Point = dict[sp.Symbol, sp.Expr]
@@ -28,6 +30,8 @@ Point = dict[sp.Symbol, sp.Expr]
 _TRIES = 600
 # For each point: u and y in mean claims, t in mean waits, and n.
 _ARGUMENTS = ((0.73, 0.41, 1.67, 2), (1.87, 0.29, 2.33, 3), (0.19, 0.17, 0.31, 1))
+# By which an argument is multiplied, in search of a value that is not zero.
+_FACTORS = (0.61, 1.47, 0.31, 2.23, 0.11, 3.17)
 
 
 def values_on_grid(
@@ -43,6 +47,11 @@ def values_on_grid(
 
 def value_at(expr: sp.Expr, point: Point, floor: float = 0.0) -> float:
     return float(values_on_grid(expr, point, {}, floor)[0])
+
+
+def is_noise(size: float, tier: Tier) -> bool:
+    """Whether a value of this size has too few sure digits to be told from zero."""
+    return size < 1e4 * tier.tolerance * tier.floor
 
 
 def rounded(value: float) -> sp.Rational:
@@ -63,6 +72,31 @@ def sample_points(
     wanted = wanted.union(*(need.free_symbols for need in needs))
     count = 3 if any(_may_hide_first_claim(process, measure) for measure in measures) else 2
     return [_point(process, measures, wanted, needs, index) for index in range(count)]
+
+
+def with_points_in_support(
+    process: RiskProcess, expr: sp.Expr, points: list[Point], conditions: Sequence[sp.Basic]
+) -> list[Point]:
+    """Laws with atoms or ends leave gaps in a support. Before each point in a gap, put one near it
+    at which the expression is not zero."""
+    if all(map(regularity.is_smooth, process.laws)):
+        return points
+
+    def is_zero(point: Point) -> bool:
+        try:
+            return is_noise(abs(value_at(expr, point)), tier_of(expr))
+        except PrecisionError:
+            return True
+
+    found = []
+    for point in points:
+        free = [k for k in (t, x, y, s, u) if k in point and not process.has(k)]
+        near = [point | {k: rounded(float(point[k]) * factor)} for factor in _FACTORS for k in free]
+        near += [point | {n: point[n] + more} for more in (1, 2, 3) if n in point]
+        near = near if near and is_zero(point) else []
+        found += islice((k for k in near if _all_hold(conditions, k) and not is_zero(k)), 1)
+        found.append(point)
+    return found
 
 
 def _may_hide_first_claim(process: RiskProcess, measure: Measure) -> bool:

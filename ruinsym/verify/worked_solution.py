@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from ruinsym.errors import UnsupportedError
 from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.steps import Status, Step
 from ruinsym.problem.monomials import highest_powers, monomials
@@ -16,6 +17,7 @@ from ruinsym.verify.measure_checks import combination_step, notation_step
 from ruinsym.verify.parts import answer_to, label_of
 
 _SOLVES = "which solves the equation from conditioning on the first claim."
+_UNCHECKED = "This gives the formula."
 
 
 def derivation_steps(whole: Decomposition) -> Iterator[Step]:
@@ -72,13 +74,17 @@ def _equations(whole: Decomposition) -> list[Step]:
 
 def _verdict(whole: Decomposition, part: Measure) -> Step:
     """The step that puts a part into its equation, or says why it was not."""
-    steps = equation_steps(whole, part)
+    try:
+        steps = equation_steps(whole, part)
+    except UnsupportedError as error:
+        return evidence.not_checked(_UNCHECKED, (), str(error))
     verdict = next((step for step in steps if step.status != Status.ASSUMED), steps[0])
     if verdict.status == Status.CHECKED:
         # The quadrature called the formula, so what is shown must agree with that.
         formula = whole.formula_of(part)
-        evidence.agreement(formula, points_for_part(whole.process, part, formula))
-    return verdict
+        steps = evidence.agreement(formula, points_for_part(whole.process, part, formula))
+        verdict = next((step for step in steps if step.status == Status.ASSUMED), verdict)
+    return replace(verdict, text=_UNCHECKED) if evidence.is_undecided(verdict) else verdict
 
 
 def _result(text: str, whole: Decomposition, verdicts: list[Step]) -> Step:
