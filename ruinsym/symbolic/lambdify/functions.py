@@ -24,8 +24,8 @@ from ruinsym.symbolic.lambdify.floats import (
 _LARGEST_EXACT_FACTORIAL = 1_000
 # scipy.special states no error bounds. This is above what its documentation measures.
 _SPECIAL_FUNCTION_ERROR = 1e-12
-# Past this argument, one pFq takes as long as so many plain terms.
-_FAR_ARGUMENT, _EFFORT_OF_FAR_HYPER = 10_000, 30
+# Past this argument, one pFq with p > 0 takes as long as so many plain terms.
+_FAR_ARGUMENT, _EFFORT_OF_FAR_HYPER = 50, 30
 
 
 def _method(name: str) -> Callable[..., Ball]:
@@ -148,7 +148,7 @@ def _ball_hyper(expr: sp.hyper) -> BallFunction:
     def value(point: Point) -> Ball:
         parameters = [[inexact(each(point)) for each in group] for group in (upper, lower)]
         z = inexact(argument(point))
-        EFFORT.spend(balls=_EFFORT_OF_FAR_HYPER if abs(z) > _FAR_ARGUMENT else 0)
+        EFFORT.spend(balls=_EFFORT_OF_FAR_HYPER if upper and abs(z) > _FAR_ARGUMENT else 0)
         is_real = not any(isinstance(p, acb) for p in (z, *parameters[0], *parameters[1]))
         return (z if is_real else acb(z)).hypgeom(*parameters)
 
