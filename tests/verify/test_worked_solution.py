@@ -52,15 +52,15 @@ def derived():
 
 @pytest.mark.parametrize("case", DERIVED, ids=str)
 def test_a_derivation_reaches_the_formula_in_a_verified_step(case, derived):
-    formula = ask(*case)
-    shown = formula.expr.args[0].expr if isinstance(formula.expr, sp.Piecewise) else formula.expr
+    form = ask(*case).quantity.explicit.expr
+    shown = form.args[0].expr if isinstance(form, sp.Piecewise) else form
     lines = [
         line
         for step in derived[case]
         for line in step.statement
         if step.status != Status.ASSUMED and isinstance(line, sp.Eq)
     ]
-    assert {str(in_parts(shown)), str(formula.expr)} & {str(line.rhs) for line in lines}
+    assert {str(in_parts(shown)), str(form)} & {str(line.rhs) for line in lines}
 
 
 def test_a_derivation_holds_the_models_own_numbers():
