@@ -9,6 +9,7 @@ from ruinsym.formula.checked_steps import assumed
 from ruinsym.formula.latex.printer import latex
 from ruinsym.formula.steps import Status, Step
 from ruinsym.laws import regularity
+from ruinsym.laws.law import Law
 from ruinsym.numerics.precision import inexact
 from ruinsym.problem.questions import Measure
 from ruinsym.problem.risk_process import RiskProcess
@@ -17,7 +18,7 @@ from ruinsym.symbolic.lambdify import evaluate_ball, tier_of
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.proof import ProofError, equation
 from ruinsym.symbolic.substitution import substitute
-from ruinsym.symbols import N, T, X, u
+from ruinsym.symbols import N, S, T, X, u
 from ruinsym.verify import evidence
 from ruinsym.verify.decomposition import Decomposition
 from ruinsym.verify.differential_equation import prove_by_differential_equation
@@ -26,6 +27,7 @@ from ruinsym.verify.first_arrival import first_arrival, with_named_premium
 from ruinsym.verify.first_claim import DEFICIT, SIZE, TAU, FirstClaim
 from ruinsym.verify.numeric_equation import NumericEquation
 from ruinsym.verify.parts import formula_for, label_of, monomial_of, quickest_form
+from ruinsym.verify.product_integration import numeric_law
 from ruinsym.verify.sample_points import (
     Point,
     describe,
@@ -43,6 +45,8 @@ def points_for_part(process: RiskProcess, part: Measure, formula: Formula) -> li
     conditions = [*formula.conditions, monomial_of(part).weights.count <= 1]
     conditions = [condition for condition in conditions if condition.free_symbols]
     points = sample_points(process, [part], {u, *formula.quantity.needed}, conditions)
+    if is_slow_to_integrate(process, part):
+        return points
     return with_points_in_support(process, quickest_form(formula, part), points, conditions)
 
 
@@ -75,8 +79,8 @@ def equation_steps(whole: Decomposition, part: Measure) -> list[Step]:
         return [step, _limit_by_rates(whole, part, proof.decay_rates)]
     if steps := prove_by_differential_equation(whole, part):
         return [assumed("Condition on the first claim.", shown, because="renewal"), *steps]
-    if _is_slow_to_integrate(process, part):
-        return [evidence.not_checked(text, shown, "its quadrature would take minutes")]
+    if is_slow_to_integrate(process, part):
+        return [evidence.not_checked(text, shown, "its quadrature would be too slow")]
     equations = [NumericEquation(whole, part, k) for k in points_for_part(process, part, formula)]
     tier = tier_of(formula_for(whole.answer.solver, process, part).quantity.numeric)
     try:
@@ -97,11 +101,23 @@ def equation_steps(whole: Decomposition, part: Measure) -> list[Step]:
     return [step] if FirstClaim(process, part).is_bounded else [step, _limit_by_values(nonzero[0])]
 
 
-def _is_slow_to_integrate(process: RiskProcess, part: Measure) -> bool:
-    """A joint density of T with N or X, for which each node of a quadrature needs a lattice."""
-    is_joint = T in part.densities and not {N, X}.isdisjoint(part.densities)
+def is_slow_to_integrate(process: RiskProcess, part: Measure) -> bool:
+    """Whether each node of a quadrature needs a fine lattice of its own."""
     laws = process.claim_laws
-    return is_joint and not any(law.is_phase_type or regularity.has_atoms(law) for law in laws)
+    if any(law.is_phase_type or regularity.has_atoms(law) for law in laws):
+        return False
+    if S in part.densities and any(map(_may_be_rough, laws)):
+        return True
+    counts_in_time = N in part.variables and not {T, S}.isdisjoint(part.variables)
+    return counts_in_time or {T, X} <= set(part.densities)
+
+
+def _may_be_rough(law: Law) -> bool:
+    """Whether its density may have a corner, or a pole at zero."""
+    if law.free_symbols or regularity.has_cornered_density(law):
+        return True
+    numeric = numeric_law(law)
+    return numeric.density(1e-12 * numeric.scale) > 2 * numeric.density(1e-6 * numeric.scale)
 
 
 def _must_decay(process: RiskProcess, part: Measure, point: Point) -> bool:

@@ -14,7 +14,7 @@ from ruinsym.symbolic.proof import ProofError, equation
 from ruinsym.verify import evidence
 from ruinsym.verify.decomposition import Combination, Decomposition
 from ruinsym.verify.density_checks import atom_steps, marginal_steps
-from ruinsym.verify.equation_checks import equation_steps, points_for_part
+from ruinsym.verify.equation_checks import equation_steps, is_slow_to_integrate, points_for_part
 from ruinsym.verify.evidence import as_shown
 from ruinsym.verify.first_arrival import first_arrival, premium_sentence
 from ruinsym.verify.parts import formula_for, label_of, quickest_form
@@ -84,6 +84,8 @@ def _points(whole: Decomposition) -> list[Point]:
     symbols = formula.quantity.accepted | formula.expr.free_symbols
     process, conditions = whole.process, formula.conditions
     points = sample_points(process, measures or whole.parts, symbols, conditions)
+    if any(is_slow_to_integrate(process, measure) for measure in measures):
+        return points
     part = whole.in_measures.sole_measure
     form = formula.quantity.numeric if part is None else quickest_form(formula, part)
     return with_points_in_support(process, form, points, conditions)

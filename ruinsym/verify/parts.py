@@ -80,7 +80,7 @@ def quickest_form(formula: Formula, part: Measure) -> sp.Expr:
     called = formula.quantity.numeric
     if T not in part.densities or tier_of(called) == PHASE_TYPE:
         return called
-    shown = continuous_part(formula.expr)
+    shown = continuous_part(formula.quantity.explicit.expr)
     is_finite = not any(k.limits[0][2].is_infinite for k in parts_of_kind(shown, sp.Sum))
     is_elementary = tier_of(shown) == PHASE_TYPE and not parts_of_kind(shown, sp.Integral)
     return shown if is_finite and is_elementary else called

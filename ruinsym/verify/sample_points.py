@@ -88,7 +88,7 @@ def with_points_in_support(
         except PrecisionError:
             return True
 
-    found = []
+    found: list[Point] = []
     for point in points:
         free = [k for k in (t, x, y, s, u) if k in point and not process.has(k)]
         near = [point | {k: rounded(float(point[k]) * factor)} for factor in _FACTORS for k in free]

@@ -28,7 +28,7 @@ def digits_of(step):
 def test_a_density_with_gaps_is_checked_where_it_is_not_zero(model):
     formula = model.density(N, T)
     assert digits_of(first_tested(equation_steps(formula))) >= 4
-    rejects(formula, 1.05 * formula.expr, 1.05 * formula.quantity.numeric)
+    rejects(formula, 1.05 * formula.quantity.explicit.expr, 1.05 * formula.quantity.numeric)
 
 
 def equation_steps(formula):
@@ -96,3 +96,10 @@ def test_the_prover_is_not_given_what_is_too_long():
     for k in range(1, 20):
         long = sp.Mul(long + k, long - k, evaluate=False)
     assert evidence.proof([(long, sp.Mul(1, long, evaluate=False))]) is None
+
+
+def test_a_quadrature_that_needs_a_lattice_at_each_node_is_not_begun():
+    model = rs.Classical(rate=1, claims=rs.Uniform(1, 2), premium=2)
+    step = model.probability(N <= 3, T <= 2).derivation()[-1]
+    assert step.status == Status.ASSUMED
+    assert "too slow" in step.evidence
