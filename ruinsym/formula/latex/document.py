@@ -34,7 +34,7 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage[margin=22mm]{geometry}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6em}
-\setlength{\emergencystretch}{4em}
+\setlength{\emergencystretch}{16em}
 \raggedbottom
 """
 # A4 less the margins is 47 ems; the rest allows for errors in the estimated widths.

@@ -80,7 +80,7 @@ def test_it_is_proved_equal(ask, entry, values):
 )
 def test_it_is_proved_equal_for_each_of_the_first_counts(variables, entry, count):
     sides = derived(CLASSICAL.density(*variables)), stored(entry)
-    assert evidence.proof([[substitute(side, {n: count}).doit() for side in sides]]) is not None
+    assert evidence.proof([tuple(substitute(k, {n: count}).doit() for k in sides)]) is not None
 
 
 @pytest.mark.parametrize(
