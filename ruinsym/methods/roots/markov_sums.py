@@ -167,10 +167,11 @@ class MarkovSums(RootSums):
     @cached_property
     def _named_minors(self) -> Minors:
         """Those of the cleared system, each with a name if it is long."""
-        names = (f"Delta_{k}" for k in count(1))
+        numbers = count(1)
 
         def named(minor: sp.Expr, order: int) -> sp.Expr:
-            return self.around.defined("Delta" if order == len(self.rates) else next(names), minor)
+            name = "Delta" if order == len(self.rates) else f"Delta_{next(numbers)}"
+            return self.around.defined(name, minor)
 
         return Minors(self.cleared, named)
 
