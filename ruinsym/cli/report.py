@@ -9,10 +9,10 @@ import sympy as sp
 
 from ruinsym.cli import table as tables
 from ruinsym.cli.request import Request
-from ruinsym.cli.table import Table
 from ruinsym.cli.vocabulary import Answer
 from ruinsym.errors import ModelError, PrecisionError, UnsupportedError
 from ruinsym.formula import Formula
+from ruinsym.formula.cells import Listing
 from ruinsym.formula.latex.printer import latex, plain
 from ruinsym.formula.latex.where_lines import definitions
 
@@ -40,7 +40,7 @@ def in_ascii(character: str) -> str:
     return _SPELLINGS.get(character) or base or "?"
 
 
-def tabulated(request: Request) -> Table | None:
+def tabulated(request: Request) -> Listing | None:
     answer = request.answer
     if isinstance(answer, list):
         is_numeric = not sp.Tuple(*answer).free_symbols
@@ -77,12 +77,11 @@ def _short(text: str) -> str:
     return f"{text[:200]} ... ({len(text):,} characters; --latex or --format json gives them all)"
 
 
-def lines(request: Request, table: Table | None, form: str, as_latex: bool) -> Iterator[str]:
+def lines(request: Request, table: Listing | None, form: str, as_latex: bool) -> Iterator[str]:
     if form == "csv":
         if table is None:
             raise ModelError("there is no table to write as CSV; give each symbol a value")
-        yield ",".join(table.names)
-        yield from (",".join(cell.text for cell in row) for row in table.rows)
+        yield from table.csv_lines()
     elif form == "json":
         yield from _json(request, table)
     else:
@@ -93,16 +92,13 @@ def lines(request: Request, table: Table | None, form: str, as_latex: bool) -> I
             yield from _aligned(table, request.answer)
 
 
-def failure_summary(request: Request, table: Table) -> str | None:
+def failure_summary(request: Request, table: Listing) -> str | None:
     """Which cells failed, if any; why the first did; and what to try."""
     failed = [row for row in table.rows if row[-1].failure]
     if not failed:
         return None
     row = failed[0]
-    place = ", ".join(
-        f"{name} = {cell.readable or cell.text}"
-        for name, cell in zip(table.names[:-1], row, strict=False)
-    )
+    place = ", ".join(f"{name} = {cell}" for name, cell in zip(table.names[:-1], row, strict=False))
     cause, advice = str(row[-1].failure), "leave those values out"
     if isinstance(row[-1].failure, PrecisionError):
         cause, advice = cause.partition(" at ")[0], remedy(request)
@@ -121,18 +117,18 @@ def formula_text(request: Request) -> str:
     return "\n\n".join(_written(formula, True) for formula in _formulas(request))
 
 
-def _aligned(table: Table, answer: Answer) -> Iterator[str]:
+def _aligned(table: Listing, answer: Answer) -> Iterator[str]:
     names = list(table.names)
     if isinstance(answer, Formula) and answer.quantity.label is not None:
         names[-1] = plain(answer.quantity.label)
-    rows = [names, *([cell.readable or cell.text for cell in row] for row in table.rows)]
+    rows = [names, *(list(map(str, row)) for row in table.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         given = [text.rjust(width) for text, width in zip(row[:-1], widths, strict=False)]
         yield "  ".join([*given, row[-1]])
 
 
-def _json(request: Request, table: Table | None) -> Iterator[str]:
+def _json(request: Request, table: Listing | None) -> Iterator[str]:
     """Numbers are written as they stand, since the json module would cut them to floats."""
     heading = {
         "model": str(request.model),

@@ -35,7 +35,6 @@ _BITS_OF_ZERO_TEST = (128, 1024)
 class Unknown(NamedTuple):
     """Its value where the variables are zero, and how to find a derivative from the lower ones."""
 
-    name: str
     value: sp.Expr
     derivative: Callable[[Orders], sp.Expr]
 
@@ -104,10 +103,11 @@ class Expansion:
         unknown = sp.Dummy(name)
 
         def derivative(orders: Orders) -> sp.Expr:
-            rest = self._derivative(equation(unknown), orders, (unknown,))
-            return rest if rest == 0 else -rest / self.value(equation(unknown).diff(unknown))
+            zero = equation(unknown)
+            rest = self._derivative(zero, orders, (unknown,))
+            return rest if rest == 0 else -rest / self.value(zero.diff(unknown))
 
-        self.unknowns[unknown] = Unknown(unknown.name, value, derivative)
+        self.unknowns[unknown] = Unknown(value, derivative)
         return unknown
 
     def solution(
@@ -129,7 +129,7 @@ class Expansion:
             )
 
         for row, (unknown, value) in enumerate(zip(unknowns, values.values(), strict=True)):
-            self.unknowns[unknown] = Unknown(unknown.name, value, partial(derivative, row))
+            self.unknowns[unknown] = Unknown(value, partial(derivative, row))
         return list(unknowns)
 
     def defined(self, name: str, expr: sp.Expr) -> sp.Symbol:
@@ -217,10 +217,10 @@ class Expansion:
             yield from (pair for pair in slopes if self.moves(pair[0]))
 
     def _of_unknown(self, symbol: sp.Symbol, orders: Orders) -> sp.Expr:
-        name, value, derivative = self.unknowns[symbol]
+        value, derivative = self.unknowns[symbol]
         if not any(orders):
             return value
-        return named_if_long(f"{name}_{self.subscript(orders)}", derivative(orders))
+        return named_if_long(f"{symbol.name}_{self.subscript(orders)}", derivative(orders))
 
     def subscript(self, orders: Orders) -> str:
         """TTN, for two derivatives in T and one in N; T4 for four."""

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from ruinsym.caching import cached_property
+
 Indices = tuple[int, ...]
 
 
@@ -25,7 +27,7 @@ class Minors:
     def determinant(self) -> sp.Expr:
         return self._minor(self._whole, self._whole)
 
-    @property
+    @cached_property
     def adjugate(self) -> sp.Matrix:
         whole = self._whole
         return sp.Matrix([[self._cofactor(whole, whole, i, j) for i in whole] for j in whole])

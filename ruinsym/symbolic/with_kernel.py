@@ -22,7 +22,7 @@ from ruinsym.symbolic.lambdify.floats import FloatFunction, Grid, float_rule, to
 from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.operator import Operator, written_out
 from ruinsym.symbolic.substitution import substitute
-from ruinsym.symbolic.trees import distinct_parts
+from ruinsym.symbolic.trees import distinct_parts, is_singular
 
 # The terms and integrand values that the form may take, counted in big floats.
 _MOST_EFFORT = 10_000
@@ -112,7 +112,7 @@ class WithKernel(Named):
         if point == self.point:
             return self if form == self.value else form
         moved = WithKernel(kernel, form, *point)
-        if form == 0 or form.has(sp.nan, sp.zoo):
+        if form == 0 or is_singular(form):
             return written_out(moved.numeric)
         return moved if _is_beyond_sympy(form) else form
 

@@ -23,6 +23,7 @@ from ruinsym.symbolic.names import Named
 from ruinsym.symbolic.operator import Operator, Root
 from ruinsym.symbolic.polynomial_roots import PolynomialRoot
 from ruinsym.symbolic.root_sets import UNKNOWN, RootSet
+from ruinsym.symbolic.trees import is_singular
 
 SUM, PRODUCT, INTEGRAL = map(sp.Function, ("sum_of", "product_of", "integral_of"))
 POSITIVE_ROOT = sp.Function("least_positive_root")
@@ -172,7 +173,7 @@ def _before_poles(gap: sp.Expr) -> Iterator[sp.Basic]:
         if is_whole or not power.free_symbols <= gap.free_symbols:
             continue
         at_zero = power.base.xreplace({UNKNOWN: sp.S.Zero})
-        if power.base.has(UNKNOWN) and at_zero != 0 and not at_zero.has(sp.nan, sp.zoo):
+        if power.base.has(UNKNOWN) and at_zero != 0 and not is_singular(at_zero):
             yield sp.Gt(power.base / at_zero, 0, evaluate=False)
 
 

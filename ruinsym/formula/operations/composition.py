@@ -25,6 +25,7 @@ from ruinsym.symbolic.conditions import Requirement
 from ruinsym.symbolic.names import Named, named_apart
 from ruinsym.symbolic.operator import Operator, written_out
 from ruinsym.symbolic.substitution import substitute
+from ruinsym.symbolic.trees import is_singular
 
 Bounds = tuple[float, float]
 Slots = Mapping[sp.Dummy, Quantity]
@@ -50,7 +51,7 @@ class Composed(Origin):
             return replace(self, recipe=self.recipe.xreplace(same), slots=slots).quantity()
         parts = self.slots.values()
         numeric = _filled(self.recipe, {slot: part.numeric for slot, part in self.slots.items()})
-        if numeric.has(sp.nan, sp.zoo) or self.recipe.atoms(sp.AccumBounds):
+        if is_singular(numeric) or self.recipe.atoms(sp.AccumBounds):
             raise ModelError("this arithmetic has no value, as 1/0 and oo - oo have none")
         needs = (*(need for part in parts for need in part.requirements), *self.requirements)
         own = self.recipe.free_symbols - self.slots.keys()
@@ -89,7 +90,7 @@ class Composed(Origin):
         forms = [Explicit(expr, tuple(rest)) for expr, *rest in held]
         conditions = tuple(dict.fromkeys(k for form in forms for k in form.conditions))
         expr = self._by_guards(recipe, forms)
-        return None if expr.has(sp.nan, sp.zoo) else Explicit(expr, conditions)
+        return None if is_singular(expr) else Explicit(expr, conditions)
 
     def _by_guards(self, recipe: sp.Expr, forms: Sequence[Explicit]) -> sp.Expr:
         """The usual case, and beside it the other if every form covers the same one."""
@@ -103,7 +104,7 @@ class Composed(Origin):
         if guard is None or others or is_bare:
             return case(0)
         other = case(1)
-        return case(0) if other.has(sp.nan, sp.zoo) else branches((case(0), guard), (other, True))
+        return case(0) if is_singular(other) else branches((case(0), guard), (other, True))
 
     def substituted(self, values: Values) -> Quantity:
         arguments = sp.Tuple(*self.arguments).xreplace(values).free_symbols

@@ -182,7 +182,7 @@ class OverRightRoots:
         is_rational = self.process.poisson_rate and self.roots == (0,)
         if is_rational and sum(orders) <= _HIGHEST_ORDER_UNNAMED:
             # The root's derivatives are rational in the claims' moments, and need no names.
-            slopes = f"{around.unknowns[roots[0]].name}_"
+            slopes = f"{roots[0].name}_"
             return found.replace(
                 lambda part: isinstance(part, Named) and part.name.startswith(slopes),
                 lambda part: part.value,

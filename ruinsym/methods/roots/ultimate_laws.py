@@ -79,11 +79,12 @@ class UltimateLaws:
         return self.at_rest(self.over_deficit(kernel), orders)
 
     def deficit_within(self, span: Span) -> Terms:
-        tails = [
-            self.deficit(within(Span(low=end))) if end != 0 else self.at_rest(self.transform(end))
-            for end in (span.start, *[span.high] * span.has_high)
-        ]
-        return [*tails[0], *times(tails[1] if span.has_high else [], MINUS)]
+        def tail(end: sp.Expr) -> Terms:
+            if end == 0:
+                return self.at_rest(self.transform(end))
+            return self.deficit(within(Span(low=end)))
+
+        return tail(span.start) + (times(tail(span.high), MINUS) if span.has_high else [])
 
     # A claim.
 

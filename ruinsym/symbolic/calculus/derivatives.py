@@ -17,7 +17,7 @@ from ruinsym.symbolic.operator import Operator, Root, Slope
 from ruinsym.symbolic.simplify import size
 from ruinsym.symbolic.substitution import substitute
 from ruinsym.symbolic.summation import Quadrature
-from ruinsym.symbolic.trees import distinct_parts, inside
+from ruinsym.symbolic.trees import distinct_parts, inside, is_singular
 from ruinsym.symbolic.with_kernel import WithKernel, with_kernel
 
 _LONGEST_UNNAMED = 12
@@ -126,7 +126,7 @@ class _Derivatives:
         for end, sign in (high, 1), (low, -1):
             if self._moves(end):
                 total += sign * substitute(body, {bound: end}) * self.of(end)
-        return Slope.of(Named("I", expr), self._variable) if total.has(sp.nan, sp.zoo) else total
+        return Slope.of(Named("I", expr), self._variable) if is_singular(total) else total
 
     def _may_jump(self, body: sp.Expr, bound: sp.Symbol) -> bool:
         parts = distinct_parts(body)
